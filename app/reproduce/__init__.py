@@ -1,0 +1,1 @@
+"""Each paper's published numbers and claims, beside ours."""

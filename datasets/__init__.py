@@ -1,0 +1,1 @@
+"""Networks, balance sheets, and the readers and writers for them."""

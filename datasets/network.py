@@ -1,0 +1,336 @@
+"""The one data type: who lent to whom, period by period."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from interbank.datasets.errors import InputError, require_choice, require_integer, unknown
+from interbank.datasets.links import Links, Snapshot, period_codes, read_only, sum_rows
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+Label = str | int
+Value = TypeVar("Value")
+
+SIDES = ("lender", "borrower")
+"""Who accepted the other's quote. A side's code is its position here."""
+
+ROW_COLUMNS = {
+    "lender": np.int32,
+    "borrower": np.int32,
+    "count": np.int64,
+    "amount": np.float64,
+    "side": np.int8,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TemporalNetwork:
+    """Loans from lenders to borrowers in a sequence of periods. Make one with `interbank.read`.
+
+    Attributes:
+        banks, periods: the labels. The arrays hold positions in these.
+        offsets: the rows of period t are `offsets[t]:offsets[t + 1]`.
+        lender, borrower: the two banks of each row.
+        count: the trades in each row, or None where each row is one.
+        amount: the total of each row, or None where the data has no amounts.
+        side: 0 where the lender accepted a quote and 1 where the borrower did, or None.
+        ordered: whether the rows are single trades in time order.
+        tied_share: the share of trades whose timestamp equals that of the trade before.
+        notes: what was recognised, left out or assumed on the way here.
+    """
+
+    banks: tuple[Label, ...]
+    periods: tuple[Label, ...]
+    offsets: np.ndarray
+    lender: np.ndarray
+    borrower: np.ndarray
+    count: np.ndarray | None = None
+    amount: np.ndarray | None = None
+    side: np.ndarray | None = None
+    ordered: bool = False
+    tied_share: float = 0.0
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        state = self.__dict__
+        for name in ("banks", "periods", "notes"):
+            state[name] = tuple(state[name])
+        for name, dtype in {"offsets": np.int64, **ROW_COLUMNS}.items():
+            if state[name] is not None:
+                state[name] = read_only(np.ascontiguousarray(state[name], dtype))
+        state["_memo"] = {}
+        self._check_rows()
+
+    def _check_rows(self) -> None:
+        # Kernels index with these arrays and check no bounds themselves.
+        n_rows, offsets = len(self.lender), self.offsets
+        if any(column.shape != (n_rows,) for column in self._columns().values()):
+            raise InputError("lender, borrower, count, amount and side must be equally long.")
+        spans_rows = len(offsets) == self.n_periods + 1 and (offsets[0], offsets[-1]) == (0, n_rows)
+        if not spans_rows or (offsets[1:] < offsets[:-1]).any():
+            raise InputError("offsets must rise from 0 to the number of rows, one step a period.")
+        if n_rows == 0:
+            return
+        for name, limit in (("lender", self.n_banks), ("borrower", self.n_banks), ("side", 2)):
+            codes = getattr(self, name)
+            if codes is not None and (codes.min() < 0 or codes.max() >= limit):
+                raise InputError(f"{name} must hold codes from 0 to {limit - 1}.")
+        if (self.lender == self.borrower).any():
+            raise InputError("A bank cannot lend to itself: leave those rows out.")
+        if self.count is not None and self.count.min() < 1:
+            raise InputError("count must be at least 1 in every row.")
+        if self.amount is not None and not 0 < self.amount.min() <= self.amount.max() < np.inf:
+            raise InputError("amount must be positive and finite in every row.")
+
+    @classmethod
+    def from_codes(
+        cls,
+        period: np.ndarray,
+        lender: np.ndarray,
+        borrower: np.ndarray,
+        *,
+        banks: int | Sequence[Label],
+        periods: int | Sequence[Label],
+        count: np.ndarray | None = None,
+        amount: np.ndarray | None = None,
+        side: np.ndarray | None = None,
+        ordered: bool = False,
+    ) -> TemporalNetwork:
+        """Build a network from rows of positions in `banks` and `periods`, as a simulator does.
+
+        A number in place of labels stands for the labels 0, 1, 2 and so on.
+
+        >>> TemporalNetwork.from_codes([0, 0], [0, 1], [1, 2], banks=3, periods=1)
+        <TemporalNetwork: 3 banks, 1 period, 2 trades>
+        """
+        bank_labels, period_labels = _labels("banks", banks), _labels("periods", periods)
+        period = np.asarray(period, np.int64)
+        if len(period) and (period.min() < 0 or period.max() >= len(period_labels)):
+            raise InputError(f"period must hold codes from 0 to {len(period_labels) - 1}.")
+        given = dict(zip(ROW_COLUMNS, (lender, borrower, count, amount, side), strict=True))
+        rows: dict[str, Any] = {k: np.array(v) for k, v in given.items() if v is not None}
+        if any(column.shape != period.shape for column in rows.values()):
+            raise InputError("period, lender, borrower and the other rows must be equally long.")
+        if (period[1:] < period[:-1]).any():
+            order = np.argsort(period, kind="stable")
+            period, rows = period[order], {name: column[order] for name, column in rows.items()}
+        offsets = np.searchsorted(period, np.arange(len(period_labels) + 1))
+        return cls(
+            banks=bank_labels, periods=period_labels, offsets=offsets, ordered=ordered, **rows
+        )
+
+    @property
+    def n_banks(self) -> int:
+        """The number of banks, active or not."""
+        return len(self.banks)
+
+    @property
+    def n_periods(self) -> int:
+        """The number of periods, empty ones included."""
+        return len(self.periods)
+
+    @property
+    def n_trades(self) -> int:
+        """The number of trades. An aggregated row with no count is one trade."""
+        return len(self.lender) if self.count is None else int(self.count.sum())
+
+    @property
+    def links(self) -> Links:
+        """The rows summed for each period, lender and borrower, as arrays of codes."""
+        rows = (self.offsets, self.lender, self.borrower, self.count, self.amount)
+        return self.memo("links", lambda: sum_rows(self.n_banks, *rows))
+
+    def snapshots(self) -> list[Snapshot]:
+        """The links of each period."""
+        offsets, *columns = self.links
+        return [
+            Snapshot(self.n_banks, *(column[start:stop] for column in columns))
+            for start, stop in pairwise(offsets.tolist())
+        ]
+
+    def memo(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """`compute()`, kept under `key` so that statistics of one network share their work."""
+        kept = self.__dict__["_memo"]
+        if key not in kept:
+            kept[key] = compute()
+        return kept[key]
+
+    def bank_code(self, label: Label) -> int:
+        """The position of a bank in `banks`. Labels are matched as text, so 7 finds "7"."""
+        return self._code("bank", self.banks, label)
+
+    def period_code(self, label: Label) -> int:
+        """The position of a period in `periods`."""
+        return self._code("period", self.periods, label)
+
+    def _code(self, kind: str, labels: tuple[Label, ...], label: Label) -> int:
+        codes = self.memo((kind, "codes"), lambda: {str(x): i for i, x in enumerate(labels)})
+        if str(label) not in codes:
+            raise unknown(kind, label, labels)
+        return codes[str(label)]
+
+    def select(
+        self,
+        *,
+        periods: Label | Iterable[Label] | slice | None = None,
+        banks: Iterable[Label] | None = None,
+        side: str | None = None,
+    ) -> TemporalNetwork:
+        """The trades of some periods, among some banks, on one side. Their order is kept.
+
+        `periods` takes labels, or a slice of positions such as `slice(-4, None)`.
+        """
+        kept_periods, kept_banks = np.arange(self.n_periods), np.arange(self.n_banks)
+        if isinstance(periods, slice):
+            kept_periods = np.sort(kept_periods[periods])
+        elif periods is not None:
+            kept_periods = _codes(periods, self.period_code)
+        if banks is not None:
+            kept_banks = _codes(banks, self.bank_code)
+        if not len(kept_periods) or not len(kept_banks):
+            raise InputError("The selection is empty: name at least one period and one bank.")
+        recode = np.full(self.n_banks, -1, np.int32)
+        recode[kept_banks] = np.arange(len(kept_banks))
+        rows: dict[str, Any] = self._columns()
+        rows.update(lender=recode[self.lender], borrower=recode[self.borrower])
+        period = period_codes(self.offsets)
+        keep = np.isin(period, kept_periods) & (rows["lender"] >= 0) & (rows["borrower"] >= 0)
+        if side is not None:
+            require_choice("side", side, SIDES)
+            if self.side is not None:
+                keep &= self.side == SIDES.index(side)
+            elif side != "lender":
+                raise InputError(
+                    "The data has no sides, so every trade counts as lender-side. "
+                    "Name the column that holds them with side= (--side)."
+                )
+        return replace(
+            self,
+            banks=tuple(self.banks[code] for code in kept_banks),
+            periods=tuple(self.periods[code] for code in kept_periods),
+            offsets=np.append(np.searchsorted(period[keep], kept_periods), keep.sum()),
+            **{name: column[keep] for name, column in rows.items()},
+        )
+
+    def merge_periods(self, groups: int | Mapping[Label, Label] | None = None) -> TemporalNetwork:
+        """Join neighbouring periods: all of them, so many at a time, or by a map to new labels."""
+        names: list[Label]
+        notes = self.notes
+        if isinstance(groups, Mapping):
+            by_code = {self.period_code(old): new for old, new in groups.items()}
+            if missing := [label for t, label in enumerate(self.periods) if t not in by_code]:
+                raise InputError(f"groups gives no new label for period {missing[0]!r}.")
+            names = [by_code[t] for t in range(self.n_periods)]
+            starts = [t for t, name in enumerate(names) if t == 0 or name != names[t - 1]]
+            names = [names[t] for t in starts]
+            if len(set(names)) < len(names):
+                raise InputError("Only neighbouring periods can be merged: check groups.")
+        else:
+            size = require_integer(
+                "groups", self.n_periods if groups is None else groups, at_least=1
+            )
+            starts = list(range(0, self.n_periods, size))
+            runs = [self.periods[t : t + size] for t in starts]
+            names = [f"{run[0]}..{run[-1]}" if len(run) > 1 else run[0] for run in runs]
+            if len(runs[-1]) < len(runs[0]):
+                notes += (f"The last merged period holds {len(runs[-1])} periods, not {size}.",)
+        offsets = self.offsets[[*starts, self.n_periods]]
+        return replace(self, periods=tuple(names), offsets=offsets, notes=notes)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each link and period: period, lender, borrower, count, amount."""
+        import pandas as pd
+
+        links, banks = self.links, pd.Index(self.banks)
+        return pd.DataFrame(
+            {
+                "period": pd.Index(self.periods)[links.period],
+                "lender": banks[links.lender],
+                "borrower": banks[links.borrower],
+                "count": links.count,
+                "amount": np.nan if self.amount is None else links.amount,
+            }
+        )
+
+    def to_networkx(self, period: Label | None = None) -> nx.DiGraph:
+        """One period as a graph of all the banks, with `count` and `amount` on its edges."""
+        import networkx as nx
+
+        if period is None and self.n_periods > 1:
+            raise InputError("Name a period, or call merge_periods() first for all of them.")
+        snapshot = self.snapshots()[0 if period is None else self.period_code(period)]
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.banks)
+        for i, j, count, amount in zip(*(column.tolist() for column in snapshot[1:]), strict=True):
+            amounts = {} if self.amount is None else {"amount": amount}
+            graph.add_edge(self.banks[i], self.banks[j], count=count, **amounts)
+        return graph
+
+    def fingerprint(self) -> str:
+        """A SHA-256 hash of the labels, as text, and of the rows."""
+        columns = {"offsets": self.offsets, **self._columns()}
+        header = [[str(x) for x in self.banks], [str(x) for x in self.periods], list(columns)]
+        digest = hashlib.sha256(json.dumps(header).encode())
+        for column in columns.values():
+            digest.update(column.data)
+        return digest.hexdigest()
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        return {name: rows for name in ROW_COLUMNS if (rows := getattr(self, name)) is not None}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TemporalNetwork) and self.fingerprint() == other.fingerprint()
+
+    def __hash__(self) -> int:
+        return hash((self.n_banks, self.n_periods, len(self.lender)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+    def __repr__(self) -> str:
+        return "\n  ".join([f"<TemporalNetwork: {size_in_words(self)}>", *self.notes])
+
+
+def size_in_words(net: TemporalNetwork) -> str:
+    """Such as "167 banks, 9 periods, 82,876 trades"."""
+    sizes = {"bank": net.n_banks, "period": net.n_periods, "trade": net.n_trades}
+    return ", ".join(f"{n:,} {noun}{'' if n == 1 else 's'}" for noun, n in sizes.items())
+
+
+def require_network(value: object, name: str = "net") -> TemporalNetwork:
+    """`value`, if it is a network."""
+    if not isinstance(value, TemporalNetwork):
+        raise InputError(
+            f"{name} must be a TemporalNetwork; got {type(value).__name__}. "
+            "Make one with interbank.read."
+        )
+    return value
+
+
+def _labels(name: str, given: int | Sequence[Label]) -> tuple[Label, ...]:
+    if isinstance(given, int | np.integer):
+        return tuple(range(given))
+    labels = tuple(int(x) if isinstance(x, int | np.integer) else str(x) for x in given)
+    if repeated := [label for label, n in Counter(map(str, labels)).items() if n > 1]:
+        raise InputError(f"{name} holds the label {repeated[0]!r} twice: make the labels distinct.")
+    return labels
+
+
+def _codes(labels: Label | Iterable[Label], code_of: Callable[[Label], int]) -> np.ndarray:
+    several = [labels] if isinstance(labels, str) or not isinstance(labels, Iterable) else labels
+    return np.unique(np.array([code_of(label) for label in several], np.int64))

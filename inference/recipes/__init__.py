@@ -1,0 +1,42 @@
+"""Each model's defaults for fitting. The module named after a model holds its `RECIPE`."""
+
+import importlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from interbank.datasets.network import TemporalNetwork
+from interbank.inference.priors import Prior
+from interbank.simulators.model import Model, builtin_name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """How a model is fitted when the user says nothing more.
+
+    Attributes:
+        priors: the parameters that are estimated by default.
+        optional_priors: default priors of those that can be freed by name.
+        summaries: the statistics to fit, given the model, the data and the free parameters.
+        simulations: the budget.
+        prepare: refuses data that the model does not apply to, and returns the model with
+            its settings filled in for this data, with any warnings.
+        meaning: a plain sentence on the estimate, given each parameter's posterior median.
+        parameters: a few plain words on each parameter.
+    """
+
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    optional_priors: Mapping[str, Prior] = field(default_factory=dict)
+    summaries: Callable[[Any, TemporalNetwork, Sequence[str]], Sequence[str]] | None = None
+    simulations: int = 600
+    prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())
+    meaning: Callable[[Mapping[str, float]], str] = lambda medians: ""
+    parameters: Mapping[str, str] = field(default_factory=dict)
+
+
+def recipe_for(model: Model) -> Recipe:
+    """The defaults of one of the five models or a subclass. Any other model has none."""
+    for parent in type(model).__mro__:
+        if name := builtin_name(parent):
+            return importlib.import_module(f"{__name__}.{name}").RECIPE
+    return Recipe()

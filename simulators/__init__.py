@@ -1,0 +1,1 @@
+"""The five models, the null models, and running many replicates."""

@@ -1,0 +1,1 @@
+"""The fitness VAR of Lillo and Rizzini (2024)."""

@@ -1,0 +1,102 @@
+"""The one model interface."""
+
+import dataclasses
+import importlib
+from collections.abc import Mapping
+from typing import Any, Protocol, TypeVar
+
+from interbank.datasets.errors import InputError, require_integer, unknown
+from interbank.datasets.network import Label, TemporalNetwork, require_network
+from interbank.simulators.seeds import Seed
+
+# Saved fits name their model by these keys, and nothing else is ever imported for a file.
+MODELS = {
+    "memory": ("interbank.simulators.memory", "MemoryModel"),
+    "trust": ("interbank.simulators.trust", "TrustModel"),
+    "compensation": ("interbank.simulators.compensation", "CompensationModel"),
+    "strategy": ("interbank.simulators.strategy", "StrategyModel"),
+    "fitness": ("interbank.simulators.fitness.model", "FitnessModel"),
+}
+
+
+class Model(Protocol):
+    """A frozen dataclass whose fields are its parameters, and which can simulate.
+
+    Nothing else is asked of a model, so a user's own class works wherever ours do.
+    """
+
+    def simulate(
+        self, like: TemporalNetwork | None = None, *, seed: Seed = None
+    ) -> TemporalNetwork:
+        """A network on the banks and periods of `like`."""
+        ...
+
+
+AnyModel = TypeVar("AnyModel", bound=Model)
+
+
+def model_class(name: str) -> Any:
+    """The class of one of the five models."""
+    if name not in MODELS:
+        raise unknown("model", name, MODELS)
+    module, attribute = MODELS[name]
+    return getattr(importlib.import_module(module), attribute)
+
+
+def builtin_name(cls: type) -> str | None:
+    """The name of one of the five model classes, or None for any other, a subclass included."""
+    place = (cls.__module__, cls.__name__)
+    return next((name for name, known in MODELS.items() if known == place), None)
+
+
+def model_name(model: object) -> str:
+    """What to call a model in tables and messages."""
+    return builtin_name(type(model)) or type(model).__name__
+
+
+def as_model(model: str | Model) -> Model:
+    """The model itself, or the named one with its default parameters."""
+    if isinstance(model, str):
+        return model_class(model)()
+    if isinstance(model, type) or not callable(getattr(model, "simulate", None)):
+        raise InputError(
+            f"model must be one of {', '.join(MODELS)}, or an instance with a method "
+            f"simulate(like=, seed=); got {model!r}."
+        )
+    return model
+
+
+def parameters_of(model: Any) -> dict[str, Any]:
+    """A model's parameters by name."""
+    if not dataclasses.is_dataclass(model):
+        raise InputError(f"{model_name(model)} must be a dataclass, with its parameters as fields.")
+    return {f.name: getattr(model, f.name) for f in dataclasses.fields(model) if f.init}
+
+
+def with_parameters(model: AnyModel, values: Mapping[str, Any]) -> AnyModel:
+    """A copy of the model with some parameters changed."""
+    known = parameters_of(model)
+    for name in values:
+        if name not in known:
+            raise unknown(f"{model_name(model)} parameter", name, known)
+    return dataclasses.replace(model, **values)  # type: ignore[type-var]
+
+
+def market_labels(
+    like: TemporalNetwork | None,
+    n_banks: int | None,
+    n_periods: int | None,
+    *,
+    default: tuple[int, int],
+) -> tuple[tuple[Label, ...], tuple[Label, ...]]:
+    """The banks and periods to simulate: those of `like`, or numbered ones."""
+    if like is not None:
+        require_network(like, "like")
+        if n_banks is not None or n_periods is not None:
+            raise InputError("Give either like, or n_banks and n_periods: like sets both.")
+        return like.banks, like.periods
+    n_banks = require_integer("n_banks", default[0] if n_banks is None else n_banks, at_least=2)
+    n_periods = require_integer(
+        "n_periods", default[1] if n_periods is None else n_periods, at_least=1
+    )
+    return tuple(range(n_banks)), tuple(range(n_periods))

@@ -1,0 +1,1 @@
+"""Statistics of networks, and tests on them."""
