@@ -1,0 +1,139 @@
+"""Running PyMC's NUTS: quiet, seeded, in this process, with its troubles put into words."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from interbank.datasets.errors import require_integer, require_number
+from interbank.datasets.wording import listing
+from interbank.inference.arviz_compat import (
+    convergence,
+    group_of,
+    import_pymc,
+    scalar_draws,
+    silenced,
+)
+from interbank.simulators.progress import progress_bar
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# The limits of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
+LARGEST_R_HAT = 1.01
+LEAST_ESS = 400
+KEPT_STATS = ("diverging", "energy", "lp", "acceptance_rate", "step_size", "tree_depth", "n_steps")
+
+
+@dataclass(frozen=True)
+class NutsRun:
+    """The draws of a run, the sampler's statistics, and what went wrong."""
+
+    posterior: xr.Dataset
+    sample_stats: xr.Dataset
+    warnings: tuple[str, ...]
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """A column for each scalar, the chains end to end."""
+        return pd.DataFrame({name: x.ravel() for name, x in scalar_draws(self.posterior).items()})
+
+
+def sample_nuts(
+    model: Any,
+    *,
+    seed: int,
+    draws: int = 1000,
+    tune: int = 1000,
+    chains: int = 4,
+    target_accept: float = 0.8,
+    var_names: Sequence[str] | None = None,
+    initvals: Mapping[str, Any] | None = None,
+    init: str = "auto",
+    compiled: bool = True,
+    progress: bool | None = None,
+) -> NutsRun:
+    """Sample a PyMC model, one chain after another. `var_names` are the variables to keep.
+
+    With `compiled=False` the graph is interpreted, which is quicker overall where it is small
+    and one NumPy operation does the work.
+    """
+    draws = require_integer("draws", draws, at_least=10)
+    tune = require_integer("tune", tune)
+    chains = require_integer("chains", chains, at_least=1)
+    target_accept = require_number("target_accept", target_accept, above=0, below=1)
+    with (
+        quiet_pymc(compiled=compiled) as pm,
+        progress_bar("Sampling", chains * (draws + tune), progress) as advance,
+    ):
+        steps = []
+
+        def count_step(**_: Any) -> None:
+            steps.append(advance(1))
+
+        try:
+            result = pm.sample(
+                draws,
+                tune=tune,
+                chains=chains,
+                cores=1,
+                model=model,
+                random_seed=seed,
+                target_accept=target_accept,
+                var_names=var_names,
+                initvals=initvals,
+                init=init,
+                nuts_sampler="pymc",
+                callback=count_step,
+                quiet=True,
+                compute_convergence_checks=False,
+            )
+        except ValueError as error:
+            if "Not enough samples" not in str(error):
+                raise
+        # PyMC swallows Ctrl-C and goes on with what it has.
+        if len(steps) < chains * (draws + tune):
+            raise KeyboardInterrupt
+    posterior, stats = group_of(result, "posterior"), group_of(result, "sample_stats")
+    stats = stats[[name for name in KEPT_STATS if name in stats]]
+    return NutsRun(posterior, stats, _troubles(posterior, int(stats["diverging"].sum())))
+
+
+@contextmanager
+def quiet_pymc(*, compiled: bool) -> Iterator[Any]:
+    """Yield PyMC with its chatter off and, unless `compiled`, with no use for a compiler."""
+    pm = import_pymc()
+    import pytensor
+
+    interpreted = pytensor.compile.mode.Mode(linker="vm_nogc", optimizer="o1")
+    flags = {} if compiled else {"mode": interpreted, "cxx": ""}
+    with silenced("pymc"), warnings.catch_warnings(), pytensor.config.change_flags(**flags):
+        # Overflow far out on a trajectory is ordinary, and matters only as a divergence.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        yield pm
+
+
+def _troubles(posterior: xr.Dataset, n_divergent: int) -> tuple[str, ...]:
+    table, found = convergence(posterior), []
+    ess = table[["ess_bulk", "ess_tail"]].min(axis=1)
+    if len(apart := table.r_hat[table.r_hat > LARGEST_R_HAT]):
+        found.append(
+            f"The chains have not converged for {listing(apart.index, 4)}: R-hat reaches "
+            f"{apart.max():.3f}, and should be under {LARGEST_R_HAT}. Raise tune and draws."
+        )
+    if len(few := ess[ess < LEAST_ESS]):
+        found.append(
+            f"The effective sample size of {listing(few.index, 4)} is as low as {few.min():.0f}; "
+            f"intervals need about {LEAST_ESS}. Raise draws."
+        )
+    if n_divergent:
+        found.append(
+            f"The sampler diverged in {n_divergent:,} of its draws, so part of the posterior may "
+            "be missing. Raise target_accept, to 0.95 or more."
+        )
+    return tuple(found)
