@@ -1,0 +1,155 @@
+"""The layers and parts of a network: core and periphery, k-cores and components."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from interbank.datasets.kernel import kernel
+from interbank.datasets.network import TemporalNetwork
+from interbank.validation.stacked import neighbour_lists, stacked
+from interbank.validation.statistic import Statistic
+
+
+class Split(NamedTuple):
+    """Whether each node is in the core, and each period's core size and errors."""
+
+    in_core: np.ndarray
+    size: np.ndarray
+    errors: np.ndarray
+
+
+def lip_split(net: TemporalNetwork, directed: bool) -> Split:
+    """The core with the fewest links missing inside it plus links present in the periphery.
+
+    Lip (2011): the k-th bank by degree adds k - 1 pairs to the core and takes its own links off
+    the errors, so it joins if its degree covers them. A tie goes to the larger core, and among
+    banks of equal degree to the one that comes first in `net.banks`.
+    """
+    graph = stacked(net)
+    degree = graph.out_degree + graph.in_degree if directed else graph.degree
+    rank = np.empty(graph.n_nodes, np.int64)
+    rank[graph.ranked(degree)] = np.arange(graph.n_nodes) - graph.offsets[graph.period]
+    gain = degree - (2 if directed else 1) * rank
+    errors = graph.period_sum(degree) / 2 - graph.period_sum(np.maximum(gain, 0))
+    return Split(gain >= 0, graph.if_linked(graph.period_sum(gain >= 0)), graph.if_linked(errors))
+
+
+def core_size(net: TemporalNetwork) -> np.ndarray:
+    """The number of banks in the core of the directed graph (Lip 2011).
+
+    >>> core_size(TemporalNetwork.from_codes([0] * 3, [0, 1, 1], [1, 0, 2], banks=3, periods=1))
+    array([2.])
+    """
+    return lip_split(net, directed=True).size
+
+
+def core_errors(net: TemporalNetwork) -> np.ndarray:
+    """Directed links missing inside the core, plus those present inside the periphery."""
+    return lip_split(net, directed=True).errors
+
+
+def undirected_core_size(net: TemporalNetwork) -> np.ndarray:
+    """The number of banks in the core of the undirected graph."""
+    return lip_split(net, directed=False).size
+
+
+def undirected_core_errors(net: TemporalNetwork) -> np.ndarray:
+    """Undirected links missing inside the core, plus those present inside the periphery."""
+    return lip_split(net, directed=False).errors
+
+
+def max_k_core(net: TemporalNetwork) -> np.ndarray:
+    """The largest k for which some banks each have k neighbours among themselves."""
+    graph = stacked(net)
+    return graph.if_linked(graph.period_max(core_numbers(net)))
+
+
+def core_numbers(net: TemporalNetwork) -> np.ndarray:
+    """The deepest k-core of the undirected graph that each node is in."""
+    graph = stacked(net)
+    one, other = graph.edges
+    first, neighbours = neighbour_lists(graph.n_nodes, np.append(one, other), np.append(other, one))
+    degree = graph.degree.copy()
+    queue = np.argsort(degree, kind="stable")
+    first_of_degree = np.append(0, np.bincount(degree).cumsum())
+    _peel(first, neighbours, degree, queue, np.argsort(queue), first_of_degree)
+    return degree
+
+
+@kernel
+def _peel(
+    first: np.ndarray,
+    neighbours: np.ndarray,
+    degree: np.ndarray,
+    queue: np.ndarray,
+    place: np.ndarray,
+    first_of_degree: np.ndarray,
+) -> None:
+    """Remove nodes by rising degree, keeping the queue sorted (Batagelj and Zaversnik 2003)."""
+    for turn in range(len(queue)):
+        i = queue[turn]
+        for link in range(first[i], first[i + 1]):
+            j = neighbours[link]
+            if degree[j] > degree[i]:
+                front = first_of_degree[degree[j]]
+                displaced = queue[front]
+                queue[place[j]], place[displaced] = displaced, place[j]
+                queue[front], place[j] = j, front
+                first_of_degree[degree[j]] += 1
+                degree[j] -= 1
+
+
+def components(net: TemporalNetwork) -> np.ndarray:
+    """The number of weakly connected components. Idle banks are not counted."""
+    return _parts(net, "weak")[0].copy()
+
+
+def largest_component(net: TemporalNetwork) -> np.ndarray:
+    """The number of banks in the largest weakly connected component."""
+    return _parts(net, "weak")[1].copy()
+
+
+def strong_components(net: TemporalNetwork) -> np.ndarray:
+    """The number of strongly connected components. Idle banks are not counted."""
+    return _parts(net, "strong")[0].copy()
+
+
+def largest_strong_component(net: TemporalNetwork) -> np.ndarray:
+    """The number of banks in the largest strongly connected component."""
+    return _parts(net, "strong")[1].copy()
+
+
+def _parts(net: TemporalNetwork, connection: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each period's number of components, and the size of its largest."""
+    graph = stacked(net)
+
+    def find() -> tuple[np.ndarray, np.ndarray]:
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import connected_components
+
+        rows = (np.ones(len(graph.target)), graph.target, graph.first_link)
+        matrix = csr_matrix(rows, shape=(graph.n_nodes, graph.n_nodes))
+        part = connected_components(matrix, connection=connection)[1]
+        size = np.bincount(part)[part]
+        return graph.if_linked(graph.period_sum(1 / size).round()), graph.if_linked(
+            graph.period_max(size)
+        )
+
+    return net.memo(("components", connection), find)
+
+
+STATISTICS = (
+    Statistic("core_size", core_size, "banks in the core"),
+    Statistic("core_errors", core_errors, "links missing in the core or present in the periphery"),
+    Statistic("undirected_core_size", undirected_core_size, "banks in the undirected core"),
+    Statistic("undirected_core_errors", undirected_core_errors, "errors of the undirected core"),
+    Statistic("max_k_core", max_k_core, "depth of the innermost k-core"),
+    Statistic("components", components, "weakly connected components"),
+    Statistic("largest_component", largest_component, "banks in the largest weak component"),
+    Statistic("strong_components", strong_components, "strongly connected components"),
+    Statistic(
+        "largest_strong_component",
+        largest_strong_component,
+        "banks in the largest strong component",
+    ),
+)

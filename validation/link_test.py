@@ -1,0 +1,304 @@
+"""Statistically validated links: pairs that trade more, or less, than their activity explains."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from interbank.datasets.errors import InputError, require_choice, require_number
+from interbank.datasets.links import read_only, sum_rows
+from interbank.datasets.network import SIDES, TemporalNetwork, require_network
+from interbank.validation.hypergeometric import find_traded, find_untraded
+from interbank.validation.stacked import StackedGraph, stacked
+from interbank.validation.statistic import Statistic
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ALPHA = 0.01
+CORRECTIONS = ("bonferroni", "fdr", "none")
+VERDICTS = ("over", "under")
+
+
+class _Pairs(NamedTuple):
+    """Tested pairs of nodes. `link` is the position in the network's links, or -1."""
+
+    source: np.ndarray
+    target: np.ndarray
+    link: np.ndarray
+    trades: np.ndarray
+    expected: np.ndarray
+    log_p: np.ndarray
+    validated: np.ndarray
+
+    def with_verdict(self, verdict: str) -> np.ndarray:
+        """Whether each pair is validated as "over" or as "under"."""
+        return self.validated & ((self.trades > self.expected) == (verdict == "over"))
+
+
+def validate_links(
+    net: TemporalNetwork,
+    *,
+    alpha: float = ALPHA,
+    correction: str = "bonferroni",
+    by_side: bool = True,
+    all_links: bool = False,
+) -> pd.DataFrame:
+    """The pairs that traded more or less often than random pairing would have them.
+
+    Each pair's number of trades in a period is compared with the hypergeometric distribution,
+    given how often the lender lent and the borrower borrowed (Tumminello et al. 2011, in the
+    directed form of Iori et al. 2014). Pairs that never traded can be under-expressed too.
+
+    Args:
+        alpha: the level, which holds for each period and side apart.
+        correction: "bonferroni", "fdr" (Benjamini-Hochberg) or "none".
+        by_side: test the two sides apart, where the data has them.
+        all_links: also list the links that were not validated, with the verdict "normal".
+
+    Returns:
+        period, side (if tested apart), lender, borrower, count, expected, p_value, log_p_value
+        and verdict ("over" or "under"). The p-value is uncorrected, and is that of the tail on
+        which the count lies. Its natural logarithm stays exact where the p-value rounds to 0.
+
+    >>> net = TemporalNetwork.from_codes([0, 0], [0, 2], [1, 3], count=[9, 9], banks=4, periods=1)
+    >>> validate_links(net)[["lender", "borrower", "count", "expected", "verdict"]]
+       lender  borrower  count  expected verdict
+    0       0         1      9       4.5    over
+    1       0         3      0       4.5   under
+    2       2         1      0       4.5   under
+    3       2         3      9       4.5    over
+    """
+    import pandas as pd
+
+    tested = _checked_test(net, alpha, correction, by_side, all_links)
+    graph, pairs = stacked(net), _Pairs(*map(np.concatenate, zip(*tested, strict=True)))
+    side = np.repeat(np.arange(len(tested)), [len(part.link) for part in tested])
+    order = np.lexsort((pairs.target, pairs.source, side, graph.period[pairs.source]))
+    pairs = _Pairs(*(column[order] for column in pairs))
+    banks = pd.Index(net.banks)
+    verdict = pairs.with_verdict("over") + 2 * pairs.with_verdict("under")
+    return pd.DataFrame(
+        {
+            "period": pd.Index(net.periods)[graph.period[pairs.source]],
+            **({"side": pd.Index(SIDES)[side[order]]} if len(tested) > 1 else {}),
+            "lender": banks[graph.bank[pairs.source]],
+            "borrower": banks[graph.bank[pairs.target]],
+            "count": pairs.trades.astype(np.int64),
+            "expected": pairs.expected,
+            "p_value": np.exp(pairs.log_p),
+            "log_p_value": pairs.log_p,
+            "verdict": pd.Index(("normal", *VERDICTS))[verdict],
+        },
+        copy=False,
+    )
+
+
+def validated_network(
+    net: TemporalNetwork,
+    *,
+    verdict: str = "over",
+    alpha: float = ALPHA,
+    correction: str = "bonferroni",
+    by_side: bool = True,
+) -> TemporalNetwork:
+    """The links that `validate_links` finds, as a network on the same banks and periods.
+
+    Over-expressed links keep their counts and amounts, of the side on which they were validated.
+    With `verdict="under"` each pair is a bare link of count 1, since it may never have traded.
+
+    >>> net = TemporalNetwork.from_codes([0, 0], [0, 2], [1, 3], count=[9, 9], banks=4, periods=1)
+    >>> validated_network(net).links.borrower
+    array([1, 3], dtype=int32)
+    """
+    require_choice("verdict", verdict, VERDICTS)
+    tested = _checked_test(net, alpha, correction, by_side, all_links=False)
+    graph, apart = stacked(net), len(tested) > 1
+    parts = []
+    for side, pairs in enumerate(tested):
+        kept = _Pairs(*(column[pairs.with_verdict(verdict)] for column in pairs))
+        part = {
+            "period": graph.period[kept.source],
+            "lender": graph.bank[kept.source],
+            "borrower": graph.bank[kept.target],
+        }
+        if apart:
+            part["side"] = np.full(len(kept.link), side)
+        if verdict == "over":
+            part["count"] = kept.trades
+        if verdict == "over" and net.amount is not None:
+            amount = _on_side(net, net.amount, side) if apart else net.links.amount
+            part["amount"] = amount[kept.link]
+        parts.append(part)
+    rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    found = TemporalNetwork.from_codes(**rows, banks=net.banks, periods=net.periods)  # type: ignore[arg-type]
+    note = f"Only the {verdict}-expressed links (level {alpha:g}, correction: {correction})."
+    return replace(found, notes=(*net.notes, note))
+
+
+def _checked_test(
+    net: TemporalNetwork, alpha: float, correction: str, by_side: bool, all_links: bool
+) -> list[_Pairs]:
+    require_network(net)
+    alpha = require_number("alpha", alpha, above=0, below=0.5)
+    require_choice("correction", correction, CORRECTIONS)
+    if not _has_repeats(net):
+        raise InputError(
+            "The link test needs counts of trades, but no pair has more than one in any period. "
+            "Give single trades, name the column of counts with count= (--count), or use longer "
+            "periods."
+        )
+    counts = _counts(net, by_side)
+    return [_test(stacked(net), count, alpha, correction, all_links) for count in counts]
+
+
+def _has_repeats(net: TemporalNetwork) -> bool:
+    return net.n_trades > len(net.links.lender)
+
+
+def _counts(net: TemporalNetwork, by_side: bool) -> list[np.ndarray]:
+    """The trades on each link: of all sides together, or of each."""
+    total = net.links.count.astype(float)
+    if net.side is None or not by_side:
+        return [total]
+    borrower_side = _on_side(net, 1.0 if net.count is None else net.count, 1)
+    return [total - borrower_side, borrower_side.copy()]
+
+
+def _on_side(net: TemporalNetwork, weight: np.ndarray | float, side: int) -> np.ndarray:
+    """The sum of the rows' weights over one side, for each link of the whole network."""
+    on_side = read_only(np.multiply(net.side == side, weight, dtype=float))
+    return sum_rows(net.n_banks, net.offsets, net.lender, net.borrower, None, on_side).amount
+
+
+def _test(
+    graph: StackedGraph, count: np.ndarray, alpha: float, correction: str, all_links: bool
+) -> _Pairs:
+    lent, borrowed = graph.lent(count), graph.borrowed(count)
+    trades = graph.period_sum(lent)[graph.period]
+    log_share = np.log(alpha / np.maximum(_number_of_tests(graph, count, lent, borrowed), 1))
+    log_level = log_share if correction == "bonferroni" else np.full_like(log_share, np.log(alpha))
+    level = log_level[graph.period]
+    link, traded_log_p = _traded(
+        graph, count, lent, borrowed, trades, np.zeros_like(level) if all_links else level
+    )
+    untraded, untraded_log_p = _untraded(graph, count, lent, borrowed, trades, level)
+    source = np.append(graph.source[link], untraded[0])
+    target = np.append(graph.target[link], untraded[1])
+    log_p = np.append(traded_log_p, untraded_log_p)
+    if correction == "fdr":
+        validated = _step_up(graph.period[source], log_p, log_share)
+    else:
+        validated = log_p < level[source]
+    pairs = _Pairs(
+        source,
+        target,
+        np.append(link, np.full(len(untraded_log_p), -1)),
+        np.append(count[link], np.zeros(len(untraded_log_p))),
+        lent[source] * borrowed[target] / trades[source],
+        log_p,
+        validated,
+    )
+    listed = validated | (pairs.link >= 0) if all_links else validated
+    return _Pairs(*(column[listed] for column in pairs))
+
+
+def _number_of_tests(
+    graph: StackedGraph, count: np.ndarray, lent: np.ndarray, borrowed: np.ndarray
+) -> np.ndarray:
+    """Over-expression of the pairs that traded, and under-expression of every possible pair."""
+    traded = np.diff(np.searchsorted(np.flatnonzero(count > 0), graph.links.offsets))
+    lends, borrows = lent > 0, borrowed > 0
+    possible = graph.period_sum(lends) * graph.period_sum(borrows)
+    return traded + possible - graph.period_sum(lends & borrows)
+
+
+def _traded(graph: StackedGraph, *urn: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    link, log_p = np.empty(len(graph.source), np.int64), np.empty(len(graph.source))
+    n_found = find_traded(graph.source, graph.target, *urn, link, log_p)  # type: ignore[call-arg]
+    return link[:n_found], log_p[:n_found]
+
+
+def _untraded(
+    graph: StackedGraph,
+    count: np.ndarray,
+    lent: np.ndarray,
+    borrowed: np.ndarray,
+    trades: np.ndarray,
+    log_level: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    links = (graph.offsets, graph.first_link, graph.target, count)
+    nodes = (lent, borrowed, trades, log_level, graph.ranked(borrowed))
+    room = len(count)
+    while True:
+        pairs, log_p = np.empty((2, room), np.int64), np.empty(room)
+        n_found = find_untraded(*links, *nodes, np.full(graph.n_nodes, -1), pairs, log_p)
+        if n_found <= room:
+            return pairs[:, :n_found], log_p[:n_found]
+        room = n_found
+
+
+def _step_up(period: np.ndarray, log_p: np.ndarray, log_share: np.ndarray) -> np.ndarray:
+    """Benjamini and Hochberg's rule in each period, given all its p-values up to alpha."""
+    order = np.lexsort((log_p, period))
+    in_period, rising = period[order], log_p[order]
+    rank = np.arange(1, len(order) + 1) - np.searchsorted(in_period, in_period)
+    passes = rising <= log_share[in_period] + np.log(rank)
+    largest_passing = np.full(len(log_share), -np.inf)
+    np.maximum.at(largest_passing, in_period[passes], rising[passes])
+    return log_p <= largest_passing[period]
+
+
+def _tally(net: TemporalNetwork, verdict: str, sides: slice = slice(None)) -> np.ndarray:
+    graph = stacked(net)
+    if not _has_repeats(net):
+        return np.full(net.n_periods, np.nan)
+    tested = net.memo(
+        "validated links", lambda: _checked_test(net, ALPHA, "bonferroni", True, all_links=False)
+    )
+    tally = np.zeros(net.n_periods)
+    for pairs in tested[sides]:
+        period = graph.period[pairs.source[pairs.with_verdict(verdict)]]
+        tally += np.bincount(period, minlength=net.n_periods)
+    return tally
+
+
+def over_links(net: TemporalNetwork) -> np.ndarray:
+    """The number of over-expressed links at the defaults of `validate_links`, over both sides."""
+    return _tally(net, "over")
+
+
+def under_links(net: TemporalNetwork) -> np.ndarray:
+    """The number of under-expressed pairs at the defaults of `validate_links`, over both sides."""
+    return _tally(net, "under")
+
+
+def over_links_lender_side(net: TemporalNetwork) -> np.ndarray:
+    """The number of over-expressed links among the trades in which the lender took a quote."""
+    return _tally(net, "over", slice(0, 1))
+
+
+def over_links_borrower_side(net: TemporalNetwork) -> np.ndarray:
+    """The number of over-expressed links among the trades in which the borrower took a quote."""
+    tally = _tally(net, "over", slice(1, 2))
+    return tally if net.side is not None else np.full(net.n_periods, np.nan)
+
+
+STATISTICS = (
+    Statistic("over_links", over_links, "over-expressed links", needs=("counts",)),
+    Statistic("under_links", under_links, "under-expressed pairs", needs=("counts",)),
+    Statistic(
+        "over_links_lender_side",
+        over_links_lender_side,
+        "over-expressed links on the lender side",
+        needs=("counts", "sides"),
+    ),
+    Statistic(
+        "over_links_borrower_side",
+        over_links_borrower_side,
+        "over-expressed links on the borrower side",
+        needs=("counts", "sides"),
+    ),
+)
