@@ -16,7 +16,8 @@ class Recipe:
 
     Attributes:
         priors: the parameters that are estimated by default.
-        optional_priors: default priors of those that can be freed by name.
+        optional_priors: default priors of those that can be freed by name. One that depends on
+            the data is a function of it.
         summaries: the statistics to fit, given the model, the data and the free parameters.
         simulations: the budget.
         prepare: refuses data that the model does not apply to, and returns the model with
@@ -26,7 +27,9 @@ class Recipe:
     """
 
     priors: Mapping[str, Prior] = field(default_factory=dict)
-    optional_priors: Mapping[str, Prior] = field(default_factory=dict)
+    optional_priors: Mapping[str, Prior | Callable[[TemporalNetwork], Prior]] = field(
+        default_factory=dict
+    )
     summaries: Callable[[Any, TemporalNetwork, Sequence[str]], Sequence[str]] | None = None
     simulations: int = 600
     prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())

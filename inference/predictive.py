@@ -1,0 +1,222 @@
+"""Posterior predictive checks: the data's statistics beside those of the fitted model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from interbank.datasets.errors import InputError, require_integer, unknown
+from interbank.datasets.network import Label, TemporalNetwork
+from interbank.simulators.model import Model
+from interbank.simulators.runner import Runner
+from interbank.simulators.seeds import child_seed, child_seeds
+from interbank.validation import goodness
+from interbank.validation.registry import all_statistics, resolve
+from interbank.validation.statistic import Statistic
+from interbank.validation.summaries import Summaries, entry_labels, mean_where_defined, values_of
+
+if TYPE_CHECKING:
+    from interbank.inference.fit import Fit
+
+STANDARD_CHECKS = (
+    "links",
+    "over_links",
+    "under_links",
+    "two_way_links",
+    "reciprocity",
+    "jaccard",
+    "jaccard_lag3",
+    "max_out_degree",
+    "max_in_degree",
+    "assortativity",
+    "clustering",
+    "core_size",
+    "dependence_on_lender",
+    "dependence_on_borrower",
+    "out_degree_ccdf",
+    "in_degree_ccdf",
+)
+LEVEL = 0.05
+JOINT = "joint"
+SAMPLE_KEPT = 4096  # order statistics kept of a large sample: its CCDF is then right to 0.03%
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Predictive:
+    """The statistics of the data and of networks simulated from a fit.
+
+    Attributes:
+        observed: each statistic's values in the data, by name.
+        simulated: each statistic's values in every simulation, by name.
+    """
+
+    statistics: tuple[Statistic, ...]
+    observed: dict[str, np.ndarray]
+    simulated: dict[str, list[np.ndarray]]
+    fitted: tuple[str, ...]
+    periods: tuple[Label, ...]
+    seed: int
+
+    def table(self) -> pd.DataFrame:
+        """The table of `Fit.check`."""
+        rows: dict[str, dict[str, Any]] = {}
+        held_out = []
+        for statistic in self.statistics:
+            name, fitted = statistic.name, statistic.name in self.fitted
+            if statistic.kind == "sample":
+                band = self.envelope(name)
+                rows[name] = _row(band.distance, band.simulated_distances, fitted, band.p_value)
+                continue
+            for label, observed, simulated in self.scalars(statistic):
+                rows[label] = _row(observed, simulated, fitted)
+                held_out += [] if fitted or np.isnan(observed) else [(observed, simulated)]
+            if statistic.kind == "per_period":
+                rows[name] |= self._period_tests(name)
+        if held_out:
+            vector, vectors = (np.array(part).T for part in zip(*held_out, strict=True))
+            distance, distances, p_value = goodness.joint_test(vector, vectors)
+            rows[JOINT] = _row(distance, distances, False, p_value)
+        return pd.DataFrame.from_dict(rows, "index").rename_axis("statistic")
+
+    def over_time(self, name: str) -> pd.DataFrame:
+        """A statistic in each period: observed, and the simulated mean, low and high (90%)."""
+        self._require(name, "per_period")
+        bands = [_band(values) for values in np.transpose(self.simulated[name])]
+        table = pd.DataFrame(bands, pd.Index(self.periods, name="period"))
+        table.insert(0, "observed", self.observed[name])
+        return table
+
+    def envelope(self, name: str) -> Any:
+        """A CCDF's simultaneous 90% envelope and its simulated Kolmogorov-Smirnov test."""
+        self._require(name, "sample")
+        return goodness.ccdf_envelope(self.observed[name], self.simulated[name])
+
+    def scalars(self, statistic: Statistic) -> Iterator[tuple[str, float, np.ndarray]]:
+        """The label, the observed value and the simulated ones of each entry of a statistic."""
+        observed, simulated = self.observed[statistic.name], self.simulated[statistic.name]
+        if any(len(values) != len(observed) for values in simulated):
+            raise InputError(
+                f"The statistic {statistic.name} must return a fixed number of values."
+            )
+        matrix = np.array([observed, *simulated])
+        if statistic.kind == "per_period":
+            matrix = mean_where_defined(matrix)[:, None]
+        for label, column in zip(
+            entry_labels(statistic.name, matrix.shape[1]), matrix.T, strict=True
+        ):
+            yield label, column[0], column[1:]
+
+    def _period_tests(self, name: str) -> dict[str, float]:
+        # One simulation, since the periods of many would be counted as independent.
+        data, model = (x[~np.isnan(x)] for x in (self.observed[name], self.simulated[name][0]))
+        welch_p = goodness.welch_test(data, model, seed=self.seed)
+        return {"welch_p": welch_p, "ks_p": goodness.ks_test(data, model)}
+
+    def _require(self, name: str, kind: str) -> None:
+        names = [statistic.name for statistic in self.statistics if statistic.kind == kind]
+        if name not in names:
+            raise unknown("statistic", name, names)
+
+    def __repr__(self) -> str:
+        return repr(self.table())
+
+
+def simulate_predictive(
+    fit: Fit, statistics: Any, simulations: int, seed: int, runner: Runner
+) -> Predictive:
+    """Simulate from a fit, and measure the data and every simulation."""
+    simulations = require_integer("simulations", simulations, at_least=40)
+    if "ccdf_points" in fit.groups:
+        chosen, observed = _published_points(fit, statistics)
+        fitted = tuple(statistic.name for statistic in chosen)
+    else:
+        chosen = _standard_checks(fit, seed) if statistics is None else resolve(statistics)
+        observed, fitted = _measure(chosen, fit.data), fit.fitted
+    task = partial(_simulate_and_measure, replace(fit, priors={}), chosen)
+    results = runner.map(task, child_seeds(child_seed(seed, 0), simulations), label="Checking")
+    names = [statistic.name for statistic in chosen]
+    return Predictive(
+        statistics=tuple(chosen),
+        observed=dict(zip(names, observed, strict=True)),
+        simulated={name: [result[k] for result in results] for k, name in enumerate(names)},
+        fitted=fitted,
+        periods=fit.data.periods,
+        seed=seed,
+    )
+
+
+def _standard_checks(fit: Fit, seed: int) -> list[Statistic]:
+    """Those fitted, and the standard ones that suit both the data and what the model makes."""
+    known = {statistic.name: statistic for statistic in all_statistics()} | dict(fit.own_statistics)
+    example = fit.simulate(seed=child_seed(seed, 1))
+    standard = [
+        statistic
+        for statistic in resolve([name for name in STANDARD_CHECKS if name not in fit.fitted])
+        if statistic.suits(fit.data)
+        and statistic.suits(example)
+        and not np.isnan(values_of(statistic, fit.data)).all()
+    ]
+    return [known[name] for name in fit.fitted if name in known] + standard
+
+
+def _published_points(fit: Fit, statistics: Any) -> tuple[list[Statistic], list[np.ndarray]]:
+    if statistics is not None:
+        raise InputError("This fit has no network behind it: only its CCDF points can be checked.")
+    points = Summaries.of_ccdf_points(fit.groups["ccdf_points"].to_dataframe())
+    chosen = [
+        Statistic(label, partial(_entry, points, k), "a published point of a CCDF", "overall")
+        for k, label in enumerate(points.labels)
+    ]
+    return chosen, list(points.observed[:, None])
+
+
+def _entry(summaries: Summaries, k: int, net: TemporalNetwork) -> float:
+    return net.memo(summaries, lambda: summaries(net))[k]
+
+
+def _simulate_and_measure(
+    model: Model, statistics: Sequence[Statistic], seed: int
+) -> list[np.ndarray]:
+    return _measure(statistics, model.simulate(seed=seed))
+
+
+def _measure(statistics: Sequence[Statistic], net: TemporalNetwork) -> list[np.ndarray]:
+    measured = []
+    for statistic in statistics:
+        values = values_of(statistic, net)
+        if statistic.kind == "sample" and len(values) > SAMPLE_KEPT:
+            values = np.sort(values)[
+                np.linspace(0, len(values) - 1, SAMPLE_KEPT).round().astype(int)
+            ]
+        measured.append(values)
+    return measured
+
+
+def _band(simulated: np.ndarray) -> dict[str, float]:
+    defined = simulated[~np.isnan(simulated)]
+    if not len(defined):
+        return dict.fromkeys(("mean", "low", "high"), np.nan)
+    low, high = np.quantile(defined, [0.05, 0.95], method="closest_observation")
+    return {"mean": defined.mean(), "low": low, "high": high}
+
+
+def _row(
+    observed: float, simulated: np.ndarray, fitted: bool, distance_p: float | None = None
+) -> dict[str, Any]:
+    band = _band(np.asarray(simulated, float))
+    p_value = goodness.monte_carlo_p(observed, simulated) if distance_p is None else distance_p
+    if np.isnan(p_value) or np.isnan(band["mean"]):
+        p_value, verdict = np.nan, "undefined"
+    elif p_value > LEVEL:
+        verdict = "reproduced"
+    elif distance_p is not None:
+        verdict = "missed"
+    else:
+        verdict = "model too low" if observed > band["low"] else "model too high"
+    tests = {"p_value": float(p_value), "fitted": fitted, "verdict": verdict}
+    return {"observed": observed, **band, **tests, "welch_p": np.nan, "ks_p": np.nan}

@@ -1,0 +1,101 @@
+"""What simulation-based fitting needs: a model, data, priors and summaries."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from interbank.datasets.errors import InputError, unknown
+from interbank.datasets.network import TemporalNetwork
+from interbank.inference.priors import Prior, as_prior
+from interbank.inference.recipes import recipe_for
+from interbank.simulators.model import Model, model_name, parameters_of, with_parameters
+from interbank.validation.registry import resolve
+from interbank.validation.summaries import Summaries
+
+GENERAL_SUMMARIES = ("links", "reciprocity", "jaccard", "out_degree_ccdf", "in_degree_ccdf")
+"""For a model with no defaults of its own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """From parameter values and a seed to summaries. This is all that workers are sent."""
+
+    model: Model
+    data: TemporalNetwork
+    summaries: Summaries
+
+    def simulate(self, values: Mapping[str, Any], seed: int) -> np.ndarray:
+        """The summaries of one simulation."""
+        net = with_parameters(self.model, values).simulate(like=self.data, seed=seed)
+        return self.summaries(net)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(Simulator):
+    """A simulator with its priors, and what must be said about applying it to this data."""
+
+    priors: dict[str, Prior]
+    warnings: tuple[str, ...]
+
+    @property
+    def fitted(self) -> tuple[str, ...]:
+        """The names of the statistics."""
+        return tuple(statistic.name for statistic in self.summaries.statistics)
+
+
+def build_problem(
+    model: Model,
+    net: TemporalNetwork,
+    priors: Mapping[str, Any] | None = None,
+    summaries: Any = None,
+) -> Problem:
+    """Fill in the model's default priors, summaries and settings for this data."""
+    recipe = recipe_for(model)
+    model, free = resolve_priors(model, net, priors)
+    if isinstance(summaries, Summaries) and not net.n_trades:
+        return Problem(model, net, summaries, free, ())
+    model, warnings = recipe.prepare(model, net)
+    if summaries is None:
+        names = recipe.summaries(model, net, list(free)) if recipe.summaries else GENERAL_SUMMARIES
+        statistics = [statistic for statistic in resolve(names) if statistic.suits(net)]
+    else:
+        statistics = resolve(summaries)
+    if not statistics:
+        raise InputError("There is no statistic to fit. Name at least one in summaries.")
+    return Problem(model, net, Summaries.of(net, statistics), free, tuple(warnings))
+
+
+def resolve_priors(
+    model: Model, net: TemporalNetwork, priors: Mapping[str, Any] | None
+) -> tuple[Any, dict[str, Prior]]:
+    """The model with any fixed values set, and the priors of the parameters to estimate.
+
+    `priors` adds to the model's defaults. A number fixes its parameter, and "default" frees
+    one under its default prior.
+    """
+    if not isinstance(priors, Mapping | None):
+        raise InputError("priors must map parameter names to priors, as in {'w': 'uniform(1, 5)'}.")
+    recipe, known = recipe_for(model), parameters_of(model)
+    defaults = {**recipe.priors, **recipe.optional_priors}
+    free, fixed = {}, {}
+    for name, given in {**recipe.priors, **(priors or {})}.items():
+        if name not in known:
+            raise unknown(f"{model_name(model)} parameter", name, known)
+        if isinstance(given, str) and given == "default":
+            if name not in defaults:
+                raise InputError(f"{name} has no default prior. Give one, such as 'uniform(0, 1)'.")
+            given = defaults[name]
+        if isinstance(given, Real):
+            fixed[name] = given
+        else:
+            depends_on_data = given is defaults.get(name) and callable(given)
+            free[name] = as_prior(given(net) if depends_on_data else given, name)
+    if not free:
+        raise InputError(
+            f"No parameter of {model_name(model)} is free. Give a prior for at least one of: "
+            f"{', '.join(known)}."
+        )
+    return with_parameters(model, fixed), free

@@ -1,0 +1,72 @@
+"""Default fitting of the memory model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from interbank.datasets.errors import InputError
+from interbank.datasets.network import TemporalNetwork
+from interbank.datasets.wording import number
+from interbank.inference.priors import Prior, as_prior
+from interbank.inference.recipes import Recipe
+
+FROZEN_BELOW, RANDOM_ABOVE = 0.1, 10.0
+
+
+def _window_prior(net: TemporalNetwork) -> Prior:
+    if net.n_periods < 3:
+        raise InputError(
+            f"window cannot be estimated from {net.n_periods} period(s). Use shorter periods."
+        )
+    # The longest window reaches back to the first period, so it is full memory.
+    return as_prior(f"integers(1, {net.n_periods - 1})")
+
+
+def _summaries(model: Any, net: TemporalNetwork, free: Sequence[str]) -> list[str]:
+    by_side = ["over_links_lender_side", "over_links_borrower_side"]
+    names = [*(["over_links"] if net.side is None else by_side)]
+    names += ["links", "out_degree_ccdf", "in_degree_ccdf"]
+    if "window" in free:
+        names += ["jaccard", *(f"jaccard_lag{lag}" for lag in (2, 3, 5) if lag < net.n_periods)]
+    if "reciprocity" in free:
+        names += ["two_way_links"]
+    return names
+
+
+def _prepare(model: Any, net: TemporalNetwork) -> tuple[Any, list[str]]:
+    if net.n_trades == len(net.links.lender):
+        raise InputError(
+            "The memory model needs counts of trades, but no pair of banks has more than one row "
+            "in a period. Use single trades, name a column of counts with count= (--count), or "
+            "use longer periods."
+        )
+    return model, []
+
+
+def _meaning(medians: Mapping[str, float]) -> str:
+    if "w" not in medians:
+        return ""
+    w = medians["w"]
+    if w < FROZEN_BELOW:
+        strength = "Past relationships dominate: trading stays within established pairs."
+    elif w > RANDOM_ABOVE:
+        strength = "Past relationships hardly matter: pairing is close to random."
+    else:
+        strength = "Past relationships shape trading."
+    return (
+        f"{strength} One earlier trade makes a bank {number(1 + 1 / w, 3)} times as likely to be "
+        "chosen as an equally active stranger."
+    )
+
+
+RECIPE = Recipe(
+    priors={"w": as_prior("loguniform(0.001, 10000)")},
+    optional_priors={"window": _window_prior, "reciprocity": as_prior("uniform(0, 1)")},
+    summaries=_summaries,
+    prepare=_prepare,
+    meaning=_meaning,
+    parameters={
+        "w": "attractiveness of a stranger, counted in past trades",
+        "window": "completed periods that banks remember",
+        "reciprocity": "weight of past trades in the opposite direction",
+    },
+)
