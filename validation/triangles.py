@@ -77,13 +77,13 @@ def _bit(bank: np.uint64) -> np.uint64:
 
 
 @kernel
-def _ones(bits: np.uint64) -> np.int64:
+def _ones(bits: np.uint64) -> int:
     # LLVM recognises these steps and emits the processor's population count.
     bits -= (bits >> np.uint64(1)) & np.uint64(0x5555555555555555)
     pairs = np.uint64(0x3333333333333333)
     bits = (bits & pairs) + ((bits >> np.uint64(2)) & pairs)
     bits = (bits + (bits >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    return np.int64((bits * np.uint64(0x0101010101010101)) >> np.uint64(56))
+    return int(np.int64((bits * np.uint64(0x0101010101010101)) >> np.uint64(56)))
 
 
 @kernel
