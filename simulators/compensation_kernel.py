@@ -1,0 +1,79 @@
+"""The rounds in which borrowers and lenders settle their positions at random."""
+
+import numpy as np
+
+from interbank.datasets.kernel import inline_kernel, kernel
+
+DUST = 1e-12  # a remainder below this share of a position is rounding, not money
+
+
+@kernel
+def compensate(
+    assets: np.ndarray,
+    liabilities: np.ndarray,
+    n_rounds: int,
+    rng: np.random.Generator,
+    lender: np.ndarray,
+    borrower: np.ndarray,
+    amount: np.ndarray,
+) -> np.ndarray:
+    """Fill the last three arrays with loans, and return where each period's loans start.
+
+    The positions have a row for each period. Every loan uses up its lender or its borrower, so
+    a round needs room for as many loans as there are positive positions.
+    """
+    n_periods, n_banks = assets.shape
+    offsets = np.zeros(n_periods + 1, np.int64)
+    lenders, borrowers = np.empty(n_banks, np.int32), np.empty(n_banks, np.int32)
+    left, dust = np.empty(n_banks), np.empty(n_banks)
+    row = 0
+    for period in range(n_periods):
+        for _ in range(n_rounds):
+            n_lenders = _open_offers(assets[period], n_rounds, lenders, left, dust)
+            for turn in range(_queue_borrowers(liabilities[period], rng, borrowers)):
+                bank = borrowers[turn]
+                need = liabilities[period, bank] / n_rounds
+                while need > DUST * liabilities[period, bank]:
+                    if n_lenders == 0 or (n_lenders == 1 and lenders[0] == bank):
+                        break
+                    slot = int(rng.random() * n_lenders)
+                    if lenders[slot] == bank:
+                        continue
+                    loan = min(need, left[slot])
+                    lender[row], borrower[row], amount[row] = lenders[slot], bank, loan
+                    row += 1
+                    need -= loan
+                    left[slot] -= loan
+                    if left[slot] <= dust[slot]:
+                        n_lenders -= 1
+                        lenders[slot] = lenders[n_lenders]
+                        left[slot], dust[slot] = left[n_lenders], dust[n_lenders]
+        offsets[period + 1] = row
+    return offsets
+
+
+@inline_kernel
+def _open_offers(
+    assets: np.ndarray, n_rounds: int, lenders: np.ndarray, left: np.ndarray, dust: np.ndarray
+) -> int:
+    """List the banks that lend, each with this round's part of its assets."""
+    n_lenders = 0
+    for bank in range(len(assets)):
+        if assets[bank] > 0:
+            lenders[n_lenders] = bank
+            left[n_lenders], dust[n_lenders] = assets[bank] / n_rounds, DUST * assets[bank]
+            n_lenders += 1
+    return n_lenders
+
+
+@inline_kernel
+def _queue_borrowers(liabilities: np.ndarray, rng: np.random.Generator, queue: np.ndarray) -> int:
+    """List the banks that borrow, in random order."""
+    length = 0
+    for bank in range(len(liabilities)):
+        if liabilities[bank] > 0:
+            place = int(rng.random() * (length + 1))
+            queue[length] = queue[place]
+            queue[place] = bank
+            length += 1
+    return length

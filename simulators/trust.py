@@ -1,0 +1,294 @@
+"""An interbank market in which borrowers turn to the lenders they trust (Lux, 2014)."""
+
+from __future__ import annotations
+
+import copy
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from interbank.datasets.balance_sheets import BalanceSheets
+from interbank.datasets.errors import (
+    InputError,
+    InterbankWarning,
+    require_choice,
+    require_integer,
+    require_number,
+)
+from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.wording import listing
+from interbank.simulators.capacity import require_memory
+from interbank.simulators.model import market_labels
+from interbank.simulators.seeds import Seed, generator
+from interbank.simulators.trust_kernel import Rules
+from interbank.simulators.trust_market import (
+    PILOT_STEPS,
+    Market,
+    counts_trades,
+    matching_steps,
+    require_room,
+)
+from interbank.simulators.trust_run import TrustRun, closing_state, tabulate
+
+DEFAULT_MARKET = (50, 20)
+DEFAULT_STEPS = 250
+DUST = 1e-12  # of the smallest bank, so that the unit of money does not matter
+BYTES_A_BANK_STEP = 24  # about a third of the banks borrow in a step, and rows are copied
+BOUNDS: dict[str, dict[str, Any]] = {
+    "beta": {"at_least": 0, "at_most": 1},
+    "sigma": {"at_least": 0, "at_most": 1},
+    "theta": {"at_least": 0, "at_most": 1},
+    "gamma": {"at_least": 0, "below": 1},
+    "mu": {"at_least": 0, "below": 1},
+    "min_size": {"above": 0},
+    "max_size": {"above": 0},
+    "trust_up": {"at_least": 0},
+    "trust_down": {"at_least": 0, "at_most": 1},
+    "r0": {"at_least": 0, "below": 1},
+    "r1": {"at_least": 0, "below": 1},
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrustModel:
+    """Banks hit by deposit outflows borrow from the most trusted bank that can spare the sum.
+
+    Trust rises with each loan and falls with each refusal. Large banks refuse least, and become
+    the core of the network.
+
+    Attributes:
+        tau: the tail exponent of bank sizes. Lower is more unequal; "uniform" is equal sizes.
+        beta: the share of the gap to their target that deposits close in a step.
+        sigma: the standard deviation of a step's deposit shock, as a share of deposits.
+        min_size, max_size: the bounds of the drawn sizes.
+        sizes: sizes to use in place of drawn ones: a mapping from bank to size, `BalanceSheets`,
+            or a sequence for banks numbered from 0. Then `tau` has no effect.
+        theta, gamma: external assets and equity at the start, as shares of size.
+        mu: the liquidity floor, as a share of total assets.
+        trust_up, trust_down: the relative change of trust after a loan and after a refusal.
+        r0: the rate on liquidity, and of dividends on equity, in each step.
+        r1: the interbank rate in each step, in the flat regime.
+        regime: "flat", or "trust", where the interbank rate is `r0 * (2 - trust)`.
+        burn_in: the steps before the first period.
+        steps_per_period: None makes a period as busy as those of `like`: as many trades on
+            average or, where the data does not count trades, as many links (in at most 1,000
+            steps). Without `like` it is 250.
+        record: "loans", a trade for each loan granted, or "balances", a row for each pair that
+            had a debt in the period, whose amount is the mean debt over the steps.
+
+    >>> TrustModel(tau=2.0).simulate(n_banks=30, n_periods=4, seed=1).n_periods
+    4
+
+    Reference: Lux (2014), Emergence of a core-periphery structure in a simple dynamic model of
+    the interbank market, FinMaP Working Paper 3.
+    """
+
+    tau: float | str = 1.2
+    beta: float = 0.5
+    sigma: float = 0.025
+    min_size: float = 5.0
+    max_size: float = 200.0
+    sizes: Mapping[Label, float] | BalanceSheets | Sequence[float] | np.ndarray | None = None
+    theta: float = 0.9
+    gamma: float = 0.08
+    mu: float = 0.04
+    trust_up: float = 0.1
+    trust_down: float = 0.1
+    r0: float = 0.0
+    r1: float = 0.0
+    regime: str = "flat"
+    burn_in: int = 5000
+    steps_per_period: int | None = None
+    record: str = "loans"
+
+    def __post_init__(self) -> None:
+        state = self.__dict__
+        if isinstance(self.tau, str):
+            if self.tau != "uniform":
+                raise InputError(f'tau must be a number above 0, or "uniform"; got {self.tau!r}.')
+        else:
+            state["tau"] = require_number("tau", self.tau, above=0)
+        for name, bounds in BOUNDS.items():
+            state[name] = require_number(name, state[name], **bounds)
+        require_number("max_size", self.max_size, at_least=self.min_size)
+        require_choice("regime", self.regime, ("flat", "trust"))
+        require_choice("record", self.record, ("loans", "balances"))
+        if self.regime == "trust" and self.r0 == 0:
+            raise InputError('regime="trust" charges r0 * (2 - trust), so give r0 above 0.')
+        state["burn_in"] = require_integer("burn_in", self.burn_in)
+        if self.steps_per_period is not None:
+            steps = require_integer("steps_per_period", self.steps_per_period, at_least=1)
+            state["steps_per_period"] = steps
+        if self.sizes is not None:
+            state["sizes"] = _sizes_by_bank(self.sizes)
+
+    def simulate(
+        self,
+        like: TemporalNetwork | None = None,
+        *,
+        seed: Seed = None,
+        n_banks: int | None = None,
+        n_periods: int | None = None,
+    ) -> TemporalNetwork:
+        """The network, on the banks and periods of `like`, or else of 50 banks in 20 periods."""
+        session = _Session(self, like, seed, n_banks, n_periods)
+        if self.record == "balances":
+            return session.network([session.next_period() for _ in session.periods])
+        loans = session.market.loans(session.steps * len(session.periods))
+        starts = session.steps * np.arange(len(session.periods) + 1)
+        return session.network([loans], np.searchsorted(loans["step"], starts))
+
+    def run(
+        self,
+        like: TemporalNetwork | None = None,
+        *,
+        seed: Seed = None,
+        n_banks: int | None = None,
+        n_periods: int | None = None,
+    ) -> TrustRun:
+        """The network of `simulate`, with balance sheets, rates, rationing and trust.
+
+        >>> run = TrustModel().run(n_banks=30, n_periods=2, seed=1)
+        >>> run.balance_sheets.shape[0], run.steps_per_period
+        (60, 250)
+        """
+        session = _Session(self, like, seed, n_banks, n_periods)
+        rows, states = [], [closing_state(session.market)]
+        for _ in session.periods:
+            rows.append(session.next_period())
+            states.append(closing_state(session.market))
+        run = tabulate(session.network(rows), session.market, states, session.code, session.steps)
+        if (insolvent := run.market["insolvent"]).any():
+            warnings.warn(
+                f"Some banks have negative equity from period "
+                f"{session.periods[insolvent.ne(0).argmax()]} on. Banks never fail in the trust "
+                "model, so the run means little from there. Shorten it or lower the rates.",
+                InterbankWarning,
+                stacklevel=2,
+            )
+        return run
+
+
+class _Session:
+    """A market after its burn-in, with the labels under which it is recorded."""
+
+    def __init__(
+        self,
+        model: TrustModel,
+        like: TemporalNetwork | None,
+        seed: Seed,
+        n_banks: int | None,
+        n_periods: int | None,
+    ) -> None:
+        self.model, rng = model, generator(seed)
+        self.banks, self.periods = market_labels(like, n_banks, n_periods, default=DEFAULT_MARKET)
+        if isinstance(model.sizes, Mapping) and like is None:
+            if n_banks not in (None, len(model.sizes)):
+                raise InputError(f"sizes holds {len(model.sizes)} banks: leave n_banks out.")
+            self.banks = tuple(model.sizes)
+        require_integer("The number of banks", len(self.banks), at_least=2)
+        require_room(len(self.banks))
+        sizes, self.code = self._line_up(rng)
+        rules = Rules(
+            *(getattr(model, name) for name in Rules._fields[:-2]),
+            rates_follow_trust=model.regime == "trust",
+            dust=DUST * float(sizes.min()),
+        )
+        self.market = Market(sizes, model.theta, rules, rng)
+        self.steps = self._burn_in(like)
+        if model.record == "loans":
+            n_steps = self.steps * len(self.periods)
+            require_memory(
+                BYTES_A_BANK_STEP * len(self.banks) * n_steps,
+                f"Recording the loans of {len(self.banks):,} banks over {n_steps:,} steps",
+                'Lower steps_per_period, or use record="balances".',
+            )
+
+    def _line_up(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The size and the code of the bank that takes each turn."""
+        model, n_banks = self.model, len(self.banks)
+        # Early turns meet other conditions than late ones, so the order must not follow the data's.
+        code = rng.permutation(n_banks).astype(np.int32)
+        if isinstance(model.sizes, Mapping):
+            given = {str(bank): size for bank, size in model.sizes.items()}
+            if missing := [bank for bank in self.banks if str(bank) not in given]:
+                raise InputError(
+                    f"sizes has no entry for bank {listing(missing)}. "
+                    "Give a mapping from every bank's label to its size."
+                )
+            return np.array([given[str(self.banks[k])] for k in code]), code
+        if isinstance(model.tau, str):
+            return np.full(n_banks, model.min_size), code
+        # The inverse of the truncated Pareto distribution, in a form that is exact for a small tau.
+        mass = -math.expm1(model.tau * math.log(model.min_size / model.max_size))
+        return model.min_size * np.exp(-np.log1p(-mass * rng.random(n_banks)) / model.tau), code
+
+    def _burn_in(self, like: TemporalNetwork | None) -> int:
+        """Run the burn-in, and return the steps in a period."""
+        model, market = self.model, self.market
+        if model.steps_per_period is not None or like is None or not len(like.lender):
+            market.skip(model.burn_in)
+            return model.steps_per_period or DEFAULT_STEPS
+        if model.burn_in >= PILOT_STEPS:
+            market.skip(model.burn_in - PILOT_STEPS)
+            pilot = market.loans(PILOT_STEPS)
+        else:
+            market.skip(model.burn_in)
+            pilot = copy.deepcopy(market).loans(PILOT_STEPS)
+        return matching_steps(pilot, like, by_trades=counts_trades(like))
+
+    def next_period(self) -> dict[str, np.ndarray]:
+        """Run one period, and return its rows."""
+        record = self.market.loans if self.model.record == "loans" else self.market.balances
+        return record(self.steps)
+
+    def network(
+        self, parts: list[dict[str, np.ndarray]], offsets: np.ndarray | None = None
+    ) -> TemporalNetwork:
+        """The rows as a network. Without `offsets`, each part is a period."""
+        lender, borrower, amount = (
+            np.concatenate([part[name] for part in parts])
+            for name in ("lender", "borrower", "amount")
+        )
+        if offsets is None:
+            offsets = np.cumsum([0, *(len(part["amount"]) for part in parts)])
+        return TemporalNetwork(
+            banks=self.banks,
+            periods=self.periods,
+            offsets=offsets,
+            lender=self.code[lender],
+            borrower=self.code[borrower],
+            amount=amount,
+            ordered=self.model.record == "loans",
+            notes=(
+                f"Simulated by the trust model: {self.steps:,} steps a period, "
+                f"after a burn-in of {self.model.burn_in:,}.",
+            ),
+        )
+
+
+def _sizes_by_bank(sizes: Any) -> dict[Label, float]:
+    """Given sizes as a dict, so that they meet their banks by label and never by position."""
+    if isinstance(sizes, BalanceSheets):
+        pairs = list(zip(sizes.banks, sizes.total_assets, strict=True))
+    elif hasattr(sizes, "items"):
+        pairs = list(sizes.items())
+    elif isinstance(sizes, list | tuple) or np.ndim(sizes) == 1:
+        pairs = list(enumerate(sizes))
+    else:
+        raise InputError(
+            "sizes must be a mapping from bank to size, BalanceSheets or a sequence; "
+            f"got {type(sizes).__name__}."
+        )
+    if len({str(bank) for bank, _ in pairs}) != len(pairs) or len(pairs) < 2:
+        raise InputError("sizes must hold at least 2 banks, each of them once.")
+    return {
+        int(bank) if isinstance(bank, int | np.integer) else str(bank): require_number(
+            f"The size of bank {bank}", size, above=0
+        )
+        for bank, size in pairs
+    }

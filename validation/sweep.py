@@ -1,0 +1,194 @@
+"""Parameter sweeps: a model simulated over a grid, with replicates, as one table."""
+
+import inspect
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from interbank.datasets.errors import InputError, require_integer, unknown
+from interbank.datasets.network import TemporalNetwork, require_network
+from interbank.simulators.model import Model, as_model, model_name, parameters_of, with_parameters
+from interbank.simulators.runner import Runner
+from interbank.simulators.seeds import Seed, child_seed, root_seed
+from interbank.validation.registry import StatisticLike, all_statistics, resolve
+from interbank.validation.statistic import Statistic
+from interbank.validation.summaries import entry_labels, mean_where_defined, values_of
+
+DEFAULT_STATISTICS = ("links", "trades", "density", "max_out_degree", "max_in_degree")
+MARKET_SIZES = ("n_banks", "n_periods")
+
+Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]] | pd.DataFrame
+
+
+def sweep(
+    model: str | Model,
+    grid: Grid,
+    *,
+    statistics: StatisticLike | Iterable[StatisticLike] | None = None,
+    replicates: int = 10,
+    like: TemporalNetwork | None = None,
+    n_banks: int | None = None,
+    n_periods: int | None = None,
+    seed: Seed = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Simulate a model at every point of a grid, and measure each run.
+
+    Args:
+        model: a name, or a model that holds the values of the parameters not in the grid.
+        grid: the values of each parameter, of which every combination is run; or the points
+            themselves, as a list of dicts or a DataFrame. `n_banks` and `n_periods` may vary too.
+        statistics: names of statistics, functions of a network, and names in the model's
+            `run(...).outcomes()`. A name that is both means the statistic. One that has a value
+            for each period is averaged over them. The default is a few statistics and every
+            outcome.
+        replicates: the runs at each point. All runs are independent.
+        like, n_banks, n_periods: the market, as in `simulate`.
+
+    Returns:
+        A row for each point and replicate, with columns for the parameters in the grid,
+        `replicate`, and each statistic.
+
+    >>> table = sweep("compensation", {"n_rounds": [1, 4]}, statistics=["links", "dark_market"],
+    ...               replicates=3, n_banks=30, seed=1)
+    >>> table.shape, list(table.columns)
+    ((6, 4), ['n_rounds', 'replicate', 'links', 'dark_market'])
+    """
+    model = as_model(model)
+    replicates = require_integer("replicates", replicates, at_least=1)
+    if like is not None:
+        require_network(like, "like")
+    sizes = {k: n for k, n in zip(MARKET_SIZES, (n_banks, n_periods), strict=True) if n is not None}
+    points = _points(grid)
+    task = _Experiment(
+        settings=[_setting(model, point, sizes) for point in points],
+        like=like,
+        measures=_measures(model, DEFAULT_STATISTICS if statistics is None else statistics),
+        every_outcome=statistics is None and _has_run(model),
+        root=root_seed(seed),
+    )
+    runs = list(itertools.product(range(len(points)), range(replicates)))
+    runner = Runner(workers=workers, executor=executor, progress=progress)
+    measured = pd.DataFrame(runner.map(task, runs, label="Sweeping"))
+    design = pd.DataFrame([{**points[point], "replicate": k} for point, k in runs])
+    # Such as a model that reports one of its own parameters among its outcomes.
+    taken = {name: f"{name}_measured" for name in measured.columns if name in design.columns}
+    return design.join(measured.rename(columns=taken))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Experiment:
+    """From a point's position and a replicate's number to that run's measurements."""
+
+    settings: list[tuple[Any, dict[str, int]]]
+    like: TemporalNetwork | None
+    measures: list[Statistic | str]
+    every_outcome: bool
+    root: int
+
+    def __call__(self, run: tuple[int, int]) -> dict[str, float]:
+        model, sizes = self.settings[run[0]]
+        arguments = {"like": self.like, "seed": child_seed(self.root, *run), **sizes}
+        net, outcomes = None, {}
+        if self.every_outcome or any(isinstance(measure, str) for measure in self.measures):
+            result = model.run(**arguments)
+            net = getattr(result, "network", None)
+            outcomes = result.outcomes() if hasattr(result, "outcomes") else {}
+        row: dict[str, float] = {}
+        for measure in self.measures:
+            if isinstance(measure, Statistic):
+                net = model.simulate(**arguments) if net is None else net
+                row |= _entries(measure, net)
+            elif measure in outcomes:
+                row[measure] = outcomes[measure]
+            else:
+                known = [*outcomes, *(statistic.name for statistic in all_statistics())]
+                raise unknown("statistic or outcome", measure, known)
+        if self.every_outcome:
+            row |= {name: value for name, value in outcomes.items() if name not in row}
+        return row
+
+
+def _entries(statistic: Statistic, net: TemporalNetwork) -> dict[str, float]:
+    values = values_of(statistic, net)
+    if statistic.kind == "per_period":
+        values = mean_where_defined(values[None])
+    return dict(zip(entry_labels(statistic.name, len(values)), values.tolist(), strict=True))
+
+
+def _has_run(model: Model) -> bool:
+    return callable(getattr(model, "run", None))
+
+
+def _several(given: Any) -> list[Any]:
+    """The items of a collection. Anything else, text and mappings included, is one item."""
+    single = isinstance(given, str | Mapping) or (isinstance(given, np.ndarray) and not given.ndim)
+    return list(given) if isinstance(given, Iterable) and not single else [given]
+
+
+def _points(grid: Grid) -> list[dict[str, Any]]:
+    points: list[Any]
+    if isinstance(grid, pd.DataFrame):
+        points = grid.to_dict("records")
+    elif isinstance(grid, Mapping):
+        combinations = itertools.product(*(_several(values) for values in grid.values()))
+        points = [dict(zip(grid, values, strict=True)) for values in combinations]
+    else:
+        points = _several(grid)
+    if not all(isinstance(point, Mapping) for point in points):
+        raise InputError(
+            "grid must map parameters to their values, as in {'beta': [0.2, 0.5]}, or list points."
+        )
+    if not points:
+        raise InputError("The grid has no points: give every parameter at least one value.")
+    if any(point.keys() != points[0].keys() for point in points):
+        raise InputError("Every point of the grid must set the same parameters.")
+    if "replicate" in points[0]:
+        raise InputError("replicate cannot be in the grid. Use replicates= for the number of runs.")
+    return [dict(point) for point in points]
+
+
+def _setting(
+    model: Model, point: dict[str, Any], sizes: dict[str, int]
+) -> tuple[Any, dict[str, int]]:
+    """The model at a point, which checks the values before anything is run, and its market."""
+    varied = {k: n for k, n in point.items() if k in MARKET_SIZES and k not in parameters_of(model)}
+    accepted = inspect.signature(model.simulate).parameters
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
+    for name in sizes | varied:
+        if name in sizes and name in varied:
+            raise InputError(f"{name} is both in the grid and an argument: leave one out.")
+        if name not in accepted and not takes_any:
+            raise InputError(
+                f"simulate of {model_name(model)} takes no {name}. Give like= instead."
+            )
+    values = {name: value for name, value in point.items() if name not in varied}
+    return with_parameters(model, values) if values else model, sizes | varied
+
+
+def _measures(model: Model, statistics: Any) -> list[Statistic | str]:
+    """The statistics in the order given, and as text the names that can only be outcomes."""
+    given = _several(statistics)
+    if not given:
+        raise InputError("statistics is empty: name at least one, or leave it out.")
+    named = {statistic.name for statistic in all_statistics()}
+    measures: list[Statistic | str] = []
+    for item in given:
+        if isinstance(item, str) and item not in named and _has_run(model):
+            measures.append(item)
+        else:
+            earlier = [measure for measure in measures if isinstance(measure, Statistic)]
+            measures += resolve([*earlier, item])[len(earlier) :]
+    for measure in measures:
+        if isinstance(measure, Statistic) and measure.kind == "sample":
+            raise InputError(
+                f"{measure.name} is a whole distribution, which a cell of a sweep cannot hold. "
+                "Pass a function of a network that returns a number, such as one of its quantiles."
+            )
+    return measures
