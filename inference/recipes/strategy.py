@@ -39,7 +39,6 @@ SUMMARIES = {
         "borrow_then_lend",
         "lend_then_borrow",
         "lender_cv",
-        "multi_client_volume",
     ),
 }
 
@@ -66,7 +65,7 @@ def _prepare(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel,
 
 
 def _as_loans(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel, list[str]]:
-    warnings = []
+    warnings: list[str] = []
     borrowed, lent = _by_bank_and_period(net, "borrower"), _by_bank_and_period(net, "lender")
     # In one step a bank borrows at most once on each line, and never lends as well.
     most_loans = int(np.bincount(borrowed, net.links.count).max())
