@@ -1,6 +1,7 @@
 """Trading with memory: banks prefer the counterparties they have traded with."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,19 @@ from interbank.datasets.errors import require_choice, require_integer, require_n
 from interbank.datasets.network import Label, TemporalNetwork
 from interbank.datasets.synthetic_activity import synthetic_activity
 from interbank.simulators.capacity import require_memory
-from interbank.simulators.memory_dense import match_dense
-from interbank.simulators.memory_quotes import Quotes, Rules, memory_weights, shuffle_within_periods
+from interbank.simulators.memory_dense import dense_is_faster, match_dense
+from interbank.simulators.memory_quotes import Rules, shuffled_quotes
+from interbank.simulators.memory_sparse import match_sparse
 from interbank.simulators.memory_w import W, checked_w, w_factors
 from interbank.simulators.model import market_labels
 from interbank.simulators.seeds import Seed, generator
 
-BYTES_PER_TRADE = 100
+BYTES_PER_TRADE = 150
 
 
 @dataclass(frozen=True, kw_only=True)
 class MemoryModel:
-    """The trading model with memory of Iori, Mantegna, Marotta, Miccichè, Porter, Tumminello (2014).
+    """Trading with memory, after Iori, Mantegna, Marotta, Miccichè, Porter and Tumminello (2014).
 
     Each bank lends and borrows as often as in the data. A quote is taken by a bank with
     probability proportional to its remaining activity times w + M, where M counts the loans
@@ -88,17 +90,10 @@ class MemoryModel:
         )
         rng = generator(seed)
         activity = self._activity(like, len(banks), len(periods), rng)
-        order = shuffle_within_periods(activity.offsets, rng)
-        amount = None if activity.amount is None else activity.amount[order]
-        quotes = Quotes(
-            activity.side[order],
-            activity.quoter[order],
-            memory_weights(self.memory_of, amount, len(order)),
-        )
-        lender, borrower = np.empty((2, len(order)), np.int32)
-        match_dense(
-            activity.offsets, activity.side, activity.acceptor, quotes, rules, rng, lender, borrower
-        )
+        quotes, amount = shuffled_quotes(activity, self.memory_of, rng)
+        lender, borrower = np.empty((2, len(activity.side)), np.int32)
+        dense = dense_is_faster(len(banks), len(periods), len(lender))
+        (match_dense if dense else match_sparse)(quotes, rules, rng, lender, borrower)
         side = quotes.side if like is None or like.side is not None else None
         rows = {"lender": lender, "borrower": borrower, "amount": amount, "side": side}
         return _without_dropped_trades(banks, periods, activity.offsets, rows)
@@ -129,16 +124,22 @@ class MemoryModel:
 def _without_dropped_trades(
     banks: tuple[Label, ...], periods: tuple[Label, ...], offsets: np.ndarray, rows: dict[str, Any]
 ) -> TemporalNetwork:
-    kept = rows["lender"] != rows["borrower"]
-    dropped = np.flatnonzero(~kept)
+    dropped = np.flatnonzero(rows["lender"] == rows["borrower"])
     notes: tuple[str, ...] = ()
     if len(dropped):
-        offsets = offsets - np.searchsorted(dropped, offsets)
-        rows = {name: column[kept] for name, column in rows.items() if column is not None}
         notes = (
-            f"Dropped {len(dropped):,} of {len(kept):,} simulated trades, in which the quoting "
+            f"Dropped {len(dropped):,} of {offsets[-1]:,} simulated trades, in which the quoting "
             "bank was the only counterparty left.",
         )
+        offsets = offsets - np.searchsorted(dropped, offsets)
+        rows = {name: _close_gaps(row, dropped) for name, row in rows.items() if row is not None}
     return TemporalNetwork(
         banks=banks, periods=periods, offsets=offsets, ordered=True, notes=notes, **rows
     )
+
+
+def _close_gaps(column: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    """`np.delete` in place, which spares a fresh array."""
+    for closed, (gap, stop) in enumerate(pairwise([*gaps.tolist(), len(column)]), start=1):
+        column[gap + 1 - closed : stop - closed] = column[gap + 1 : stop]
+    return column[: -len(gaps)]

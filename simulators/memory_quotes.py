@@ -4,19 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from interbank.datasets.activity import Activity
 from interbank.datasets.errors import InputError
-from interbank.datasets.kernel import kernel
+from interbank.datasets.kernel import inline_kernel, kernel
 
 
 class Quotes(NamedTuple):
     """The quotes of every period, in the order in which they are taken.
 
-    `weight` is what each trade adds to the memory.
+    `weights` are those of `memory_weights`. The observed trades, in their own order, say how
+    many quotes each bank is to accept.
     """
 
+    offsets: np.ndarray
     side: np.ndarray
     quoter: np.ndarray
-    weight: np.ndarray
+    weights: np.ndarray
+    observed_side: np.ndarray
+    observed_acceptor: np.ndarray
 
 
 class Rules(NamedTuple):
@@ -28,28 +33,54 @@ class Rules(NamedTuple):
     reciprocity: float
 
 
-def memory_weights(memory_of: str, amount: np.ndarray | None, n_trades: int) -> np.ndarray:
-    """What each trade adds to the memory: one, or its amount in units of the mean trade."""
-    if memory_of == "trades" or n_trades == 0:
-        return np.ones(n_trades)
+def memory_weights(memory_of: str, amount: np.ndarray | None) -> np.ndarray:
+    """Amounts in units of the mean trade, or an empty array where every trade weighs one."""
+    if memory_of == "trades" or (amount is not None and len(amount) == 0):
+        return np.empty(0)
     if amount is None:
         raise InputError(
             "memory_of='volume' needs amounts, and the data has none. "
             "Name their column with amount= (--amount), or use memory_of='trades'."
         )
-    # On this grid every sum is exact, so that forgetting a trade leaves no residue.
-    step = 2.0 ** (n_trades.bit_length() - 51)
+    step = exact_step(len(amount))
     return np.round(amount / amount.mean() / step) * step
 
 
+def exact_step(n_trades: int) -> float:
+    """A grid on which sums of weights are exact, so that forgetting a trade leaves no residue."""
+    return 2.0 ** (n_trades.bit_length() - 51)
+
+
+def shuffled_quotes(
+    activity: Activity, memory_of: str, rng: np.random.Generator
+) -> tuple[Quotes, np.ndarray | None]:
+    """Each period's quotes in a random order, and their amounts."""
+    side, quoter = activity.side.copy(), activity.quoter.copy()
+    amount = None if activity.amount is None else activity.amount.copy()
+    _shuffle(activity.offsets, side, quoter, np.empty(0) if amount is None else amount, rng)
+    weights = memory_weights(memory_of, amount)
+    return Quotes(activity.offsets, side, quoter, weights, activity.side, activity.acceptor), amount
+
+
+@inline_kernel
+def weight_of(weights: np.ndarray, trade: int) -> float:
+    """What a trade adds to the memory."""
+    return weights[trade] if len(weights) else 1.0
+
+
 @kernel
-def shuffle_within_periods(offsets: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A random order of the rows in which each stays in its period."""
-    order = np.empty(offsets[-1], np.int64)
+def _shuffle(
+    offsets: np.ndarray,
+    side: np.ndarray,
+    quoter: np.ndarray,
+    amount: np.ndarray,
+    rng: np.random.Generator,
+) -> None:
     for period in range(len(offsets) - 1):
         start = offsets[period]
         for row in range(start, offsets[period + 1]):
             other = start + int(rng.random() * (row - start + 1))
-            order[row] = order[other]
-            order[other] = row
-    return order
+            side[row], side[other] = side[other], side[row]
+            quoter[row], quoter[other] = quoter[other], quoter[row]
+            if len(amount):
+                amount[row], amount[other] = amount[other], amount[row]
