@@ -194,7 +194,7 @@ class _Session:
         require_room(len(self.banks))
         sizes, self.code = self._line_up(rng)
         rules = Rules(
-            *(getattr(model, name) for name in Rules._fields[:-2]),
+            **{name: value for name, value in vars(model).items() if name in Rules._fields},
             rates_follow_trust=model.regime == "trust",
             dust=DUST * float(sizes.min()),
         )

@@ -2,9 +2,9 @@
 
 import inspect
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,19 +14,17 @@ from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.simulators.model import Model, as_model, model_name, parameters_of, with_parameters
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, root_seed
-from interbank.validation.registry import StatisticLike, all_statistics, resolve
+from interbank.validation.registry import StatisticLike, all_statistics, resolve, statistic_named
 from interbank.validation.statistic import Statistic
 from interbank.validation.summaries import entry_labels, mean_where_defined, values_of
 
 DEFAULT_STATISTICS = ("links", "trades", "density", "max_out_degree", "max_in_degree")
 MARKET_SIZES = ("n_banks", "n_periods")
 
-Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]] | pd.DataFrame
-
 
 def sweep(
     model: str | Model,
-    grid: Grid,
+    grid: Mapping[str, Any] | Sequence[Mapping[str, Any]] | pd.DataFrame,
     *,
     statistics: StatisticLike | Iterable[StatisticLike] | None = None,
     replicates: int = 10,
@@ -45,9 +43,9 @@ def sweep(
         grid: the values of each parameter, of which every combination is run; or the points
             themselves, as a list of dicts or a DataFrame. `n_banks` and `n_periods` may vary too.
         statistics: names of statistics, functions of a network, and names in the model's
-            `run(...).outcomes()`. A name that is both means the statistic. One that has a value
-            for each period is averaged over them. The default is a few statistics and every
-            outcome.
+            `run(...).outcomes()`. A name that is both means the model's own outcome. A statistic
+            with a value for each period is averaged over them. The default is a few statistics
+            and every outcome.
         replicates: the runs at each point. All runs are independent.
         like, n_banks, n_periods: the market, as in `simulate`.
 
@@ -69,8 +67,8 @@ def sweep(
     task = _Experiment(
         settings=[_setting(model, point, sizes) for point in points],
         like=like,
-        measures=_measures(model, DEFAULT_STATISTICS if statistics is None else statistics),
-        every_outcome=statistics is None and _has_run(model),
+        measures=_measures(DEFAULT_STATISTICS if statistics is None else statistics),
+        every_outcome=statistics is None,
         root=root_seed(seed),
     )
     runs = list(itertools.product(range(len(points)), range(replicates)))
@@ -82,34 +80,43 @@ def sweep(
     return design.join(measured.rename(columns=taken))
 
 
+class _Measure(NamedTuple):
+    """A column. One that was asked for by name may be an outcome, which only a run can tell."""
+
+    name: str
+    statistic: Statistic | None
+    by_name: bool
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Experiment:
     """From a point's position and a replicate's number to that run's measurements."""
 
     settings: list[tuple[Any, dict[str, int]]]
     like: TemporalNetwork | None
-    measures: list[Statistic | str]
+    measures: list[_Measure]
     every_outcome: bool
     root: int
 
     def __call__(self, run: tuple[int, int]) -> dict[str, float]:
         model, sizes = self.settings[run[0]]
         arguments = {"like": self.like, "seed": child_seed(self.root, *run), **sizes}
-        net, outcomes = None, {}
-        if self.every_outcome or any(isinstance(measure, str) for measure in self.measures):
+        net = None
+        outcomes: dict[str, float] = {}
+        if _has_run(model) and any(measure.by_name for measure in self.measures):
             result = model.run(**arguments)
             net = getattr(result, "network", None)
             outcomes = result.outcomes() if hasattr(result, "outcomes") else {}
         row: dict[str, float] = {}
-        for measure in self.measures:
-            if isinstance(measure, Statistic):
+        for name, statistic, by_name in self.measures:
+            if by_name and name in outcomes:
+                row[name] = outcomes[name]
+            elif statistic is not None:
                 net = model.simulate(**arguments) if net is None else net
-                row |= _entries(measure, net)
-            elif measure in outcomes:
-                row[measure] = outcomes[measure]
+                row |= _entries(statistic, net)
             else:
                 known = [*outcomes, *(statistic.name for statistic in all_statistics())]
-                raise unknown("statistic or outcome", measure, known)
+                raise unknown("statistic or outcome", name, known)
         if self.every_outcome:
             row |= {name: value for name, value in outcomes.items() if name not in row}
         return row
@@ -123,7 +130,14 @@ def _entries(statistic: Statistic, net: TemporalNetwork) -> dict[str, float]:
 
 
 def _has_run(model: Model) -> bool:
-    return callable(getattr(model, "run", None))
+    """A user's model may have a method of this name that does something else."""
+    run = getattr(model, "run", None)
+    return callable(run) and _accepts(run, "like") and _accepts(run, "seed")
+
+
+def _accepts(function: Callable[..., Any], name: str) -> bool:
+    parameters = inspect.signature(function).parameters
+    return name in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values())
 
 
 def _several(given: Any) -> list[Any]:
@@ -132,7 +146,7 @@ def _several(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not single else [given]
 
 
-def _points(grid: Grid) -> list[dict[str, Any]]:
+def _points(grid: Any) -> list[dict[str, Any]]:
     points: list[Any]
     if isinstance(grid, pd.DataFrame):
         points = grid.to_dict("records")
@@ -159,12 +173,10 @@ def _setting(
 ) -> tuple[Any, dict[str, int]]:
     """The model at a point, which checks the values before anything is run, and its market."""
     varied = {k: n for k, n in point.items() if k in MARKET_SIZES and k not in parameters_of(model)}
-    accepted = inspect.signature(model.simulate).parameters
-    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
     for name in sizes | varied:
         if name in sizes and name in varied:
             raise InputError(f"{name} is both in the grid and an argument: leave one out.")
-        if name not in accepted and not takes_any:
+        if not _accepts(model.simulate, name):
             raise InputError(
                 f"simulate of {model_name(model)} takes no {name}. Give like= instead."
             )
@@ -172,23 +184,31 @@ def _setting(
     return with_parameters(model, values) if values else model, sizes | varied
 
 
-def _measures(model: Model, statistics: Any) -> list[Statistic | str]:
-    """The statistics in the order given, and as text the names that can only be outcomes."""
+def _measures(statistics: Any) -> list[_Measure]:
     given = _several(statistics)
     if not given:
         raise InputError("statistics is empty: name at least one, or leave it out.")
     named = {statistic.name for statistic in all_statistics()}
-    measures: list[Statistic | str] = []
+    # Names come first, so that a function which shares one is the column that gets a number.
+    names = [item for item in given if isinstance(item, str)]
+    measures = {
+        name: _Measure(name, statistic_named(name) if name in named else None, True)
+        for name in names
+    }
+    ordered = []
     for item in given:
-        if isinstance(item, str) and item not in named and _has_run(model):
-            measures.append(item)
-        else:
-            earlier = [measure for measure in measures if isinstance(measure, Statistic)]
-            measures += resolve([*earlier, item])[len(earlier) :]
-    for measure in measures:
-        if isinstance(measure, Statistic) and measure.kind == "sample":
+        if isinstance(item, str):
+            ordered.append(measures[item])
+            continue
+        (statistic,) = resolve([item])
+        numbered = (f"{statistic.name}_{k}" for k in itertools.count(2))
+        name = next(n for n in itertools.chain([statistic.name], numbered) if n not in measures)
+        measures[name] = _Measure(name, replace(statistic, name=name), False)
+        ordered.append(measures[name])
+    for measure in ordered:
+        if measure.statistic is not None and measure.statistic.kind == "sample":
             raise InputError(
                 f"{measure.name} is a whole distribution, which a cell of a sweep cannot hold. "
                 "Pass a function of a network that returns a number, such as one of its quantiles."
             )
-    return measures
+    return ordered
