@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from interbank.datasets.kernel import kernel
+from interbank.datasets.kernel import inline_kernel, kernel
 
 _TABLED = 256
 _REMAINDERS = np.array(
@@ -59,14 +59,14 @@ def log_smaller_tail(x: float, a: float, b: float, n: float) -> float:
     return log_tail if log_tail < 0 else 0.0
 
 
-@kernel
+@inline_kernel
 def _surely_above(log_level: float, x: float, a: float, b: float, n: float) -> bool:
     """Whether a bound that needs no logarithm puts P(X = x), and so both tails, above the level.
 
     The cells' logarithms sum to at most Pearson's chi-square. The margins' remainders outweigh
     those of three cells, and that of n but for ln(2) / 2 where b is at most half of n.
     """
-    room = -log_level - _remainder(x) - 0.35
+    room = -log_level - (_REMAINDERS[int(x)] if x < _TABLED else _remainder(x)) - 0.35
     return 2 * b <= n and n * (x * n - a * b) ** 2 < room * a * (n - a) * b * (n - b)
 
 
@@ -90,7 +90,7 @@ def find_traded(
     for link in range(len(source)):
         i, x = source[link], count[link]
         a, b, n = lent[i], borrowed[target[link]], trades[i]
-        if x > 0 and not _surely_above(log_level[i], x, a, b, n):
+        if not _surely_above(log_level[i], x, a, b, n) and x > 0:
             tail = log_smaller_tail(x, a, b, n)
             if tail <= log_level[i]:
                 found[n_found], log_p[n_found] = link, tail
