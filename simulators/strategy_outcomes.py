@@ -58,10 +58,10 @@ def _topology(banks: Columns, lines: np.ndarray) -> dict[str, float]:
         kept |= lines[1:] == lines[:-1, :, k : k + 1]
     return {
         "max_indegree": most,
-        "centralisation": n_banks * (most - n_lines) / (n_banks - 1) ** 2,
+        "line_centralisation": n_banks * (most - n_lines) / (n_banks - 1) ** 2,
         "clusters": clusters.mean(),
         "cluster_size": (1 + n_banks * n_lines / clusters).mean(),
-        "switching": 1 - _mean(kept),
+        "line_switching": 1 - _mean(kept),
         "fitness_degree_corr": _mean_correlation(banks["fitness"], clients),
         "tail_fitness": _tail_exponent(banks["fitness"]),
         "tail_indegree": _tail_exponent(clients),

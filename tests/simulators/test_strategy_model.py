@@ -11,6 +11,7 @@ from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.simulators import strategy_kernel as stages
 from interbank.simulators.strategy import StrategyModel
+from interbank.validation.registry import all_statistics
 from references import strategy as reference
 
 VARIANTS = [
@@ -131,7 +132,7 @@ def test_blind_choice_gives_the_clusters_of_random_lines():
 
 def test_identical_banks_switch_half_the_time_even_at_infinite_beta():
     outcomes = StrategyModel(beta=math.inf, eta=0).run(n_periods=101, seed=1).outcomes()
-    assert outcomes["switching"] == pytest.approx(0.5, abs=4 * 0.5 / math.sqrt(10_000))
+    assert outcomes["line_switching"] == pytest.approx(0.5, abs=4 * 0.5 / math.sqrt(10_000))
     assert outcomes["loans_per_period"] == outcomes["failures"] == 0
     assert math.isnan(outcomes["rationing"])
     assert math.isnan(outcomes["fitness_degree_corr"])
@@ -153,10 +154,10 @@ def test_outcomes_follow_their_definitions():
     tails = {name: rows[name].nlargest(720) for name in ("fitness", "n")}
     expected = {
         "max_indegree": rows["most"].mean(),
-        "centralisation": (rows["most"] - rows["n"]).sum() / 80 / 29**2,
+        "line_centralisation": (rows["most"] - rows["n"]).sum() / 80 / 29**2,
         "clusters": clusters.mean(),
         "cluster_size": (1 + 60 / clusters).mean(),
-        "switching": np.mean(moved) / 2,
+        "line_switching": np.mean(moved) / 2,
         "fitness_degree_corr": np.mean([g["fitness"].corr(g["n"]) for _, g in steps]),
         "tail_fitness": 1 + 1 / np.log(tails["fitness"] / tails["fitness"].min()).mean(),
         "tail_indegree": 1 + 1 / np.log(tails["n"] / tails["n"].min()).mean(),
@@ -196,7 +197,7 @@ def test_the_smallest_run_has_every_table_and_outcome():
     run = StrategyModel(burn_in=0, eta=0).run(n_banks=3, n_periods=1, seed=1)
     sizes = [len(t) for t in (run.balance_sheets, run.activity, run.lines, run.loans, run.market)]
     assert sizes == [3, 3, 3, 0, 1]
-    assert math.isnan(run.outcomes()["switching"])
+    assert math.isnan(run.outcomes()["line_switching"])
 
 
 def test_a_period_holds_the_loans_of_its_steps_or_the_lines_of_its_last():
@@ -272,3 +273,8 @@ def test_impossible_markets_are_refused():
         StrategyModel(steps_per_period=10**9).simulate()
     with pytest.raises(InputError, match="Deposits grew"):
         StrategyModel(uniform_shock=(5, 6)).simulate(n_banks=5, seed=1)
+
+
+def test_no_outcome_is_hidden_in_a_sweep_by_a_statistic_of_its_name():
+    outcomes = StrategyModel().run(n_banks=10, n_periods=5, seed=1).outcomes()
+    assert not set(outcomes) & {statistic.name for statistic in all_statistics()}
