@@ -21,6 +21,12 @@ def fill_table(table: np.ndarray, lender: np.ndarray, borrower: np.ndarray) -> N
 
 
 @inline_kernel
+def ends(lender: np.ndarray, borrower: np.ndarray, slot: int) -> tuple[int, int]:
+    """The two banks of a slot, as the one type of integer that the kernels are compiled for."""
+    return int(np.int64(lender[slot])), int(np.int64(borrower[slot]))
+
+
+@inline_kernel
 def slot_of(table: np.ndarray, start: np.ndarray, borrower: np.ndarray, i: int, j: int) -> int:
     """The slot of the link from i to j, or NO_SLOT."""
     return table[i, j] if len(table) else _bisect_rows(start, borrower, i, j)

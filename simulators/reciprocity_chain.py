@@ -8,7 +8,7 @@ distribution: a switch, the reversal of a cycle of three, and an exact redraw of
 import numpy as np
 
 from interbank.datasets.kernel import inline_kernel, kernel
-from interbank.simulators.link_slots import NO_SLOT, exchange, fill_table, pick, slot_of
+from interbank.simulators.link_slots import NO_SLOT, ends, exchange, fill_table, pick, slot_of
 
 NONE, OUT, IN, BOTH = range(4)
 SEEN_FROM_THE_OTHER = (NONE, IN, OUT, BOTH)
@@ -63,8 +63,8 @@ def _switch(
         first = pick(rng, 0, n_links)
         kind, low, high = (OUT, 0, n_one_way) if first < n_one_way else (BOTH, n_one_way, n_links)
         second = pick(rng, low, high)
-        a, b = np.int64(lender[first]), np.int64(borrower[first])
-        c, d = np.int64(lender[second]), np.int64(borrower[second])
+        a, b = ends(lender, borrower, first)
+        c, d = ends(lender, borrower, second)
         if a == d or c == b:
             continue
         across = _tie(table, start, borrower, a, d)
@@ -92,11 +92,11 @@ def _reverse_cycles(
     moves = 0
     for _ in range(attempts if n_one_way else 0):
         first = pick(rng, 0, n_one_way)
-        a, b = np.int64(lender[first]), np.int64(borrower[first])
+        a, b = ends(lender, borrower, first)
         # Staying put half of the time keeps a lone cycle from turning like clockwork.
         if start[b] == start[b + 1] or rng.random() < 0.5:
             continue
-        c = np.int64(borrower[pick(rng, start[b], start[b + 1])])
+        _, c = ends(lender, borrower, pick(rng, start[b], start[b + 1]))
         if _tie(table, start, borrower, c, a) == OUT:
             exchange(table, start, borrower, a, b, c)
             exchange(table, start, borrower, b, c, a)
@@ -106,7 +106,9 @@ def _reverse_cycles(
 
 
 @kernel
-def _pick_group(n_banks: int, lender: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
+def _pick_group(
+    n_banks: int, lender: np.ndarray, size: int, rng: np.random.Generator
+) -> np.ndarray:
     """Distinct banks, big lenders more often. Their chances depend only on what the chain keeps."""
     group = np.empty(min(size, n_banks), np.int64)
     found = 0

@@ -7,26 +7,34 @@ settle on the uniform distribution. The link chains return how many moves they m
 import numpy as np
 
 from interbank.datasets.kernel import kernel
-from interbank.simulators.link_slots import NO_SLOT, exchange, pick, slot_of
+from interbank.simulators.link_slots import NO_SLOT, ends, exchange, pick, slot_of
+
+BATCH = 2**20
 
 
-@kernel
 def swap_links_in_matrix(
     n_banks: int, lender: np.ndarray, borrower: np.ndarray, attempts: int, rng: np.random.Generator
 ) -> int:
     """Turn a -> b and c -> d into a -> d and c -> b wherever both are free, in a small network."""
-    n, n_links = np.uint64(n_banks), len(lender)
+    # Random bits made in bulk cost a third of what a kernel pays to ask for them one by one.
+    batches = [min(BATCH, attempts - done) for done in range(0, attempts, BATCH)]
+    random_bits = rng.bit_generator.random_raw
+    return sum(_swap_by_bits(n_banks, lender, borrower, random_bits(size)) for size in batches)
+
+
+@kernel
+def _swap_by_bits(n_banks: int, lender: np.ndarray, borrower: np.ndarray, bits: np.ndarray) -> int:
+    n, n_links, half = np.uint64(n_banks), np.uint64(len(lender)), np.uint64(32)
     taken = np.zeros(n_banks * n_banks, np.uint8)
     for bank in range(n_banks):
         taken[bank * n_banks + bank] = 1
-    for link in range(n_links):
+    for link in range(len(lender)):
         taken[lender[link] * n_banks + borrower[link]] = 1
     moves = 0
-    for _ in range(attempts):
-        # One random number has bits enough for both links. Unsigned indices need no sign check.
-        place = rng.random() * n_links
-        first = np.uint64(int(place))
-        second = np.uint64(int((place - int(place)) * n_links))
+    for attempt in range(len(bits)):
+        # Unsigned indices need no check for a sign.
+        first = ((bits[attempt] >> half) * n_links) >> half
+        second = ((bits[attempt] & np.uint64(0xFFFFFFFF)) * n_links) >> half
         a, b = np.uint64(lender[first]) * n, np.uint64(borrower[first])
         c, d = np.uint64(lender[second]) * n, np.uint64(borrower[second])
         # A processor cannot predict refusals, so there is no branch: a refusal rewrites the old.
@@ -53,8 +61,8 @@ def swap_links_in_lists(
     moves = 0
     for _ in range(attempts):
         first, second = pick(rng, 0, len(lender)), pick(rng, 0, len(lender))
-        a, b = int(lender[first]), int(borrower[first])
-        c, d = int(lender[second]), int(borrower[second])
+        a, b = ends(lender, borrower, first)
+        c, d = ends(lender, borrower, second)
         if a == d or c == b or slot_of(table, start, borrower, a, d) != NO_SLOT:
             continue
         if slot_of(table, start, borrower, c, b) == NO_SLOT:

@@ -1,0 +1,72 @@
+"""The options that the commands `test` and `motifs` share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from interbank.cli.output import note
+from interbank.datasets.errors import InputError
+
+
+def _option(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel="Test")
+
+
+def null_options(
+    null: Annotated[
+        str,
+        _option(
+            "density, degree, reciprocity, strength, compensation, fitness, or a saved fit.",
+            "NAME|FILE",
+        ),
+    ] = "degree",
+    alternative: Annotated[str, _option("two-sided, greater or less.", "TAIL")] = "two-sided",
+    alpha: Annotated[float, _option("The level, over all the tests together.", "LEVEL")] = 0.01,
+    correction: Annotated[str, _option("bonferroni, fdr or none.", "NAME")] = "bonferroni",
+    draws: Annotated[int, _option("The draws that every test gets.", "N")] = 1000,
+    max_draws: Annotated[
+        int | None,
+        _option("Undecided tests go on to this many. By default, enough for the level.", "N"),
+    ] = None,
+    attempts_per_link: Annotated[
+        int | None, _option("The length of the swap chain. By default 10, or as needed.", "N")
+    ] = None,
+) -> dict[str, Any]:
+    """The keywords of a Monte Carlo test."""
+    return {
+        "null": _null(null, attempts_per_link),
+        "alternative": alternative,
+        "alpha": alpha,
+        "correction": correction,
+        "draws": draws,
+        "max_draws": max_draws,
+    }
+
+
+def note_level(table: Any, correction: str) -> None:
+    """Say what the verdicts of a table were held to, and how to repeat it."""
+    threshold = f"{table.attrs['threshold']:.3g}"
+    rule = f"the k-th smallest p <= k x {threshold}" if correction == "fdr" else f"p < {threshold}"
+    note(f"Tests: {len(table):,}. Significant: {rule}. Seed: {table.attrs['seed']}.")
+
+
+def _null(given: str, attempts_per_link: int | None) -> Any:
+    from interbank.simulators.nulls import NULLS, NullModel
+    from interbank.validation.null_draws import NAMED_NULLS, as_null
+
+    if attempts_per_link is not None:
+        if given not in NULLS[1:]:
+            raise InputError(
+                "--attempts-per-link is for the degree, reciprocity and strength nulls."
+            )
+        return NullModel(keep=given, attempts_per_link=attempts_per_link)
+    path = Path(given)
+    if given in NAMED_NULLS or not (path.suffix or path.exists()):
+        return as_null(given)
+    from interbank.inference.storage import load
+
+    fit = load(path / "fit.nc" if path.is_dir() else path)
+    for text in fit.warnings:
+        note(f"Warning from the fit: {text}")
+    return fit
