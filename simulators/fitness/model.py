@@ -1,0 +1,395 @@
+"""The fitness VAR: each bank's appetite for links drifts, and spills over to the others."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from interbank.datasets.errors import (
+    InputError,
+    InterbankWarning,
+    require_choice,
+    require_integer,
+    require_number,
+)
+from interbank.datasets.network import Label, TemporalNetwork
+from interbank.simulators.capacity import require_memory
+from interbank.simulators.fitness import parameters
+from interbank.simulators.fitness.dynamics import (
+    Dense,
+    Dynamics,
+    Modes,
+    deviations,
+    is_stationary,
+    require_stationary,
+)
+from interbank.simulators.fitness.layout import Layout
+from interbank.simulators.fitness.logistic import expected_degrees
+from interbank.simulators.fitness.monte_carlo import NetworkFunction
+from interbank.simulators.fitness.question import Question
+from interbank.simulators.fitness.response import (
+    Market,
+    Shock,
+    ranking_table,
+    response_table,
+    shock_size,
+    shockable,
+)
+from interbank.simulators.fitness.sampling import draw_links, network_of, require_room_for_links
+from interbank.simulators.model import market_labels
+from interbank.simulators.runner import Runner
+from interbank.simulators.seeds import Seed, child_seeds, generator
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DEFAULT_SIZE = (50, 40)
+SPARSE_TRIES = 100
+
+
+class FitnessRun(NamedTuple):
+    """A simulated network and the fitnesses behind it: period, bank, side, theta."""
+
+    network: TemporalNetwork
+    fitness: pd.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FitnessModel:
+    """The temporal fitness model of Lillo and Rizzini (2024).
+
+    Bank i lends to bank j with probability 1 / (1 + exp(-out_i - in_j)). The fitnesses follow
+    theta_t = mu + B theta_(t-1) + noise, the noise having covariance Sigma. Vectors list all the
+    lending fitnesses and then all the borrowing ones; an undirected bank has a single fitness.
+
+    Attributes:
+        a, b: the diagonal of B (0.8 by default; may be a vector) and every other entry (0).
+        p: the chance that an entry off the diagonal is b and not 0. Below 1, every simulation
+            draws a B of its own; `draw_matrix` fixes one.
+        mu: the intercept, a number or a vector.
+        sigma2: the variance of each fitness's noise (0.1), a number or a vector.
+        sigma2_common: the noise's variance along the direction in which all move together, if
+            that differs from sigma2.
+        B, Sigma: whole matrices, in place of a, b and p, or of sigma2 and sigma2_common.
+        n_banks, banks: the number of banks or their labels. Vectors and matrices fix the number.
+        held: for each fitness, 0 if it moves, below 0 if it never links and above 0 if it always
+            does; where two disagree, the larger in size decides. Other vectors skip the held ones.
+
+    >>> model = FitnessModel.mean_field(n_banks=50, a=0.3, b=0.01, mu=-0.3, directed=False)
+    >>> model.impulse_response({0: -10}, horizon=3).response.round(4).tolist()
+    [-0.0022, -0.0119, -0.012, -0.01]
+    """
+
+    a: Any = None
+    b: Any = None
+    p: float = 1.0
+    mu: Any = -0.3
+    sigma2: Any = None
+    sigma2_common: float | None = None
+    B: Any = None
+    Sigma: Any = None
+    directed: bool = True
+    n_banks: int | None = None
+    banks: tuple[Label, ...] | None = None
+    held: Any = None
+
+    def __post_init__(self) -> None:
+        require_choice("directed", self.directed, (True, False))
+        self.__dict__.update(
+            directed=bool(self.directed),
+            mu=parameters.numbers("mu", self.mu),
+            p=require_number("p", self.p, at_least=0, at_most=1),
+            **self._checked_transition(),
+            **self._checked_noise(),
+        )
+        if self.held is not None:
+            self.__dict__["held"] = parameters.whole_numbers("held", self.held)
+        if self.banks is not None:
+            labels = TemporalNetwork.from_codes([], [], [], banks=self.banks, periods=0).banks  # type: ignore[arg-type]
+            self.__dict__["banks"] = labels
+        if self.n_banks is not None:
+            self.__dict__["n_banks"] = require_integer("n_banks", self.n_banks, at_least=2)
+        if size := self.n_banks or self._fixed_size():
+            self._average_dynamics(self._layout(self.banks or tuple(range(size))).size)
+        else:
+            require_stationary(abs(self.a), "B", "Choose a between -1 and 1.")
+
+    def _checked_transition(self) -> dict[str, Any]:
+        if self.B is None:
+            a = parameters.numbers("a", 0.8 if self.a is None else self.a)
+            return {"a": a, "b": require_number("b", 0 if self.b is None else self.b)}
+        if self.a is not None or self.b is not None or self.p != 1:
+            raise InputError("Give either B, or a, b and p: B holds them all.")
+        return {"B": parameters.square_matrix("B", self.B)}
+
+    def _checked_noise(self) -> dict[str, Any]:
+        if self.Sigma is not None:
+            if self.sigma2 is not None or self.sigma2_common is not None:
+                raise InputError("Give either Sigma, or sigma2 and sigma2_common: not both.")
+            return {"Sigma": parameters.covariance_matrix("Sigma", self.Sigma)}
+        given = 0.1 if self.sigma2 is None else self.sigma2
+        sigma2 = parameters.numbers("sigma2", given, at_least=0)
+        if self.sigma2_common is not None:
+            require_number("sigma2_common", self.sigma2_common, at_least=0)
+            if np.ndim(sigma2):
+                raise InputError("sigma2_common needs a single sigma2. Give Sigma instead.")
+        return {"sigma2": sigma2}
+
+    @classmethod
+    def mean_field(
+        cls,
+        *,
+        n_banks: int,
+        a: float,
+        b: float,
+        mu: float = -0.3,
+        sigma2: float = 0.1,
+        p: float = 1.0,
+        directed: bool = True,
+    ) -> FitnessModel:
+        """The model in which all banks are alike. With p below 1, the sparse mean field."""
+        return cls(n_banks=n_banks, a=a, b=b, mu=mu, sigma2=sigma2, p=p, directed=directed)
+
+    def draw_matrix(self, *, seed: Seed = None) -> FitnessModel:
+        """The model with its B written out, after drawing it if p is below 1."""
+        matrix = self.market(seed=seed).dynamics.dense().B
+        return replace(self, B=matrix, a=None, b=None, p=1.0)
+
+    def simulate(
+        self,
+        like: TemporalNetwork | None = None,
+        *,
+        seed: Seed = None,
+        n_banks: int | None = None,
+        n_periods: int | None = None,
+    ) -> TemporalNetwork:
+        """A binary network from the stationary state. Undirected links are stored both ways."""
+        return self._simulate(like, seed, n_banks, n_periods)[0]
+
+    def run(
+        self,
+        like: TemporalNetwork | None = None,
+        *,
+        seed: Seed = None,
+        n_banks: int | None = None,
+        n_periods: int | None = None,
+    ) -> FitnessRun:
+        """The network that `simulate` gives for this seed, and the paths of its fitnesses."""
+        net, layout, path = self._simulate(like, seed, n_banks, n_periods)
+        return FitnessRun(net, layout.table(net.periods, theta=path))
+
+    def stationary_state(self) -> pd.DataFrame:
+        """The long run of each fitness: bank, side, mean, sd, expected_degree, katz.
+
+        `katz` is the Katz centrality of B, with attenuation 1. If mu is one number, the mean is
+        mu times it: central banks have the most links if mu > 0, and the fewest if mu < 0.
+        """
+        import pandas as pd
+
+        market = self._definite_market()
+        layout, covariance = market.layout, market.dynamics.stationary
+        degrees = expected_degrees(layout, market.mean, covariance)
+        columns = {
+            "mean": market.mean,
+            "sd": np.sqrt(covariance.variances),
+            "expected_degree": degrees + layout.held_degrees[layout.free],
+            "katz": market.dynamics.accumulate(np.ones(layout.size)),
+        }
+        return pd.DataFrame({**layout.labels(), **columns})
+
+    def impulse_response(
+        self,
+        shock: Shock,
+        *,
+        side: str = "lender",
+        horizon: int = 20,
+        start: Any = None,
+        statistic: str | NetworkFunction = "density",
+        of: Label | None = None,
+        integral: str = "exact",
+        replicates: int = 500,
+        seed: Seed = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """How a statistic departs from its course after a shock to some fitnesses at t = 0.
+
+        Args:
+            shock: {bank: change}, {(bank, side): change}, or one change for every bank. In a
+                sparse market, a change of -0.7 about halves a bank's links.
+            side: "lender", "borrower" or "both".
+            start: the fitnesses that the shock meets. By default, their long-run mean.
+            statistic: "density", or the "out_degree" or "in_degree" of the bank `of`, in closed
+                form; or a function of a network, by Monte Carlo with common random numbers.
+            integral: "exact", or the paper's "approximate" formula.
+            replicates: Monte Carlo runs, or draws of B if p is below 1.
+
+        Returns:
+            A row for each t, with `response` and the unshocked `baseline`. Anything simulated has
+            the standard error `se`. Monte Carlo adds the spread of single outcomes, `outcome_p10`
+            and `outcome_p90`, and counts runs in which the statistic is `undefined`. `attrs`
+            holds peak, peak_time and recovery_time, as from `peak_and_recovery`.
+        """
+        question = Question.of(self._layout(), shock, side, horizon, statistic, of, integral)
+        first = None if start is None else parameters.numbers("start", start)
+        if isinstance(first, np.ndarray) and first.shape != question.shock.shape:
+            raise InputError(f"start must be a number, or {len(question.shock)} of them.")
+        seeds = child_seeds(seed, require_integer("replicates", replicates, at_least=2))
+        runner = Runner(workers=workers, executor=executor, progress=progress)
+        if self.p == 1:
+            return response_table(question.answer(self.market(start=first), seeds, runner))
+        results = runner.map(partial(self._sparse_run, question, first), seeds)
+        runs, rejected = zip(*results, strict=True)
+        _warn_of_explosive_draws(sum(rejected), len(runs))
+        table = response_table(question.summarise(np.array(runs)))
+        table.attrs["explosive_draws"] = sum(rejected)
+        return table
+
+    def rank_banks(
+        self, *, size: float = -1.0, side: str = "lender", horizon: int = 20
+    ) -> pd.DataFrame:
+        """Banks by how much the same shock to each moves density, from the long-run mean.
+
+        Indexed by bank: total (the response summed over t), peak, peak_time, recovery_time.
+        """
+        market = self._definite_market()
+        banks, shocked = shockable(market.layout, side)
+        horizon = require_integer("horizon", horizon)
+        return ranking_table(banks, market.responses_by_bank(shocked, shock_size(size), horizon))
+
+    def market(
+        self, banks: tuple[Label, ...] | None = None, *, start: Any = None, seed: Seed = None
+    ) -> Market:
+        """The model as arrays, for definite banks and a definite B."""
+        market, rejected = self._market(banks, start, seed)
+        _warn_of_explosive_draws(rejected, 1)
+        return market
+
+    def _definite_market(self) -> Market:
+        if self.p < 1:
+            raise InputError("With p below 1, B is random: fix one with draw_matrix(seed=) first.")
+        return self.market()
+
+    def _market(
+        self, banks: tuple[Label, ...] | None, start: Any, seed: Seed
+    ) -> tuple[Market, int]:
+        layout = self._layout(banks)
+        dynamics, rejected = self._average_dynamics(layout.size), 0
+        if self.p < 1:
+            dynamics, rejected = self._sparse_dynamics(dynamics.dense(), generator(seed))
+        zeros = np.zeros(layout.size)
+        mean = dynamics.accumulate(zeros + self.mu)
+        return Market(layout, dynamics, mean, mean if start is None else zeros + start), rejected
+
+    def _sparse_run(self, question: Question, start: Any, seed: int) -> tuple[np.ndarray, int]:
+        matrix_seed, run_seed = child_seeds(seed, 2)
+        market, rejected = self._market(None, start, matrix_seed)
+        return question.run(market, run_seed), rejected
+
+    def _simulate(
+        self, like: TemporalNetwork | None, seed: Seed, n_banks: int | None, n_periods: int | None
+    ) -> tuple[TemporalNetwork, Layout, np.ndarray]:
+        size = self.n_banks or self._fixed_size() or DEFAULT_SIZE[0]
+        banks, periods = market_labels(like, n_banks, n_periods, default=(size, DEFAULT_SIZE[1]))
+        if like is None and self.banks is not None and len(banks) == len(self.banks):
+            banks = self.banks
+        require_memory(
+            64.0 * len(banks) * len(periods), "The fitnesses' paths", "Simulate fewer of them."
+        )
+        rng = generator(seed)
+        market = self.market(banks, seed=rng)
+        layout, dynamics = market.layout, market.dynamics
+        first = dynamics.scale_start(rng.standard_normal(layout.size))
+        path = market.mean + deviations(dynamics, first, len(periods), rng)
+        require_room_for_links(*layout.fitnesses(path[0]), len(periods))
+        drawn = [draw_links(*layout.fitnesses(state), self.directed, rng) for state in path]
+        if layout.banks != banks and like is not None:
+            code = np.array([like.bank_code(bank) for bank in layout.banks])
+            drawn = [x._replace(lender=code[x.lender], borrower=code[x.borrower]) for x in drawn]
+        return network_of(drawn, self.directed, banks, periods), layout, path
+
+    def _fixed_size(self) -> int | None:
+        """The number of banks that labels, vectors and matrices imply, if there are any."""
+        given = {name: getattr(self, name) for name in ("a", "mu", "sigma2", "B", "Sigma")}
+        lengths = {name: len(value) for name, value in given.items() if np.ndim(value)}
+        ways = 1 + self.directed
+        if self.held is not None:
+            slots, free = len(self.held), int((self.held == 0).sum())
+        else:
+            slots = free = (
+                ways * len(self.banks) if self.banks else max(lengths.values(), default=0)
+            )
+        if set(lengths.values()) - {free} or slots % ways or 0 < slots < 2 * ways:
+            sizes = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+            raise InputError(
+                f"The sizes do not fit ({sizes or 'no vectors'}; {slots} fitnesses, {free} of them "
+                f"free). With directed={self.directed}, give {ways} for each of 2 or more banks."
+            )
+        return slots // ways or None
+
+    def _layout(self, banks: tuple[Label, ...] | None = None) -> Layout:
+        fixed = self._fixed_size()
+        banks = banks or self.banks or tuple(range(self.n_banks or fixed or DEFAULT_SIZE[0]))
+        if fixed is not None and {len(banks), self.n_banks or fixed} != {fixed}:
+            raise InputError(
+                f"This model's parameters are for {fixed} banks, not "
+                f"{len(banks) if len(banks) != fixed else self.n_banks}. "
+                "Only a model with numbers for a, b, mu and sigma2 takes any size."
+            )
+        if self.banks is not None and banks != self.banks:
+            if strangers := sorted(set(map(str, banks)) - set(map(str, self.banks))):
+                raise InputError(f"This model has no bank {strangers[0]!r}: use its own banks.")
+            banks = self.banks
+        if self.held is None:
+            return Layout.all_free(banks, self.directed)
+        layout = Layout(banks, self.directed, self.held)
+        if layout.size < 2 or (self.directed and not 0 < layout.split < layout.size):
+            raise InputError("held must leave at least one lender and one borrower free.")
+        return layout
+
+    def _average_dynamics(self, size: int) -> Dynamics:
+        """The VAR, with p * b off the diagonal of B."""
+        a, b = (0.0, 0.0) if self.B is not None else (self.a, self.b * self.p)
+        q = 0.0 if self.sigma2 is None else self.sigma2
+        common = q if self.sigma2_common is None else self.sigma2_common
+        dynamics: Dynamics = Modes(size, a - b, a + (size - 1) * b, q, common)
+        mixed = (np.ndim(a) or np.ndim(q)) and (b != 0 or self.sigma2_common is not None)
+        if mixed or self.B is not None or self.Sigma is not None:
+            written = dynamics.dense()
+            dynamics = Dense(
+                written.B if self.B is None else self.B,
+                written.Sigma if self.Sigma is None else self.Sigma,
+            )
+        remedy = f"With {size} fitnesses, a + {size - 1} p b and a - p b must lie between -1 and 1."
+        require_stationary(dynamics.radius, "B", remedy if self.B is None else "Scale it down.")
+        return dynamics
+
+    def _sparse_dynamics(self, average: Dense, rng: np.random.Generator) -> tuple[Dense, int]:
+        for rejected in range(SPARSE_TRIES):
+            matrix = self.b * (rng.random(average.B.shape) < self.p)
+            np.fill_diagonal(matrix, self.a)
+            if is_stationary((drawn := Dense(matrix, average.Sigma)).radius):
+                return drawn, rejected
+        raise InputError(f"{SPARSE_TRIES} draws of B in a row were explosive. Lower a, b or p.")
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            np.array_equal(getattr(self, f.name), getattr(other, f.name)) for f in fields(self)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.b, self.p, self.directed, self.n_banks))
+
+
+def _warn_of_explosive_draws(rejected: int, kept: int) -> None:
+    if rejected:
+        warnings.warn(
+            f"{rejected} of {rejected + kept} draws of B were explosive, and were left out.",
+            InterbankWarning,
+            stacklevel=3,
+        )
