@@ -23,7 +23,7 @@ from interbank.simulators.model import Model, as_model, model_name
 from interbank.simulators.seeds import Seed, root_seed
 from interbank.validation.summaries import POINT_COLUMNS, Summaries
 
-_ABC, _SMC = ("abc", "fit_abc"), ("smc", "fit_smc")
+_ABC, _SMC = ("abc.rounds", "fit_abc"), ("smc", "fit_smc")
 _FITNESS = ("fitness.estimate", "fit_fitness")
 GENERAL_METHODS = {"abc": _ABC, "smc": _SMC}
 # A model's first method is its default.

@@ -12,7 +12,8 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import recipe_for
 from interbank.simulators.model import Model, model_name, parameters_of, with_parameters
-from interbank.validation.registry import resolve
+from interbank.validation.registry import all_statistics, resolve
+from interbank.validation.statistic import Statistic
 from interbank.validation.summaries import Summaries
 
 GENERAL_SUMMARIES = ("links", "reciprocity", "jaccard", "out_degree_ccdf", "in_degree_ccdf")
@@ -44,6 +45,12 @@ class Problem(Simulator):
     def fitted(self) -> tuple[str, ...]:
         """The names of the statistics."""
         return tuple(statistic.name for statistic in self.summaries.statistics)
+
+    @property
+    def own_statistics(self) -> dict[str, Statistic]:
+        """The user's functions among them."""
+        named = all_statistics()
+        return {s.name: s for s in self.summaries.statistics if s not in named}
 
 
 def build_problem(

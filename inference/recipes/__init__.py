@@ -22,6 +22,7 @@ class Recipe:
         simulations: the budget.
         prepare: refuses data that the model does not apply to, and returns the model with
             its settings filled in for this data, with any warnings.
+        second_opinion: warnings from setting a finished ABC fit beside another estimate.
         meaning: a plain sentence on the estimate, given each parameter's posterior median.
         parameters: a few plain words on each parameter.
     """
@@ -33,6 +34,7 @@ class Recipe:
     summaries: Callable[[Any, TemporalNetwork, Sequence[str]], Sequence[str]] | None = None
     simulations: int = 600
     prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())
+    second_opinion: Callable[[Any], Sequence[str]] = lambda fit: ()
     meaning: Callable[[Mapping[str, float]], str] = lambda medians: ""
     parameters: Mapping[str, str] = field(default_factory=dict)
 

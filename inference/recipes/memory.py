@@ -52,9 +52,10 @@ def _meaning(medians: Mapping[str, float]) -> str:
         strength = "Past relationships hardly matter: pairing is close to random."
     else:
         strength = "Past relationships shape trading."
+    pull = f"{number(1 + 1 / w, 2)} times as" if w < 1 else f"{number(100 / w, 2)}% more"
     return (
-        f"{strength} One earlier trade makes a bank {number(1 + 1 / w, 3)} times as likely to be "
-        "chosen as an equally active stranger."
+        f"{strength} One earlier trade makes a bank {pull} likely to be chosen "
+        f"{'as' if w < 1 else 'than'} an equally active stranger."
     )
 
 

@@ -1,0 +1,73 @@
+"""The record of a fit's simulations, and running more of them."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from interbank.inference.abc.checkpoint import Checkpoint, Outcome
+from interbank.inference.problem import Problem, Simulator
+from interbank.simulators.runner import Runner
+from interbank.simulators.seeds import child_seed
+
+
+class Simulations:
+    """Every simulation so far.
+
+    Attributes:
+        levels, summaries: a row for each. The summaries of one that raised are NaN.
+        errors: the message of each that raised, by row.
+    """
+
+    def __init__(self, problem: Problem, seed: int, runner: Runner, checkpoint: Checkpoint) -> None:
+        self.problem = problem
+        self.levels = np.empty((0, len(problem.priors)))
+        self.summaries = np.empty((0, len(problem.summaries.labels)))
+        self.errors: dict[int, str] = {}
+        self._seed, self._runner, self._checkpoint = seed, runner, checkpoint
+        self._task = partial(_attempt, Simulator(problem.model, problem.data, problem.summaries))
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def parameters(self, levels: np.ndarray) -> dict[str, np.ndarray]:
+        """The parameter values at these prior levels."""
+        pairs = zip(self.problem.priors.items(), levels.T, strict=True)
+        return {name: prior.quantile(column) for (name, prior), column in pairs}
+
+    def run(self, levels: np.ndarray, label: str) -> None:
+        """Simulate at each point, unless the checkpoint already holds that simulation."""
+        first, values = len(self), self.parameters(levels)
+        todo = [k for k, point in enumerate(levels) if not self._checkpoint.has(first + k, point)]
+        items = [
+            (
+                {name: column[k].item() for name, column in values.items()},
+                child_seed(self._seed, first + k),
+            )
+            for k in todo
+        ]
+
+        def record(position: int, outcome: Outcome) -> None:
+            self._checkpoint.add(first + todo[position], levels[todo[position]], outcome)
+
+        try:
+            self._runner.map(self._task, items, label=label, on_result=record)
+        finally:
+            self._checkpoint.write()
+        summaries = np.full((len(levels), self.summaries.shape[1]), np.nan)
+        for k in range(len(levels)):
+            outcome = self._checkpoint.outcome(first + k)
+            if isinstance(outcome, str):
+                self.errors[first + k] = outcome
+            else:
+                summaries[k] = outcome
+        self.levels = np.vstack([self.levels, levels])
+        self.summaries = np.vstack([self.summaries, summaries])
+
+
+def _attempt(simulator: Simulator, item: tuple[Mapping[str, Any], int]) -> Outcome:
+    try:
+        return simulator.simulate(*item)
+    except Exception as error:  # a user's model may raise anything; it is counted and reported
+        return f"{type(error).__name__}: {error}"
