@@ -1,0 +1,173 @@
+"""What the estimators see of a network: the degrees of the fitnesses that can be measured."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from interbank.datasets.errors import InputError, require_choice, require_number
+from interbank.datasets.network import TemporalNetwork, require_network
+from interbank.datasets.wording import listing
+from interbank.simulators.fitness.layout import Layout
+from interbank.simulators.fitness.static import is_symmetric
+
+FEWEST_PERIODS = 3
+FEW_PERIODS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Degrees by period and coordinate. Periods that are not `observed` tell nothing."""
+
+    layout: Layout
+    degrees: np.ndarray
+    observed: np.ndarray
+
+    @classmethod
+    def of(cls, net: TemporalNetwork, layout: Layout, empty_periods: str) -> "Panel":
+        """The panel of a network on the layout's banks."""
+        require_choice("empty_periods", empty_periods, ("missing", "observed"))
+        observed = (np.diff(net.offsets) > 0) | (empty_periods == "observed")
+        return cls(layout, layout.degrees(as_modelled(net, layout.directed)), observed)
+
+    @property
+    def n_periods(self) -> int:
+        """The number of periods, observed or not."""
+        return len(self.degrees)
+
+    def first(self, n_periods: int) -> "Panel":
+        """The opening periods."""
+        return Panel(self.layout, self.degrees[:n_periods], self.observed[:n_periods])
+
+    def followed_by(self, later: "Panel") -> "Panel":
+        """These periods and then those."""
+        degrees = np.concatenate([self.degrees, later.degrees])
+        return Panel(self.layout, degrees, np.concatenate([self.observed, later.observed]))
+
+
+def as_modelled(net: TemporalNetwork, directed: bool) -> TemporalNetwork:
+    """The network itself, or for the undirected model its links taken both ways."""
+    if directed or is_symmetric(net):
+        return net
+    links = net.links
+    ends = np.concatenate([[links.lender, links.borrower], [links.borrower, links.lender]], axis=1)
+    period = np.tile(links.period, 2)
+    return TemporalNetwork.from_codes(period, *ends, banks=net.banks, periods=net.periods)
+
+
+def prepare(net: TemporalNetwork, directed: bool, empty_periods: str) -> tuple[Panel, list[str]]:
+    """The panel to fit, and warnings on whatever it leaves out."""
+    everything = Panel.of(net, Layout.all_free(net.banks, directed), empty_periods)
+    n_observed, notes = int(everything.observed.sum()), []
+    if n_observed < FEWEST_PERIODS:
+        raise InputError(
+            f"Too few periods: the fitness model learns from changes over time, and needs at "
+            f"least {FEWEST_PERIODS} periods with links; the data has {n_observed}. Use a shorter "
+            "period, or static_fitness for single snapshots."
+        )
+    if n_observed < FEW_PERIODS:
+        notes.append(
+            f"Only {n_observed} periods: persistence, and so the recovery time, is barely "
+            f"measured with fewer than {FEW_PERIODS}. Use a shorter period if you can."
+        )
+    if empty := [net.periods[t] for t in np.flatnonzero(np.diff(net.offsets) == 0)]:
+        treatment = {
+            "missing": 'not observed. If the market truly froze, set empty_periods="observed"',
+            "observed": "a market in which nobody lent, which can dominate the estimate",
+        }
+        notes.append(f"Empty snapshot in {listing(empty)}: taken as {treatment[empty_periods]}.")
+    if not directed and not is_symmetric(net):
+        notes.append("The model is undirected, so a loan either way counts as one link.")
+    layout = _hold_constant_slots(as_modelled(net, directed), everything.layout, n_observed)
+    for reason, banks in held_banks(layout).items():
+        notes.append(f"{reason} ({len(banks)}): {listing(banks, most=60)}.")
+    return Panel.of(net, layout, empty_periods), notes
+
+
+def held_banks(layout: Layout) -> dict[str, list]:
+    """The banks that are left out or held fixed, under the reason."""
+    held = np.stack(layout.ends(layout.held))
+    first = np.abs(held) == np.abs(held).max()
+    absent = (first & (held < 0)).all(axis=0)
+    found = {"Left out, having no link in any period": absent}
+    roles = [("Lending", "lend to"), ("Borrowing", "borrow from")]
+    for side, (role, verb) in enumerate(roles if layout.directed else [("Fitness", "link to")]):
+        never, always, early = (held[side] < 0) & ~absent, held[side] > 0, first[side]
+        prefix, rest = f"{role} held fixed, as they", "bank that is not itself held fixed"
+        found[f"{prefix} never {verb} anyone"] = never & early
+        found[f"{prefix} always {verb} everyone"] = always & early
+        found[f"{prefix} never {verb} a {rest}"] = never & ~early
+        found[f"{prefix} always {verb} every {rest}"] = always & ~early
+    return {
+        reason: [layout.banks[code] for code in np.flatnonzero(which)]
+        for reason, which in found.items()
+        if which.any()
+    }
+
+
+def _hold_constant_slots(net: TemporalNetwork, layout: Layout, n_observed: int) -> Layout:
+    """Hold slots whose pairs are never or always linked. Each round can reveal more of them."""
+    held = layout.held
+    while layout.size:
+        totals = layout.degrees(net).sum(axis=0)
+        most = n_observed * layout.sum_over_partners(held == 0)[layout.free]
+        verdict = np.where(totals == 0, -1, totals == most)
+        if not verdict.any():
+            return layout
+        held = held + np.sign(held)  # earlier rounds outrank this one
+        held[layout.free] = verdict
+        layout = replace(layout, held=held)
+    raise InputError(
+        "No link ever changes: every pair of banks is linked in all periods or in none, so there "
+        "are no dynamics to fit. Use a shorter period, or keep only the larger loans."
+    )
+
+
+def active_banks(
+    net: TemporalNetwork, *, min_degree: float = 100, rule: str = "each"
+) -> TemporalNetwork:
+    """The network among the banks that Lillo and Rizzini (2024) would keep.
+
+    A bank stays if its degrees, summed over the periods, exceed `min_degree`. Then the bank most
+    often without a link to the others is removed, until none ever is. Empty periods are not
+    held against anyone. The network's `notes` name the banks left out.
+
+    Args:
+        rule: whether "each" of the in- and out-degree must pass, or their "sum".
+
+    >>> import interbank as ib
+    >>> market = ib.FitnessModel(mu=-0.1).simulate(n_banks=12, n_periods=30, seed=1)
+    >>> 1 < active_banks(market, min_degree=90).n_banks < 12
+    True
+    """
+    require_number("min_degree", min_degree, at_least=0)
+    require_choice("rule", rule, ("each", "sum"))
+    links, n = require_network(net).links, net.n_banks
+    lent, borrowed = (np.bincount(end, minlength=n) for end in (links.lender, links.borrower))
+    busy = (np.minimum(lent, borrowed) if rule == "each" else lent + borrowed) > min_degree
+    kept, period, open_periods = busy.copy(), links.period, np.diff(links.offsets) > 0
+    while kept.any():
+        among = kept[links.lender] & kept[links.borrower]
+        linked = np.zeros((net.n_periods, n), bool)
+        for end in (links.lender, links.borrower):
+            linked[period[among], end[among]] = True
+        isolated = (~linked[open_periods]).sum(axis=0) * kept
+        if not isolated.any():
+            break
+        kept[np.lexsort((lent + borrowed, -isolated))[0]] = False
+    if not kept.any():
+        raise InputError(
+            f"No banks are left: {busy.sum()} have degrees summing to more than {min_degree:g}, "
+            "and no group of them is linked in every period. Lower min_degree, or use a longer "
+            "period."
+        )
+    reasons = {
+        f"Left out, with degrees summing to {min_degree:g} or less": ~busy,
+        "Left out, being without a link to the others in some period": busy & ~kept,
+    }
+    notes = [
+        f"{reason} ({which.sum()}): {listing((net.banks[k] for k in np.flatnonzero(which)), 60)}."
+        for reason, which in reasons.items()
+        if which.any()
+    ]
+    chosen = net.select(banks=[net.banks[k] for k in np.flatnonzero(kept)])
+    return replace(chosen, notes=(*net.notes, *notes))
