@@ -104,7 +104,7 @@ def _steps_from_loans(net: TemporalNetwork) -> tuple[int, list[str]]:
     )
     return steps, [
         f"A period holds more than one step of the model, so steps_per_period was set to {steps}, "
-        f"{reason}. More steps and larger shocks look alike, so eta largely follows from this "
+        f"{reason}. More steps and larger shocks look alike, so eta is conditional on this "
         "choice. Set steps_per_period to the trading days in a period if you know them."
     ]
 
@@ -194,7 +194,7 @@ RECIPE = Recipe(
         "recovery": as_prior("uniform(0, 1)"),
     },
     summaries=_summaries,
-    simulations=2000,
+    simulations=1000,
     prepare=_prepare,
     meaning=_meaning,
     parameters={
