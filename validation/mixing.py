@@ -1,11 +1,16 @@
 """Who is linked to whom: assortativity, neighbours' degrees and clustering."""
 
+from functools import partial
+
 import numpy as np
 
 from interbank.datasets.kernel import inline_kernel, kernel
 from interbank.datasets.network import TemporalNetwork
 from interbank.validation.stacked import StackedGraph, neighbour_lists, ratio, stacked
 from interbank.validation.statistic import Statistic
+
+CURVES = ("clustering", "neighbour_degree", "neighbour_out_degree", "neighbour_in_degree")
+"""What can be set against a bank's degree."""
 
 
 def assortativity(net: TemporalNetwork) -> np.ndarray:
@@ -58,14 +63,27 @@ def neighbour_degrees(graph: StackedGraph) -> np.ndarray:
     return (graph.total_at(one, degree[other]) + graph.total_at(other, degree[one])) / degree
 
 
-def neighbour_out_degrees(graph: StackedGraph) -> np.ndarray:
-    """The mean out-degree of each node's borrowers."""
-    return ratio(graph.lent(graph.out_degree[graph.target]), graph.out_degree)
+def curve_points(net: TemporalNetwork, quantity: str) -> tuple[np.ndarray, np.ndarray]:
+    """The degree and the value of each node for which one of `CURVES` is defined."""
+    graph = stacked(net)
+    if quantity == "neighbour_out_degree":
+        degree = graph.out_degree
+        values = ratio(graph.lent(degree[graph.target]), degree)
+    elif quantity == "neighbour_in_degree":
+        degree = graph.in_degree
+        values = ratio(graph.borrowed(degree[graph.source]), degree)
+    else:
+        degree = graph.degree
+        values = local_clustering(net) if quantity == "clustering" else neighbour_degrees(graph)
+    defined = ~np.isnan(values)
+    return degree[defined], values[defined]
 
 
-def neighbour_in_degrees(graph: StackedGraph) -> np.ndarray:
-    """The mean in-degree of each node's lenders."""
-    return ratio(graph.borrowed(graph.in_degree[graph.source]), graph.in_degree)
+def _binned_curve(quantity: str, net: TemporalNetwork) -> np.ndarray:
+    """Means over the degrees 1, 2-3, 4-7 and so on, as far as the number of banks allows."""
+    degree, values = curve_points(net, quantity)
+    bins, n_bins = np.frexp(degree)[1] - 1, max(net.n_banks - 1, 1).bit_length()
+    return ratio(np.bincount(bins, values, n_bins), np.bincount(bins, minlength=n_bins))
 
 
 def clustering(net: TemporalNetwork) -> np.ndarray:
@@ -174,4 +192,13 @@ STATISTICS = (
     ),
     Statistic("clustering", clustering, "mean share of a bank's neighbours that are linked"),
     Statistic("transitivity", transitivity, "share of two-link paths that are closed"),
+    *(
+        Statistic(
+            f"{quantity}_curve",
+            partial(_binned_curve, quantity),
+            f"mean {quantity.replace('_', ' ')} at degrees 1, 2-3, 4-7 and so on",
+            "overall",
+        )
+        for quantity in CURVES
+    ),
 )

@@ -13,7 +13,7 @@ StatisticLike = str | Statistic | Callable[[TemporalNetwork], Any]
 
 # Searched in this order, and imported only when the search gets to them.
 TOPICS = ("activity", "link_test", "persistence", "mixing", "cores")
-_MODULES = (*TOPICS, "census", "lending_dynamics")
+_MODULES = (*TOPICS, "census", "lending_dynamics", "market_structure", "power_law")
 
 
 def statistics_of(modules: Iterable[str]) -> Iterator[Statistic]:

@@ -1,0 +1,67 @@
+"""`interbank describe`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from interbank.cli.data_options import read_network
+from interbank.cli.options import Format, FormatOption, option_groups
+from interbank.cli.output import note, print_table
+
+HEADLINE = (
+    "active_banks",
+    "links",
+    "trades",
+    "volume",
+    "density",
+    "reciprocity",
+    "jaccard",
+    "assortativity",
+    "clustering",
+    "core_size",
+)
+
+
+def _list_names(asked: bool) -> None:
+    if asked:
+        import pandas as pd
+
+        from interbank.validation.registry import all_statistics
+
+        rows = [(s.name, s.kind, s.description) for s in all_statistics()]
+        print_table(pd.DataFrame(rows, columns=["name", "kind", "description"]))
+        raise typer.Exit
+
+
+@option_groups(net=read_network)
+def describe(
+    net: Any,
+    statistic: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Show only this one. Repeat it, or use commas."),
+    ] = None,
+    by_side: Annotated[
+        bool, typer.Option("--by-side", help="A row for each period and side.")
+    ] = False,
+    list_names: Annotated[
+        bool,
+        typer.Option("--list", callback=_list_names, is_eager=True, help="List the statistics."),
+    ] = False,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Describe the network of each period: size, density, persistence, core and more.
+
+    The table shows the main statistics. CSV and JSON hold all the standard ones.
+
+    Example: interbank describe trades.csv --period month
+    """
+    from interbank.validation.describe import describe as described
+    from interbank.validation.describe import standard_statistics
+
+    names = statistic and [name.strip() for given in statistic for name in given.split(",")]
+    if names or output_format is not Format.table:
+        print_table(described(net, names or None, by_side=by_side), output_format)
+        return
+    standard = [s.name for s in standard_statistics(net)]
+    print_table(described(net, [name for name in HEADLINE if name in standard], by_side=by_side))
+    note("For more statistics use --format csv, or --statistic NAME with a name from --list.")

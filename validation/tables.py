@@ -1,0 +1,113 @@
+"""Tables with a row for each bank, each degree or each value."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from interbank.datasets.errors import InputError, require_choice
+from interbank.datasets.network import TemporalNetwork
+from interbank.validation import activity, cores, mixing
+from interbank.validation.goodness import share_at_least
+from interbank.validation.stacked import stacked
+
+
+def bank_table(net: TemporalNetwork) -> pd.DataFrame:
+    """A row for each period and each bank that lent or borrowed in it.
+
+    `degree`, `neighbour_degree`, `clustering` and `k_core` ignore directions; `core` is the
+    directed core of `core_periphery`. Where the data has no amounts, `lent`, `borrowed` and
+    `net_lending` count trades.
+
+    >>> chain = TemporalNetwork.from_codes([0, 0], [0, 1], [1, 2], banks=4, periods=1)
+    >>> bank_table(chain)["net_lending"].tolist()
+    [1.0, 0.0, -1.0]
+    """
+    graph = stacked(net)
+    lent, borrowed = activity.out_strengths(net), activity.in_strengths(net)
+    return _by_node(
+        net,
+        out_degree=graph.out_degree,
+        in_degree=graph.in_degree,
+        degree=graph.degree,
+        trades_out=activity.trades_out(net),
+        trades_in=activity.trades_in(net),
+        lent=lent,
+        borrowed=borrowed,
+        net_lending=lent - borrowed,
+        dependence_on_lender=activity.largest_share(graph, graph.target),
+        dependence_on_borrower=activity.largest_share(graph, graph.source),
+        neighbour_degree=mixing.neighbour_degrees(graph),
+        clustering=mixing.local_clustering(net),
+        k_core=cores.core_numbers(net),
+        core=cores.lip_split(net, directed=True).in_core,
+    )
+
+
+def core_periphery(net: TemporalNetwork, *, directed: bool = True) -> pd.DataFrame:
+    """Whether each active bank is in its period's `core`, with that core's size and errors.
+
+    The split is that of Lip (2011), which has the fewest errors: links missing inside the core
+    plus links present inside the periphery. A tie goes to the larger core, and among banks of
+    equal degree to the one that comes first in `net.banks`.
+
+    >>> star = TemporalNetwork.from_codes([0] * 3, [1, 2, 3], [0, 0, 0], banks=4, periods=1)
+    >>> core_periphery(star)["core"].tolist()
+    [True, False, False, False]
+    """
+    split, period = cores.lip_split(net, directed), stacked(net).period
+    size, errors = (values[period].astype(np.int64) for values in (split.size, split.errors))
+    return _by_node(net, core=split.in_core, core_size=size, errors=errors)
+
+
+def k_cores(net: TemporalNetwork) -> pd.DataFrame:
+    """The deepest `k_core` of the undirected graph that each active bank is in, by period.
+
+    >>> chain = TemporalNetwork.from_codes([0, 0], [0, 1], [1, 2], banks=3, periods=1)
+    >>> k_cores(chain)["k_core"].tolist()
+    [1, 1, 1]
+    """
+    return _by_node(net, k_core=cores.core_numbers(net))
+
+
+def _by_node(net: TemporalNetwork, **columns: np.ndarray) -> pd.DataFrame:
+    graph = stacked(net)
+    period, bank = pd.Index(net.periods)[graph.period], pd.Index(net.banks)[graph.bank]
+    return pd.DataFrame({"period": period, "bank": bank, **columns})
+
+
+def against_degree(net: TemporalNetwork, quantity: str) -> pd.DataFrame:
+    """The `mean` of a quantity over the `banks` of each `degree`, pooling the periods.
+
+    Args:
+        quantity: "clustering" or "neighbour_degree", against the undirected degree;
+            "neighbour_out_degree" (of a bank's borrowers), against its out-degree; or
+            "neighbour_in_degree" (of a bank's lenders), against its in-degree.
+
+    >>> star = TemporalNetwork.from_codes([0] * 3, [1, 2, 3], [0, 0, 0], banks=4, periods=1)
+    >>> against_degree(star, "neighbour_degree")
+       degree  mean  banks
+    0       1   3.0      3
+    1       3   1.0      1
+    """
+    require_choice("quantity", quantity, mixing.CURVES)
+    degree, values = mixing.curve_points(net, quantity)
+    banks, total = np.bincount(degree), np.bincount(degree, values)
+    taken = np.flatnonzero(banks)
+    return pd.DataFrame(
+        {"degree": taken, "mean": total[taken] / banks[taken], "banks": banks[taken]}
+    )
+
+
+def ccdf(values: ArrayLike) -> pd.DataFrame:
+    """The share `ccdf` of the values that are at least `x`, at each distinct value.
+
+    >>> ccdf([1, 1, 2, 5])["ccdf"].tolist()
+    [1.0, 0.5, 0.25]
+    """
+    given = np.asarray(values)
+    if given.dtype.kind not in "iuf" or given.ndim != 1 or np.isnan(given).any():
+        raise InputError(
+            "values must be one column of numbers with none missing, such as out_degrees(net)."
+        )
+    x = np.unique(given)
+    return pd.DataFrame({"x": x, "ccdf": share_at_least(np.sort(given), x)})
