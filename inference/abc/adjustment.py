@@ -3,7 +3,7 @@
 It works on the normal scores of prior levels, so no draw can leave its prior or stop being whole.
 """
 
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, permutations
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -29,30 +29,57 @@ def adjust(
         x, target = scale(simulated[mode]), scale(observed)
         if len(mode) >= FEWEST and len(target) and not lies_outside(x, target):
             target = np.clip(target, x.min(axis=0), x.max(axis=0))
-            scores[mode] = _regress(scores[mode], np.vstack([target, x]))
+            scores[mode] = _regress(scores[mode], x, target)
     return np.clip(ndtr(scores), explored.min(axis=0), explored.max(axis=0))
 
 
-def _regress(scores: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """`rows` holds the data's summaries first, then those of each point."""
-    signals = _standardised(np.column_stack([_ridge(rows, y)[0] for y in scores.T]))
-    pairs = combinations_with_replacement(signals.T, 2)
-    curved = np.column_stack([rows, _standardised(np.column_stack([a * b for a, b in pairs]))])
-    adjusted = []
-    for y in scores.T:
-        line, curve = _ridge(rows, y), _ridge(curved, y)
-        predicted, residuals = curve if curve[1].var() < 0.95 * line[1].var() else line
-        adjusted.append(predicted[0] + residuals * _spread_ratio(signals, residuals))
-    return np.column_stack(adjusted)
+def _regress(scores: np.ndarray, summaries: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Adjust one parameter after another, in the order that leaves the least unexplained.
+
+    Each is regressed on the summaries and on those before it, so a curved ridge stays curved.
+    """
+    n, d = scores.shape
+    # The first n rows describe the points as simulated, and the next n as they would be.
+    rows = np.vstack([summaries, np.tile(target, (n, 1))])
+    signals = _standardised(np.column_stack([_ridge(rows, y)[0] for y in scores.T]), n)
+    orders = permutations(range(d)) if d <= 3 else (range(d), range(d)[::-1])
+    best, least = scores, np.inf
+    for order in orders:
+        adjusted, earlier, unexplained = scores.copy(), np.empty((2 * n, 0)), 0.0
+        for k in order:
+            adjusted[:, k], variance = _regress_one(scores[:, k], rows, signals, earlier)
+            both = np.concatenate([scores[:, k], adjusted[:, k]])[:, None]
+            earlier = np.hstack([earlier, _standardised(both, n)])
+            unexplained += np.log(variance)
+        if unexplained < least:
+            best, least = adjusted, unexplained
+    return best
+
+
+def _regress_one(
+    y: np.ndarray, rows: np.ndarray, signals: np.ndarray, earlier: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """The adjusted values, and the variance left. Curvature is used only where it clearly helps."""
+    n, linear = len(y), np.hstack([rows, earlier])
+    predicted, residuals = _ridge(linear, y)
+    for curved in (earlier, signals, np.hstack([earlier, signals])):
+        if curved.size:
+            pairs = combinations_with_replacement(curved.T, 2)
+            products = np.column_stack([*(a * b for a, b in pairs), *curved.T**3])
+            candidate = _ridge(np.hstack([linear, _standardised(products, n)]), y)
+            if candidate[1].var() < 0.95 * residuals.var():
+                predicted, residuals = candidate
+    return predicted[n:] + residuals * _spread_ratio(signals, residuals), residuals.var()
 
 
 def _ridge(rows: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Predictions for every row, and leave-one-out residuals, at the penalty that suits these.
+    """Regress on the first rows: predictions for all, and leave-one-out residuals.
 
     Ordinary residuals would be too small with many summaries, and the posterior too narrow.
     """
-    n, centred = len(y), rows - rows[1:].mean(axis=0)
-    u, s, vt = np.linalg.svd(centred[1:], full_matrices=False)
+    n = len(y)
+    centred = rows - rows[:n].mean(axis=0)
+    u, s, vt = np.linalg.svd(centred[:n], full_matrices=False)
     along = u.T @ (y - y.mean())
     shrink = s**2 / (s**2 + n * PENALTIES[:, None])
     leverage = 1 / n + shrink @ (u**2).T
@@ -64,13 +91,16 @@ def _ridge(rows: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _spread_ratio(signals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
     """The residuals' spread at the data over that at each point, where it clearly varies."""
+    n = len(residuals)
     size = np.log(np.abs(residuals) + 0.2 * np.abs(residuals).mean() + 1e-300)
-    predicted, left = _ridge(np.column_stack([signals, _standardised(signals**2)]), size)
+    predicted, left = _ridge(np.hstack([signals, _standardised(signals**2, n)]), size)
     if left.var() > 0.97 * size.var():
-        return np.ones(len(residuals))
-    return np.clip(np.exp(predicted[0] - predicted[1:]), 0.4, 2.5)
+        return np.ones(n)
+    return np.clip(np.exp(predicted[n:] - predicted[:n]), 0.4, 2.5)
 
 
-def _standardised(columns: np.ndarray) -> np.ndarray:
-    spread = columns[1:].std(axis=0)
-    return (columns - columns[1:].mean(axis=0)) / np.where(spread > 0, spread, 1)
+def _standardised(columns: np.ndarray, n: int) -> np.ndarray:
+    """Scaled by the first `n` rows, and held within their range."""
+    known = columns[:n]
+    spread = np.where(known.std(axis=0) > 0, known.std(axis=0), 1)
+    return (np.clip(columns, known.min(axis=0), known.max(axis=0)) - known.mean(axis=0)) / spread
