@@ -28,7 +28,6 @@ from interbank.simulators.trust_kernel import Rules
 from interbank.simulators.trust_market import (
     PILOT_STEPS,
     Market,
-    counts_trades,
     matching_steps,
     require_room,
 )
@@ -135,12 +134,7 @@ class TrustModel:
         n_periods: int | None = None,
     ) -> TemporalNetwork:
         """The network, on the banks and periods of `like`, or else of 50 banks in 20 periods."""
-        session = _Session(self, like, seed, n_banks, n_periods)
-        if self.record == "balances":
-            return session.network([session.next_period() for _ in session.periods])
-        loans = session.market.loans(session.steps * len(session.periods))
-        starts = session.steps * np.arange(len(session.periods) + 1)
-        return session.network([loans], np.searchsorted(loans["step"], starts))
+        return Session(self, like, seed, n_banks, n_periods).all_periods()
 
     def run(
         self,
@@ -156,7 +150,7 @@ class TrustModel:
         >>> run.balance_sheets.shape[0], run.steps_per_period
         (60, 250)
         """
-        session = _Session(self, like, seed, n_banks, n_periods)
+        session = Session(self, like, seed, n_banks, n_periods)
         rows, states = [], [closing_state(session.market)]
         for _ in session.periods:
             rows.append(session.next_period())
@@ -173,7 +167,7 @@ class TrustModel:
         return run
 
 
-class _Session:
+class Session:
     """A market after its burn-in, with the labels under which it is recorded."""
 
     def __init__(
@@ -181,8 +175,8 @@ class _Session:
         model: TrustModel,
         like: TemporalNetwork | None,
         seed: Seed,
-        n_banks: int | None,
-        n_periods: int | None,
+        n_banks: int | None = None,
+        n_periods: int | None = None,
     ) -> None:
         self.model, rng = model, generator(seed)
         self.banks, self.periods = market_labels(like, n_banks, n_periods, default=DEFAULT_MARKET)
@@ -239,7 +233,15 @@ class _Session:
         else:
             market.skip(model.burn_in)
             pilot = copy.deepcopy(market).loans(PILOT_STEPS)
-        return matching_steps(pilot, like, by_trades=counts_trades(like))
+        return matching_steps(pilot, like)
+
+    def all_periods(self) -> TemporalNetwork:
+        """Run to the end, without a pause between the periods where none is needed."""
+        if self.model.record == "balances":
+            return self.network([self.next_period() for _ in self.periods])
+        loans = self.market.loans(self.steps * len(self.periods))
+        starts = self.steps * np.arange(len(self.periods) + 1)
+        return self.network([loans], np.searchsorted(loans["step"], starts))
 
     def next_period(self) -> dict[str, np.ndarray]:
         """Run one period, and return its rows."""

@@ -11,6 +11,7 @@ BYTES_A_PAIR = 64  # trust, debts, balances, two lists of banks, and room for on
 LOANS_A_CALL = 2**16  # keeps each call of the kernel short, so that Ctrl-C is heard
 PAIR_STEPS_A_CALL = 2**30
 PILOT_STEPS = 1000
+COUNTED_TRADES_A_LINK = 1.5  # a table of exposures may well repeat a few of its pairs
 MOST_STEPS_A_TRADE = 50  # in steps of one bank; bounds the cost where the model hardly lends
 
 
@@ -79,12 +80,12 @@ class Market:
 
 def counts_trades(net: TemporalNetwork) -> bool:
     """Whether the data tells how often pairs traded, or only that they did."""
-    return net.n_trades > len(net.links.lender)
+    return net.n_trades >= COUNTED_TRADES_A_LINK * len(net.links.lender)
 
 
-def matching_steps(pilot: dict[str, np.ndarray], like: TemporalNetwork, by_trades: bool) -> int:
+def matching_steps(pilot: dict[str, np.ndarray], like: TemporalNetwork) -> int:
     """The steps in which a market that made the `pilot` loans is as busy as a period of `like`."""
-    if by_trades:
+    if counts_trades(like):
         loans_a_step = max(len(pilot["step"]) / PILOT_STEPS, like.n_banks / MOST_STEPS_A_TRADE)
         return max(1, round(like.n_trades / like.n_periods / loans_a_step))
     latest = np.full(like.n_banks**2, -1, np.int32)

@@ -1,9 +1,110 @@
 """Defaults for fitting the compensation model: `n_rounds`, from the degree distributions."""
 
-from interbank.inference.priors import as_prior
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from interbank.datasets.network import TemporalNetwork
+from interbank.datasets.wording import number
+from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import Recipe
+from interbank.simulators.compensation import CompensationModel, position_source
+from interbank.simulators.compensation_positions import observed_positions
+
+MOST_ROUNDS = 60
+REPEATS_ALLOWED = 8  # the trades a link that the prior leaves room for in a dense market
+MARGIN = 1.25  # between the data's links and a pilot's, beyond four Poisson standard deviations
+UNEVEN = 1.5
+PILOT_SEED = 0
+
+
+def _loans_a_round(net: TemporalNetwork) -> np.ndarray:
+    """For each period, about what a round makes: every loan uses up one of the positions."""
+    assets, liabilities = observed_positions(net)
+    return np.count_nonzero(assets, axis=1) + np.count_nonzero(liabilities, axis=1)
+
+
+def _prior_of_rounds(net: TemporalNetwork) -> Prior:
+    rounds_without_repeats = len(net.links.lender) / max(1, _loans_a_round(net).sum())
+    most = max(MOST_ROUNDS, math.ceil(REPEATS_ALLOWED * rounds_without_repeats))
+    return as_prior(f"integers(1, {most})")
+
+
+def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[CompensationModel, list[str]]:
+    if position_source(model, net) != "network":
+        return model, [
+            "The positions are drawn, not taken from the data, so n_rounds is estimated for a "
+            f"market of {net.n_banks:,} banks that all lend and borrow in every period."
+        ]
+    warnings = []
+    if net.amount is None:
+        warnings.append(
+            "The data has no amounts, so every trade counts as one unit: a bank's positions are "
+            "its numbers of trades as lender and as borrower. Where each pair is listed once, "
+            "those are the very degrees being fitted, and a good fit proves little. Name the "
+            "amounts with amount= (--amount), or draw positions with sheets=."
+        )
+    return model, warnings + _beyond_reach(model, net) + _uneven_periods(net)
+
+
+def _clearly_above(count: float, other: float) -> bool:
+    return count > MARGIN * other + 4 * math.sqrt(other)
+
+
+def _beyond_reach(model: CompensationModel, net: TemporalNetwork) -> list[str]:
+    """Whether the data has too few links for random matching, given its trades."""
+    n_rounds = max(1, net.n_trades // int(_loans_a_round(net).sum()))
+    pilot = replace(model, n_rounds=n_rounds).simulate(net, seed=PILOT_SEED)
+    made, seen = len(pilot.links.lender), len(net.links.lender)
+    if not _clearly_above(made, seen):
+        return []
+    if n_rounds == 1:
+        return [
+            f"The model cannot produce so sparse a network: a single round already makes about "
+            f"{made:,} links, and the data has {seen:,}."
+        ]
+    return [
+        f"The model cannot produce this data: it takes about {n_rounds:,} rounds to make the "
+        f"{net.n_trades:,} trades, and those give {made:,} links where the data has {seen:,}. "
+        "Pairs here trade again far more often than at random. The estimate matches the degrees "
+        "alone; the memory and trust models have lasting relationships."
+    ]
+
+
+def _uneven_periods(net: TemporalNetwork) -> list[str]:
+    links, positions = np.diff(net.links.offsets), _loans_a_round(net)
+    traded = np.flatnonzero(links)
+    rounds = links[traded] / positions[traded]
+    noise = 2 * rounds / np.sqrt(links[traded])
+    low, high = np.argmin(rounds + noise), np.argmax(rounds - noise)
+    if rounds[high] - noise[high] < UNEVEN * (rounds[low] + noise[low]):
+        return []
+    return [
+        f"One n_rounds cannot suit all periods: {net.periods[traded[low]]} has "
+        f"{number(rounds[low], 2)} links for each position and {net.periods[traded[high]]} has "
+        f"{number(rounds[high], 2)}. Check that the periods are complete, or fit them one by one."
+    ]
+
+
+def _meaning(medians: Mapping[str, float]) -> str:
+    if "n_rounds" not in medians:
+        return ""
+    return (
+        f"The degrees are closest to those of banks that settle their positions in "
+        f"{medians['n_rounds']:.0f} equal parts, each with partners taken at random. The checks "
+        "that the model misses show what the banks' positions alone do not explain."
+    )
+
 
 RECIPE = Recipe(
-    priors={"n_rounds": as_prior("integers(1, 60)")},
+    priors={"n_rounds": _prior_of_rounds},  # type: ignore[dict-item]
     summaries=lambda model, net, free: ("out_degree_ccdf", "in_degree_ccdf"),
+    simulations=600,
+    prepare=_prepare,
+    meaning=_meaning,
+    parameters={
+        "n_rounds": "trading rounds in a period, each settling an equal part of a position"
+    },
 )

@@ -1,0 +1,251 @@
+"""Compensation: Cuenda, Fernández, Galeano and Capitán (2018).
+
+The paper draws its banks from Bankscope, which is proprietary and discontinued, so its numbers
+cannot be tested. Its statements are checked on US banks at the end of 2006 (FDIC) where the
+variable `INTERBANK_TEST_DATA` names a folder with `fdic-2006q4.csv.gz`, and otherwise on a
+synthetic table, which says little about real balance sheets. The first row tells which was used.
+
+Dark markets are over 6,000 draws of as many banks as the table has. Networks have 2,409 banks, 15
+rounds and the HC method unless stated, and are averaged over 100 runs. A quick run makes 600 draws
+and 5 runs. The paper judges by eye; the thresholds are ours. A tail is long if its top 0.1% lies
+beyond that of an exponential distribution of the same mean. Two distributions are nearly the same
+if their CCDFs are never 0.05 apart, and two dark markets if their medians are within a quarter of
+an SD.
+"""
+
+import math
+import os
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from interbank.datasets.balance_sheets import BalanceSheets
+from interbank.datasets.errors import InterbankWarning
+from interbank.datasets.network import TemporalNetwork
+from interbank.datasets.readers.balance_sheets import read_balance_sheets
+from interbank.datasets.synthetic_positions import FDIC_BANKS, synthetic_balance_sheets
+from interbank.datasets.wording import number
+from interbank.reproduce.finding import Finding, verdict
+from interbank.simulators.compensation import CompensationModel
+from interbank.simulators.compensation_positions import drawn_positions, relative_dark_market
+from interbank.simulators.runner import Runner
+from interbank.simulators.seeds import Seed, child_seed, child_seeds, generator, root_seed
+from interbank.validation import activity, mixing
+from interbank.validation.stacked import ratio, stacked
+from interbank.validation.sweep import sweep
+
+FDIC_FILE = "fdic-2006q4.csv.gz"
+N_BANKS = 2409
+PUBLISHED_DARK_MARKETS = {
+    "FC": "26.8% (SD 10.1)",
+    "HC": "26.6% (SD 11.6)",
+    "NC": "about 5% in size (SD 13.9)",
+}
+SAMPLES = {
+    "borrowers of a bank": activity.out_degrees,
+    "lenders of a bank": activity.in_degrees,
+    "trades as lender": activity.trades_out,
+    "trades as borrower": activity.trades_in,
+    "exposures": activity.exposures,
+}
+TAIL = 0.001
+SAME_CCDF, SAME_MEDIAN = 0.05, 0.25
+
+
+def reproduce(
+    *,
+    quick: bool = False,
+    seed: Seed = 1,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> list[Finding]:
+    """The paper's statements, checked on other balance sheets."""
+    seeds = iter(child_seeds(root_seed(seed), 6))
+    running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
+    n_draws, n_runs = (600, 5) if quick else (6000, 100)
+    sheets, source = _balance_sheets(next(seeds))
+    model, runner = CompensationModel(sheets=sheets), Runner(**running)
+    measure: Callable[..., pd.DataFrame] = partial(sweep, replicates=n_runs, **running)
+    pooled = {
+        method: _pooled_samples(
+            CompensationModel(sheets=sheets, method=method), n_runs, next(seeds), runner
+        )
+        for method in ("FC", "HC")
+    }
+    by_size = measure(
+        model,
+        {"n_banks": [100, 500, N_BANKS]},
+        statistics=[
+            *("max_out_degree", "max_in_degree", "clustering", "assortativity"),
+            *(neighbour_degree, clustering_trend),
+        ],
+        seed=next(seeds),
+    )
+    by_rounds = measure(
+        model,
+        {"n_rounds": [5, 15, 45]},
+        statistics=["links", "trades", "mean_exposure"],
+        n_banks=N_BANKS,
+        seed=next(seeds),
+    )
+    return [
+        Finding("The balance sheets", "Bankscope", source, "not testable"),
+        *_dark_markets(sheets, n_draws, next(seeds)),
+        _same_topology(pooled["FC"], pooled["HC"]),
+        _long_tails(pooled["HC"]),
+        *_mixing(by_size[by_size["n_banks"] == N_BANKS]),
+        _trend(
+            "More banks move the cut-off outward, raise neighbours' degree and lower clustering",
+            by_size.groupby("n_banks").mean(),
+            rising=("max_out_degree", "max_in_degree", "neighbour_degree"),
+            falling=("clustering",),
+        ),
+        _trend(
+            "More rounds give more links and trades, and smaller exposures",
+            by_rounds.groupby("n_rounds").mean(),
+            rising=("links", "trades"),
+            falling=("mean_exposure",),
+        ),
+    ]
+
+
+def _balance_sheets(seed: int) -> tuple[BalanceSheets, str]:
+    folder = os.environ.get("INTERBANK_TEST_DATA")
+    if not folder or not (path := Path(folder) / FDIC_FILE).is_file():
+        sheets = synthetic_balance_sheets(FDIC_BANKS, generator(seed))
+        return (
+            sheets,
+            f"a synthetic table of {len(sheets):,} banks, since {FDIC_FILE} was not found",
+        )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InterbankWarning)  # the row says which banks are used
+        sheets = read_balance_sheets(
+            path, total_assets="ASSET", assets="FREPO", liabilities="FREPP"
+        )
+    return sheets, f"the {len(sheets):,} US banks with both positions at the end of 2006 (FDIC)"
+
+
+def dark_markets(sheets: BalanceSheets, method: str, n_draws: int, seed: int) -> np.ndarray:
+    """The relative dark markets of many draws of as many banks as the table has."""
+    rng = generator(seed)
+    draws = (drawn_positions(sheets, method, len(sheets), rng) for _ in range(n_draws))
+    return np.array([relative_dark_market(*positions) for positions in draws])
+
+
+def _dark_markets(sheets: BalanceSheets, n_draws: int, seed: int) -> list[Finding]:
+    draws = {
+        method: dark_markets(sheets, method, n_draws, child_seed(seed, k))
+        for k, method in enumerate(PUBLISHED_DARK_MARKETS)
+    }
+    full, half, none = (float(np.median(values)) for values in draws.values())
+    spread = draws["HC"].std()
+    return [
+        *(
+            Finding(
+                f"Relative dark market under {method}",
+                PUBLISHED_DARK_MARKETS[method],
+                f"{values.mean():.1%} (SD {100 * values.std():.1f}), median "
+                f"{np.median(values):.1%}, on other banks",
+                "not testable",
+            )
+            for method, values in draws.items()
+        ),
+        Finding(
+            "FC and HC give nearly the same dark market",
+            "26.8% and 26.6%",
+            f"medians {full:.1%} and {half:.1%}",
+            verdict(abs(full - half) < SAME_MEDIAN * spread),
+        ),
+        Finding(
+            "NC loses the imbalance (less than half of it is left)",
+            "about 5% against 26.6%",
+            f"medians {none:.1%} against {half:.1%}",
+            verdict(abs(none) < abs(half) / 2),
+        ),
+    ]
+
+
+def _pooled_samples(
+    model: CompensationModel, n_runs: int, seed: int, runner: Runner
+) -> dict[str, np.ndarray]:
+    runs = runner.map(partial(_samples, model), child_seeds(seed, n_runs), label="Distributions")
+    return {name: np.sort(np.concatenate([run[name] for run in runs])) for name in SAMPLES}
+
+
+def _samples(model: CompensationModel, seed: int) -> dict[str, np.ndarray]:
+    net = model.simulate(n_banks=N_BANKS, seed=seed)
+    return {name: sample(net) for name, sample in SAMPLES.items()}
+
+
+def _same_topology(full: dict[str, np.ndarray], half: dict[str, np.ndarray]) -> Finding:
+    from scipy.stats import ks_2samp
+
+    gaps = {name: ks_2samp(full[name], half[name], method="asymp").statistic for name in SAMPLES}
+    return Finding(
+        "FC and HC give nearly the same topology",
+        "figures of overlapping CCDFs",
+        "largest gaps: " + ", ".join(f"{name} {gap:.3f}" for name, gap in gaps.items()),
+        verdict(*(gap < SAME_CCDF for gap in gaps.values())),
+    )
+
+
+def _long_tails(samples: dict[str, np.ndarray]) -> Finding:
+    reach = {name: np.quantile(x, 1 - TAIL) / x.mean() for name, x in samples.items()}
+    exponential = -math.log(TAIL)
+    return Finding(
+        "Degrees, trades and exposures have long tails",
+        "figures",
+        f"the top 0.1% starts at so many means (exponential: {exponential:.1f}): "
+        + ", ".join(f"{name} {number(times, 3)}" for name, times in reach.items()),
+        verdict(*(times > exponential for times in reach.values())),
+    )
+
+
+def neighbour_degree(net: TemporalNetwork) -> float:
+    """The mean number of lenders of a borrower's lenders: the paper's links run the other way."""
+    graph = stacked(net)
+    return float(np.nanmean(ratio(graph.borrowed(graph.in_degree[graph.source]), graph.in_degree)))
+
+
+def clustering_trend(net: TemporalNetwork) -> float:
+    """The rank correlation, over degrees, of a degree with its banks' mean clustering."""
+    by_degree = pd.Series(mixing.local_clustering(net)).groupby(stacked(net).degree).mean().dropna()
+    return float(np.corrcoef(np.arange(len(by_degree)), by_degree.rank())[0, 1])
+
+
+def _mixing(runs: pd.DataFrame) -> list[Finding]:
+    claims = {
+        "assortativity": ("The network is disassortative", "assortativity"),
+        "clustering_trend": ("Clustering falls with degree", "rank correlation"),
+    }
+    return [
+        Finding(
+            claim,
+            "a figure",
+            f"{words} {runs[name].mean():.2f} (standard error {runs[name].sem():.3f})",
+            verdict(runs[name].mean() + 2 * runs[name].sem() < 0),
+        )
+        for name, (claim, words) in claims.items()
+    ]
+
+
+def _trend(
+    claim: str, means: pd.DataFrame, rising: tuple[str, ...], falling: tuple[str, ...]
+) -> Finding:
+    columns = {name: means[name] for name in (*rising, *falling)}
+    shown = {means.index.name: means.index, **columns}
+    return Finding(
+        claim,
+        "figures",
+        "; ".join(f"{name} " + " / ".join(number(x, 3) for x in xs) for name, xs in shown.items()),
+        verdict(
+            *((np.diff(means[name]) > 0).all() for name in rising),
+            *((np.diff(means[name]) < 0).all() for name in falling),
+        ),
+    )
