@@ -14,7 +14,6 @@ NONE, OUT, IN, BOTH = range(4)
 SEEN_FROM_THE_OTHER = (NONE, IN, OUT, BOTH)
 
 GROUP_SIZES = (5, 6, 5, 6, 5, 7)
-ATTEMPTS_BETWEEN_REDRAWS = 4096
 MOST_SEARCH_STEPS = 50_000
 
 
@@ -30,7 +29,7 @@ def rewire_ties(
     """Run the chain on slots whose kinds are one-way and two-way. Return the moves made."""
     fill_table(table, lender, borrower)
     n_banks = len(start) // 2
-    rounds = max(len(GROUP_SIZES), attempts // ATTEMPTS_BETWEEN_REDRAWS)
+    rounds = max(len(GROUP_SIZES), attempts // (2 * len(lender) + 32))
     moves = 0
     for turn in range(rounds):
         moves += _switch(table, start, lender, borrower, attempts // rounds + 1, rng)
