@@ -65,7 +65,6 @@ class Predictive:
     def table(self) -> pd.DataFrame:
         """The table of `Fit.check`."""
         rows: dict[str, dict[str, Any]] = {}
-        held_out = []
         for statistic in self.statistics:
             name, fitted = statistic.name, statistic.name in self.fitted
             if statistic.kind == "sample":
@@ -74,14 +73,24 @@ class Predictive:
                 continue
             for label, observed, simulated in self.scalars(statistic):
                 rows[label] = _row(observed, simulated, fitted)
-                held_out += [] if fitted or np.isnan(observed) else [(observed, simulated)]
             if statistic.kind == "per_period":
                 rows[name] |= self._period_tests(name)
-        if held_out:
-            vector, vectors = (np.array(part).T for part in zip(*held_out, strict=True))
+        vector, vectors = self.held_out()
+        if len(vector):
             distance, distances, p_value = goodness.joint_test(vector, vectors)
             rows[JOINT] = _row(distance, distances, False, p_value)
         return pd.DataFrame.from_dict(rows, "index").rename_axis("statistic")
+
+    def held_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """The data's statistics that were not fitted, and a row of the same for each simulation."""
+        entries = [
+            (observed, simulated)
+            for statistic in self.statistics
+            if statistic.kind != "sample" and statistic.name not in self.fitted
+            for _, observed, simulated in self.scalars(statistic)
+            if not np.isnan(observed)
+        ]
+        return np.array([entry[0] for entry in entries]), np.transpose([e[1] for e in entries])
 
     def over_time(self, name: str) -> pd.DataFrame:
         """A statistic in each period: observed, and the simulated mean, low and high (90%)."""

@@ -1,0 +1,79 @@
+"""`interbank compare`."""
+
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from interbank.cli.data_options import read_network
+from interbank.cli.model_options import MODEL, SimulationsOption
+from interbank.cli.options import Format, FormatOption, SeedOption, option_groups, running_options
+from interbank.cli.output import note, print_table, printable
+from interbank.cli.results import OutOption, prepare_folder, write_table
+
+
+@option_groups(net=read_network, running=running_options)
+def compare(
+    net: Any,
+    running: Any,
+    models: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--model",
+            "--models",
+            help="Repeat it, or put commas between names. All five by default.",
+            rich_help_panel=MODEL,
+        ),
+    ] = None,
+    statistics: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--statistic", help="Score on this one. May be repeated.", rich_help_panel=MODEL
+        ),
+    ] = None,
+    simulations: SimulationsOption = None,
+    seed: SeedOption = None,
+    out: OutOption = None,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Fit several models, and rank them on statistics that none was fitted to.
+
+    With --out, it writes comparison.csv and report.html.
+
+    Example: interbank compare trades.csv --period month --model memory,fitness --seed 1
+    """
+    from interbank.inference import comparison
+
+    names = [name.strip() for given in models or [] for name in given.split(",")]
+    prepare_folder(out)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", comparison.ALL_REJECTED)  # it is printed as the headline
+        table = comparison.compare(
+            names or None,
+            net,
+            statistics=statistics or None,
+            simulations=simulations,
+            seed=seed,
+            **running,
+        )
+    for name, texts in table.attrs["warnings"].items():
+        for text in texts:
+            note(f"Warning ({name}): {text}")
+    if output_format is Format.table:
+        print(printable(table.attrs["headline"]), end="\n\n")
+        print_table(table[["distance", "probability", "p_value", "verdict", "note"]])
+        print("\nShare of each model's simulations that are taken for each model:\n")
+        print_table(
+            table.filter(like="taken_for_")
+            .dropna()
+            .rename(columns=lambda c: c.removeprefix("taken_for_"))
+        )
+    else:
+        note(table.attrs["headline"])
+        print_table(table, output_format)
+    if out is not None:
+        from interbank.html_report.page import report
+
+        write_table(out / "comparison.csv", table)
+        report(table, out / "report.html")
+        note(f"Wrote comparison.csv and report.html in {out}.")

@@ -1,0 +1,33 @@
+"""`interbank demo`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from interbank.cli.options import Format, FormatOption, SeedOption, option_groups, running_options
+from interbank.cli.output import note
+from interbank.cli.results import OutOption, prepare_folder, present_fit
+
+
+@option_groups(running=running_options)
+def demo(
+    running: Any,
+    w: Annotated[float, typer.Option(help="The true w of the synthetic market.")] = 1.0,
+    seed: SeedOption = 1,
+    out: OutOption = Path("demo-output"),
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Fit a synthetic market with a known w, and show the truth beside the estimate.
+
+    Example: interbank demo --w 0.3
+    """
+    from interbank.datasets.network import size_in_words
+    from interbank.inference.fitting import fit
+    from interbank.simulators.memory import MemoryModel
+
+    market = MemoryModel(w=w).simulate(n_banks=50, n_periods=8, seed=seed)
+    prepare_folder(out)
+    note(f"This market is synthetic: {size_in_words(market)}, simulated with w = {w:g}.")
+    result = fit("memory", market, seed=seed, **running)
+    present_fit(result, out, output_format, running, truth={"w": w})

@@ -1,0 +1,109 @@
+"""`interbank fit`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from interbank.cli.data_options import read_network, read_sheets
+from interbank.cli.model_options import (
+    MODEL,
+    ModelOption,
+    SetOption,
+    SimulationsOption,
+    assignments,
+    build_model,
+)
+from interbank.cli.options import (
+    RUNNING,
+    Format,
+    FormatOption,
+    SeedOption,
+    option_groups,
+    running_options,
+)
+from interbank.cli.output import note
+from interbank.cli.results import OutOption, prepare_folder, present_fit
+
+
+def _several(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(
+        flag, metavar=metavar, help=f"{text} May be repeated.", rich_help_panel=MODEL
+    )
+
+
+@option_groups(net=read_network, sheets=read_sheets, running=running_options)
+def fit(
+    net: Any,
+    sheets: Any,
+    running: Any,
+    model: ModelOption = "memory",
+    method: Annotated[
+        str | None,
+        typer.Option(
+            help="abc or smc; exact for memory; variational, kf-ssi, n-ssi or nuts for fitness.",
+            rich_help_panel=MODEL,
+        ),
+    ] = None,
+    parameters: SetOption = None,
+    priors: Annotated[
+        list[str] | None, _several("--prior", "NAME=PRIOR", "As in 'w=loguniform(0.01, 100)'.")
+    ] = None,
+    free: Annotated[
+        list[str] | None, _several("--free", "NAME", "Estimate this parameter too.")
+    ] = None,
+    summaries: Annotated[
+        list[str] | None, _several("--summary", "NAME", "A statistic to fit, for the default ones.")
+    ] = None,
+    options: Annotated[
+        list[str] | None,
+        _several("--option", "NAME=VALUE", "Of the method, as in structure=scalar."),
+    ] = None,
+    simulations: SimulationsOption = None,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Keep the work here, and resume from it.", rich_help_panel=RUNNING
+        ),
+    ] = None,
+    seed: SeedOption = None,
+    out: OutOption = None,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Fit a model to your data, and check what it reproduces and what it misses.
+
+    With --out, it writes summary.csv, checks.csv, fit.nc and report.html.
+
+    Example: interbank fit trades.csv --period month --model memory --seed 1 --out results
+    """
+    from interbank.datasets.errors import InputError
+    from interbank.inference import fitting
+    from interbank.inference.recipes import recipe_for
+
+    fixed = assignments("--set", parameters)
+    chosen = build_model(model, fixed, sheets)
+    # Setting a parameter that is estimated by default takes it out of the fit.
+    held = {name: fixed[name] for name in recipe_for(chosen).priors if name in fixed}
+    keywords = {
+        "method": method,
+        "priors": held | assignments("--prior", priors) or None,
+        "free": free or (),
+        "summaries": summaries or None,
+        "simulations": simulations,
+        "checkpoint": checkpoint,
+        "seed": seed,
+        **running,
+    }
+    extra = assignments("--option", options)
+    if clash := [name for name in extra if name in (*keywords, "model", "net")]:
+        raise InputError(f"{clash[0]} has a flag of its own: see interbank fit --help.")
+    prepare_folder(out)
+    try:
+        result = fitting.fit(chosen, net, **keywords, **extra)
+    except KeyboardInterrupt:
+        if checkpoint is not None:
+            note(f"The simulations so far are in {checkpoint}. Run the same command to resume.")
+        raise
+    if seed is None:
+        note(f"Repeat this fit with --seed {result.seed}.")
+    present_fit(result, out, output_format, running)

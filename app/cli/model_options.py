@@ -1,0 +1,61 @@
+"""Naming a model and setting its parameters on the command line."""
+
+import ast
+from typing import Annotated, Any
+
+import typer
+
+from interbank.datasets.errors import InputError
+
+MODEL = "Model"
+
+ModelOption = Annotated[
+    str,
+    typer.Option(help="memory, trust, compensation, strategy or fitness.", rich_help_panel=MODEL),
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Fix a parameter of the model, as in --set window=4. May be repeated.",
+        rich_help_panel=MODEL,
+    ),
+]
+SimulationsOption = Annotated[
+    int | None,
+    typer.Option(help="The most simulations that a fit may run.", rich_help_panel=MODEL),
+]
+
+
+def assignments(flag: str, given: list[str] | None) -> dict[str, Any]:
+    """NAME=VALUE texts as a dict. Numbers, tuples, true, false and none are read as such."""
+    values = {}
+    for text in given or []:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} takes NAME=VALUE; got {text!r}.")
+        values[name.replace("-", "_")] = _literal(value)
+    return values
+
+
+def build_model(name: str, parameters: dict[str, Any], sheets: Any) -> Any:
+    """The named model with these parameters, and with the balance sheets if there are any."""
+    from interbank.simulators.model import as_model, with_parameters
+
+    model = as_model(name)
+    if sheets is not None:
+        if name != "compensation":
+            raise InputError("--balance-sheets is for --model compensation only.")
+        parameters = {**parameters, "sheets": sheets}
+    return with_parameters(model, parameters)
+
+
+def _literal(text: str) -> Any:
+    words = {"true": True, "false": False, "none": None, "inf": float("inf")}
+    if text.lower() in words:
+        return words[text.lower()]
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        return text

@@ -1,0 +1,65 @@
+"""Checking a fit, printing what was found, and writing its four files."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from interbank.cli.options import Format
+from interbank.cli.output import note, print_table
+from interbank.datasets.errors import InputError
+
+OutOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write the results and a report here.")
+]
+
+
+def prepare_folder(out: Path | None) -> None:
+    """Make the folder now, so that a bad path does not cost the user a long fit."""
+    import tempfile
+
+    if out is None:
+        return
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {out}: {error.strerror}. Choose another --out."
+        ) from None
+
+
+def present_fit(
+    fit: Any,
+    out: Path | None,
+    output_format: Format,
+    running: dict[str, Any],
+    truth: dict[str, float] | None = None,
+) -> None:
+    """Print the estimates and the checks; with `out`, write them, the fit and the report."""
+    summary = fit.summary()
+    if truth is not None:
+        summary.insert(0, "truth", summary.index.map(truth))
+    if out is not None:
+        fit.save(out / "fit.nc")
+    predictive = fit.predictive(seed=fit.seed, **running)
+    checks = predictive.table()
+    print_table(summary, output_format)
+    if output_format is Format.table:
+        print(f"\n{fit.meaning()}\n")
+        print_table(checks.drop(columns=["welch_p", "ks_p"]))
+    if out is not None:
+        from interbank.html_report.page import report
+
+        write_table(out / "summary.csv", summary)
+        write_table(out / "checks.csv", checks)
+        report(fit, out / "report.html", predictive=predictive, truth=truth, **running)
+        note(f"Wrote summary.csv, checks.csv, fit.nc and report.html in {out}.")
+
+
+def write_table(path: Path, table: Any) -> None:
+    """Write a table as CSV, its index first."""
+    from interbank.datasets.files import write_text
+    from interbank.datasets.safe_csv import table_to_csv
+
+    write_text(path, table_to_csv(table.reset_index()))

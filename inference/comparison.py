@@ -1,0 +1,211 @@
+"""Comparing models on statistics that none of them was fitted to."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from interbank.datasets.errors import InputError, InterbankWarning, require_integer
+from interbank.datasets.network import TemporalNetwork, require_network, size_in_words
+from interbank.datasets.wording import listing
+from interbank.inference.abc.rounds import SMALLEST_BUDGET
+from interbank.inference.fit import CHECK_SIMULATIONS, Fit
+from interbank.inference.fitting import fit_quietly
+from interbank.inference.model_scores import score_models
+from interbank.inference.predictive import JOINT, LEVEL, Predictive
+from interbank.simulators.model import MODELS, as_model, model_name
+from interbank.simulators.runner import Runner
+from interbank.simulators.seeds import Seed, child_seed, root_seed
+from interbank.validation.registry import resolve
+from interbank.validation.statistic import Statistic
+from interbank.validation.summaries import values_of
+
+# They need links alone, which every model makes.
+HELD_OUT = (
+    "reciprocity",
+    "jaccard",
+    "jaccard_lag2",
+    "jaccard_lag3",
+    "switching",
+    "assortativity",
+    "directed_assortativity",
+    "clustering",
+    "transitivity",
+    "core_size",
+    "core_errors",
+    "max_k_core",
+    "largest_strong_component",
+    "out_centralisation",
+    "in_centralisation",
+    "triads_021C",
+    "triads_030T",
+    "triads_030C",
+)
+ALL_REJECTED = "Every model is rejected"
+NOT_APPLICABLE = "does not apply"
+
+
+def compare(
+    models: Iterable[Any] | Mapping[str, Any] | None,
+    net: TemporalNetwork,
+    *,
+    statistics: Any = None,
+    simulations: int | None = None,
+    draws: int = CHECK_SIMULATIONS,
+    seed: Seed = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Fit several models to one network, and rank them on the same held-out statistics.
+
+    Args:
+        models: names, models, or fits to this network; a dict gives them names of your own.
+            None means all five.
+        statistics: names or functions to score on. Those that any model was fitted to are
+            left out.
+        simulations: the budget of each ABC fit.
+        draws: the networks simulated from each fitted model.
+
+    Returns:
+        A row for each model, best first: the predictive `distance`, the ABC `probability`
+        among these models, the `p_value` of the joint test with its `verdict`, a `note`, and the
+        confusion matrix: `taken_for_X` is the share of the row's simulations classed as X.
+        `attrs` holds the `headline`, and the `statistics`, `estimates` and `warnings` behind it.
+    """
+    require_network(net)
+    running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
+    Runner(**running)  # bad settings are the caller's error, not a reason against each model
+    draws = require_integer("draws", draws, at_least=40)
+    if simulations is not None:
+        require_integer("simulations", simulations, at_least=SMALLEST_BUDGET)
+    root, candidates = root_seed(seed), resolve(HELD_OUT if statistics is None else statistics)
+    fits, reasons = {}, {}
+    for name, model in _by_name(models, net).items():
+        try:
+            fits[name] = _fitted(model, net, simulations, child_seed(root, 0), running)
+        except InputError as error:
+            reasons[name] = str(error)
+    if not fits:
+        because = " ".join(f"{name}: {reason}" for name, reason in reasons.items())
+        raise InputError(f"None of the models applies to this data. {because}")
+    held_out = _held_out(candidates, fits, net, say_so=statistics is not None)
+    predictives = {
+        name: fit.predictive(held_out, simulations=draws, seed=child_seed(root, 1), **running)
+        for name, fit in fits.items()
+    }
+    checks = {name: predictive.table() for name, predictive in predictives.items()}
+    table = _table(predictives, checks, fits, reasons)
+    table.attrs = {
+        "headline": _headline(table),
+        "statistics": _records({name: check.drop(JOINT) for name, check in checks.items()}),
+        "estimates": _records({name: fit.summary() for name, fit in fits.items()}),
+        "warnings": {name: list(fit.warnings) for name, fit in fits.items()},
+        "data": {"size": size_in_words(net), "notes": net.notes, "fingerprint": net.fingerprint()},
+        "settings": {"seed": root, "simulations": simulations, "draws": draws},
+    }
+    if (table["verdict"] != "not rejected").all():
+        warnings.warn(table.attrs["headline"], InterbankWarning, stacklevel=2)
+    return table
+
+
+def _by_name(models: Any, net: TemporalNetwork) -> dict[str, Any]:
+    if not isinstance(models, Mapping):
+        listed = list(MODELS) if models is None else models
+        listed = (
+            list(listed) if isinstance(listed, Iterable) and not isinstance(listed, str) else []
+        )
+        names = [model_name(m.model if isinstance(m, Fit) else as_model(m)) for m in listed]
+        if len(set(names)) < len(names):
+            raise InputError("Two of the models have the same name. Pass a dict that names each.")
+        models = dict(zip(names, listed, strict=True))
+    if len(models) < 2:
+        raise InputError("compare needs a list of at least two models.")
+    for name, model in models.items():
+        if isinstance(model, Fit) and model.data != net:
+            raise InputError(f"The fit {name} is to other data. Compare fits to the same network.")
+    return {str(name): as_model(model) for name, model in models.items()}
+
+
+def _fitted(
+    model: Any, net: TemporalNetwork, simulations: int | None, seed: int, running: dict[str, Any]
+) -> Fit:
+    if isinstance(model, Fit):
+        return model
+    if model_name(model) == "fitness":  # it has a likelihood, and simulates nothing
+        return fit_quietly(model, net, seed=seed, progress=running["progress"])
+    return fit_quietly(model, net, simulations=simulations, seed=seed, **running)
+
+
+def _held_out(
+    candidates: list[Statistic], fits: dict[str, Fit], net: TemporalNetwork, say_so: bool
+) -> list[Statistic]:
+    fitted = {name for fit in fits.values() for name in fit.fitted}
+    kept = [
+        statistic
+        for statistic in candidates
+        if statistic.name not in fitted
+        and statistic.kind != "sample"
+        and statistic.suits(net)
+        and np.isfinite(values_of(statistic, net)).any()
+    ]
+    why = "was fitted by one of the models, is a CCDF, or is undefined for this data"
+    if not kept:
+        raise InputError(f"Every statistic {why}. Name others in statistics.")
+    if say_so and (left := [s.name for s in candidates if s not in kept]):
+        warnings.warn(
+            f"Not scored, as each {why}: {listing(left)}.", InterbankWarning, stacklevel=3
+        )
+    return kept
+
+
+def _table(
+    predictives: dict[str, Predictive],
+    checks: dict[str, pd.DataFrame],
+    fits: dict[str, Fit],
+    reasons: dict[str, str],
+) -> pd.DataFrame:
+    vectors = [predictive.held_out() for predictive in predictives.values()]
+    scores = score_models(vectors[0][0], [simulated for _, simulated in vectors])
+    rows: dict[str, dict[str, Any]] = {}
+    for k, (name, check) in enumerate(checks.items()):
+        p_value = check.loc[JOINT, "p_value"]
+        missed = check.index[check["p_value"] <= LEVEL].drop(JOINT, errors="ignore")
+        notes = [f"Misses {listing(missed, 4)}."] if len(missed) else []
+        notes += [f"Its fit has {len(fits[name].warnings)} warning(s)."] * bool(fits[name].warnings)
+        rows[name] = {
+            "distance": scores.distance[k],
+            "probability": scores.probability[k],
+            "p_value": p_value,
+            "verdict": "not rejected" if p_value > LEVEL else "rejected",
+            "note": " ".join(notes),
+            **{
+                f"taken_for_{other}": x
+                for other, x in zip(checks, scores.confusion[k], strict=True)
+            },
+        }
+    rows |= {name: {"verdict": NOT_APPLICABLE, "note": reason} for name, reason in reasons.items()}
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))
+    return table.sort_values("distance", kind="stable")
+
+
+def _headline(table: pd.DataFrame) -> str:
+    best, standing = table.index[0], list(table.index[table["verdict"] == "not rejected"])
+    if not standing:
+        return (
+            f"{ALL_REJECTED}: none reproduces the statistics that it was not fitted to. "
+            f"The {best} model comes closest, which does not make it the market's mechanism."
+        )
+    if standing == [best]:
+        return f"The {best} model describes the data best, and is the only one not rejected."
+    if best not in standing:
+        return f"The {best} model comes closest but is rejected. Not rejected: {listing(standing)}."
+    return (
+        f"The {best} model comes closest, but the data does not rule out {listing(standing[1:])}."
+    )
+
+
+def _records(tables: dict[str, pd.DataFrame]) -> list[dict[Any, Any]]:
+    return pd.concat(tables, names=["model"]).reset_index().to_dict("records")

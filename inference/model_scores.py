@@ -1,0 +1,62 @@
+"""Scoring several models' simulations against the data, on one scale."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+
+SHRINKAGE = 0.1  # of the correlations, which a few hundred simulations give only roughly
+NEIGHBOURS = 25
+
+
+class Scores(NamedTuple):
+    """One value, or one row, for each model.
+
+    Attributes:
+        distance: the energy distance from the data to the model's simulations.
+        probability: the model's share of the simulations nearest to the data.
+        confusion: [i, j] is the share of model i's simulations that are taken for model j.
+    """
+
+    distance: np.ndarray
+    probability: np.ndarray
+    confusion: np.ndarray
+
+
+def score_models(observed: np.ndarray, simulated: Sequence[np.ndarray]) -> Scores:
+    """`simulated` holds equally many rows of statistics for each model."""
+    data, *clouds = _on_common_scale(observed, simulated)
+    # Taking off half the spread makes the score proper: a model gains nothing by being too sure.
+    distance = np.array([cdist(data, cloud).mean() - pdist(cloud).mean() / 2 for cloud in clouds])
+    pooled = np.vstack(clouds)
+    source = np.repeat(np.eye(len(clouds)), len(clouds[0]), axis=0)
+    between = cdist(pooled, pooled)
+    np.fill_diagonal(between, np.inf)
+    votes = _nearest_shares(between, source)
+    winners = np.isclose(votes, votes.max(axis=1, keepdims=True))
+    confusion = source.T @ (winners / winners.sum(axis=1, keepdims=True)) / len(clouds[0])
+    return Scores(distance, _nearest_shares(cdist(data, pooled), source)[0], confusion)
+
+
+def _nearest_shares(distances: np.ndarray, source: np.ndarray) -> np.ndarray:
+    # Ties all count, so that the order of the models cannot matter.
+    k = min(NEIGHBOURS, distances.shape[1] // 4)
+    near = distances <= np.partition(distances, k - 1, axis=1)[:, [k - 1]]
+    return near @ source / near.sum(axis=1, keepdims=True)
+
+
+def _on_common_scale(observed: np.ndarray, simulated: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """Whiten by the mean covariance within a model. Being undefined is a feature of its own."""
+    rows = np.vstack([observed, *simulated])
+    missing = ~np.isfinite(rows)
+    rows = np.hstack([np.where(missing, observed, rows), missing])
+    rows = rows[:, np.ptp(rows, axis=0) > 1e-12 * np.abs(rows).max(axis=0)]
+    starts = np.cumsum([1, *map(len, simulated)])[:-1]
+    within = np.vstack([part - part.mean(axis=0) for part in np.split(rows, starts)[1:]])
+    spread = np.maximum(within.std(axis=0), 0.01 * rows.std(axis=0))
+    correlation = (within / spread).T @ (within / spread) / len(within)
+    variances, axes = np.linalg.eigh(
+        (1 - SHRINKAGE) * correlation + SHRINKAGE * np.eye(len(spread))
+    )
+    return np.split(rows / spread @ axes / np.sqrt(variances * len(spread)), starts)
