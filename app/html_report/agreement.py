@@ -1,0 +1,207 @@
+"""The report's account of what the fitted model reproduces and what it misses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from interbank import plots
+from interbank.datasets.wording import listing
+from interbank.html_report.blocks import (
+    Block,
+    Cell,
+    Gallery,
+    Section,
+    Table,
+    counted,
+    shown,
+    told_apart,
+)
+from interbank.html_report.drawing import drawn
+from interbank.inference.predictive import JOINT, LEVEL, Predictive
+from interbank.plots.checks import published_points
+from interbank.plots.style import capitalised
+from interbank.validation.registry import statistic_named
+
+MOST_FIGURES = 8
+MOST_GAPS = 3
+
+
+@dataclass(frozen=True)
+class Check:
+    """A row of `Fit.check` with its words.
+
+    Attributes:
+        curve: whether the numbers are distances between whole distributions.
+        gap: how far the data lies from the model, in standard deviations of the simulations.
+    """
+
+    name: str
+    words: str
+    row: pd.Series
+    curve: bool = False
+    gap: float = 0.0
+
+    @property
+    def reproduced(self) -> bool:
+        return self.row["verdict"] == "reproduced"
+
+    @property
+    def missed(self) -> bool:
+        return self.row["verdict"] not in ("reproduced", "undefined")
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """The checks of a fit, and their joint test if there is one."""
+
+    predictive: Predictive
+    checks: list[Check]
+    joint: pd.Series | None
+
+    @classmethod
+    def of(cls, predictive: Predictive) -> "Agreement":
+        table, checks = predictive.table(), []
+        points = {
+            label: f"share with {statistic_named(name).description} at least {shown(x, 6)}"
+            for name, rows in published_points(predictive).items()
+            for label, x in rows["x"].items()
+        }
+        for statistic in predictive.statistics:
+            name, words = statistic.name, points.get(statistic.name, statistic.description)
+            if statistic.kind == "sample":
+                checks.append(Check(name, f"distribution of {words}", table.loc[name], curve=True))
+                continue
+            for label, observed, simulated in predictive.scalars(statistic):
+                own = label != name or words == "the user's own statistic"
+                said = f"{words} {label}" if own else words
+                checks.append(Check(label, said, table.loc[label], gap=_gap(observed, simulated)))
+        return cls(predictive, checks, table.loc[JOINT] if JOINT in table.index else None)
+
+    @property
+    def simulations(self) -> int:
+        return len(next(iter(self.predictive.simulated.values())))
+
+    def findings(self) -> list[tuple[str, str]]:
+        """What the model reproduces and what it misses, in a few sentences."""
+        good = [check for check in self.checks if check.reproduced]
+        bad = sorted((check for check in self.checks if check.missed), key=lambda c: -c.gap)
+        if not good and not bad:
+            return [("The checks.", "No feature of this data could be checked against the model.")]
+        total = counted(len(good) + len(bad), "feature")
+        findings = [
+            ("What the model reproduces.", _reproduced(good, total)),
+            ("What it misses.", _missed(bad)),
+        ]
+        fitted_missed = any(check.row["fitted"] for check in bad)
+        if fitted_missed or (self.joint is not None and self.joint["verdict"] == "missed"):
+            caution = (
+                "The model is not a full description of this data"
+                f"{', even of the features it was fitted to' if fitted_missed else ''}. Read the "
+                "estimate as the model's best approximation: its interval does not allow for the "
+                "model being wrong, and other features could give another value."
+            )
+            findings.append(("How far to trust it.", caution))
+        return findings
+
+    def section(self) -> Section:
+        """Every check as a table, and the main ones as figures."""
+        blocks: list[Block] = [
+            f"The fitted model made {self.simulations:,} artificial markets, and each was measured "
+            "as the data was. A feature is missed if the data would be unusual among them "
+            f"(a p-value of {LEVEL:g} or less), which happens to one feature in {1 / LEVEL:.0f} "
+            "by chance alone. With much data even a small gap is a miss, so look at its size too."
+        ]
+        groups = {
+            True: "Features that the model was fitted to",
+            False: "Features that it was not fitted to: the harder test",
+        }
+        for fitted, caption in groups.items():
+            if chosen := [check for check in self.checks if check.row["fitted"] == fitted]:
+                columns = ["Feature", "Data", "Model (90% range)", "p-value", "Verdict"]
+                blocks.append(Table(caption, columns, [_cells(check) for check in chosen]))
+        blocks.append(self._notes())
+        return Section("Where the model holds, and where it fails", [*blocks, *self._figures()])
+
+    def _notes(self) -> str:
+        notes = [f"With {self.simulations:,} simulations, p-values near 0 cannot be told apart."]
+        if len(self.predictive.periods) > 1:
+            notes.append("A feature that changes over time is averaged over the periods.")
+        if any(check.curve for check in self.checks):
+            notes.append(
+                "For a distribution, the numbers are the largest gap from the model's mean curve."
+            )
+        if self.joint is not None and self.joint["verdict"] != "undefined":
+            notes.append(
+                "Taken together in one test, the single numbers that were not fitted are "
+                f"{self.joint['verdict']} (p-value {shown(self.joint['p_value'], 2)})."
+            )
+        return " ".join(notes)
+
+    def _figures(self) -> list[Block]:
+        predictive, blocks = self.predictive, list[Block]()
+        defined = [check for check in self.checks if check.row["verdict"] != "undefined"]
+        ranked = [c.name for c in sorted(defined, key=lambda c: (not c.row["fitted"], -c.gap))]
+        kinds = {statistic.name: statistic.kind for statistic in predictive.statistics}
+        series = [name for name in ranked if kinds.get(name) == "per_period"]
+        if series and len(predictive.periods) > 1:
+            blocks += [
+                "Period by period: where the black line leaves the blue band, the data departs "
+                "from the model. The fitted features come first, then the widest gaps.",
+                Gallery([drawn(plots.over_time, predictive, x) for x in series[:MOST_FIGURES]]),
+            ]
+        curves = [name for name in ranked if kinds.get(name) == "sample"]
+        if curves := curves or list(published_points(predictive)):
+            blocks += [
+                "From small to large: each point gives the share of cases that are at least that "
+                "large. Where the model is right, the black points stay in the blue band.",
+                Gallery([drawn(plots.ccdf, predictive, x) for x in curves[:MOST_FIGURES]]),
+            ]
+        return blocks
+
+
+def _gap(observed: float, simulated: np.ndarray) -> float:
+    finite = simulated[np.isfinite(simulated)]
+    if not len(finite) or not (difference := abs(observed - finite.mean())) > 0:
+        return 0.0
+    return float(difference / finite.std()) if finite.std() else np.inf
+
+
+def _reproduced(good: list[Check], total: str) -> str:
+    if not good:
+        return f"None of the {total} checked."
+    sentences = [f"{len(good)} of the {total} checked."]
+    for fitted, lead in ((True, "Among those it was fitted to"), (False, "Without being fitted")):
+        if chosen := [check.words for check in good if check.row["fitted"] == fitted]:
+            sentences.append(f"{lead}: {listing(chosen, 5)}.")
+    return " ".join(sentences)
+
+
+def _missed(bad: list[Check]) -> str:
+    if not bad:
+        return "None of the features checked. That supports the model, but does not prove it."
+    widest = [check for check in bad if not check.curve][:MOST_GAPS]
+    gaps = []
+    for check in widest:
+        data, model = told_apart(check.row["observed"], check.row["mean"])
+        gaps.append(f"{check.words} ({check.name}: {data} in the data, {model} in the model)")
+    sentences = [f"{counted(len(bad), 'feature')}."]
+    if gaps:
+        sentences.append(f"Most clearly: {'; '.join(gaps)}.")
+    if rest := [check.words for check in bad if not any(check is other for other in widest)]:
+        sentences.append(f"{'Also' if gaps else 'Namely'}: {listing(rest, 5)}.")
+    return " ".join(sentences)
+
+
+def _cells(check: Check) -> list[Cell | str]:
+    row = check.row
+    observed, mean = told_apart(row["observed"], row["mean"])
+    low, high = told_apart(row["low"], row["high"])
+    tone = "good" if check.reproduced else "bad" if check.missed else ""
+    return [
+        Cell(capitalised(check.words), check.name),
+        observed,
+        Cell(mean, "" if np.isnan(row["mean"]) else f"{low} to {high}"),
+        shown(row["p_value"], 2),
+        Cell(capitalised(row["verdict"]), tone=tone),
+    ]

@@ -1,0 +1,98 @@
+"""The pieces of a report. They hold plain text, which the template escapes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from interbank.datasets.wording import number
+
+MOST_ROWS = 30
+UNDEFINED = "n/a"
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Text in a table, with a smaller line under it. `tone` is "good", "bad" or empty."""
+
+    text: str
+    detail: str = ""
+    tone: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows that are named by their first cell."""
+
+    caption: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell | str]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A picture as SVG markup, with words on how to read it."""
+
+    svg: str
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Figures side by side, as far as the page allows."""
+
+    figures: Sequence[Figure]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Names and their values."""
+
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list."""
+
+    lines: Sequence[str]
+
+
+Block = str | Table | Gallery | Facts | Bullets
+"""A string is a paragraph."""
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and what stands under it."""
+
+    heading: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    """A whole report. `findings` are its opening sentences, each after a word or two in bold."""
+
+    title: str
+    subtitle: str
+    findings: Sequence[tuple[str, str]]
+    warnings: Sequence[str]
+    sections: Sequence[Section]
+
+
+def shown(value: float, digits: int = 3) -> str:
+    """A number as the report writes it."""
+    return UNDEFINED if math.isnan(value) else number(value + 0.0, digits)
+
+
+def told_apart(*values: float) -> list[str]:
+    """Numbers with as many digits as it takes for those that differ to look different."""
+    wanted = len({shown(value, 8) for value in values})
+    digits = next(d for d in range(3, 9) if len({shown(value, d) for value in values}) >= wanted)
+    return [shown(value, digits) for value in values]
+
+
+def counted(n: int, noun: str) -> str:
+    """Such as "1 period" or "1,200 banks"."""
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"

@@ -1,0 +1,73 @@
+"""Plots as SVG inside the page, drawn with no display and no pyplot."""
+
+import hashlib
+import io
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+from xml.etree import ElementTree
+
+from interbank.html_report.blocks import Figure
+
+WIDTH = 3.9  # inches: about the width of a phone, and half that of a printed page
+SETTINGS = {
+    "font.size": 10,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.labelsize": 9,
+    "svg.fonttype": "none",  # text stays text, to be searched and read aloud
+    "svg.hashsalt": "interbank",  # the same report, byte for byte, every time
+}
+_REFERENCE = re.compile(r"(?:^|(?<=url\())#([\w-]+)")
+_SPARE_DECIMALS = re.compile(r"(?<=\.\d)\d+")
+
+
+def drawn(
+    plot: Callable[..., Any], *data: Any, caption: str = "", height: float = 3.0, **options: Any
+) -> Figure:
+    """One of `interbank.plots`, unaffected by the user's matplotlib settings."""
+    import matplotlib.figure
+    import matplotlib.style
+
+    markup = io.StringIO()
+    with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
+        # The browser draws the text, and has the scripts that matplotlib's font lacks.
+        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+        figure = matplotlib.figure.Figure((WIDTH, height), layout="constrained")
+        ax = plot(*data, ax=figure.add_subplot(), **options)
+        figure.savefig(markup, format="svg", metadata={"Date": None})
+    return Figure(_inline(markup.getvalue(), ax.get_title("left")), caption)
+
+
+def _inline(document: str, title: str) -> str:
+    """An SVG file as an element that scales with the page and shares no id with another."""
+    root = ElementTree.fromstring(document)
+    for element in root.iter():
+        element.tag = _local(element.tag)
+        element.attrib = {_local(name): value for name, value in element.items()}
+    for parent in list(root.iter()):
+        parent[:] = [child for child in parent if child.tag not in ("metadata", "style")]
+    prefix = f"f{hashlib.sha256(document.encode()).hexdigest()[:6]}-"
+    ids: dict[str, str] = {}
+
+    def renamed(found: re.Match[str]) -> str:
+        return "#" + ids.setdefault(found[1], f"{prefix}{len(ids)}")
+
+    for element in root.iter():
+        element.tail = None
+        element.text = element.text if element.tag in ("text", "tspan") else None
+        for name, value in element.items():
+            if name in ("href", "clip-path"):
+                element.set(name, _REFERENCE.sub(renamed, value).replace("\n", ""))
+            elif name in ("d", "x", "y") and element.tag != "image":
+                element.set(name, " ".join(_SPARE_DECIMALS.sub("", value).split()))
+    for element in root.iter():
+        if (old := element.attrib.pop("id", None)) in ids:
+            element.set("id", ids[old])
+    label = " ".join(title.replace(r"\$", "$").split())
+    root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": label}
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]

@@ -1,0 +1,153 @@
+"""The report's words, table and figures on what a fit estimated."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from interbank import plots
+from interbank.datasets.errors import InputError, require_number, unknown
+from interbank.datasets.wording import listing
+from interbank.html_report.blocks import (
+    MOST_ROWS,
+    UNDEFINED,
+    Block,
+    Cell,
+    Figure,
+    Gallery,
+    Section,
+    Table,
+    shown,
+    told_apart,
+)
+from interbank.html_report.drawing import drawn
+from interbank.html_report.glossary import METHODS, MODELS
+from interbank.inference.fit import Fit
+from interbank.inference.recipes import recipe_for
+from interbank.plots.estimates import share_of_prior
+from interbank.plots.style import capitalised
+from interbank.simulators.model import model_name
+
+MOST_FIGURES = 8
+MOST_IN_WORDS = 3
+NARROW = 0.2  # a posterior within this share of its prior also gets a close-up
+
+
+def known_values(fit: Fit, truth: Mapping[str, Any] | None) -> dict[str, float]:
+    """The true value of each column of the draws. A vector's name stands for all its entries."""
+    if truth is not None and not isinstance(truth, Mapping):
+        raise InputError("truth must map parameters to their known values, such as {'w': 1.0}.")
+    known = {}
+    for name, given in (truth or {}).items():
+        columns = [c for c in map(str, fit.draws) if name in (c, _family(c))]
+        if not columns:
+            raise unknown("estimated parameter", name, fit.draws)
+        if np.shape(given) not in ((), (len(columns),)):
+            raise InputError(f"truth must give {name} one value, or {len(columns)}.")
+        for column, value in zip(columns, np.broadcast_to(given, len(columns)), strict=True):
+            known[column] = require_number(f"The true {name}", value)
+    return known
+
+
+def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, str]]:
+    """The estimate and its meaning, and how it compares with the truth."""
+    summary, words = fit.summary(), recipe_for(fit.model).parameters
+    families = list(summary.groupby(summary.index.map(_family), sort=False))
+    sentences = []
+    for name, rows in families[:MOST_IN_WORDS]:
+        subject = f"{name} ({words[str(name)]})" if name in words else name
+        sentences.append(f"The parameter {subject} {_in_words(rows)}.")
+    if len(families) > MOST_IN_WORDS:
+        others = listing(name for name, _ in families[MOST_IN_WORDS:])
+        sentences.append(f"The table below also gives {others}.")
+    findings = [("The estimate.", " ".join(sentences))]
+    if meaning := fit.meaning():
+        findings.append(("What it means.", meaning))
+    if truth:
+        findings.insert(0, ("The data is synthetic.", _against_truth(summary, truth)))
+    return findings
+
+
+def _family(column: str) -> str:
+    return column.partition("[")[0]
+
+
+def _in_words(rows: pd.DataFrame) -> str:
+    if len(rows) > 1:
+        least, most = rows["median"].idxmin(), rows["median"].idxmax()
+        low, high = told_apart(rows["median"].min(), rows["median"].max())
+        return f"has {len(rows):,} estimates, from {low} for {least} to {high} for {most}"
+    median, low, high = told_apart(*rows.iloc[0][["median", "low", "high"]])
+    if low == high:
+        return f"is estimated at {median}, with at least 90% probability on that value"
+    return f"is estimated at {median}, and lies between {low} and {high} with 90% probability"
+
+
+def _against_truth(summary: pd.DataFrame, truth: Mapping[str, float]) -> str:
+    inside = {
+        name: summary["low"][name] <= value <= summary["high"][name]
+        for name, value in truth.items()
+    }
+    if len(truth) > MOST_IN_WORDS:
+        found = (
+            f"{sum(inside.values())} of the {len(truth)} true values lie in their 90% intervals."
+        )
+    else:
+        found = " ".join(
+            f"The true {name} is {shown(value, 6)}, {'inside' if inside[name] else 'outside'} the "
+            f"90% interval around the estimate of {shown(summary['median'][name])}."
+            for name, value in truth.items()
+        )
+    return f"It was simulated from known values, and describes no real market. {found}"
+
+
+def estimate_section(fit: Fit, truth: Mapping[str, float]) -> Section:
+    """The model and the method in plain words, then each parameter."""
+    name = model_name(fit.model)
+    blocks: list[Block] = [
+        MODELS.get(name, f"{name} is a model supplied by the author of this report."),
+        f"{METHODS.get(fit.method, '')} The interval is the range that holds the parameter with "
+        "90% probability, provided that the model is right.",
+        _table(fit, truth),
+        Gallery(_figures(fit, truth)),
+    ]
+    return Section("The estimate", blocks)
+
+
+def _table(fit: Fit, truth: Mapping[str, float]) -> Table:
+    summary, words = fit.summary(), recipe_for(fit.model).parameters
+    # Parameters that stand alone come first, so that a long vector cannot crowd them out.
+    names = sorted(map(str, summary.index), key=lambda name: "[" in name)
+    rows = []
+    for name in names[:MOST_ROWS]:
+        median, low, high = told_apart(*summary.loc[name][["median", "low", "high"]])
+        row: list[Cell | str] = [Cell(name, capitalised(words.get(name, ""))), median]
+        row += [shown(truth.get(name, np.nan), 6)] if truth else []
+        row += [f"{low} to {high}", shown(summary["sd"][name], 2)]
+        row += [str(fit.priors.get(name, UNDEFINED))] if fit.priors else []
+        rows.append(row)
+    columns = ["Parameter", "Estimate", *(["True value"] if truth else []), "90% interval"]
+    columns += ["Std. deviation", *(["Prior"] if fit.priors else [])]
+    note = "The estimate is the median of the posterior: what is believed once the data is seen."
+    if fit.priors:
+        note += " The prior is what was assumed before."
+    if len(names) > MOST_ROWS:
+        note += f" These are {MOST_ROWS} of {len(names):,} parameters; fit.summary() has them all."
+    return Table("Parameters", columns, rows, note)
+
+
+def _figures(fit: Fit, truth: Mapping[str, float]) -> list[Figure]:
+    by_period = [name for name in map(str, fit.draws) if name.startswith("w[")]
+    figures = []
+    if len(by_period) == fit.data.n_periods:
+        known = [truth.get(name, np.nan) for name in by_period]
+        figures.append(
+            drawn(plots.w_over_time, fit, truth=None if np.isnan(known).all() else known)
+        )
+    for name in [name for name in map(str, fit.draws) if "[" not in name][:MOST_FIGURES]:
+        figures.append(drawn(plots.posterior, fit, name, truth=truth.get(name)))
+        draws, prior = fit.draws[name].to_numpy(), fit.priors.get(name)
+        if prior is not None and np.ptp(draws) and share_of_prior(draws, prior) < NARROW:
+            figures.append(drawn(plots.posterior, fit, name, truth=truth.get(name), zoom=True))
+    return figures

@@ -1,0 +1,28 @@
+"""Checks on what is passed to a plot."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from interbank.datasets.errors import InputError
+from interbank.inference.fit import Fit
+
+
+def require_fit(value: object) -> Fit:
+    """`value`, if it is a fit."""
+    if not isinstance(value, Fit):
+        raise InputError(f"Expected the result of interbank.fit; got {type(value).__name__}.")
+    return value
+
+
+def require_table(value: object, columns: Iterable[str], source: str) -> pd.DataFrame:
+    """`value`, if it is a table with rows and with the columns that `source` gives it."""
+    if not isinstance(value, pd.DataFrame):
+        raise InputError(f"Expected the table that {source} returns; got {type(value).__name__}.")
+    if missing := [name for name in columns if name not in value.columns]:
+        raise InputError(
+            f"Expected the table that {source} returns, but the column {missing[0]!r} is missing."
+        )
+    if value.empty:
+        raise InputError(f"The table from {source} has no rows, so there is nothing to plot.")
+    return value

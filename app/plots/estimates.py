@@ -1,0 +1,129 @@
+"""Plots of what a fit estimated."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from interbank.datasets.errors import InputError, require_choice, require_number
+from interbank.inference.fit import Fit
+from interbank.inference.priors import Prior
+from interbank.plots import style
+from interbank.plots.arguments import require_fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PRIOR_ENDS = np.array([0.001, 0.999])
+MOST_BARS = 100
+
+
+def posterior(
+    fit: Fit,
+    parameter: str | None = None,
+    *,
+    truth: float | None = None,
+    zoom: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """One parameter's prior against its posterior, with the median and the central 90% interval.
+
+    Args:
+        parameter: a column of `fit.draws`; by default the first.
+        truth: the known value, where the data is synthetic.
+        zoom: show only the range of the posterior, and not the whole prior.
+    """
+    parameter = str(require_fit(fit).draws.columns[0]) if parameter is None else parameter
+    require_choice("parameter", parameter, require_fit(fit).draws.columns)
+    draws, prior = fit.draws[parameter].to_numpy(), fit.priors.get(parameter)
+    known = [] if truth is None else [require_number("truth", truth)]
+    whole, ends = draws.dtype.kind == "i", np.array([draws.min(), draws.max(), *known])
+    if prior is not None and not zoom:
+        ends = np.append(ends, prior.quantile(PRIOR_ENDS))
+    log = prior is not None and prior.log_scale and ends.min() > 0 and not whole
+    ax = style.styled(ax, grid=None)
+    key: dict[str, Any] = {}
+    if prior is not None:
+        edges = _edges(ends, whole, log, MOST_BARS, margin=0.2 if zoom else 0)
+        height = _density(np.diff(prior.cdf(edges)), edges, log)
+        key["Prior (before the data)"] = ax.stairs(
+            height, edges, facecolor=style.FAINT, edgecolor=style.GREY, fill=True, linewidth=0.8
+        )
+    edges = _edges(draws, whole, log, MOST_BARS if whole else _bars(draws, ends, log))
+    height = _density(np.histogram(draws, edges)[0] / len(draws), edges, log)
+    key["Posterior (after)"] = ax.stairs(height, edges, color=style.MODEL, fill=True, alpha=0.7)
+    median, low, high = fit.summary().loc[parameter][["median", "low", "high"]]
+    under: dict[str, Any] = {"color": style.DATA, "transform": ax.get_xaxis_transform()}
+    key["Median, 90% interval"] = (
+        *ax.plot([low, high], [0.04, 0.04], linewidth=1.5, **under),
+        *ax.plot([median], [0.04], "o", markersize=4, **under),
+    )
+    if truth is not None:
+        key["True value"] = ax.axvline(truth, color=style.TRUTH, linestyle="--", linewidth=1.3)
+    top = ax.get_ylim()[1]
+    ax.set(ylim=(-0.09 * top, top), yticks=[])
+    style.number_ticks(ax, "x", log=log, whole=whole)
+    title = f"Estimate of {parameter}{', close up' if zoom else ''}"
+    x = f"{parameter} (log scale)" if log else parameter
+    style.name_axes(ax, title=title, x=x, y="Probability density")
+    style.legend(ax, key)
+    return ax
+
+
+def share_of_prior(draws: np.ndarray, prior: Prior) -> float:
+    """How much of the prior lies within the range of the draws."""
+    below, above = prior.cdf(np.array([draws.min() - prior.integer, draws.max()]))
+    return float(above - below)
+
+
+def _bars(draws: np.ndarray, ends: np.ndarray, log: bool) -> int:
+    """As many as the draws support, but none too thin to see in the whole view."""
+    width, view = (np.ptp(np.log(x) if log else x) for x in (draws, ends))
+    return int(np.clip(MOST_BARS * width / view if view else 1, 1, min(30, len(draws) ** 0.5)))
+
+
+def _edges(values: np.ndarray, whole: bool, log: bool, bars: int, margin: float = 0) -> np.ndarray:
+    low, high = np.log([values.min(), values.max()]) if log else (values.min(), values.max())
+    pad = margin * (high - low) if high > low else 0 if whole else 0.01 * (abs(low) or 1)
+    low, high = low - pad, high + pad
+    if whole:
+        step = np.ceil((high - low + 1) / bars)
+        return np.arange(np.floor(low), np.ceil(high) + step + 1e-9, step) - 0.5
+    if not log:
+        return np.linspace(low, high, bars + 1)
+    edges = np.exp(np.linspace(low, high, bars + 1))
+    # Rounding must not leave the extreme draws outside.
+    edges[0], edges[-1] = min(edges[0], values.min()), max(edges[-1], values.max())
+    return edges
+
+
+def _density(shares: np.ndarray, edges: np.ndarray, log: bool) -> np.ndarray:
+    return shares / np.diff(np.log(edges) if log else edges)
+
+
+def w_over_time(fit: Fit, *, truth: Any = None, ax: Axes | None = None) -> Axes:
+    """The memory parameter in each period, from a fit with `w_by_period=True`.
+
+    Args:
+        truth: the known value, or one for each period, where the data is synthetic.
+    """
+    summary, periods = require_fit(fit).summary(), fit.data.periods
+    rows = summary[summary.index.str.startswith("w[")]
+    if len(rows) != len(periods):
+        raise InputError(
+            "This fit has no w for each period. Fit the memory model with method='exact' and "
+            "w_by_period=True."
+        )
+    if truth is not None and np.shape(truth) not in ((), (len(periods),)):
+        raise InputError(f"truth must be one number, or one for each of {len(periods)} periods.")
+    ax, t = style.styled(ax), np.arange(len(periods))
+    line = style.line_with_band(ax, t, rows["median"], rows["low"], rows["high"], marker="o")
+    key: dict[str, Any] = {"Median, 90% interval": line}
+    if truth is not None:
+        (key["True value"],) = ax.plot(t, np.broadcast_to(truth, t.shape), "--", color=style.TRUTH)
+    style.label_ticks(ax, periods)
+    style.number_ticks(ax, "y", log=True)
+    style.name_axes(ax, title="Memory over time", x="Period", y="w (lower is stronger memory)")
+    style.legend(ax, key)
+    return ax
