@@ -34,6 +34,7 @@ def reproduce(
     """Rerun the papers' experiments, and set each published number or claim beside ours.
 
     Each verdict is computed from this run: reproduced, partly, not reproduced or not testable.
+
     A claim that fails is a result, so the exit code stays 0. A full run takes minutes a paper.
 
     Example: interbank reproduce strategy --quick

@@ -86,7 +86,8 @@ def _as_loans(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel
     if _usual_lenders(net)[1] >= STEADY_SHARE:
         warnings.append(
             "Nearly every bank has the same number of lenders in every period, as credit lines "
-            'would and loans would not. If these are lines, set shows="lines".'
+            'would and loans would not. If these are lines, set shows="lines" '
+            "(--set shows=lines)."
         )
     return model, warnings + _unlike_loans(net)
 
@@ -105,7 +106,8 @@ def _steps_from_loans(net: TemporalNetwork) -> tuple[int, list[str]]:
     return steps, [
         f"A period holds more than one step of the model, so steps_per_period was set to {steps}, "
         f"{reason}. More steps and larger shocks look alike, so eta is conditional on this "
-        "choice. Set steps_per_period to the trading days in a period if you know them."
+        "choice. If you know the trading days in a period, give them as steps_per_period "
+        "(--set steps_per_period=DAYS)."
     ]
 
 
