@@ -53,7 +53,7 @@ def fit_fitness(
     kappa: float | str | None = None,
     smoothing: float | None = None,
     recentre: bool | None = None,
-    max_passes: int = 100,
+    max_passes: int = 200,
     draws: int = 1000,
     tune: int | None = None,
     chains: int | None = None,

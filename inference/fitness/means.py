@@ -6,7 +6,7 @@ import numpy as np
 
 from interbank.simulators.fitness.dynamics import Dense, Modes
 
-LEAST_SPREAD = 1e-4
+SPREAD_SD = 2.0  # of the half-normal prior on the standard deviation of the means
 
 
 class MeanStep(NamedTuple):
@@ -47,7 +47,7 @@ def dense_mean_step(
     else:
         covariance = np.linalg.inv(curvature + (identity - 1 / size) / spread)
         step = covariance @ (gradient - (mean - mean.mean()) / spread)
-        spread = _new_spread(mean + step, np.trace(covariance) - covariance.sum() / size)
+        spread = _new_spread(mean + step, spread, np.trace(covariance) - covariance.sum() / size)
         freedom = (covariance * curvature).sum(axis=1)
     return MeanStep(step.clip(-1, 1), covariance, spread, freedom, passed @ covariance @ passed.T)
 
@@ -75,12 +75,16 @@ def chain_mean_step(
         pulled = gradient - (mean - mean.mean()) / spread
         step, variance = own * (pulled + shared * (own @ pulled)), own + shared * own**2
         total = own.sum() + shared * own.sum() ** 2
-        spread, freedom = (
-            _new_spread(mean + step, variance.sum() - total / size),
-            variance * curvature,
-        )
+        spread = _new_spread(mean + step, spread, variance.sum() - total / size)
+        freedom = variance * curvature
     return MeanStep(step.clip(-1, 1), variance, spread, freedom, passed**2 * variance)
 
 
-def _new_spread(mean: np.ndarray, uncertainty: float) -> float:
-    return max((len(mean) * mean.var() + uncertainty) / (len(mean) - 1), LEAST_SPREAD)
+def _new_spread(mean: np.ndarray, spread: float, uncertainty: float) -> float:
+    """MacKay's step towards the mode of the log spread.
+
+    The likelihood alone is flat towards 0 when fitnesses are very persistent, and would slide
+    there, claiming that all banks return to one level.
+    """
+    measured = len(mean) - 1 - uncertainty / spread
+    return (len(mean) * mean.var() + spread) / (max(measured, 0) + spread / SPREAD_SD**2)

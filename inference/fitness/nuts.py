@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from interbank.inference.fitness.means import SPREAD_SD
 from interbank.inference.fitness.panel import Panel
 from interbank.inference.fitness.posterior import TIES, Posterior, modes
 from interbank.inference.fitness.scoring import PRIOR_MEAN, PRIOR_SD
@@ -13,7 +14,6 @@ from interbank.simulators.fitness.dynamics import square_root
 
 SCALE_NAMES = ("atanh_phi", "atanh_lam", "log_sigma2", "log_sigma2_common")
 LEVEL_SD = 5.0  # as good as flat
-SPREAD_SD = 2.0
 
 
 def sample_posterior(panel: Panel, options: Options, **sampling: Any) -> tuple[Posterior, NutsRun]:

@@ -12,6 +12,7 @@ from interbank.simulators.fitness.static import is_symmetric
 
 FEWEST_PERIODS = 3
 FEW_PERIODS = 20
+THIN_SHARE, MANY_LINKS = 0.2, 50  # chance does not cut so many links down to this share
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,15 @@ def prepare(net: TemporalNetwork, directed: bool, empty_periods: str) -> tuple[P
             "observed": "a market in which nobody lent, which can dominate the estimate",
         }
         notes.append(f"Empty snapshot in {listing(empty)}: taken as {treatment[empty_periods]}.")
+    links = np.diff(net.links.offsets)
+    usual = np.median(links[links > 0])
+    thin = np.flatnonzero((links > 0) & (links < THIN_SHARE * usual))
+    if usual >= MANY_LINKS and len(thin):
+        notes.append(
+            f"Far fewer links than the usual {usual:,.0f} in "
+            f"{listing(f'{net.periods[t]} ({links[t]})' for t in thin)}. If such a period is "
+            "incomplete, leave it out: it passes for a large shock that fades at once."
+        )
     if not directed and not is_symmetric(net):
         notes.append("The model is undirected, so a loan either way counts as one link.")
     layout = _hold_constant_slots(as_modelled(net, directed), everything.layout, n_observed)
