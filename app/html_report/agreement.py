@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from interbank import plots
-from interbank.datasets.wording import listing
 from interbank.html_report.blocks import (
     Block,
     Cell,
@@ -23,8 +22,9 @@ from interbank.plots.checks import published_points
 from interbank.plots.style import capitalised
 from interbank.validation.registry import statistic_named
 
-MOST_FIGURES = 8
-MOST_GAPS = 3
+MOST_FIGURES = 6
+MOST_NAMED = 3
+LOOSE = 0.25  # a relative gap this large is pointed out even where the test accepts it
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,13 @@ class Check:
     @property
     def reproduced(self) -> bool:
         return self.row["verdict"] == "reproduced"
+
+    @property
+    def loose(self) -> bool:
+        """Whether it is reproduced although the model's mean is far from the data."""
+        data, model = self.row["observed"], self.row["mean"]
+        far = abs(data - model) > LOOSE * max(abs(data), abs(model))
+        return self.reproduced and far and not self.curve
 
     @property
     def missed(self) -> bool:
@@ -70,7 +77,9 @@ class Agreement:
         for statistic in predictive.statistics:
             name, words = statistic.name, points.get(statistic.name, statistic.description)
             if statistic.kind == "sample":
-                checks.append(Check(name, f"distribution of {words}", table.loc[name], curve=True))
+                checks.append(
+                    Check(name, f"{words}, as a distribution", table.loc[name], curve=True)
+                )
                 continue
             for label, observed, simulated in predictive.scalars(statistic):
                 own = label != name or words == "the user's own statistic"
@@ -124,7 +133,9 @@ class Agreement:
         return Section("Where the model holds, and where it fails", [*blocks, *self._figures()])
 
     def _notes(self) -> str:
-        notes = [f"With {self.simulations:,} simulations, p-values near 0 cannot be told apart."]
+        notes = [
+            f"With {self.simulations:,} simulations no p-value falls below {shown(1 / (self.simulations + 1), 2)}."
+        ]
         if len(self.predictive.periods) > 1:
             notes.append("A feature that changes over time is averaged over the periods.")
         if any(check.curve for check in self.checks):
@@ -170,17 +181,25 @@ def _gap(observed: float, simulated: np.ndarray) -> float:
 def _reproduced(good: list[Check], total: str) -> str:
     if not good:
         return f"None of the {total} checked."
-    sentences = [f"{len(good)} of the {total} checked."]
-    for fitted, lead in ((True, "Among those it was fitted to"), (False, "Without being fitted")):
-        if chosen := [check.words for check in good if check.row["fitted"] == fitted]:
-            sentences.append(f"{lead}: {listing(chosen, 5)}.")
+    sentences = [f"The data is within the model's range on {len(good)} of the {total} checked."]
+    close = [check for check in good if not check.loose]
+    for fitted, lead in ((True, "Fitted"), (False, "Not fitted, and so more telling")):
+        if chosen := [check for check in close if check.row["fitted"] == fitted]:
+            sentences.append(f"{lead}: {_some(chosen)}.")
+    if loose := [check for check in good if check.loose]:
+        sentences.append(f"Only because that range is wide: {_some(loose)}.")
     return " ".join(sentences)
+
+
+def _some(checks: list[Check]) -> str:
+    rest = [f"and {len(checks) - MOST_NAMED} more"] if len(checks) > MOST_NAMED else []
+    return "; ".join([*(check.words for check in checks[:MOST_NAMED]), *rest])
 
 
 def _missed(bad: list[Check]) -> str:
     if not bad:
         return "None of the features checked. That supports the model, but does not prove it."
-    widest = [check for check in bad if not check.curve][:MOST_GAPS]
+    widest = [check for check in bad if not check.curve][:MOST_NAMED]
     gaps = []
     for check in widest:
         data, model = told_apart(check.row["observed"], check.row["mean"])
@@ -188,8 +207,8 @@ def _missed(bad: list[Check]) -> str:
     sentences = [f"{counted(len(bad), 'feature')}."]
     if gaps:
         sentences.append(f"Most clearly: {'; '.join(gaps)}.")
-    if rest := [check.words for check in bad if not any(check is other for other in widest)]:
-        sentences.append(f"{'Also' if gaps else 'Namely'}: {listing(rest, 5)}.")
+    if rest := [check for check in bad if not any(check is other for other in widest)]:
+        sentences.append(f"{'Also' if gaps else 'Namely'}: {_some(rest)}.")
     return " ".join(sentences)
 
 
@@ -203,5 +222,5 @@ def _cells(check: Check) -> list[Cell | str]:
         observed,
         Cell(mean, "" if np.isnan(row["mean"]) else f"{low} to {high}"),
         shown(row["p_value"], 2),
-        Cell(capitalised(row["verdict"]), tone=tone),
+        Cell(capitalised(row["verdict"]), "in a wide range" if check.loose else "", tone),
     ]

@@ -39,9 +39,10 @@ class Figure:
 
 @dataclass(frozen=True)
 class Gallery:
-    """Figures side by side, as far as the page allows."""
+    """Figures side by side as far as the page allows, or `wide` and one under another."""
 
     figures: Sequence[Figure]
+    wide: bool = False
 
 
 @dataclass(frozen=True)

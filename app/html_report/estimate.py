@@ -22,7 +22,7 @@ from interbank.html_report.blocks import (
     told_apart,
 )
 from interbank.html_report.drawing import drawn
-from interbank.html_report.glossary import METHODS, MODELS
+from interbank.html_report.glossary import METHODS, about_model
 from interbank.inference.fit import Fit
 from interbank.inference.recipes import recipe_for
 from interbank.plots.estimates import share_of_prior
@@ -104,9 +104,8 @@ def _against_truth(summary: pd.DataFrame, truth: Mapping[str, float]) -> str:
 
 def estimate_section(fit: Fit, truth: Mapping[str, float]) -> Section:
     """The model and the method in plain words, then each parameter."""
-    name = model_name(fit.model)
     blocks: list[Block] = [
-        MODELS.get(name, f"{name} is a model supplied by the author of this report."),
+        about_model(model_name(fit.model)),
         f"{METHODS.get(fit.method, '')} The interval is the range that holds the parameter with "
         "90% probability, provided that the model is right.",
         _table(fit, truth),
@@ -124,11 +123,11 @@ def _table(fit: Fit, truth: Mapping[str, float]) -> Table:
         median, low, high = told_apart(*summary.loc[name][["median", "low", "high"]])
         row: list[Cell | str] = [Cell(name, capitalised(words.get(name, ""))), median]
         row += [shown(truth.get(name, np.nan), 6)] if truth else []
-        row += [f"{low} to {high}", shown(summary["sd"][name], 2)]
+        row += [f"{low} to {high}"]
         row += [str(fit.priors.get(name, UNDEFINED))] if fit.priors else []
         rows.append(row)
     columns = ["Parameter", "Estimate", *(["True value"] if truth else []), "90% interval"]
-    columns += ["Std. deviation", *(["Prior"] if fit.priors else [])]
+    columns += ["Prior"] if fit.priors else []
     note = "The estimate is the median of the posterior: what is believed once the data is seen."
     if fit.priors:
         note += " The prior is what was assumed before."

@@ -5,6 +5,22 @@ MODELS = {
         "The memory model keeps how often each bank lent and borrowed, and explains who traded "
         "with whom: the more often two banks have traded, the likelier they are to trade again."
     ),
+    "trust": (
+        "In the trust model, a bank that loses deposits borrows from the bank that it trusts most "
+        "and that can spare the sum. Large banks refuse least, and become the core of the market."
+    ),
+    "compensation": (
+        "In the compensation model, banks settle given lending and borrowing positions with "
+        "partners taken at random, in a number of rounds. No bank prefers or remembers another."
+    ),
+    "strategy": (
+        "In the strategy model, banks meet deposit shocks by borrowing over credit lines, which "
+        "they move to lenders that have more cash or quote lower rates."
+    ),
+    "fitness": (
+        "In the fitness model, each bank has an appetite for lending and one for borrowing, its "
+        "fitnesses, which set the chance of each link and drift from period to period."
+    ),
 }
 
 _SIMULATION = (
@@ -38,3 +54,8 @@ METHODS = {
         "period before. This ignores their noise, and so tends to understate persistence."
     ),
 }
+
+
+def about_model(name: str) -> str:
+    """A sentence or two on a model, by its name."""
+    return MODELS.get(name, f"{name} is a model defined or named by the author of this report.")

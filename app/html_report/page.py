@@ -1,23 +1,26 @@
 """The HTML report: one file that works offline and prints well."""
 
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
 
-from interbank.datasets.errors import InputError
+from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.files import PathLike, write_text
-from interbank.datasets.network import size_in_words
 from interbank.html_report.agreement import Agreement
-from interbank.html_report.blocks import Bullets, Page, Section
+from interbank.html_report.blocks import Page
 from interbank.html_report.estimate import estimate_findings, estimate_section, known_values
+from interbank.html_report.market import data_in_words, data_section, shape_section
+from interbank.html_report.preferences import preferences
 from interbank.html_report.provenance import facts_of_fit, repeat_section
 from interbank.inference.fit import Fit
 from interbank.inference.predictive import Predictive
 from interbank.simulators.model import model_name
-from interbank.simulators.seeds import Seed
+from interbank.simulators.seeds import Seed, root_seed
 
 
 def report(
@@ -32,31 +35,92 @@ def report(
     executor: Any = None,
     progress: bool | None = None,
 ) -> Path:
-    """Write a report on a fit or a comparison, for a reader who knows neither model nor method."""
-    if not isinstance(result, Fit):
-        raise InputError(f"Expected a fit; got {type(result).__name__}.")
-    known = known_values(result, truth)
+    """Write a report for a reader who knows neither the model nor the method, and return its path.
+
+    It names banks and their trades, so keep it as private as the data.
+
+    Args:
+        result: a fit, or the table of `compare`.
+        predictive: `result.predictive(...)`, to choose the checks or to spare simulating again.
+        truth: each parameter's known value. The report then says that the data is synthetic.
+        seed: of the report's own simulations; by default that of the fit.
+
+    >>> import interbank as ib
+    >>> market = ib.MemoryModel(w=1.0).simulate(n_banks=20, n_periods=3, seed=1)
+    >>> report(ib.fit("memory", market, seed=1), "report.html", truth={"w": 1})  # doctest: +SKIP
+    """
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", InterbankWarning)
+        if isinstance(result, Fit):
+            running = {"workers": workers, "executor": executor, "progress": progress}
+            seed = result.seed if seed is None else root_seed(seed)
+            page = _fit_page(result, predictive, truth, seed, running)
+        else:
+            page = _comparison_page(result, predictive, truth)
+    # What came up on the way belongs to the reader, and still to the caller.
+    distinct = {str(warning.message): warning.category for warning in raised}
+    ours = [text for text, kind in distinct.items() if issubclass(kind, InterbankWarning)]
+    page = replace(page, warnings=list(dict.fromkeys([*page.warnings, *ours])))
+    write_text(path, _html(page if title is None else replace(page, title=title)))
+    for text, kind in distinct.items():
+        warnings.warn(text, kind, stacklevel=2)
+    return Path(path)
+
+
+def _fit_page(
+    fit: Fit,
+    predictive: Predictive | None,
+    truth: Mapping[str, Any] | None,
+    seed: int,
+    running: dict[str, Any],
+) -> Page:
+    known, net = known_values(fit, truth), fit.data
     if predictive is None:
-        running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
-        predictive = result.predictive(seed=result.seed if seed is None else seed, **running)
+        predictive = fit.predictive(seed=seed, **running)
+    elif not isinstance(predictive, Predictive) or predictive.periods != net.periods:
+        raise InputError("predictive must come from this fit's predictive(), or be left out.")
     agreement = Agreement.of(predictive)
-    page = Page(
-        title=title or f"Fit of the {model_name(result.model)} model",
-        subtitle=size_in_words(result.data),
-        findings=[*estimate_findings(result, known), *agreement.findings()],
-        warnings=result.warnings,
-        sections=[
-            estimate_section(result, known),
-            agreement.section(),
-            Section("The data", [Bullets(result.data.notes)]),
-            repeat_section(facts_of_fit(result)),
-        ],
+    findings = [*estimate_findings(fit, known), *agreement.findings()]
+    sections = [data_section(fit), estimate_section(fit, known), agreement.section()]
+    if "fitness" in fit.groups:
+        from interbank.html_report.dynamics import dynamics_section
+
+        sections.append(dynamics_section(fit, seed, running))  # type: ignore[arg-type]
+    if net.n_trades:
+        on_links, section = preferences(net)
+        findings += on_links
+        sections += [section, shape_section(net, fit.simulate(seed=seed))]
+    facts = facts_of_fit(fit) | {
+        "Checks": f"{agreement.simulations:,} simulations, seed {predictive.seed}",
+        "Seed of the report": seed if seed != fit.seed else "",
+    }
+    return Page(
+        title=f"Fit of the {model_name(fit.model)} model{' to synthetic data' if known else ''}",
+        subtitle=data_in_words(fit),
+        findings=findings,
+        warnings=fit.warnings,
+        sections=[*sections, repeat_section(facts)],
     )
+
+
+def _comparison_page(table: Any, predictive: Any, truth: Any) -> Page:
+    from interbank.html_report.comparison import comparison_page
+
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(
+            "report takes the result of interbank.fit or of interbank.compare; got "
+            f"{type(table).__name__}. Read a saved fit with interbank.load."
+        )
+    if predictive is not None or truth is not None:
+        raise InputError("predictive and truth apply to a fit, not to a comparison.")
+    return comparison_page(table)
+
+
+def _html(page: Page) -> str:
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         trim_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    write_text(path, templates.get_template("page.html.j2").render(page=page))
-    return Path(path)
+    return templates.get_template("page.html.j2").render(page=page)

@@ -15,7 +15,9 @@ def require_fit(value: object) -> Fit:
     return value
 
 
-def require_table(value: object, columns: Iterable[str], source: str) -> pd.DataFrame:
+def require_table(
+    value: object, columns: Iterable[str], source: str, *, may_be_empty: bool = False
+) -> pd.DataFrame:
     """`value`, if it is a table with rows and with the columns that `source` gives it."""
     if not isinstance(value, pd.DataFrame):
         raise InputError(f"Expected the table that {source} returns; got {type(value).__name__}.")
@@ -23,6 +25,6 @@ def require_table(value: object, columns: Iterable[str], source: str) -> pd.Data
         raise InputError(
             f"Expected the table that {source} returns, but the column {missing[0]!r} is missing."
         )
-    if value.empty:
+    if value.empty and not may_be_empty:
         raise InputError(f"The table from {source} has no rows, so there is nothing to plot.")
     return value

@@ -47,8 +47,13 @@ def posterior(
     if prior is not None:
         edges = _edges(ends, whole, log, MOST_BARS, margin=0.2 if zoom else 0)
         height = _density(np.diff(prior.cdf(edges)), edges, log)
-        key["Prior (before the data)"] = ax.stairs(
-            height, edges, facecolor=style.FAINT, edgecolor=style.GREY, fill=True, linewidth=0.8
+        key["Prior (before)"] = ax.stairs(
+            height,
+            edges,
+            facecolor=style.FAINT,
+            edgecolor=style.GREY,
+            fill=True,
+            linewidth=0.8 * (not zoom),
         )
     edges = _edges(draws, whole, log, MOST_BARS if whole else _bars(draws, ends, log))
     height = _density(np.histogram(draws, edges)[0] / len(draws), edges, log)
@@ -63,6 +68,10 @@ def posterior(
         key["True value"] = ax.axvline(truth, color=style.TRUTH, linestyle="--", linewidth=1.3)
     top = ax.get_ylim()[1]
     ax.set(ylim=(-0.09 * top, top), yticks=[])
+    if log:
+        ax.set_xscale("log")
+    if zoom:  # the prior goes on beyond the view, so its ends must not show
+        ax.set_xlim(ax.dataLim.intervalx)
     style.number_ticks(ax, "x", log=log, whole=whole)
     title = f"Estimate of {parameter}{', close up' if zoom else ''}"
     x = f"{parameter} (log scale)" if log else parameter

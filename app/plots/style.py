@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from interbank.datasets.errors import InputError
-from interbank.datasets.wording import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,72 +48,129 @@ def styled(ax: Axes | None, *, height: float = 3.4, grid: Direction | None = "y"
     return ax
 
 
-def as_typed(label: object, longest: int | None = LONGEST_LABEL) -> str:
-    """A user's label as text that matplotlib will not read as mathematics, cut if too long."""
+def as_typed(label: object, longest: int = LONGEST_LABEL) -> str:
+    """A user's label as one line that matplotlib will not read as mathematics, cut if too long."""
+    text = str(label).replace("\n", " ")
+    if len(text) > longest:
+        # Labels that differ often share their beginning, so both ends are kept.
+        tail = longest // 3
+        text = f"{text[: longest - tail - 1]}…{text[-tail:]}"
+    return _literal(text)
+
+
+def _literal(text: str) -> str:
     from matplotlib import rcParams
 
-    text = "".join(c if c.isprintable() or c == "\n" else " " for c in str(label))
-    if longest is not None:
-        text = text.replace("\n", " ")
-        if len(text) > longest:
-            # Labels that differ often share their beginning, so both ends are kept.
-            text = f"{text[: longest - longest // 3 - 1]}…{text[-(longest // 3) :]}"
+    text = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
     return text.replace("$", r"\$") if rcParams["text.parse_math"] else text
 
 
+def inches(ax: Axes) -> tuple[float, float]:
+    """The width and height of the axes' place in the figure, labels included."""
+    place = ax.get_subplotspec()
+    if place is None:
+        return tuple(ax.bbox.size / ax.figure.dpi)
+    rows, columns = place.get_geometry()[:2]
+    width, height = ax.figure.bbox.size / ax.figure.dpi
+    return width * len(place.colspan) / columns, height * len(place.rowspan) / rows
+
+
+def text_inches(text: str, size: str = "small", weight: str = "normal") -> float:
+    """How wide a line of text is."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    font = FontProperties(size=size, weight=weight)
+    return text_to_path.get_text_width_height_descent(text.replace(r"\$", "$"), font, False)[0] / 72
+
+
 def name_axes(ax: Axes, *, title: str = "", x: str = "", y: str = "") -> Axes:
-    """Set the title and the axis labels, wrapped to fit the axes."""
-    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-    width, height = (max(side / ax.figure.dpi, 1.5) for side in box.size)
-    ax.set_title(_wrapped(title, 12 * width), loc="left", fontsize="medium", fontweight="bold")
-    ax.set_xlabel(_wrapped(x, 15 * width))
-    ax.set_ylabel(_wrapped(y, 12 * height))
+    """Set the title and the axis labels, wrapped to the room that the tick labels leave."""
+    from matplotlib import rcParams
+
+    width, height = inches(ax)
+    ticks = [text_inches(label.get_text()) for label in ax.get_yticklabels()]
+    width -= 0.45 + max([*ticks, 0.3])
+    size = rcParams["axes.labelsize"]
+    heading = _wrapped(title, width, "medium", "bold")
+    ax.set_title(heading, loc="left", fontsize="medium", fontweight="bold")
+    ax.set_xlabel(_wrapped(x, width - 0.6 * bool(ax.child_axes), size))
+    ax.set_ylabel(_wrapped(y, height - 0.9, size))
     return ax
 
 
-def _wrapped(text: str, characters: float) -> str:
-    return as_typed(textwrap.fill(text, int(characters), max_lines=3, placeholder="…"), None)
+def _wrapped(text: str, room: float, size: str, weight: str = "normal") -> str:
+    text = _literal(text.replace("\n", " "))
+    width = text_inches(text, size, weight) if text else 0
+    if width <= room:
+        return text
+    return textwrap.fill(text, max(12, int(0.95 * len(text) * room / width)), max_lines=4)
 
 
-def legend(ax: Axes, entries: dict[str, Any] | None = None, *, columns: int = 2) -> None:
+def legend(ax: Axes, entries: Mapping[Any, Any] | None = None) -> None:
     """A key under the axes, where it covers nothing. By default, of the labelled artists."""
-    from matplotlib.transforms import Bbox, offset_copy
+    from matplotlib.transforms import offset_copy
 
     if entries is None:
         handles, labels = ax.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True))
+    if not entries:
+        return
+    labels = [as_typed(label, longest=40) for label in entries]
+    widest = max(map(text_inches, labels)) + 0.45
     # The tick labels and the axis label take the same room whatever the layout turns out to be.
-    below = ax.xaxis.get_tightbbox() or Bbox([ax.bbox.p0, ax.bbox.p0])
-    drop = max(ax.bbox.y0 - below.y0, 0) / ax.figure.dpi
+    below = ax.xaxis.get_tightbbox()
+    drop = max(ax.bbox.y0 - below.y0, 0) / ax.figure.dpi if below else 0
     key = ax.legend(
         list(entries.values()),
         [" "] * len(entries),
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
+        loc="upper right",
+        bbox_to_anchor=(1, 0),
         bbox_transform=offset_copy(ax.transAxes, ax.figure, y=-drop),  # type: ignore[arg-type]
-        ncols=columns,
+        ncols=max(1, int(inches(ax)[0] / widest)),
         frameon=False,
         fontsize="small",
         borderaxespad=0.2,
-        columnspacing=1.2,
+        columnspacing=1.0,
         handlelength=1.6,
     )
     # Set afterwards, since matplotlib drops a label that begins with an underscore.
-    for text, label in zip(key.get_texts(), entries, strict=True):
+    for text, label in zip(key.get_texts(), labels, strict=True):
         text.set_text(label)
 
 
-def label_ticks(ax: Axes, labels: Sequence[object], direction: Direction = "x") -> None:
-    """Name the positions 0, 1, 2 and so on: as many of them, evenly spaced, as there is room for."""
+def label_ticks(
+    ax: Axes, labels: Sequence[object], direction: Direction = "x", *, most: int = 10
+) -> None:
+    """Name the positions 0, 1, 2 and so on: evenly spaced ones, as many as there is room for."""
     shown = [as_typed(label) for label in labels]
-    longest = max(map(len, shown))
-    room = 6 if direction == "y" else max(2, min(10, 40 // (longest + 2)))
-    at = range(0, len(shown), math.ceil(len(shown) / room))
     if direction == "y":
+        at = range(0, len(shown), math.ceil(len(shown) / most))
         ax.set_yticks(at, [shown[k] for k in at])
-    else:
-        ax.set_xticks(at, [shown[k] for k in at])
-        ax.set_xlim(-0.5, len(shown) - 0.5)
+        return
+    widest = max(map(text_inches, sorted(shown, key=len)[-5:])) + 0.15
+    room = np.clip((inches(ax)[0] - 1.1) // widest, 1, most)
+    step = math.ceil(len(shown) / room)
+    # Each stands in the middle of its stretch, so none sticks out at the ends.
+    at = range((step - 1) // 2, len(shown), step)
+    ax.set_xticks(at, [shown[k] for k in at])
+    ax.set_xlim(-0.5, len(shown) - 0.5)
+
+
+def label_rows(ax: Axes, labels: Sequence[object]) -> None:
+    """Name every one of the rows 0, 1, 2 and so on, from the top down."""
+    label_ticks(ax, labels, "y", most=len(labels))
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+
+
+def label_halves(ax: Axes, parts: Mapping[str, int], split: int, size: int) -> None:
+    """Name the columns of a matrix before and after `split`, leaving out a part of size 0."""
+    names = [name for name, n in parts.items() if n]
+    ax.set_xticks([-0.5, size - 0.5][: len(names)] if split < size else [(size - 1) / 2], names)
+    ax.tick_params(axis="x", length=0)
+    if split < size:
+        for label, end in zip(ax.get_xticklabels(), ("left", "right"), strict=True):
+            label.set(horizontalalignment=end)
 
 
 def number_ticks(ax: Axes, direction: Direction, *, log: bool = False, whole: bool = False) -> None:
@@ -138,6 +194,15 @@ def number_ticks(ax: Axes, direction: Direction, *, log: bool = False, whole: bo
             ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2)
         )
     axis.set_major_formatter(ticker.FuncFormatter(_tick_text))
+
+
+def signed_log_ticks(ax: Axes, *, linear_up_to: float) -> None:
+    """An x axis that is linear near zero and logarithmic beyond."""
+    from matplotlib.ticker import FuncFormatter
+
+    ax.set_xscale("symlog", linthresh=linear_up_to)
+    ax.autoscale_view(scaley=False)
+    ax.xaxis.set_major_formatter(FuncFormatter(_tick_text))
 
 
 def _tick_text(value: float, _: int | None) -> str:
@@ -174,13 +239,29 @@ def lone_points(values: np.ndarray) -> np.ndarray:
     return defined[1:-1] & ~defined[:-2] & ~defined[2:]
 
 
-def colour_bar(ax: Axes, image: Any, label: str) -> None:
+def matrix(ax: Axes, values: np.ndarray, **colours: Any) -> Any:
+    """A matrix as an image with sharp cells."""
+    ax.spines[:].set_visible(False)
+    return ax.imshow(values, interpolation="none", aspect="auto", **colours)
+
+
+def colour_bar(ax: Axes, image: Any, label: str, ticks: Sequence[float] | None = None) -> None:
     """The scale of an image, beside its axes."""
+    from matplotlib.ticker import FuncFormatter
+
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
     bar.outline.set_visible(False)
     bar.ax.tick_params(color=GREY, labelsize="small")
-    bar.set_ticks(bar.get_ticks()[:], labels=[number(tick) for tick in bar.get_ticks()])
-    bar.ax.set_ylim(image.norm.vmin, image.norm.vmax)
+    if ticks is not None:
+        bar.set_ticks(list(ticks))
+    bar.formatter = FuncFormatter(_tick_text)
+    bar.minorticks_off()
+
+
+def require_few(n_series: int, what: str) -> None:
+    """Refuse more series than there are colours."""
+    if not 0 < n_series <= len(SERIES):
+        raise InputError(f"A plot can tell 1 to {len(SERIES)} {what} apart; got {n_series}.")
 
 
 def say_empty(ax: Axes, text: str) -> Axes:

@@ -1,0 +1,68 @@
+"""The report's account of a fitted fitness model: paths, spillovers and a shock."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from interbank import plots
+from interbank.datasets.network import SIDES
+from interbank.datasets.wording import listing
+from interbank.html_report.blocks import Block, Bullets, Gallery, Section, counted, shown
+from interbank.html_report.drawing import drawn
+from interbank.inference.fitness.result import FitnessFit
+
+SHOCK = -1.0
+HORIZON = 20
+BAND_DRAWS = 100
+MOST_BANKS = 500  # B and the response take time and memory that grow with the square of this
+
+
+def dynamics_section(fit: FitnessFit, seed: int, running: dict[str, Any]) -> Section:
+    """How the banks' fitnesses moved, and what a shock to one would do."""
+    blocks: list[Block] = [
+        "A fitness is a bank's appetite for links: one unit more multiplies the odds of each of "
+        "its links by 2.7. The banks drawn run from the highest to the lowest."
+    ]
+    if len(held := fit.held_fixed()):
+        groups = held.groupby("reason", sort=False)["bank"]
+        blocks.append("Some fitnesses cannot be estimated, and were held fixed:")
+        blocks.append(Bullets([f"{listing(banks, 20)}: {reason}." for reason, banks in groups]))
+    sides = SIDES if fit.model.directed else SIDES[:1]
+    figures = [drawn(plots.fitness_paths, fit, side=side, height=3.3) for side in sides]
+    if fit.data.n_banks > MOST_BANKS:
+        blocks.append(
+            f"With more than {MOST_BANKS} banks, the matrix B and the response to a shock are not "
+            "drawn here. The command interbank shock gives the response."
+        )
+    else:
+        caption = (
+            "The diagonal is how much of a bank's own change is left a period later, and the rest "
+            f"is what spills over to others. The form fitted is {fit.structure}."
+        )
+        figures.append(drawn(plots.transition_matrix, fit, height=3.5, caption=caption))
+        bank = fit.largest_bank()
+        response = fit.impulse_response(
+            {bank: SHOCK}, horizon=HORIZON, draws=BAND_DRAWS, seed=seed, **running
+        )
+        caption = _shock_in_words(bank, response)
+        figures.append(
+            drawn(
+                plots.impulse_response, response, statistic="density", height=3.5, caption=caption
+            )
+        )
+    return Section("How the banks move", [*blocks, Gallery(figures)])
+
+
+def _shock_in_words(bank: object, response: pd.DataFrame) -> str:
+    peak, recovery = response.attrs["peak"], response.attrs["recovery_time"]
+    fading = (
+        f"has not fallen to a tenth after {HORIZON} periods"
+        if math.isinf(recovery)
+        else f"falls to a tenth within {counted(int(recovery), 'period')}"
+    )
+    return (
+        f"If {bank}, the lender with the most links that can change, loses {-SHOCK:g} unit of "
+        f"fitness, the share of possible links that exist changes by {shown(peak, 2)} at the "
+        f"most. In the model, the effect {fading}. The band holds 90%."
+    )

@@ -1,0 +1,83 @@
+"""The report's account of the data: what was read, and the shape of the market."""
+
+import numpy as np
+
+from interbank import plots
+from interbank.datasets.network import TemporalNetwork, size_in_words
+from interbank.html_report.blocks import Block, Bullets, Gallery, Section, Table, counted, shown
+from interbank.html_report.drawing import drawn
+from interbank.inference.fit import Fit
+from interbank.plots.style import capitalised
+from interbank.validation.describe import describe
+from interbank.validation.registry import resolve
+
+DESCRIBED = ("active_banks", "links", "trades", "volume", "density", "reciprocity", "jaccard")
+
+
+def data_in_words(fit: Fit) -> str:
+    """Such as "167 banks, 9 periods, 82,876 trades, from 2010-01 to 2010-09"."""
+    net = fit.data
+    if "ccdf_points" in fit.groups:
+        points = counted(fit.groups["ccdf_points"]["x"].size, "point")
+        return f"{points} of cumulative distributions, for a market of {net.n_banks:,} banks"
+    span = f", from {net.periods[0]} to {net.periods[-1]}" if net.n_periods > 1 else ""
+    return size_in_words(net) + span
+
+
+def data_section(fit: Fit) -> Section:
+    """What was read, with all that was left out or assumed on the way."""
+    net = fit.data
+    if not net.n_trades:
+        alone = "There is no network behind them, so nothing else can be checked or shown."
+        return Section("What was read", [f"{data_in_words(fit)}. {alone}"])
+    blocks: list[Block] = [
+        f"{data_in_words(fit)}. A link joins a lender to a borrower that it lent to in a period."
+    ]
+    if empty := int((np.diff(net.offsets) == 0).sum()):
+        blocks.append(f"There are no trades in {counted(empty, 'period')}.")
+    if net.notes:
+        blocks.append(Bullets(net.notes))
+    return Section("What was read", [*blocks, _by_period(net)])
+
+
+def _by_period(net: TemporalNetwork) -> Table:
+    statistics = [statistic for statistic in resolve(DESCRIBED) if statistic.suits(net)]
+    table = describe(net, statistics).astype(float)
+    ways = {"Lowest": "min", "Mean": "mean", "Highest": "max"}
+    ways = ways if net.n_periods > 1 else {"Value": "mean"}
+    rows = [
+        [
+            capitalised(statistic.description),
+            *map(shown, table[statistic.name].agg([*ways.values()])),
+        ]
+        for statistic in statistics
+    ]
+    return Table("The market in a period", ["Feature", *ways], rows)
+
+
+def shape_section(net: TemporalNetwork, simulated: TemporalNetwork) -> Section:
+    """The core, persistence and mixing of the data, beside those of one simulation."""
+    figures = [
+        drawn(
+            plots.core_periphery,
+            net,
+            height=3.5,
+            caption="Each mark is a link in the data's fullest period. A core is a group of banks "
+            "that trade with each other, while the periphery trades mostly with the core.",
+        )
+    ]
+    if net.n_periods > 1 and simulated.n_periods == net.n_periods:
+        caption = (
+            "The share of links that two periods have in common. Where relationships last, the "
+            "colour stays dark far from the blank diagonal."
+        )
+        figures.append(drawn(plots.jaccard, net, simulated, height=3.5, caption=caption))
+    captions = {
+        "neighbour_degree": "Points that fall to the right mean that banks with few partners "
+        "trade with banks that have many.",
+        "clustering": "How often two partners of a bank also trade with each other.",
+    }
+    for quantity, caption in captions.items():
+        figures.append(drawn(plots.against_degree, net, quantity, simulated, caption=caption))
+    words = "The simulation here is one market made by the fitted model. Another would differ."
+    return Section("The shape of the market", [words, Gallery(figures)])

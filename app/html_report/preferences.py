@@ -1,0 +1,74 @@
+"""The report's account of which links are preferential."""
+
+import numpy as np
+import pandas as pd
+
+from interbank import plots
+from interbank.datasets.network import TemporalNetwork
+from interbank.html_report.blocks import Block, Gallery, Section, Table, counted, shown
+from interbank.html_report.drawing import drawn
+from interbank.validation.link_test import ALPHA, validate_links
+from interbank.validation.registry import statistic_named
+
+MOST_PAIRS = 15
+HEADING = "Which links are preferential"
+
+
+def preferences(net: TemporalNetwork) -> tuple[list[tuple[str, str]], Section]:
+    """An opening sentence, where the data allows the test, and the section behind it."""
+    if not statistic_named("over_links").suits(net):
+        reason = (
+            "This cannot be tested here: it takes counts of trades, and no pair of banks has more "
+            "than one record in a period."
+        )
+        return [], Section(HEADING, [reason])
+    table = validate_links(net)
+    over, under = (_pairs(table[table["verdict"] == verdict]) for verdict in ("over", "under"))
+    traded = len(np.unique(net.links.lender * np.int64(net.n_banks) + net.links.borrower))
+    when = " in at least one period" if net.n_periods > 1 else ""
+    found = (
+        f"Of {counted(traded, 'lender-borrower pair')} that traded, {len(over):,} did so more "
+        f"often than chance explains{when}."
+    )
+    blocks: list[Block] = [
+        "Two busy banks often meet by chance. A link is preferential, or over-expressed, when the "
+        "pair traded more often than random pairing of equally busy banks explains, and "
+        "under-expressed when less often. The test does not use the fitted model. It keeps the "
+        f"chance of any false find in a period{' and side' if 'side' in table else ''} below "
+        f"{ALPHA:.0%} (Bonferroni's correction).",
+        f"{found} {counted(len(under), 'pair')} traded less often than it explains.",
+    ]
+    if len(over):
+        blocks.append(Gallery([drawn(plots.validated_network, table, height=4.4)], wide=True))
+        blocks.append(_table("Preferential pairs", over, MOST_PAIRS, net.n_periods))
+    if len(under):
+        blocks.append(_table("Pairs that avoid each other", under, MOST_PAIRS // 3, net.n_periods))
+    return [("Preferential links.", found)], Section(HEADING, blocks)
+
+
+def _pairs(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row for each pair, the most persistent first and then the least likely by chance."""
+    pairs = rows.groupby(["lender", "borrower"], as_index=False).agg(
+        periods=("period", "nunique"),
+        trades=("count", "sum"),
+        expected=("expected", "sum"),
+        evidence=("log_p_value", "sum"),
+    )
+    return pairs.sort_values(["periods", "evidence"], ascending=[False, True], kind="stable")
+
+
+def _table(caption: str, pairs: pd.DataFrame, most: int, n_periods: int) -> Table:
+    rows = [
+        [
+            f"{pair['lender']} \N{RIGHTWARDS ARROW} {pair['borrower']}",
+            f"{pair['periods']:,} of {n_periods:,}",
+            f"{pair['trades']:,}",
+            shown(pair["expected"]),
+        ]
+        for pair in pairs.head(most).to_dict("records")
+    ]
+    note = "Trades are summed over the periods in which the pair stood out."
+    if len(pairs) > most:
+        note += f" These are the first {most} of {len(pairs):,}; interbank links lists them all."
+    columns = ["Lender \N{RIGHTWARDS ARROW} borrower", "Periods", "Trades", "Expected by chance"]
+    return Table(caption, columns, rows, note)

@@ -1,0 +1,144 @@
+"""Plots of the fitness model: its paths, its matrix B and its response to a shock."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from interbank.datasets.errors import InputError, require_choice
+from interbank.datasets.network import SIDES, Label
+from interbank.plots import style
+from interbank.plots.arguments import require_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from interbank.inference.fitness.result import FitnessFit
+
+DEFAULT_BANKS = 4
+MOST_NAMED = 16
+SIDE_WORDS = {"lender": "Lending", "borrower": "Borrowing", "both": "Linking"}
+
+
+def fitness_paths(
+    fit: FitnessFit,
+    banks: Label | Iterable[Label] | None = None,
+    *,
+    side: str = "lender",
+    kind: str = "smoothed",
+    ax: Axes | None = None,
+) -> Axes:
+    """Some banks' fitnesses over time, with 90% bands.
+
+    Args:
+        banks: at most eight. By default four, evenly spaced in rank from highest to lowest.
+        side: "lender" or "borrower". An undirected bank has one fitness for both.
+        kind: "smoothed" or "filtered", as in `fit.paths`.
+    """
+    require_choice("side", side, SIDES)
+    paths = _fitness_fit(fit).paths(kind)
+    paths = paths[paths["side"].isin([side, "both"])]
+    ranked = paths.groupby("bank", sort=False)["mean"].mean().sort_values(ascending=False).index
+    if banks is None:
+        chosen = list(ranked[np.unique(np.linspace(0, len(ranked) - 1, DEFAULT_BANKS).astype(int))])
+    else:
+        given = banks if isinstance(banks, Iterable) and not isinstance(banks, str) else [banks]
+        chosen = [fit.data.banks[fit.data.bank_code(bank)] for bank in given]
+    if held := [bank for bank in chosen if bank not in ranked]:
+        raise InputError(f"Bank {held[0]} has no path as a {side}: see fit.held_fixed().")
+    style.require_few(len(chosen), "banks")
+    ax, t, key = style.styled(ax), np.arange(fit.data.n_periods), {}
+    for bank, (colour, marker) in zip(chosen, style.SERIES, strict=False):
+        path = paths.loc[paths["bank"] == bank, ["mean", "low", "high"]].to_numpy().T
+        key[bank] = style.line_with_band(ax, t, *path, colour=colour, marker=marker)
+    style.label_ticks(ax, fit.data.periods)
+    style.number_ticks(ax, "y")
+    title = f"{SIDE_WORDS[paths['side'].iloc[0]]} fitness of some banks"
+    style.name_axes(ax, title=title, x="Period", y="Fitness, 90% band")
+    style.legend(ax, key)
+    return ax
+
+
+def transition_matrix(fit: FitnessFit, *, ax: Axes | None = None) -> Axes:
+    """The matrix B: how the fitness of each column moves that of each row a period later.
+
+    Where spillovers are far smaller than the diagonal, the colours follow a signed log scale.
+    """
+    from matplotlib.colors import Normalize, SymLogNorm
+
+    table = _fitness_fit(fit).transition_matrix()
+    values, n = table.to_numpy(), len(table)
+    top, spill = (_rounded_up(np.abs(x).max()) for x in (values, values - np.diag(np.diag(values))))
+    top = top or 1
+    is_log = 0 < spill < top / 5
+    norm = SymLogNorm(spill, vmin=-top, vmax=top) if is_log else Normalize(-top, top)
+    ax = style.styled(ax, height=4.4, grid=None)
+    image = style.matrix(ax, values, cmap="RdBu", norm=norm)
+    ticks = [-top, -spill, 0, spill, top] if is_log else None
+    style.colour_bar(ax, image, f"Effect{' (signed log scale)' if is_log else ''}", ticks)
+    sides = table.index.get_level_values("side").value_counts(sort=False)
+    parts = {SIDE_WORDS[str(side)]: size for side, size in sides.items()}
+    style.label_halves(ax, parts, sides.iloc[0], n)
+    if len(sides) > 1:
+        ax.axhline(sides.iloc[0] - 0.5, color=style.GREY, linewidth=0.6)
+        ax.axvline(sides.iloc[0] - 0.5, color=style.GREY, linewidth=0.6)
+    banks = table.index.get_level_values("bank")
+    style.label_ticks(ax, list(banks), "y", most=MOST_NAMED)
+    x, y = "From each bank's fitness, in the same order", "To this bank's, a period later"
+    return style.name_axes(ax, title="How changes carry over (B)", x=x, y=y)
+
+
+def _rounded_up(size: float) -> float:
+    unit = 10 ** np.floor(np.log10(size or 1))
+    return float(np.ceil(size / unit) * unit)
+
+
+def impulse_response(
+    table: pd.DataFrame, *, statistic: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """The table of a fitness model's or a fit's `impulse_response`, with the bands that it has.
+
+    Args:
+        statistic: what responds, for the label of the axis, such as "density".
+
+    >>> import interbank as ib
+    >>> table = ib.FitnessModel(n_banks=10).impulse_response({0: -1}, horizon=5)
+    >>> impulse_response(table, statistic="density").get_ylabel()
+    'Change in density'
+    """
+    require_table(table, ["response"], "impulse_response")
+    ax, t, response = style.styled(ax), table.index.to_numpy(), table["response"]
+    key: dict[str, Any] = {}
+    if "low" in table:
+        words, ends = "Response, credible band", (table["low"], table["high"])
+    elif "se" in table:
+        words = "Response, 2 standard errors"
+        ends = (response - 2 * table["se"], response + 2 * table["se"])
+    else:
+        words, ends = "Response", (response, response)
+    band, line = style.line_with_band(ax, t, response, *ends, marker="o")
+    key[words] = line if words == "Response" else (band, line)
+    if "outcome_p10" in table:
+        spread = table[["outcome_p10", "outcome_p90"]].to_numpy()
+        key["80% of outcomes"] = ax.plot(t, spread, ":", color=style.GREY)[0]
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    style.number_ticks(ax, "x", whole=True)
+    style.number_ticks(ax, "y")
+    y = f"Change in {statistic}" if statistic else "Change from the unshocked course"
+    style.name_axes(ax, title="Response to a shock", x="Periods after the shock", y=y)
+    style.legend(ax, key)
+    return ax
+
+
+def _fitness_fit(fit: Any) -> FitnessFit:
+    from interbank.inference.fitness.result import FitnessFit
+
+    if not isinstance(fit, FitnessFit):
+        raise InputError(
+            "This plot needs the result of interbank.fit('fitness', net), by a method other than "
+            "abc or smc."
+        )
+    return fit
