@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -36,12 +37,31 @@ class NutsRun:
 
     posterior: xr.Dataset
     sample_stats: xr.Dataset
-    warnings: tuple[str, ...]
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What R-hat, the effective sample sizes and any divergences say against the draws."""
+        return _troubles(self.posterior, int(self.sample_stats["diverging"].sum()))
 
     @property
     def draws(self) -> pd.DataFrame:
         """A column for each scalar, the chains end to end."""
         return pd.DataFrame({name: x.ravel() for name, x in scalar_draws(self.posterior).items()})
+
+
+@dataclass
+class _StepCounter:
+    """PyMC answers Ctrl-C by going on to the next chain. This ends the later ones at once."""
+
+    per_chain: int
+    advance: Callable[[int], None]
+    done: int = 0
+
+    def __call__(self, trace: Any, draw: Any) -> None:
+        if self.done < draw.chain * self.per_chain:
+            raise KeyboardInterrupt
+        self.done += 1
+        self.advance(1)
 
 
 def sample_nuts(
@@ -60,8 +80,8 @@ def sample_nuts(
 ) -> NutsRun:
     """Sample a PyMC model, one chain after another. `var_names` are the variables to keep.
 
-    With `compiled=False` the graph is interpreted, which is quicker overall where it is small
-    and one NumPy operation does the work.
+    With `compiled=False` the graph is interpreted, which spares the compiler's time but suits
+    only scalars: leave arrays to one NumPy step, as `numpy_density` does.
     """
     draws = require_integer("draws", draws, at_least=10)
     tune = require_integer("tune", tune)
@@ -71,11 +91,7 @@ def sample_nuts(
         quiet_pymc(compiled=compiled) as pm,
         progress_bar("Sampling", chains * (draws + tune), progress) as advance,
     ):
-        steps = []
-
-        def count_step(**_: Any) -> None:
-            steps.append(advance(1))
-
+        steps = _StepCounter(draws + tune, advance)
         try:
             result = pm.sample(
                 draws,
@@ -89,19 +105,18 @@ def sample_nuts(
                 initvals=initvals,
                 init=init,
                 nuts_sampler="pymc",
-                callback=count_step,
+                callback=steps,
                 quiet=True,
                 compute_convergence_checks=False,
             )
         except ValueError as error:
-            if "Not enough samples" not in str(error):
+            if "Not enough samples" not in str(error):  # its answer to Ctrl-C while tuning
                 raise
-        # PyMC swallows Ctrl-C and goes on with what it has.
-        if len(steps) < chains * (draws + tune):
+        if steps.done < chains * (draws + tune):
             raise KeyboardInterrupt
     posterior, stats = group_of(result, "posterior"), group_of(result, "sample_stats")
     stats = stats[[name for name in KEPT_STATS if name in stats]]
-    return NutsRun(posterior, stats, _troubles(posterior, int(stats["diverging"].sum())))
+    return NutsRun(posterior, stats)
 
 
 @contextmanager

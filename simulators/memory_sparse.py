@@ -6,7 +6,7 @@ read: within a period R only falls, so an earlier total bounds the present one. 
 under that bound reads the partners and tightens it, and is repeated if it lands above the truth.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from interbank.simulators.memory_quotes import Quotes, Rules, exact_step, weight
 
 REJECTED = -1
 MERGE_DUE = -1
+Code: Any = np.int64  # banks and sides are all passed as this, so that each kernel compiles once
 
 # One list for each side and quoting bank. Entries are appended, and merged by partner now and then.
 LIST = np.dtype(
@@ -83,11 +84,11 @@ def _match(
     for period in range(len(offsets) - 1):
         if period > window:
             for k in range(offsets[period - window - 1], offsets[period - window]):
-                i, j, weight = np.int64(lender[k]), np.int64(borrower[k]), weight_of(weights, k)
+                i, j, weight = Code(lender[k]), Code(borrower[k]), weight_of(weights, k)
                 _remember(memory, remaining, i, j, -weight, reciprocity, step)
         most_active = _open_period(quotes, period, w_of_borrower, remaining, tree)
         for k in range(offsets[period], offsets[period + 1]):
-            side, quoter = np.int64(sides[k]), np.int64(quoters[k])
+            side, quoter = Code(sides[k]), Code(quoters[k])
             own = memory.lists[side, quoter]
             if own["period"] != period:
                 own["period"], own["bound"] = period, own["memory"] * most_active
@@ -111,7 +112,7 @@ def _open_period(
         remaining[sides[k], acceptors[k]] += 1
         most_active = max(most_active, remaining[sides[k], acceptors[k]])
     for k in range(offsets[period], offsets[period + 1]):
-        side, bank = np.int64(sides[k]), np.int64(acceptors[k])
+        side, bank = Code(sides[k]), Code(acceptors[k])
         if tree[side, len(w_of_borrower) + bank] == 0:
             _update_leaf(tree, side, bank, remaining, w_of_borrower)
     return most_active
