@@ -34,7 +34,7 @@ from interbank.reproduce.finding import Finding, verdict
 from interbank.simulators.compensation import CompensationModel
 from interbank.simulators.compensation_positions import drawn_positions, relative_dark_market
 from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import Seed, child_seed, child_seeds, generator, root_seed
+from interbank.simulators.seeds import Seed, child_seed, child_seeds, generator
 from interbank.validation import activity, mixing
 from interbank.validation.stacked import ratio, stacked
 from interbank.validation.sweep import sweep
@@ -66,15 +66,16 @@ def reproduce(
     progress: bool | None = None,
 ) -> list[Finding]:
     """The paper's statements, checked on other balance sheets."""
-    seeds = iter(child_seeds(root_seed(seed), 6))
+    seeds = iter(child_seeds(seed, 5))
     running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
     n_draws, n_runs = (600, 5) if quick else (6000, 100)
     sheets, source = _balance_sheets(next(seeds))
     model, runner = CompensationModel(sheets=sheets), Runner(**running)
     measure: Callable[..., pd.DataFrame] = partial(sweep, replicates=n_runs, **running)
+    paired = next(seeds)  # the same sizes under both methods, since one bank can sway a whole run
     pooled = {
         method: _pooled_samples(
-            CompensationModel(sheets=sheets, method=method), n_runs, next(seeds), runner
+            CompensationModel(sheets=sheets, method=method), n_runs, paired, runner
         )
         for method in ("FC", "HC")
     }

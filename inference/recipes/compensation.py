@@ -1,4 +1,4 @@
-"""Defaults for fitting the compensation model: `n_rounds`, from the degree distributions."""
+"""Defaults for fitting the compensation model: `n_rounds`, from the links and degrees."""
 
 import math
 from collections.abc import Mapping
@@ -12,11 +12,13 @@ from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import Recipe
 from interbank.simulators.compensation import CompensationModel, position_source
 from interbank.simulators.compensation_positions import observed_positions
+from interbank.validation.activity import trades_in, trades_out
 
 MOST_ROUNDS = 60
 REPEATS_ALLOWED = 8  # the trades a link that the prior leaves room for in a dense market
 MARGIN = 1.25  # between the data's links and a pilot's, beyond four Poisson standard deviations
 UNEVEN = 1.5
+RATIONED_SHARE = 0.05
 PILOT_SEED = 0
 
 
@@ -26,10 +28,17 @@ def _loans_a_round(net: TemporalNetwork) -> np.ndarray:
     return np.count_nonzero(assets, axis=1) + np.count_nonzero(liabilities, axis=1)
 
 
+def _rounds_for_trades(net: TemporalNetwork) -> int:
+    return max(1, net.n_trades // int(_loans_a_round(net).sum()))
+
+
 def _prior_of_rounds(net: TemporalNetwork) -> Prior:
+    """In proportion to 1 / n: one round more matters as much at 2 as ten do at 20."""
+    from scipy import stats
+
     rounds_without_repeats = len(net.links.lender) / max(1, _loans_a_round(net).sum())
     most = max(MOST_ROUNDS, math.ceil(REPEATS_ALLOWED * rounds_without_repeats))
-    return as_prior(f"integers(1, {most})")
+    return as_prior(stats.zipfian(1, most))
 
 
 def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[CompensationModel, list[str]]:
@@ -46,16 +55,16 @@ def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[Compensati
             "those are the very degrees being fitted, and a good fit proves little. Name the "
             "amounts with amount= (--amount), or draw positions with sheets=."
         )
-    return model, warnings + _beyond_reach(model, net) + _uneven_periods(net)
+    return model, warnings + _too_few_links(model, net) + _rationed(net) + _uneven_periods(net)
 
 
 def _clearly_above(count: float, other: float) -> bool:
     return count > MARGIN * other + 4 * math.sqrt(other)
 
 
-def _beyond_reach(model: CompensationModel, net: TemporalNetwork) -> list[str]:
+def _too_few_links(model: CompensationModel, net: TemporalNetwork) -> list[str]:
     """Whether the data has too few links for random matching, given its trades."""
-    n_rounds = max(1, net.n_trades // int(_loans_a_round(net).sum()))
+    n_rounds = _rounds_for_trades(net)
     pilot = replace(model, n_rounds=n_rounds).simulate(net, seed=PILOT_SEED)
     made, seen = len(pilot.links.lender), len(net.links.lender)
     if not _clearly_above(made, seen):
@@ -68,8 +77,25 @@ def _beyond_reach(model: CompensationModel, net: TemporalNetwork) -> list[str]:
     return [
         f"The model cannot produce this data: it takes about {n_rounds:,} rounds to make the "
         f"{net.n_trades:,} trades, and those give {made:,} links where the data has {seen:,}. "
-        "Pairs here trade again far more often than at random. The estimate matches the degrees "
+        "Pairs here trade again far more often than at random. The estimate matches the links "
         "alone; the memory and trust models have lasting relationships."
+    ]
+
+
+def _rationed(net: TemporalNetwork) -> list[str]:
+    """On the banks' own totals nobody goes short, so every position trades in every round."""
+    if net.n_trades == len(net.links.lender):
+        return []
+    n_rounds, trades = _rounds_for_trades(net), np.append(trades_out(net), trades_in(net))
+    share = np.mean(trades[trades > 0] < n_rounds)
+    if share < RATIONED_SHARE:
+        return []
+    return [
+        f"The data has the trades of about {n_rounds:,} rounds, but {share:.0%} of its lenders and "
+        "borrowers trade less often than that, and on the banks' own totals the model has each "
+        "trade in every round. If those banks went short, the totals understate their positions "
+        "and the estimate of n_rounds is too low. Draw the positions with sheets=, or with "
+        'positions="synthetic", to allow for that.'
     ]
 
 
@@ -100,8 +126,8 @@ def _meaning(medians: Mapping[str, float]) -> str:
 
 RECIPE = Recipe(
     priors={"n_rounds": _prior_of_rounds},  # type: ignore[dict-item]
-    summaries=lambda model, net, free: ("out_degree_ccdf", "in_degree_ccdf"),
-    simulations=600,
+    summaries=lambda model, net, free: ("out_degree_ccdf", "in_degree_ccdf", "links"),
+    simulations=800,
     prepare=_prepare,
     meaning=_meaning,
     parameters={
