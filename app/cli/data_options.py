@@ -1,23 +1,27 @@
 """The options of every command that reads data."""
 
+import csv
 import inspect
+import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from interbank.cli.output import note
-from interbank.datasets.errors import InputError, InterbankWarning
+from interbank.datasets.errors import InputError, InterbankWarning, require_choice
 
 COLUMNS = "Columns"
 PERIODS = "Periods"
 FILES = "File layout"
 SHEETS = "Balance sheets"
+FILTER = "COLUMN=VALUES"
+DIALECT = ("sheet", "delimiter", "decimal", "encoding")
 
 
-def _option(text: str, metavar: str = "COLUMN", panel: str = COLUMNS) -> Any:
+def _option(text: str, metavar: str | None = "COLUMN", panel: str = COLUMNS) -> Any:
     return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
 
 
@@ -29,10 +33,14 @@ def read_network(
     files: Annotated[list[Path], _files("Tables of trades, exposure matrices or graphs.")],
     lender: Annotated[str | None, _option("Who lent: a column's name or number.")] = None,
     borrower: Annotated[str | None, _option("Who borrowed.")] = None,
-    time: Annotated[str | None, _option("Timestamps, dates or period labels.")] = None,
+    time: Annotated[
+        str | None, _option("Timestamps, dates or period labels. Date,Time joins two columns.")
+    ] = None,
     amount: Annotated[str | None, _option("The sum lent.")] = None,
     count: Annotated[str | None, _option("The number of trades in a row.")] = None,
-    side: Annotated[str | None, _option("Who took the quote: lender or borrower.")] = None,
+    side: Annotated[
+        str | None, _option("Who took the quote: lender or borrower, Sell or Buy.")
+    ] = None,
     period: Annotated[
         str | None,
         _option(
@@ -42,11 +50,48 @@ def read_network(
             PERIODS,
         ),
     ] = None,
+    quoter: Annotated[str | None, _option("e-MID: the bank that quoted.")] = None,
+    aggressor: Annotated[
+        str | None, _option("e-MID: the bank that took the quote. It lends on Sell.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, _option("Keep these rows, as in maturity=ON,ONL. Repeatable.", FILTER)
+    ] = None,
+    keep_empty_periods: Annotated[
+        bool,
+        typer.Option(
+            "--keep-empty-periods", help="Keep periods with no trades.", rich_help_panel=PERIODS
+        ),
+    ] = False,
+    date_order: Annotated[
+        str | None, _option("For dates such as 03/04/2020: dmy, mdy or ymd.", "ORDER", PERIODS)
+    ] = None,
+    timezone: Annotated[
+        str | None, _option("Where days begin, such as Europe/Rome.", "ZONE", PERIODS)
+    ] = None,
+    layout: Annotated[str | None, _option("table or matrix.", "KIND", FILES)] = None,
+    matrix_rows: Annotated[
+        str | None, _option("lenders (the default) or borrowers.", "WHO", FILES)
+    ] = None,
+    sheet: Annotated[str | None, _option("A workbook's sheet.", "NAME", FILES)] = None,
+    header: Annotated[
+        bool | None, _option("Whether the first row names the columns.", None, FILES)
+    ] = None,
+    delimiter: Annotated[
+        str | None, _option("A character, or tab or space.", "MARK", FILES)
+    ] = None,
+    decimal: Annotated[str | None, _option("'.' or ','.", "MARK", FILES)] = None,
+    encoding: Annotated[str | None, _option("Such as cp1250.", "NAME", FILES)] = None,
+    limit: Annotated[
+        list[str] | None,
+        _option("Another limit on rows, bytes, banks or periods.", "KIND=N", FILES),
+    ] = None,
 ) -> Any:
     """The network in the files. What was recognised or left out is printed."""
-    options = dict(locals())
+    options = {name: value for name, value in locals().items() if value is not None}
     from interbank.datasets.readers.read import read
 
+    options.update(where=_filter("--where", where), limits=_limits(options.pop("limit", None)))
     return _noted(read, options.pop("files"), **options)
 
 
@@ -72,15 +117,64 @@ def read_sheets(
     total_assets: Annotated[str | None, _option("Each bank's size.", panel=SHEETS)] = None,
     assets: Annotated[str | None, _option("Interbank assets.", panel=SHEETS)] = None,
     liabilities: Annotated[str | None, _option("Interbank liabilities.", panel=SHEETS)] = None,
+    bank_column: Annotated[str | None, _option("Each bank's label.", panel=SHEETS)] = None,
+    balance_sheets_where: Annotated[
+        list[str] | None, _option("Keep these rows, as in REPDTE=20061231.", FILTER, SHEETS)
+    ] = None,
+    balance_sheets_format: Annotated[
+        list[str] | None,
+        _option("sheet, delimiter, decimal or encoding, as in decimal=,", "NAME=VALUE", SHEETS),
+    ] = None,
 ) -> Any:
     """The balance sheets in the file, or None where there is none."""
-    options = {"total_assets": total_assets, "assets": assets, "liabilities": liabilities}
     if balance_sheets is None:
-        _refuse_without("--balance-sheets FILE", options)
+        _refuse_without("--balance-sheets FILE", locals())
         return None
     from interbank.datasets.readers.balance_sheets import read_balance_sheets
 
-    return _noted(read_balance_sheets, balance_sheets, **options)
+    dialect = dict(_pairs("--balance-sheets-format", balance_sheets_format, "decimal=,"))
+    for name in dialect:
+        require_choice("setting of --balance-sheets-format", name, DIALECT)
+    try:
+        return _noted(
+            read_balance_sheets,
+            balance_sheets,
+            total_assets=total_assets,
+            assets=assets,
+            liabilities=liabilities,
+            bank=bank_column,
+            where=_filter("--balance-sheets-where", balance_sheets_where),
+            **dialect,
+        )
+    except InputError as error:
+        # The shared table reader names the flags of the network's files.
+        own_flag = r"(--balance-sheets-format \1=...)"
+        raise InputError(re.sub(rf"\(--({'|'.join(DIALECT)})\)", own_flag, str(error))) from error
+
+
+def _pairs(option: str, given: list[str] | None, example: str) -> Iterator[tuple[str, str]]:
+    for text in given or []:
+        name, equals, value = text.partition("=")
+        if not name.strip() or not equals:
+            raise InputError(f"Write {option} as in {option} {example}; got {text!r}.")
+        yield name.strip(), value
+
+
+def _filter(option: str, given: list[str] | None) -> dict[str, list[str]]:
+    wanted: dict[str, list[str]] = {}
+    for column, values in _pairs(option, given, "maturity=ON,ONL"):
+        wanted.setdefault(column, []).extend(next(csv.reader([values])) or [""])
+    return wanted
+
+
+def _limits(given: list[str] | None) -> dict[str, float]:
+    limits = {}
+    for kind, size in _pairs("--limit", given, "rows=5e8"):
+        try:
+            limits[kind] = float(size)
+        except ValueError:
+            raise InputError(f"--limit {kind} must be a number; got {size!r}.") from None
+    return limits
 
 
 def _noted(reader: Callable[..., Any], source: Any, **options: Any) -> Any:

@@ -1,76 +1,101 @@
-"""Reading a network."""
+"""`read`: a network from files, DataFrames, graphs or matrices."""
 
-import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from interbank.datasets.errors import InputError, InterbankWarning, unknown
 from interbank.datasets.network import TemporalNetwork
+from interbank.datasets.readers.assemble import assemble
+from interbank.datasets.readers.own_files import network_part
+from interbank.datasets.readers.reading import Reading
+from interbank.datasets.readers.sources import pieces_of
+from interbank.datasets.readers.table import require_filter_matched
 
-NAMES = {
-    "lender": ("lender", "sender"),
-    "borrower": ("borrower", "recipient"),
-    "time": ("time", "date", "eventdate", "quarter", "period"),
-    "amount": ("amount", "claims_usd_mn"),
-    "count": ("count",),
-    "side": ("side",),
-}
+ColumnName = str | int | None
 
 
-def read(source: Any, *, period: str | None = None, **named: str | None) -> TemporalNetwork:
-    """Read trades from delimited text or a DataFrame."""
-    if not isinstance(source, pd.DataFrame):
-        paths = [source] if isinstance(source, str | Path) else source
-        source = pd.concat([read_text(path) for path in paths])
-    rows = {}
-    for role, usual in NAMES.items():
-        name = named.get(role) or next((c for c in source if c.lower() in usual), None)
-        if name is not None and name not in source:
-            raise unknown("column", name, source)
-        if name is not None:
-            rows[role] = source[name]
-        elif role in ("lender", "borrower"):
-            raise InputError(f"Name the {role} column with {role}= (--{role}).")
-    table = pd.DataFrame(rows)
-    keep = table.lender != table.borrower
-    if "amount" in table:
-        table["amount"] = pd.to_numeric(table.amount, errors="coerce")
-        keep &= table.amount > 0
-    notes = (f"Left out {(~keep).sum():,} self-trades or zero amounts.",) * int(not keep.all())
-    for text in notes:
-        warnings.warn(text, InterbankWarning, stacklevel=2)
-    table = table[keep]
-    if period:
-        table = table.assign(time=pd.to_datetime(table.time, format="ISO8601"))
-        table = table.sort_values("time", kind="stable")
-        labels = table.time.dt.to_period(period[0].upper())
-    else:
-        labels = table.get("time", table.lender.map(lambda _: "all"))
-        labels = labels.replace(r"[ -]Q", "Q", regex=True)
-    codes, periods = pd.factorize(labels, sort=True)
-    banks = pd.Index(sorted({*table.lender, *table.borrower}, key=lambda x: (len(str(x)), x)))
-    net = TemporalNetwork.from_codes(
-        codes,
-        banks.get_indexer(table.lender),
-        banks.get_indexer(table.borrower),
-        banks=list(banks),
-        periods=list(periods),
-        amount=table.get("amount"),
-        count=table["count"].astype(np.int64) if "count" in table else None,
-        side=table.side == "borrower" if "side" in table else None,
-        ordered=bool(period),
+def read(
+    source: Any,
+    *,
+    lender: ColumnName = None,
+    borrower: ColumnName = None,
+    time: ColumnName | Sequence[str | int] = None,
+    amount: ColumnName = None,
+    count: ColumnName = None,
+    side: ColumnName = None,
+    quoter: ColumnName = None,
+    aggressor: ColumnName = None,
+    period: Any = None,
+    keep_empty_periods: bool = False,
+    where: Mapping[str, Any] | None = None,
+    layout: str | None = None,
+    matrix_rows: str = "lenders",
+    sheet: str | int | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    date_order: str | None = None,
+    timezone: str | None = None,
+    limits: Mapping[str, int] | None = None,
+) -> TemporalNetwork:
+    """Read who lent to whom. What was recognised and left out is listed in the result's `notes`.
+
+    Self-trades, and rows whose amount is missing, zero or negative, are left out with one
+    `InterbankWarning`. Where the data could be read in two ways, `InputError` names the option
+    that settles it.
+
+    Args:
+        source: a path, DataFrame, networkx graph, or NumPy or SciPy matrix; a list of these; or a
+            dict from period to one. Files may be delimited text, Excel, Parquet, Stata, GraphML,
+            GEXF, GML or Pajek, and may be compressed.
+        lender, borrower, time, amount, count, side: a column's name, its number from 1, or "none".
+            Usual names are recognised. `time` may list several columns, such as a date and a time.
+        quoter, aggressor: the columns of e-MID's layout, in place of lender and borrower. Where
+            `side` is Sell the aggressor lends, and where it is Buy the aggressor borrows.
+        period: "day", "week", "month", "quarter", "year", "all", a pandas frequency, or a list of
+            boundary dates. Without it, each date or label is a period, and timestamps form one.
+        keep_empty_periods: keep the periods that have no trades.
+        where: the rows to keep, as {column: value or values}.
+        layout: "table" or "matrix", where that is not evident.
+        matrix_rows: "lenders" or "borrowers".
+        sheet: a workbook's sheet, by name or number from 1. By default, all that hold data.
+        header, delimiter, decimal, encoding: how a table is written, where that is not evident.
+        date_order: "dmy", "mdy" or "ymd", for dates such as 03/04/2020.
+        timezone: where days begin and end, for times that carry a zone and for Unix time.
+        limits: other limits on "rows", "bytes", "banks" or "periods".
+
+    >>> import pandas as pd
+    >>> trades = pd.DataFrame(
+    ...     {"from": ["A", "B"], "to": ["B", "C"], "date": ["2024-01-31", "2024-02-01"]}
+    ... )
+    >>> read(trades, period="month").periods
+    ('2024-01', '2024-02')
+    """
+    parties = {"lender": lender, "borrower": borrower, "quoter": quoter, "aggressor": aggressor}
+    reading = Reading(
+        columns={**parties, "time": time, "amount": amount, "count": count, "side": side},
+        period=period,
+        keep_empty_periods=keep_empty_periods,
+        where=where,
+        layout=layout,
+        matrix_rows=matrix_rows,
+        sheet=sheet,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        date_order=date_order,
+        timezone=timezone,
+        limits=limits,
     )
-    tied = float(table.time.duplicated().mean()) if period else 0.0
-    return replace(net, notes=notes, tied_share=tied)
-
-
-def read_text(path: Any) -> pd.DataFrame:
-    """A delimited file as text."""
-    if not Path(path).is_file():
-        raise InputError(f"There is no file {path}.")
-    delimiter = ";" if ";" in pd.read_csv(path, nrows=0).columns[0] else ","
-    return pd.read_csv(path, sep=delimiter, dtype=str, keep_default_na=False)
+    pieces = pieces_of(source, reading)
+    require_filter_matched(reading)
+    net, *others = pieces.values()
+    if others or period is not None or not isinstance(net, TemporalNetwork):
+        parts = [
+            network_part(piece, name) if isinstance(piece, TemporalNetwork) else piece
+            for name, piece in pieces.items()
+        ]
+        net = assemble(parts, reading)
+    return replace(net, notes=(*net.notes, *reading.notes.close()))

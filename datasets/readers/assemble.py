@@ -1,0 +1,267 @@
+"""Joining the rows of all the sources into one network."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from interbank.datasets.errors import InputError
+from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.readers.calendar_text import time_in_name
+from interbank.datasets.readers.labels import Register, natural_order, report_lookalikes
+from interbank.datasets.readers.part import Part
+from interbank.datasets.readers.periods import (
+    WHOLE,
+    Cut,
+    cut_steps,
+    cut_times,
+    has_time_of_day,
+    is_whole,
+)
+from interbank.datasets.readers.reading import Reading, counted, flag
+from interbank.datasets.readers.table import Column, stacked
+from interbank.datasets.readers.times import NO_TIME, Steps, Times, label_order, parse_times
+from interbank.datasets.readers.typed_tables import arrow_column
+from interbank.datasets.wording import listing
+
+Rows = dict[str, np.ndarray]
+
+
+def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
+    """The network of the parts' usable rows, in time order. Its notes are left in `reading`."""
+    _require_alike(parts)
+    starts = np.cumsum([0, *(len(part.lender) for part in parts)])
+    reading.require_within("rows", int(starts[-1]), "The data has")
+    place = _across([part.place for part in parts], starts)
+    register, listed, rows = _joined(parts)
+    times, seen = _times(parts, starts, reading)
+    keep = _usable(rows, times, place, reading)
+    if not keep.any():
+        raise _nothing_left(parts, reading)
+    order = np.flatnonzero(keep)
+    del keep
+    if isinstance(times, Steps):
+        cut, instant = cut_steps(Steps(times.codes[order], times.labels), reading), None
+    else:
+        if parts[0].time is not None:
+            _report_overlap(times.instant, parts, starts, reading)
+        order, instant = _in_time_order(order, times.instant)
+        clock = instant if times.clock is times.instant else times.clock[order]
+        cut = cut_times(clock, times.grain, reading, seen)
+        instant = instant if has_time_of_day(clock) else None
+    del times
+    period, labels = cut
+    if (period[1:] < period[:-1]).any() or period[0] < 0:
+        outside = period < 0
+        what = "row{s} outside the boundaries of the periods"
+        reading.notes.left_out(outside.sum(), what, place(int(order[outside.argmax()])))
+        if outside.all():
+            raise _nothing_left(parts, reading)
+        again = np.argsort(period, kind="stable")[outside.sum() :]
+        order, period = order[again], period[again]
+        instant = None if instant is None else instant[again]
+    rows = {name: column.take(order) for name, column in rows.items()}
+    banks = _in_natural_order(register.labels, listed, rows, reading)
+    offsets, periods = _filled_periods(Cut(period, labels), reading)
+    return TemporalNetwork(
+        banks=banks, periods=periods, offsets=offsets, **_ordering(rows, instant, parts, reading)
+    )
+
+
+def _require_alike(parts: list[Part]) -> None:
+    filled = [part for part in parts if len(part.lender)]
+    for role in ("time", "amount", "count", "side"):
+        has = {getattr(part, role) is not None: part.source for part in filled}
+        if len(has) > 1:
+            raise InputError(
+                f"{has[True]} has a {role} column, but {has[False]} has none. "
+                f"Give them the same columns, or give none to {flag(role)}."
+            )
+
+
+def _across(places: list[Callable[[int], str]], starts: np.ndarray) -> Callable[[int], str]:
+    def place(index: int) -> str:
+        k = int(np.searchsorted(starts, index, side="right")) - 1
+        return places[k](int(index - starts[k]))
+
+    return place
+
+
+def _joined(parts: list[Part]) -> tuple[Register, list[int], Rows]:
+    """The parts' banks, the codes of those listed even when idle, and their rows end to end."""
+    register = Register()
+    listed: list[int] = []
+    pieces: dict[str, list[np.ndarray]] = {}
+    for part in parts:
+        recode = register.codes(part.banks)
+        listed += recode.tolist() if part.lists_banks else []
+        for name in ("lender", "borrower", "amount", "count", "side"):
+            column, is_bank = getattr(part, name), name in ("lender", "borrower")
+            if is_bank and part is not parts[0]:
+                column = recode[column]
+            if column is not None and (is_bank or len(column)):
+                pieces.setdefault(name, []).append(column)
+    rows = {name: x[0] if len(x) == 1 else np.concatenate(x) for name, x in pieces.items()}
+    return register, listed, rows
+
+
+def _times(
+    parts: list[Part], starts: np.ndarray, reading: Reading
+) -> tuple[Times | Steps, np.ndarray]:
+    """Each row's time, and the dates of sources that are a period each, even if empty."""
+    no_dates = np.empty(0, np.int64)
+    in_memory = all(part.in_memory for part in parts)
+    if timed := [part.time for part in parts if part.time is not None and len(part.time)]:
+        places = [_in_column(part.place, part.time_name) for part in parts]
+        column = Column(stacked(timed), _across(places, starts))
+        return parse_times(column, reading, in_memory=in_memory), no_dates
+    if len(parts) == 1 and parts[0].name == "":
+        if reading.period is not None and not is_whole(reading.period):
+            raise InputError(
+                f"{flag('period')} needs dates, and {parts[0].source} has no column of times. "
+                f"Name one with {flag('time')}."
+            )
+        reading.notes.say("There are no times, so the data forms one period.")
+        return Steps(np.zeros(starts[-1], np.int64), [WHOLE]), no_dates
+    named = _times_of_parts(parts, reading)
+    sizes = np.diff(starts)
+    if isinstance(named, Steps):
+        return Steps(np.repeat(named.codes, sizes), named.labels), no_dates
+    clock = np.repeat(named.clock, sizes)
+    return Times(clock, clock, named.grain), named.clock
+
+
+def _in_column(place: Callable[[int], str], name: str) -> Callable[[int], str]:
+    return lambda index: f"{place(index)}, column {name}"
+
+
+def _times_of_parts(parts: list[Part], reading: Reading) -> Times | Steps:
+    """The period of each part, from the date in its name or else from the name itself."""
+    names = [part.name for part in parts]
+    if len(set(map(str, names))) < len(names):
+        names = [part.source for part in parts]
+    reading.notes.say(f"Each source is one period, after its name: {listing(names, 4)}.")
+    dates = [time_in_name(str(name)) for name in names]
+    if all(dates) and len(set(dates)) == len(dates):
+        column = Column(arrow_column(dates), lambda k: f"The name of {parts[k].source}")
+        return parse_times(column, reading)
+    labels = label_order(names, reading)
+    return Steps(np.array([labels.index(name) for name in names]), labels)
+
+
+def _usable(
+    rows: Rows, times: Times | Steps, place: Callable[[int], str], reading: Reading
+) -> np.ndarray:
+    """Which rows are trades. Each of the others is counted under the first rule that it breaks."""
+    rules = {"self-trade{s}": rows["lender"] == rows["borrower"]}
+    for name in ("amount", "count"):
+        if name in rows and not rows[name].min(initial=1) > 0:
+            rules[f"row{{s}} with no {name}"] = np.isnan(rows[name])
+            rules[f"row{{s}} with a zero {name}"] = rows[name] == 0
+            rules[f"row{{s}} with a negative {name}"] = rows[name] < 0
+    timeless = times.codes < 0 if isinstance(times, Steps) else times.instant == NO_TIME
+    keep = np.ones(len(timeless), bool)
+    for what, wrong in {**rules, "row{s} with no time": timeless}.items():
+        wrong &= keep
+        if wrong.any():
+            reading.notes.left_out(np.count_nonzero(wrong), what, place(int(wrong.argmax())))
+            keep &= ~wrong
+    return keep
+
+
+def _nothing_left(parts: list[Part], reading: Reading) -> InputError:
+    reasons = " ".join(reading.notes.counts()) or "It has no rows of data."
+    return InputError(f"There are no trades in {listing(p.source for p in parts)}. {reasons}")
+
+
+def _report_overlap(
+    instant: np.ndarray, parts: list[Part], starts: np.ndarray, reading: Reading
+) -> None:
+    if len(parts) == 1:
+        return
+    known = (x[x != NO_TIME] for x in np.split(instant, starts[1:-1]))
+    spans = sorted(
+        (x.min(), x.max(), p.source) for x, p in zip(known, parts, strict=True) if len(x)
+    )
+    for (_, end, earlier), (start, _, later) in pairwise(spans):
+        if start <= end:
+            reading.notes.doubt(
+                f"{earlier} and {later} overlap in time. A row in both counts twice."
+            )
+            return
+
+
+def _in_time_order(rows: np.ndarray, instant: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows by time, with ties in their present order, and their times."""
+    moments = instant.take(rows)
+    if (moments[1:] >= moments[:-1]).all():
+        return rows, moments
+    # Sorting plain numbers is several times faster than a stable argsort. So each row's number is
+    # packed under the leading bits of its time, and a stable sort mends what those left unsettled.
+    row_bits = int(rows[-1]).bit_length()
+    time_bits = (int(moments.max()) - int(moments.min())).bit_length()
+    moments -= moments.min()
+    packed = moments.view(np.uint64)
+    packed >>= np.uint64(max(time_bits + row_bits - 64, 0))
+    packed <<= np.uint64(row_bits)
+    packed |= rows.view(np.uint64)
+    packed.sort()
+    packed &= np.uint64((1 << row_bits) - 1)
+    rows = packed.view(np.int64)
+    moments = instant.take(rows)
+    if (moments[1:] >= moments[:-1]).all():
+        return rows, moments
+    mended = np.argsort(moments, kind="stable")
+    return rows[mended], moments[mended]
+
+
+def _in_natural_order(
+    labels: list[Label], listed: list[int], rows: Rows, reading: Reading
+) -> tuple[Label, ...]:
+    """The banks that trade or are listed, sorted. The rows are recoded to match."""
+    present = np.zeros(len(labels), bool)
+    for codes in (listed, rows["lender"], rows["borrower"]):
+        present[codes] = True
+    reading.require_within("banks", int(present.sum()), "The data has")
+    kept = sorted(np.flatnonzero(present).tolist(), key=lambda code: natural_order(labels[code]))
+    recode = np.zeros(len(labels), np.int32)
+    recode[kept] = np.arange(len(kept))
+    rows.update(lender=recode.take(rows["lender"]), borrower=recode.take(rows["borrower"]))
+    banks = tuple(labels[code] for code in kept)
+    report_lookalikes(banks, reading.notes)
+    return banks
+
+
+def _filled_periods(cut: Cut, reading: Reading) -> tuple[np.ndarray, tuple[Label, ...]]:
+    offsets = np.searchsorted(cut.codes, np.arange(len(cut.labels) + 1))
+    filled = np.diff(offsets) > 0
+    empty = [label for label, has_rows in zip(cut.labels, filled, strict=True) if not has_rows]
+    if empty:
+        what = f"{counted(len(empty), 'period')} with no trades ({listing(empty, 4)})"
+        if not reading.keep_empty_periods:
+            reading.notes.say(
+                f"Left out {what}. To keep such periods, set {flag('keep_empty_periods')}."
+            )
+            labels = tuple(cut.labels[k] for k in np.flatnonzero(filled))
+            return offsets[np.append(filled, True)], labels
+        reading.notes.say(f"Kept {what}.")
+    return offsets, tuple(cut.labels)
+
+
+def _ordering(
+    rows: Rows, instant: np.ndarray | None, parts: list[Part], reading: Reading
+) -> dict[str, Any]:
+    """The rows, with `ordered` and `tied_share` as far as the data vouches for them."""
+    if len(parts) == 1 and parts[0].tied_share is not None:
+        return {**rows, "ordered": True, "tied_share": parts[0].tied_share}
+    is_mirrored = any(part.mirrored for part in parts)
+    if instant is None or is_mirrored or ("count" in rows and (rows["count"] > 1).any()):
+        return rows
+    n_tied = int(np.count_nonzero(instant[1:] == instant[:-1]))
+    if n_tied:
+        reading.notes.say(
+            f"{counted(n_tied, 'trade')} ({n_tied / len(instant):.1%}) had the timestamp of the "
+            "trade before, and kept the order of the file."
+        )
+    return {**rows, "count": None, "ordered": True, "tied_share": n_tied / len(instant)}

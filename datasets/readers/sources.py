@@ -1,0 +1,237 @@
+"""From whatever the user passed to the parts of a network."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from interbank.datasets.errors import InputError
+from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.readers.bis import bis_part, bis_table
+from interbank.datasets.readers.column_names import ROLES_OF_TRADES
+from interbank.datasets.readers.delimited import read_delimited
+from interbank.datasets.readers.graphs import GRAPH_FORMATS, graph_part, load_graph
+from interbank.datasets.readers.headers import HEAD_ROWS, known_names, with_header, without_clutter
+from interbank.datasets.readers.matrices import array_matrix, table_matrix
+from interbank.datasets.readers.matrix_shapes import matrix_in_frame, matrix_in_grid
+from interbank.datasets.readers.own_files import restore_graph, restore_table
+from interbank.datasets.readers.part import Part
+from interbank.datasets.readers.reading import NotRecognised, Reading, flag
+from interbank.datasets.readers.roles import named_roles
+from interbank.datasets.readers.table import Table, filtered
+from interbank.datasets.readers.trades import trades_part
+from interbank.datasets.readers.typed_tables import frame_table, read_frame, read_workbook
+from interbank.datasets.readers.unpack import unpack
+from interbank.datasets.wording import listing
+
+Found = TypeVar("Found")
+Piece = Part | TemporalNetwork
+SUFFIXES = re.compile(r"(\.[A-Za-z]\w*)+$")
+
+
+def pieces_of(source: Any, reading: Reading) -> dict[str, Piece]:
+    """What each file, sheet or object holds, under the name that messages give it."""
+    if isinstance(source, np.ndarray) and source.ndim == 3:
+        source = list(source)
+    if _is_single(source):
+        return _pieces(source, "", reading)
+    named: list[tuple[Any, Any]]
+    if isinstance(source, Mapping):
+        named = list(source.items())
+    else:
+        items = list(source)
+        if items and all(isinstance(row, list | tuple) for row in items):
+            return pieces_of(_nested_lists(items), reading)
+        named = [
+            (SUFFIXES.sub("", Path(item).name) if is_path(item) else k, item)
+            for k, item in enumerate(items)
+        ]
+        if len(named) == 1:
+            return _pieces(items[0], "", reading)
+    if not named:
+        raise InputError("There is nothing to read: give at least one file.")
+    _refuse_repeats([item for _, item in named if is_path(item)])
+    pieces = {}
+    for name, item in named:
+        label = int(name) if isinstance(name, int | np.integer) else str(name)
+        pieces.update(_pieces(item, label, reading))
+    return pieces
+
+
+def is_path(source: Any) -> bool:
+    """Whether the source names a file."""
+    return isinstance(source, str | os.PathLike)
+
+
+def _is_graph(source: Any) -> bool:
+    return "networkx" in sys.modules and isinstance(source, sys.modules["networkx"].Graph)
+
+
+def _is_array(source: Any) -> bool:
+    return isinstance(source, np.ndarray) or hasattr(source, "tocsr")
+
+
+def _is_single(source: Any) -> bool:
+    kinds = (is_path, _is_graph, _is_array)
+    is_other = isinstance(source, pd.DataFrame | bytes) or hasattr(source, "read")
+    return is_other or not isinstance(source, Iterable) or any(kind(source) for kind in kinds)
+
+
+def _nested_lists(rows: list[Any]) -> np.ndarray:
+    try:
+        return np.array(rows, np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            "A list of lists must be a square matrix of numbers. Pass trades as a DataFrame."
+        ) from error
+
+
+def _refuse_repeats(paths: list[Any]) -> None:
+    seen = set()
+    for path in paths:
+        if (real := os.path.realpath(path)) in seen:
+            raise InputError(f"{path} is given twice, so its trades would count twice. Drop one.")
+        seen.add(real)
+
+
+def _pieces(item: Any, name: Label, reading: Reading) -> dict[str, Piece]:
+    if is_path(item):
+        return _file_pieces(Path(item).expanduser(), name, reading)
+    piece: Piece
+    if isinstance(item, TemporalNetwork):
+        piece = item
+        source = _described("network", name)
+    elif isinstance(item, pd.DataFrame):
+        piece = _from_frame(item, source := _described("DataFrame", name), reading, in_memory=True)
+    elif _is_graph(item):
+        piece = graph_part(item, source := _described("graph", name), reading, in_memory=True)
+    elif _is_array(item):
+        piece = array_matrix(item, source := _described("matrix", name), reading)
+    else:
+        raise InputError(
+            f"Cannot read a {type(item).__name__}. Give a path, a DataFrame, a networkx graph or "
+            "a matrix, or a list or dict of them."
+        )
+    return {source: _named(piece, name)}
+
+
+def _described(kind: str, name: Label) -> str:
+    return f"the {kind}" if name == "" else f"{kind} {name}"
+
+
+def _named(piece: Piece, name: Label) -> Piece:
+    return replace(piece, name=name) if isinstance(piece, Part) else piece
+
+
+def _file_pieces(path: Path, name: Label, reading: Reading) -> dict[str, Piece]:
+    kind, data = unpack(path, reading)
+    source = str(path)
+    piece: Piece
+    if kind == "excel":
+        sheets = read_workbook(data, source, reading)
+        found = usable_sheets(
+            sheets, lambda grid: _from_grid(grid, reading), ROLES_OF_TRADES, reading
+        )
+        if len(found) == 1:
+            return {source: _named(next(iter(found.values())), name)}
+        return {
+            sheets[title].source: _named(piece, f"{name} {title}".strip())
+            for title, piece in found.items()
+        }
+    if kind in GRAPH_FORMATS:
+        graph = load_graph(kind, data, source, reading)
+        piece = restore_graph(graph, source, reading) or graph_part(
+            graph, source, reading, in_memory=False
+        )
+    elif kind == "text":
+        grid = read_delimited(data, source, reading)
+        del data
+        piece = _from_grid(grid, reading)
+    else:
+        frame = read_frame(kind, data, source, reading)
+        piece = _from_frame(frame, source, reading, in_memory=False)
+    return {source: _named(piece, name)}
+
+
+def usable_sheets(
+    sheets: dict[str, Table],
+    interpret: Callable[[Table], Found],
+    roles: tuple[str, ...],
+    reading: Reading,
+) -> dict[str, Found]:
+    """What each sheet holds, without the sheets that hold nothing of the kind."""
+    found, errors = {}, {}
+    for title, grid in sheets.items():
+        try:
+            if len(sheets) > 1 and not _has_data(grid, roles, reading):
+                raise NotRecognised(f"{grid.source} holds no table.")
+            found[title] = interpret(grid)
+        except NotRecognised as error:
+            errors[title] = error
+    if not found:
+        raise errors[max(errors, key=lambda title: len(sheets[title]) * len(sheets[title].names))]
+    if errors:
+        reading.notes.doubt(f"Skipped sheets in which no data was recognised: {listing(errors)}.")
+    if len(sheets) > 1:
+        reading.notes.say(f"Sheets read: {listing(found)}. Choose one with {flag('sheet')}.")
+    return found
+
+
+def _has_data(grid: Table, roles: tuple[str, ...], reading: Reading) -> bool:
+    """Whether a sheet has named columns or rows of numbers, which a sheet of notes has not."""
+    head = grid.head(HEAD_ROWS)
+    n_with_numbers = sum(any(c[:1].isdigit() for c in row) for row in head)
+    is_named = any(known_names(row, roles, reading) > 1 for row in head)
+    return is_named or (len(grid.columns) > 2 and n_with_numbers > 1)
+
+
+def _may_be_matrix(rows: list[list[str]], reading: Reading) -> bool:
+    names_columns = any(str(name).lower() != "none" for name in reading.columns.values())
+    if reading.layout == "matrix" and names_columns:
+        raise InputError(f"A matrix has no columns to name. Drop them, or drop {flag('layout')}.")
+    if reading.layout is not None or names_columns:
+        return reading.layout == "matrix"
+    # A matrix may say "Lender" down its side and "Borrower" along its top, but in few cells.
+    pairs = (("lender", "borrower"), ("quoter", "aggressor"))
+    return not any(
+        known_names(row, pair, reading) == 2 and sum(map(bool, row)) > min(2, len(row) - 1)
+        for row in rows
+        for pair in pairs
+    )
+
+
+def _from_grid(grid: Table, reading: Reading) -> Piece:
+    if net := restore_table(grid, reading):
+        return net
+    grid = without_clutter(grid, reading)
+    if (table := bis_table(grid)) is not None:
+        return bis_part(table, reading)
+    if _may_be_matrix(grid.head(10), reading) and (matrix := matrix_in_grid(grid, reading)):
+        return table_matrix(matrix, reading)
+    return _from_table(with_header(grid, ROLES_OF_TRADES, reading), reading)
+
+
+def _from_frame(frame: pd.DataFrame, source: str, reading: Reading, *, in_memory: bool) -> Piece:
+    if frame.empty:
+        raise InputError(f"{source} is empty: it has no rows of data.")
+    if _may_be_matrix([[str(name) for name in frame.columns]], reading) and (
+        matrix := matrix_in_frame(frame, source, reading, in_memory=in_memory)
+    ):
+        return table_matrix(matrix, reading)
+    table = frame_table(frame, source, in_memory=in_memory)
+    if not in_memory and (net := restore_table(table, reading)):
+        return net
+    if (bis := bis_table(table)) is not None:
+        return bis_part(bis, reading)
+    return _from_table(table, reading)
+
+
+def _from_table(table: Table, reading: Reading) -> Part:
+    roles = named_roles(table, reading)
+    return trades_part(filtered(table, reading), reading, roles)

@@ -1,0 +1,139 @@
+"""Writing a network so that `interbank.read` gives it back."""
+
+import gzip
+import json
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from xml.sax.saxutils import escape, quoteattr
+
+import numpy as np
+import pandas as pd
+
+from interbank.datasets.errors import InputError
+from interbank.datasets.files import PathLike, replacing
+from interbank.datasets.links import period_codes
+from interbank.datasets.network import SIDES, TemporalNetwork, require_network
+from interbank.datasets.readers.labels import natural_order
+from interbank.datasets.readers.own_files import ORDER_COLUMNS, PERIODS_KEY, TIES
+from interbank.datasets.safe_csv import table_to_csv
+
+GRAPHML_TYPES = {"period": "string", "count": "long", "amount": "double", "side": "string"}
+
+
+def write(net: TemporalNetwork, path: PathLike) -> None:
+    """Save a network as .csv, .csv.gz, .parquet or .graphml, by the end of `path`.
+
+    Each format keeps the order of trades, their sides, idle banks and empty periods, so the file
+    reads back equal. Labels come back as text.
+
+    >>> import tempfile
+    >>> from interbank import read
+    >>> net = TemporalNetwork.from_codes([0, 0], [0, 1], [1, 2], banks=4, periods=2)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(net, f"{folder}/market.csv")
+    ...     read(f"{folder}/market.csv") == net
+    True
+    """
+    require_network(net)
+    name = Path(path).name.lower()
+    writer = next((WRITERS[suffix] for suffix in WRITERS if name.endswith(suffix)), None)
+    if writer is None:
+        raise InputError(f"Cannot tell the format of {path}. End it in {', '.join(WRITERS)}.")
+    if "" in (*net.banks, *net.periods):
+        raise InputError("A bank or period has an empty label, which no file can hold. Rename it.")
+    with replacing(path) as scratch:
+        writer(net, scratch)
+
+
+def _table(net: TemporalNetwork, *, declare: bool = True) -> pd.DataFrame:
+    """A row for each of the network's, below those that declare periods and banks if needed."""
+    banks, periods = [str(x) for x in net.banks], [str(x) for x in net.periods]
+    trading = np.union1d(net.lender, net.borrower)
+    plain_banks = len(trading) == len(banks) and banks == sorted(banks, key=natural_order)
+    n_periods = len(periods) if declare and not np.diff(net.offsets).all() else 0
+    n_banks = len(banks) if declare and not plain_banks else 0
+    n_declared = n_periods + n_banks
+
+    def labelled(labels: list[str], *codes: np.ndarray) -> pd.Categorical:
+        return pd.Categorical.from_codes(np.concatenate(codes), labels)
+
+    blank = np.full(n_declared, -1)
+    table = pd.DataFrame(
+        {
+            "period": labelled(
+                periods, np.arange(n_periods), blank[:n_banks], period_codes(net.offsets)
+            ),
+            "lender": labelled(banks, blank[:n_periods], np.arange(n_banks), net.lender),
+            "borrower": labelled(banks, blank, net.borrower),
+        }
+    )
+    trades = table.index[n_declared:]
+    if net.count is not None:
+        table["count"] = pd.Series(net.count, trades, "Int64")
+    if net.amount is not None:
+        table["amount"] = pd.Series(net.amount, trades)
+    if net.side is not None:
+        table["side"] = labelled(list(SIDES), blank, net.side)
+    table[ORDER_COLUMNS[bool(net.ordered)]] = np.arange(1, len(table) + 1)
+    if net.tied_share and declare:
+        table[TIES] = pd.Series([net.tied_share])
+    return table
+
+
+def _write_csv(net: TemporalNetwork, path: Path) -> None:
+    path.write_bytes(table_to_csv(_table(net)).encode())
+
+
+def _write_gzipped_csv(net: TemporalNetwork, path: Path) -> None:
+    path.write_bytes(gzip.compress(table_to_csv(_table(net)).encode(), 6, mtime=0))
+
+
+def _write_parquet(net: TemporalNetwork, path: Path) -> None:
+    _table(net).to_parquet(path, index=False)
+
+
+def _write_graphml(net: TemporalNetwork, path: Path) -> None:
+    for label in map(str, (*net.banks, *net.periods)):
+        if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", label):
+            raise InputError(f"GraphML cannot hold the label {label!r}. Write CSV or Parquet.")
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in _graphml_lines(net))
+
+
+def _graphml_lines(net: TemporalNetwork) -> Iterator[str]:
+    # networkx would group the edges by lender, and hold them all in memory first.
+    table = _table(net, declare=False)
+    names = [name for name in table if name not in ("lender", "borrower")]
+    about = {
+        PERIODS_KEY: ("string", json.dumps([str(label) for label in net.periods])),
+        "columns": ("string", " ".join(names[1:-1])),
+        "ordered": ("boolean", str(bool(net.ordered)).lower()),
+        TIES: ("double", net.tied_share),
+    }
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
+    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+    keys = [("graph", name, kind) for name, (kind, _) in about.items()]
+    keys += [("edge", name, GRAPHML_TYPES.get(name, "long")) for name in names]
+    for owner, name, kind in keys:
+        yield f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>'
+    yield '<graph edgedefault="directed">'
+    yield from (_data(name, value) for name, (_, value) in about.items())
+    yield from (f"<node id={quoteattr(str(bank))}/>" for bank in net.banks)
+    for lender, borrower, *values in table[["lender", "borrower", *names]].itertuples(index=False):
+        data = "".join(map(_data, names, values))
+        yield f"<edge source={quoteattr(lender)} target={quoteattr(borrower)}>{data}</edge>"
+    yield "</graph>\n</graphml>"
+
+
+def _data(key: str, value: object) -> str:
+    text = escape(str(value), {"\r": "&#13;"})
+    return f'<data key="{key}">{text}</data>'
+
+
+WRITERS: dict[str, Callable[[TemporalNetwork, Path], None]] = {
+    ".csv": _write_csv,
+    ".csv.gz": _write_gzipped_csv,
+    ".parquet": _write_parquet,
+    ".graphml": _write_graphml,
+}
