@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, require_choice, require_number
+from interbank.datasets.errors import InputError, InterbankWarning, require_choice, require_number
+from interbank.datasets.kernel import kernel
 from interbank.datasets.links import read_only, sum_rows
 from interbank.datasets.network import SIDES, TemporalNetwork, require_network
+from interbank.datasets.wording import listing
 from interbank.validation.hypergeometric import find_traded, find_untraded
+from interbank.validation.self_trades import explained_by_self_trades
 from interbank.validation.stacked import StackedGraph, stacked
 from interbank.validation.statistic import Statistic
 
@@ -31,7 +35,12 @@ class _Pairs(NamedTuple):
     trades: np.ndarray
     expected: np.ndarray
     log_p: np.ndarray
+    log_level: np.ndarray
     validated: np.ndarray
+
+    def where(self, chosen: np.ndarray) -> _Pairs:
+        """Some of the pairs."""
+        return _Pairs(*(column[chosen] for column in self))
 
     def with_verdict(self, verdict: str) -> np.ndarray:
         """Whether each pair is validated as "over" or as "under"."""
@@ -51,6 +60,7 @@ def validate_links(
     Each pair's number of trades in a period is compared with the hypergeometric distribution,
     given how often the lender lent and the borrower borrowed (Tumminello et al. 2011, in the
     directed form of Iori et al. 2014). Pairs that never traded can be under-expressed too.
+    The test allows self-trades, and warns of the links that may be validated for that reason.
 
     Args:
         alpha: the level, which holds for each period and side apart.
@@ -77,7 +87,7 @@ def validate_links(
     graph, pairs = stacked(net), _Pairs(*map(np.concatenate, zip(*tested, strict=True)))
     side = np.repeat(np.arange(len(tested)), [len(part.link) for part in tested])
     order = np.lexsort((pairs.target, pairs.source, side, graph.period[pairs.source]))
-    pairs = _Pairs(*(column[order] for column in pairs))
+    pairs = pairs.where(order)
     banks = pd.Index(net.banks)
     verdict = pairs.with_verdict("over") + 2 * pairs.with_verdict("under")
     return pd.DataFrame(
@@ -118,7 +128,7 @@ def validated_network(
     graph, apart = stacked(net), len(tested) > 1
     parts = []
     for side, pairs in enumerate(tested):
-        kept = _Pairs(*(column[pairs.with_verdict(verdict)] for column in pairs))
+        kept = pairs.where(pairs.with_verdict(verdict))
         part = {
             "period": graph.period[kept.source],
             "lender": graph.bank[kept.source],
@@ -151,7 +161,36 @@ def _checked_test(
             "periods."
         )
     counts = _counts(net, by_side)
-    return [_test(stacked(net), count, alpha, correction, all_links) for count in counts]
+    tested = [_test(stacked(net), count, alpha, correction, all_links) for count in counts]
+    _warn_of_self_trades(net, counts, tested)
+    return tested
+
+
+def _warn_of_self_trades(
+    net: TemporalNetwork, counts: list[np.ndarray], tested: list[_Pairs]
+) -> None:
+    graph, doubtful = stacked(net), []
+    for count, pairs in zip(counts, tested, strict=True):
+        found = pairs.where(pairs.validated)
+        found = found.where(
+            explained_by_self_trades(
+                graph, count, found.source, found.target, found.trades, found.log_level
+            )
+        )
+        doubtful += [
+            f"{net.banks[graph.bank[i]]} to {net.banks[graph.bank[j]]} "
+            f"in {net.periods[graph.period[i]]}"
+            for i, j in zip(found.source, found.target, strict=True)
+        ]
+    if doubtful:
+        warnings.warn(
+            f"{len(doubtful):,} of the validated links may be false: {listing(doubtful, 5)}. The "
+            "test lets a bank trade with itself, which misleads where large banks both lend and "
+            'borrow. Check the counts with null_test(net, "over_links", null="strength") '
+            "(interbank test --statistic over_links --null strength).",
+            InterbankWarning,
+            stacklevel=4,
+        )
 
 
 def _has_repeats(net: TemporalNetwork) -> bool:
@@ -160,11 +199,39 @@ def _has_repeats(net: TemporalNetwork) -> bool:
 
 def _counts(net: TemporalNetwork, by_side: bool) -> list[np.ndarray]:
     """The trades on each link: of all sides together, or of each."""
-    total = net.links.count.astype(float)
+    links = net.links
+    total = links.count.astype(float)
     if net.side is None or not by_side:
         return [total]
-    borrower_side = _on_side(net, 1.0 if net.count is None else net.count, 1)
-    return [total - borrower_side, borrower_side.copy()]
+    if net.count is None and net.n_banks**2 <= len(net.side):
+        # Every simulation of a dense market comes this way, at a third of the cost of `_on_side`.
+        table, borrower_side = np.zeros((net.n_banks, net.n_banks), np.int64), np.empty_like(total)
+        rows = (net.offsets, net.lender, net.borrower, net.side)
+        _sum_sides(*rows, links.offsets, links.lender, links.borrower, table, borrower_side)
+    else:
+        borrower_side = _on_side(net, 1.0 if net.count is None else net.count, 1).copy()
+    total -= borrower_side
+    return [total, borrower_side]
+
+
+@kernel
+def _sum_sides(
+    offsets: np.ndarray,
+    lender: np.ndarray,
+    borrower: np.ndarray,
+    side: np.ndarray,
+    link_offsets: np.ndarray,
+    link_lender: np.ndarray,
+    link_borrower: np.ndarray,
+    table: np.ndarray,
+    borrower_side: np.ndarray,
+) -> None:
+    for period in range(len(offsets) - 1):
+        for row in range(offsets[period], offsets[period + 1]):
+            table[lender[row], borrower[row]] += side[row]
+        for link in range(link_offsets[period], link_offsets[period + 1]):
+            borrower_side[link] = table[link_lender[link], link_borrower[link]]
+            table[link_lender[link], link_borrower[link]] = 0
 
 
 def _on_side(net: TemporalNetwork, weight: np.ndarray | float, side: int) -> np.ndarray:
@@ -189,9 +256,8 @@ def _test(
     target = np.append(graph.target[link], untraded[1])
     log_p = np.append(traded_log_p, untraded_log_p)
     if correction == "fdr":
-        validated = _step_up(graph.period[source], log_p, log_share)
-    else:
-        validated = log_p < level[source]
+        level = _step_up(graph.period[source], log_p, log_share)[graph.period]
+    validated = log_p <= level[source] if correction == "fdr" else log_p < level[source]
     pairs = _Pairs(
         source,
         target,
@@ -199,10 +265,10 @@ def _test(
         np.append(count[link], np.zeros(len(untraded_log_p))),
         lent[source] * borrowed[target] / trades[source],
         log_p,
+        level[source],
         validated,
     )
-    listed = validated | (pairs.link >= 0) if all_links else validated
-    return _Pairs(*(column[listed] for column in pairs))
+    return pairs.where(validated | (pairs.link >= 0) if all_links else validated)
 
 
 def _number_of_tests(
@@ -241,14 +307,14 @@ def _untraded(
 
 
 def _step_up(period: np.ndarray, log_p: np.ndarray, log_share: np.ndarray) -> np.ndarray:
-    """Benjamini and Hochberg's rule in each period, given all its p-values up to alpha."""
+    """Each period's level by Benjamini and Hochberg's rule, given all its p-values up to alpha."""
     order = np.lexsort((log_p, period))
     in_period, rising = period[order], log_p[order]
     rank = np.arange(1, len(order) + 1) - np.searchsorted(in_period, in_period)
-    passes = rising <= log_share[in_period] + np.log(rank)
-    largest_passing = np.full(len(log_share), -np.inf)
-    np.maximum.at(largest_passing, in_period[passes], rising[passes])
-    return log_p <= largest_passing[period]
+    allowed = log_share[in_period] + np.log(rank)
+    passes, log_level = rising <= allowed, log_share.copy()
+    np.maximum.at(log_level, in_period[passes], allowed[passes])
+    return log_level
 
 
 def _tally(net: TemporalNetwork, verdict: str, sides: slice = slice(None)) -> np.ndarray:
@@ -256,7 +322,8 @@ def _tally(net: TemporalNetwork, verdict: str, sides: slice = slice(None)) -> np
     if not _has_repeats(net):
         return np.full(net.n_periods, np.nan)
     tested = net.memo(
-        "validated links", lambda: _checked_test(net, ALPHA, "bonferroni", True, all_links=False)
+        "validated links",
+        lambda: [_test(graph, count, ALPHA, "bonferroni", False) for count in _counts(net, True)],
     )
     tally = np.zeros(net.n_periods)
     for pairs in tested[sides]:

@@ -14,6 +14,8 @@ from interbank.validation.hypergeometric import log_smaller_tail
 from references import descriptive
 from references.descriptive import random_market
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*validated links may be false")
+
 
 def tail(*urn):
     return log_smaller_tail(*map(float, urn))
@@ -133,6 +135,17 @@ def test_the_validated_network_keeps_the_trades_of_its_links(by_side):
         )
     under = ib.validated_network(net, verdict="under", by_side=by_side)
     assert under.n_trades == (table["verdict"] == "under").sum() > 0
+
+
+def test_links_that_only_the_ban_on_self_trades_explains_are_named():
+    size = np.array([12, 12, *[1] * 20])
+    counts = 10 * np.outer(size, size) * (1 - np.eye(22, dtype=int))
+    counts[5, 6] += 100
+    i, j = np.nonzero(counts)
+    net = TemporalNetwork.from_codes(0 * i, i, j, count=counts[i, j], banks=22, periods=1)
+    with pytest.warns(ib.InterbankWarning, match=r"^2 of .*: 0 to 1 in 0 and 1 to 0 in 0\."):
+        table = ib.validate_links(net)
+    assert table[["lender", "borrower"]].to_numpy().tolist() == [[0, 1], [1, 0], [5, 6]]
 
 
 def test_nothing_validated_gives_an_empty_table_and_network():

@@ -1,0 +1,150 @@
+"""Error rates of the link test and of the tests of fit.
+
+All data are synthetic. Under the link test's null, each period's trades are independent draws of
+a lender and a borrower of log-normal activity, without self-trades. A planted link moves extra
+trades onto one pair of middling banks in each period. For the tests of fit, the data and the
+simulations are draws of one model. A rate is met if it is at most two standard errors above its
+level. Ties make tests of counts conservative. Rows without a target show what happens where an
+assumption fails.
+
+The link test's urn lets a bank trade with itself. Where the same large banks lend and borrow in
+many trades it therefore misses its level, and `validate_links` warns of the links concerned.
+"""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import interbank as ib
+from benchmarks.harness import Result
+from interbank import validation
+
+N_BANKS, LEVEL = 50, 0.05
+PERIODS, PLANTED, TRIALS, SIMULATIONS, POOL = 3000, 500, 1000, 99, 2000
+
+
+def run() -> list[Result]:
+    """Every study."""
+    rng = np.random.default_rng(1)
+    studies = (_link_errors, _link_power, _two_sample_sizes, _simulated_sizes, _power_law_size)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ib.InterbankWarning)
+        return [result for study in studies for result in study(rng)]
+
+
+def _rate(what: str, rejected: ArrayLike, level: float | None = LEVEL) -> Result:
+    trials = np.asarray(rejected)
+    measured = f"{trials.mean():.1%} of {len(trials):,}"
+    if level is None:
+        return Result(what, measured)
+    limit = level + 2 * math.sqrt(level * (1 - level) / len(trials))
+    return Result(what, measured, f"at most {limit:.1%}", trials.mean() <= limit)
+
+
+def _random_pairing(
+    rng: np.random.Generator, lending: np.ndarray, borrowing: np.ndarray, n_trades: int
+) -> np.ndarray:
+    """The trades of each period, lender and borrower, given each period's activities."""
+    rate = lending[:, :, None] * borrowing[:, None, :] * (1 - np.eye(N_BANKS))
+    return rng.poisson(n_trades * rate / rate.sum(axis=(1, 2), keepdims=True))
+
+
+def _network(counts: np.ndarray) -> ib.TemporalNetwork:
+    cells = np.nonzero(counts)
+    return ib.TemporalNetwork.from_codes(
+        *cells, count=counts[cells], banks=N_BANKS, periods=len(counts)
+    )
+
+
+def _any_link(net: ib.TemporalNetwork, alpha: float, correction: str = "bonferroni") -> np.ndarray:
+    return np.isin(
+        net.periods, ib.validate_links(net, alpha=alpha, correction=correction)["period"]
+    )
+
+
+def _link_errors(rng: np.random.Generator) -> Iterator[Result]:
+    what = "Periods with a false link"
+    lending, borrowing = rng.lognormal(size=(2, PERIODS, N_BANKS))
+    lends = np.arange(N_BANKS) < N_BANKS // 2
+    apart = _network(_random_pairing(rng, lending * lends, borrowing * ~lends, 25_000))
+    yield _rate(f"{what}: no bank on both sides, 25,000 trades, 5%", _any_link(apart, LEVEL))
+    net = _network(_random_pairing(rng, lending, borrowing, 2000))
+    for alpha, correction in ((0.01, "bonferroni"), (LEVEL, "bonferroni"), (LEVEL, "fdr")):
+        case = f"{what}: banks on both sides, 2,000 trades, `{correction}` at {alpha:.0%}"
+        yield _rate(case, _any_link(net, alpha, correction), alpha)
+    for n_trades in (2000, 25_000):
+        net = _network(_random_pairing(rng, lending[:500], lending[:500], n_trades))
+        case = f"{what}: the largest lenders also borrow most, {n_trades:,} trades, 1%"
+        yield _rate(case, _any_link(net, 0.01), 0.01)
+    unwarned = [_unwarned_link(net.select(periods=period)) for period in net.periods]
+    yield _rate("The same, counting only the periods that raise no warning", unwarned, 0.01)
+
+
+def _unwarned_link(net: ib.TemporalNetwork) -> bool:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ib.InterbankWarning)
+        return len(ib.validate_links(net)) > 0 and not caught
+
+
+def _link_power(rng: np.random.Generator) -> Iterator[Result]:
+    lending, borrowing = rng.lognormal(size=(2, PLANTED, N_BANKS))
+    lending[:, 0] = borrowing[:, 1] = 1
+    for extra in (5, 10, 20):
+        counts = _random_pairing(rng, lending, borrowing, 2000)
+        counts[:, 0, 1] += extra
+        table = ib.validate_links(_network(counts))
+        found = len(table.query("lender == 0 and borrower == 1 and verdict == 'over'")) / PLANTED
+        what = f"Power: {extra} trades planted among 2,000, on a pair of middling banks"
+        target = ("at least 95%", found >= 0.95) if extra == 20 else ("", None)
+        yield Result(what, f"{found:.1%} of {PLANTED}", *target)
+
+
+def _two_sample_sizes(rng: np.random.Generator) -> Iterator[Result]:
+    like = ib.MemoryModel(trades_per_period=300).simulate(n_banks=20, n_periods=12, seed=rng)
+    model = ib.MemoryModel(w=0.5)
+    # A pair of samples is the two-way links of two simulations with the same activity.
+    with_memory = [validation.two_way_links(model.simulate(like, seed=rng)) for _ in range(TRIALS)]
+    normal = [(rng.normal(0, 1, 9), rng.normal(0, 3, 44)) for _ in range(TRIALS)]
+    yield _rate(
+        "Welch test: 9 and 44 normal values of unequal spread",
+        [validation.welch_test(a, b, seed=rng, draws=199) <= LEVEL for a, b in normal],
+    )
+    for case, pairs, level in (
+        ("12 and 12 log-normal values", rng.lognormal(size=(TRIALS, 2, 12)), LEVEL),
+        ("44 and 44 Poisson counts", rng.poisson(5, (TRIALS, 2, 44)), LEVEL),
+        ("12 periods that depend on each other", np.reshape(with_memory, (-1, 2, 12)), None),
+    ):
+        welch = [validation.welch_test(a, b, seed=rng, draws=199) <= LEVEL for a, b in pairs]
+        yield _rate(f"Welch test: {case}", welch, level)
+        ks = [validation.ks_test(a, b) <= LEVEL for a, b in pairs]
+        yield _rate(f"Two-sample KS test: {case}", ks, level)
+
+
+def _simulated_sizes(rng: np.random.Generator) -> Iterator[Result]:
+    model = ib.MemoryModel(w=0.5, trades_per_period=300)
+    like = replace(model.simulate(n_banks=20, n_periods=3, seed=rng), side=None)
+    names = ("links", "trades", "density", "under_links", "over_links", "jaccard", "clustering")
+    vectors, degrees = np.empty((POOL, len(names))), []
+    for vector in vectors:
+        net = model.simulate(like, seed=rng)
+        vector[:] = [getattr(validation, name)(net)[-1] for name in names]
+        degrees.append(validation.out_degrees(net))
+    joint, distance, outside = [], [], []
+    for _ in range(TRIALS // 2):
+        data, *others = rng.choice(POOL, SIMULATIONS + 1, replace=False)
+        joint.append(validation.joint_test(vectors[data], vectors[others])[2] <= LEVEL)
+        band = validation.ccdf_envelope(degrees[data], [degrees[k] for k in others])
+        distance.append(band.p_value <= LEVEL)
+        outside.append(((band.observed < band.low) | (band.observed > band.high)).any())
+    yield _rate("Joint test: 7 statistics, some constant or collinear", joint)
+    yield _rate("Simulated KS test of the degree CCDF", distance)
+    yield _rate("Degree CCDFs that leave their 90% envelope", outside, 0.1)
+
+
+def _power_law_size(rng: np.random.Generator) -> Iterator[Result]:
+    fits = [ib.fit_power_law(rng.zipf(2.2, 500), draws=19, seed=rng, workers=1) for _ in range(400)]
+    yield _rate("Power-law test: 500 Zipf counts", [fit.p_value <= LEVEL for fit in fits])
