@@ -13,6 +13,8 @@ from interbank.simulators.swap_chains import swap_links_in_lists, swap_links_in_
 ATTEMPTS_PER_LINK = 10
 FEWEST_ATTEMPTS = 200
 FEWEST_MOVES = 25
+LONGEST_CHAIN, LONGEST_STRETCH = 2**22, 16  # whichever allows more attempts
+LONGEST_SEARCH = 2**23  # attempts without a move, after which a large network counts as rigid
 MOST_TABLE_CELLS = 2**24
 
 
@@ -90,7 +92,8 @@ class Rewiring:
         attempts = max(FEWEST_ATTEMPTS, ATTEMPTS_PER_LINK * n_links)
         if n_links < 2:
             return attempts, True
-        shortest, longest = attempts, max(2**22, 16 * attempts)
+        shortest, longest = attempts, max(LONGEST_CHAIN, LONGEST_STRETCH * attempts)
+        enough_to_find_a_move = min(max(16 * n_links**2, 2**14), LONGEST_SEARCH)
         rng = generator(0)
         chains = [self._borrower.copy() for _ in range(min(16, 1 + 2**17 // n_links))]
         origin = self._keys(self._borrower)
@@ -101,8 +104,8 @@ class Rewiring:
             moves.append(moves[-1] + np.mean([self._advance(x, more, rng) for x in chains]))
             kept = [np.isin(self._keys(x), origin, assume_unique=True).sum() for x in chains]
             strayed.append(n_links - np.mean(kept))
-            if moves[-1] == 0 and length * len(chains) > max(16 * n_links**2, 2**15):
-                return shortest, True  # every pair of links was tried many times: none can move
+            if moves[-1] == 0 and length * len(chains) > enough_to_find_a_move:
+                return shortest, True
             if length < 4 * attempts:
                 continue
             variance = strayed[-1] * (1 - strayed[-1] / n_links) + 1

@@ -107,6 +107,8 @@ def has_repeats(net: TemporalNetwork) -> bool:
 
 def gives_counts(null: Model, fake: TemporalNetwork) -> bool:
     """Whether the null says how often pairs trade, judging by one of its draws."""
+    if isinstance(getattr(null, "model", null), CompensationModel):
+        return False  # its loans count its rounds, whatever the data's numbers of trades
     return gives_trades(null) or fake.ordered or fake.count is not None or has_repeats(fake)
 
 

@@ -189,10 +189,14 @@ def _warn_if_out_of_reach(rules: Rules, verdict: np.ndarray) -> None:
     n_tests, undecided = len(verdict), int((verdict == "undecided").sum())
     threshold, needed = rules.threshold(n_tests), rules.draws_needed(n_tests)
     if rules.max_draws is not None and rules.max_draws < needed:
+        effect = (
+            f"So {undecided:,} of {n_tests:,} tests are undecided: raise max_draws (--max-draws)."
+            if undecided
+            else "No test was left undecided by this."
+        )
         text = (
             f"{rules.max_draws:,} draws cannot reach the threshold of {threshold:.3g}: that takes "
-            f"{needed:,}. Undecided tests: {undecided:,} of {n_tests:,}. Raise max_draws "
-            "(--max-draws), or leave it out."
+            f"{needed:,}. {effect}"
         )
     elif undecided:
         text = (

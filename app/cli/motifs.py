@@ -30,8 +30,7 @@ def motifs(
 ) -> None:
     """Test which patterns of three banks are more or less common than by chance.
 
-    Gives a verdict for each period and motif. The plain table of several periods is followed by
-    the tally of its verdicts.
+    Gives a verdict for each period and motif, and in the plain format their tally too.
 
     Example: interbank motifs trades.csv --period month --null reciprocity --seed 1
     """

@@ -31,8 +31,7 @@ def test(
 ) -> None:
     """Test statistics against a null model, period by period.
 
-    The verdict is over, under or normal; fixed if the null cannot change the statistic; undefined
-    if it has no value; undecided if --max-draws is too low.
+    Verdicts: over, under, normal, fixed (by the null), undefined or undecided (too few draws).
 
     Example: interbank test trades.csv --period month --statistic reciprocity --null degree
     """

@@ -197,6 +197,14 @@ def test_a_nested_network_with_one_possible_swap_makes_it(keep):
     assert abs(seen[frozenset(links)] - 50) < 4 * 5
 
 
+def test_a_chain_that_cannot_be_made_long_enough_says_so(monkeypatch):
+    monkeypatch.setattr(rewiring, "LONGEST_CHAIN", 0)
+    monkeypatch.setattr(rewiring, "LONGEST_STRETCH", 1)
+    almost_complete = [(i, j) for i, j in permutations(range(60), 2) if (i - j) % 60 not in (1, 59)]
+    with pytest.warns(ib.InterbankWarning, match="still resemble the data"):
+        ib.NullModel(keep="reciprocity").simulate(network(60, almost_complete), seed=1)
+
+
 @pytest.mark.parametrize("keep", NULLS[1:])
 @pytest.mark.parametrize("case", DEGENERATE)
 def test_degenerate_networks_have_one_realisation(keep, case):

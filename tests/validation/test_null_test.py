@@ -101,6 +101,7 @@ def test_a_ccdf_is_tested_by_its_distance():
         ("volume", "strength", "amounts"),
         ("dependence_on_lender", "strength", "amounts"),
         ("over_links_borrower_side", "compensation", "sides"),
+        ("trades", "compensation", "counts of trades"),
         ("link_trades_ccdf", "fitness", "counts of trades"),
         (lambda net: net.amount.max(), "degree", "amounts"),
         (lambda net: net.links.amount.max(), "strength", "amounts"),
