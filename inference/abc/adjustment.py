@@ -12,6 +12,7 @@ from interbank.inference.abc.distance import Scale, lies_outside
 from interbank.inference.abc.region import separate_modes
 
 PENALTIES = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 1e6])
+EVIDENCE = 8  # twice the gain in held-out log-likelihood that a richer regression must show
 FEWEST = 15  # points, below which a regression adds more noise than it removes
 
 
@@ -67,7 +68,7 @@ def _regress_one(
             pairs = combinations_with_replacement(curved.T, 2)
             products = np.column_stack([*(a * b for a, b in pairs), *curved.T**3])
             candidate = _ridge(np.hstack([linear, _standardised(products, n)]), y)
-            if candidate[1].var() < 0.95 * residuals.var():
+            if candidate[1].var() < residuals.var() * np.exp(-EVIDENCE / n):
                 predicted, residuals = candidate
     return predicted[n:] + residuals * _spread_ratio(signals, residuals), residuals.var()
 
@@ -94,7 +95,7 @@ def _spread_ratio(signals: np.ndarray, residuals: np.ndarray) -> np.ndarray:
     n = len(residuals)
     size = np.log(np.abs(residuals) + 0.2 * np.abs(residuals).mean() + 1e-300)
     predicted, left = _ridge(np.hstack([signals, _standardised(signals**2, n)]), size)
-    if left.var() > 0.97 * size.var():
+    if left.var() > size.var() * np.exp(-EVIDENCE / n):
         return np.ones(n)
     return np.clip(np.exp(predicted[n:] - predicted[:n]), 0.4, 2.5)
 

@@ -1,89 +1,103 @@
-"""The part of the prior from which the next round draws.
-
-Proposals are the prior cut down to nested regions. They need no importance weights, and every
-earlier simulation that falls in the current region still counts.
-"""
+"""The part of the prior from which the next round draws."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
-MARGIN = 1.2  # how far an ellipsoid reaches past its farthest point
+MARGIN = 1.1  # how far an ellipsoid reaches past its farthest point
 CANDIDATES = 4096
 
 
 @dataclass(frozen=True)
 class Ellipsoid:
-    """An ellipsoid around points, in prior levels or in their normal scores."""
+    """An ellipsoid in prior levels."""
 
     centre: np.ndarray
     shape: np.ndarray
-    in_scores: bool
 
     @classmethod
-    def around(cls, levels: np.ndarray, in_scores: bool) -> Ellipsoid:
+    def around(cls, levels: np.ndarray) -> Ellipsoid:
         """The one that holds these points with room to spare, the more so if they are few."""
-        points = ndtri(levels) if in_scores else levels
-        centre, covariance = points.mean(axis=0), np.atleast_2d(np.cov(points.T))
-        covariance += np.diag(np.diag(covariance)) / len(points)
-        farthest = cls(centre, covariance, in_scores).squared_radius(levels).max()
-        margin = MARGIN + 2 * points.shape[1] / len(points)
-        return cls(centre, covariance * farthest * margin**2, in_scores)
+        n, d = levels.shape
+        centre, covariance = levels.mean(axis=0), np.atleast_2d(np.cov(levels.T))
+        covariance += np.diag(np.diag(covariance)) / n
+        farthest = cls(centre, covariance).squared_radius(levels).max()
+        return cls(centre, covariance * farthest * (MARGIN + (6 + 2 * d) / n) ** 2)
 
     def squared_radius(self, levels: np.ndarray) -> np.ndarray:
         """At most 1 for the points inside."""
-        offsets = (ndtri(levels) if self.in_scores else levels) - self.centre
+        offsets = levels - self.centre
         return (offsets * np.linalg.solve(self.shape, offsets.T).T).sum(axis=1)
 
     def box(self) -> np.ndarray:
-        """The lower and upper corner of a box around it, in levels."""
+        """The lower and upper corner of a box around its part of the unit cube."""
         corners = self.centre + np.sqrt(np.diag(self.shape)) * np.array([[-1], [1]])
-        return np.clip(ndtr(corners) if self.in_scores else corners, 1e-12, 1 - 1e-12)
+        return np.clip(corners, 1e-12, 1 - 1e-12)
 
 
 @dataclass(frozen=True)
 class Region:
-    """The points that lie, for each narrowing so far, in one of its ellipsoids."""
+    """A union of ellipsoids within the unit cube."""
 
-    n_parameters: int
-    narrowings: tuple[tuple[Ellipsoid, ...], ...] = ()
+    ellipsoids: tuple[Ellipsoid, ...]
 
-    def narrowed_to(self, levels: np.ndarray) -> Region:
-        """The part of the region around these points."""
-        # Levels suit a posterior that fills its prior, and scores one in the prior's tail.
-        ellipsoids = tuple(
-            Ellipsoid.around(levels[mode], in_scores)
-            for mode in separate_modes(levels)
-            for in_scores in (False, True)
-        )
-        return Region(self.n_parameters, (*self.narrowings, ellipsoids))
+    @classmethod
+    def whole(cls, n_parameters: int) -> Region:
+        """The whole prior."""
+        return cls((Ellipsoid(np.full(n_parameters, 0.5), n_parameters * np.eye(n_parameters)),))
+
+    @classmethod
+    def around(cls, levels: np.ndarray) -> Region:
+        """An ellipsoid for each mode of these points."""
+        return cls(tuple(Ellipsoid.around(levels[mode]) for mode in separate_modes(levels)))
 
     def contains(self, levels: np.ndarray) -> np.ndarray:
         """Which points lie in the region."""
-        inside = np.ones(len(levels), bool)
-        for ellipsoids in self.narrowings:
-            inside &= np.any([e.squared_radius(levels) <= 1 for e in ellipsoids], axis=0)
-        return inside
+        return np.any([e.squared_radius(levels) <= 1 for e in self.ellipsoids], axis=0)
 
-    def sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """Points drawn uniformly from the region."""
-        if not self.narrowings:
-            return rng.uniform(1e-12, 1 - 1e-12, (n, self.n_parameters))
-        low, high = np.array([e.box() for e in self.narrowings[-1]]).transpose(1, 0, 2)
+    def sample(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+        """At least `n` points drawn uniformly from the region, and an estimate of its volume."""
+        low, high = np.array([e.box() for e in self.ellipsoids]).transpose(1, 0, 2)
         volumes = (high - low).prod(axis=1)
-        found = np.empty((0, self.n_parameters))
-        while len(found) < n:
+        found: list[np.ndarray] = []
+        while sum(map(len, found)) < n:
             box = rng.choice(len(volumes), CANDIDATES, p=volumes / volumes.sum())
             points = rng.uniform(low[box], high[box])
-            overlaps = (
-                ((points[:, None] >= low) & (points[:, None] <= high)).all(axis=2).sum(axis=1)
-            )
-            keep = (rng.random(CANDIDATES) * overlaps < 1) & self.contains(points)
-            found = np.vstack([found, points[keep]])
-        return found[:n]
+            in_box = ((points[:, None] >= low) & (points[:, None] <= high)).all(axis=2)
+            once = rng.random(CANDIDATES) * in_box.sum(axis=1) < 1
+            found.append(points[once & self.contains(points)])
+        points = np.vstack(found)
+        return points, volumes.sum() * len(points) / (len(found) * CANDIDATES)
+
+
+class Proposal:
+    """Draws each round's points so that all points so far are uniform on the current region.
+
+    No importance weights are needed then, and every earlier simulation in the region counts. A
+    region may also grow back over a part that an unlucky round cut off: that part is filled first.
+    """
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._filled: list[tuple[Region, float]] = []
+        self._drawn = 0
+
+    def draw(self, region: Region, n: int) -> np.ndarray:
+        """`n` more points."""
+        self._drawn += n
+        candidates, volume = region.sample(max(CANDIDATES, 4 * self._drawn), self._rng)
+        density = np.zeros(len(candidates))
+        for earlier, filled_to in self._filled:
+            density = np.maximum(density, filled_to * earlier.contains(candidates))
+        # Fill to the level at which the shortfalls add up to n points.
+        rising = np.sort(density)
+        levels = (n * len(candidates) / volume + rising.cumsum()) / np.arange(1, len(rising) + 1)
+        self._filled.append((region, levels.min()))
+        shortfall = np.maximum(levels.min() - density, 0).cumsum()
+        picks = (np.arange(n) + self._rng.random()) / n * shortfall[-1]
+        return candidates[np.searchsorted(shortfall, picks)]
 
 
 def separate_modes(levels: np.ndarray) -> list[np.ndarray]:

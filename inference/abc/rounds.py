@@ -14,7 +14,7 @@ from interbank.inference.abc import trouble
 from interbank.inference.abc.adjustment import adjust
 from interbank.inference.abc.checkpoint import Checkpoint
 from interbank.inference.abc.distance import Distance
-from interbank.inference.abc.region import Region
+from interbank.inference.abc.region import Proposal, Region
 from interbank.inference.abc.simulations import Simulations
 from interbank.inference.diagnostics import prior_warnings
 from interbank.inference.fit import Fit
@@ -78,12 +78,12 @@ def _run_rounds(
 ) -> tuple[np.ndarray, list[str]]:
     """The posterior as prior levels, and the warnings."""
     summaries, sizes = done.problem.summaries, _round_sizes(budget)
-    region = Region(len(done.problem.priors))
+    region, proposal = Region.whole(len(done.problem.priors)), Proposal(rng)
     # A simulation stays accepted while it passes every round's test. Those accepted are then a
     # plain rejection sample from the prior, as long as each region covers its test.
     tests: list[tuple[Distance, float]] = []
     for number, size in enumerate(sizes, 1):
-        done.run(region.sample(size, rng), f"Fitting, round {number} of {len(sizes)}")
+        done.run(proposal.draw(region, size), f"Fitting, round {number} of {len(sizes)}")
         if number == 1:
             usable, warnings = trouble.usable_columns(done)
         with single_threaded():
@@ -92,10 +92,10 @@ def _run_rounds(
             accepted = np.all([valid, *(d(simulated) <= limit for d, limit in tests)], axis=0)
             owners = list(np.array(summaries.owners)[usable])
             distance = Distance.learn(done.levels[valid], simulated[valid], observed, owners)
-            narrowing = _narrow(done.levels, distance(simulated), accepted, region, budget)
-            if narrowing is not None:
-                tolerance, accepted, region = narrowing
-                tests.append((distance, tolerance))
+            tolerance = _tolerance(done.levels, distance(simulated), accepted, budget)
+            tests.append((distance, tolerance))
+            accepted &= distance(simulated) <= tolerance
+            region = Region.around(done.levels[accepted])
     with single_threaded():
         levels = adjust(done.levels[accepted], simulated[accepted], observed, done.levels[valid])
     warnings += trouble.simulation_warnings(done, usable)
@@ -112,21 +112,20 @@ def _round_sizes(budget: int) -> list[int]:
     ]
 
 
-def _narrow(
-    levels: np.ndarray, distance: np.ndarray, accepted: np.ndarray, region: Region, budget: int
-) -> tuple[float, np.ndarray, Region] | None:
+def _tolerance(
+    levels: np.ndarray, distance: np.ndarray, accepted: np.ndarray, budget: int
+) -> float:
     """The tightest tolerance that should still leave enough draws once the budget is spent."""
     n, d = levels.shape
     wanted = 0.3 * budget * min(1, 600 / budget) ** 0.3 / np.sqrt(d)
-    fewest = min(20 + 10 * d, n // 3)
+    fewest = min(20 + 10 * d + budget // 50, n // 3)
     ordered = np.sort(distance[accepted])
     for share in SHARES_KEPT:
         count = max(fewest, int(share * len(ordered)))
         if count >= len(ordered):
             break
         kept = accepted & (distance <= ordered[count - 1])
-        narrower = region.narrowed_to(levels[kept])
-        rate = kept.sum() / narrower.contains(levels).sum()
+        rate = kept.sum() / Region.around(levels[kept]).contains(levels).sum()
         if kept.sum() + rate * (budget - n) >= wanted:
-            return ordered[count - 1], kept, narrower
-    return None
+            return ordered[count - 1]
+    return np.inf

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import number
@@ -42,6 +44,29 @@ def _prepare(model: Any, net: TemporalNetwork) -> tuple[Any, list[str]]:
     return model, []
 
 
+def _against_the_likelihood(fit: Any) -> list[str]:
+    """Two consistent estimators agree if the model is right, so a gap is evidence against it."""
+    if "w" not in fit.draws or not fit.data.ordered or fit.draws["w"].min() <= 0:
+        return []
+    from interbank.inference.memory_likelihood import maximum_likelihood_w
+
+    log_w = np.log(fit.draws["w"].to_numpy())
+    middle = int(np.argsort(log_w)[len(log_w) // 2])
+    try:
+        exact, error = maximum_likelihood_w(fit.draw_model(middle), fit.data)
+    except InputError:  # the likelihood does not apply to this data
+        return []
+    if not np.isfinite(error) or abs(np.log(exact) - log_w[middle]) < 4 * np.hypot(
+        error, log_w.std()
+    ):
+        return []
+    return [
+        f"The exact likelihood of the order of trades gives w = {number(exact)}, against "
+        f"{number(np.exp(log_w[middle]), 2)} from the network's statistics. If the model and the "
+        "prior were right the two would agree, so this is a sign that they do not suit the data."
+    ]
+
+
 def _meaning(medians: Mapping[str, float]) -> str:
     if "w" not in medians:
         return ""
@@ -64,6 +89,7 @@ RECIPE = Recipe(
     optional_priors={"window": _window_prior, "reciprocity": as_prior("uniform(0, 1)")},
     summaries=_summaries,
     prepare=_prepare,
+    second_opinion=_against_the_likelihood,
     meaning=_meaning,
     parameters={
         "w": "attractiveness of a stranger, counted in past trades",

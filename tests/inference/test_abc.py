@@ -1,0 +1,240 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import interbank as ib
+from interbank.inference.abc.region import Proposal, Region
+from references.toys import Curved, Linear, TwoModes, carried, carrying, ks_from_posterior
+
+pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
+
+WIDE = {"x": (-10, 10)}
+
+
+def fit_linear(summaries=carried, observed=1.3, model=None, priors=WIDE, **options):
+    options = {"simulations": 400, "seed": 1, **options}
+    return ib.fit(
+        model or Linear(), carrying([observed]), priors=priors, summaries=summaries, **options
+    )
+
+
+def assert_right(fit, toy=Linear, observed=(1.3,), bounds=WIDE):
+    # The 0.1% critical value of the KS distance for this many exact draws.
+    assert ks_from_posterior(toy, observed, bounds, fit.draws) < 1.95 / np.sqrt(len(fit.draws))
+
+
+def said(fit, *words):
+    return any(all(word in text for word in words) for text in fit.warnings)
+
+
+@pytest.mark.parametrize(
+    ("toy", "observed", "bounds", "budget"),
+    [
+        (Linear, [1.3], WIDE, 600),
+        (Linear, [9.9], WIDE, 600),
+        (Curved, [0.3, -0.5], {"x": (-4, 4), "y": (-4, 4)}, 2000),
+        (TwoModes, [4.0], {"x": (-5, 5)}, 600),
+    ],
+)
+def test_known_posteriors_are_found(toy, observed, bounds, budget):
+    fit = ib.fit(
+        toy(), carrying(observed), priors=bounds, summaries=carried, simulations=budget, seed=1
+    )
+    assert_right(fit, toy, observed, bounds)
+    assert len(fit.draws) > budget / 10
+    assert all(fit.draws[name].between(*ends).all() for name, ends in bounds.items())
+
+
+def test_a_normal_prior_gives_the_conjugate_posterior():
+    fit = fit_linear(observed=2.0, priors={"x": stats.norm(0, 1)}, simulations=600)
+    posterior = stats.norm(2 / 1.09, np.sqrt(0.09 / 1.09))
+    assert stats.kstest(fit.draws["x"], posterior.cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize("budget", [50, 51, 137, 400])
+def test_the_budget_is_hard(budget):
+    calls = []
+
+    def counted(net):
+        calls.append(1)
+        return carried(net)
+
+    fit = fit_linear(counted, simulations=budget, workers=1)
+    assert fit.n_simulations == len(calls) - 1 == budget  # one call is on the data
+
+
+def test_the_units_of_a_summary_do_not_matter():
+    def fit_in(unit):
+        return ib.fit(
+            Curved(),
+            carrying([0.3, -0.5]),
+            priors={"x": (-4, 4), "y": (-4, 4)},
+            summaries=lambda net: carried(net) * [unit, 1],
+            simulations=400,
+            seed=1,
+        ).draws
+
+    np.testing.assert_allclose(fit_in(1e6), fit_in(1), atol=1e-7)
+
+
+def test_duplicated_and_noisy_summaries_do_no_harm():
+    def noise(net):
+        return 1e9 * np.random.default_rng(int(net.amount[0] * 1e12)).normal(size=8)
+
+    fit = fit_linear([carried, lambda net: np.repeat(carried(net), 4), noise], simulations=600)
+    assert_right(fit)
+    assert not fit.warnings
+
+
+def test_constant_and_undefined_summaries_are_named():
+    def stuck(net):
+        return 3.0
+
+    def blank(net):
+        return np.nan
+
+    def patchy(net):
+        return np.nan if carried(net)[0] < -5 else carried(net)[0]
+
+    fit = fit_linear([carried, stuck, blank, patchy])
+    assert_right(fit)
+    assert said(fit, "Constant", "stuck")
+    assert said(fit, "undefined for the data", "blank")
+    assert said(fit, "patchy", "undefined in")
+    with pytest.raises(ib.InputError, match="blank"):
+        fit_linear(blank)
+
+
+@dataclass(frozen=True)
+class Brittle(Linear):
+    def simulate(self, like=None, *, seed=None):
+        if self.x < 0:
+            raise ZeroDivisionError("negative x")
+        return super().simulate(like, seed=seed)
+
+
+def test_a_simulator_that_raises_is_reported():
+    fit = fit_linear(model=Brittle())
+    assert_right(fit)
+    assert said(fit, "simulations failed", "ZeroDivisionError: negative x", "x from -")
+    with pytest.raises(ib.InputError, match="negative x"):
+        fit_linear(model=Brittle(), priors={"x": (-2, -1)})
+
+
+def test_data_beyond_the_model_is_named_and_nothing_is_extrapolated():
+    with pytest.warns(ib.InterbankWarning, match="No simulation came near the data: carried is 50"):
+        fit = fit_linear(observed=50)
+    assert fit.draws["x"].between(7, 10).all()
+    assert said(fit, "upper edge")
+
+
+def test_summaries_that_cannot_be_matched_together_are_named():
+    def twins(net):
+        x = carried(net)[0]
+        return [x, x + (0.4 if x == pytest.approx(1.3, abs=1e-9) else 0)]
+
+    assert said(fit_linear(twins), "No simulation came near", "twins")
+
+
+def test_an_uninformed_parameter_is_named():
+    fit = ib.fit(
+        Curved(),
+        carrying([0.3, -0.5]),
+        priors={"x": (-4, 4), "y": (-4, 4)},
+        summaries=lambda net: carried(net)[0],
+        seed=1,
+    )
+    assert said(fit, "little or nothing about y")
+    assert not said(fit, "about x")
+
+
+def test_integers_stay_whole_and_keep_every_likely_value():
+    fit = fit_linear(observed=3.45, priors={"x": "integers(-10, 10)"}, simulations=600)
+    assert fit.draws["x"].dtype.kind == "i"
+    # The posterior is 0.64 on 3 and 0.36 on 4.
+    assert fit.summary().loc["x", ["low", "high"]].tolist() == [3, 4]
+
+
+def test_a_part_cut_off_by_an_unlucky_round_grows_back():
+    fits = [fit_linear(observed=9.9, seed=seed) for seed in range(12)]
+    assert min(fit.draws["x"].max() for fit in fits) > 9.9
+
+
+def test_all_proposals_together_are_uniform_on_the_last_region():
+    rng = np.random.default_rng(1)
+    modes = np.vstack([rng.normal(0.2, 0.02, (30, 2)), rng.normal(0.7, 0.05, (30, 2))])
+    last, proposal = Region.around(modes), Proposal(rng)
+    rounds = [(Region.whole(2), 1000), (Region.around(modes[30:] + 0.1), 1000), (last, 2000)]
+    points = np.vstack([proposal.draw(region, n) for region, n in rounds])
+    everywhere = rng.random((40_000, 2))
+    by_rejection = everywhere[last.contains(everywhere)]
+    assert last.contains(modes).all()
+    assert len(by_rejection) < 0.25 * len(everywhere)
+    assert stats.ks_2samp(points[last.contains(points), 0], by_rejection[:, 0]).pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"priors": {"z": (0, 1)}}, "Unknown Linear parameter 'z'"),
+        ({"priors": None}, "No parameter of Linear is free"),
+        ({"priors": {"x": "unifrom(0, 1)"}}, "Did you mean 'uniform'"),
+        ({"priors": {"x": "loguniform(0, 1)"}}, "above 0"),
+        ({"priors": {"x": "uniform(2, 1)"}}, "low is below high"),
+        ({"priors": {"x": "uniform"}}, "Cannot read the prior"),
+        ({"priors": {"x": stats.norm}}, "frozen SciPy"),
+        ({"simulations": 10}, "at least 50"),
+        ({"summaries": "linsk"}, "Did you mean 'links'"),
+        ({"method": "exact"}, "Choose from: abc, smc"),
+        ({"chekpoint": "a"}, "Did you mean 'checkpoint'"),
+    ],
+)
+def test_bad_settings_are_refused(options, message):
+    with pytest.raises(ib.InputError, match=message):
+        fit_linear(**options)
+
+
+class TestCheckpoint:
+    def test_an_interrupted_fit_resumes_to_the_same_draws(self, tmp_path):
+        calls, path = [], tmp_path / "work.npz"
+
+        def summary(net):
+            calls.append(1)
+            if len(calls) == 172:
+                raise KeyboardInterrupt
+            return carried(net)
+
+        with pytest.raises(KeyboardInterrupt):
+            fit_linear(summary, model=Brittle(), checkpoint=path, seed=None, workers=1)
+        resumed = fit_linear(summary, model=Brittle(), checkpoint=path, seed=None, workers=1)
+        calls_in_all = len(calls)
+        whole = fit_linear(summary, model=Brittle(), seed=resumed.seed, workers=1)
+        assert resumed.draws.equals(whole.draws)
+        assert resumed.warnings == whole.warnings
+        # Twice the data, the one that was interrupted, and every other simulation once.
+        assert calls_in_all == (len(calls) - calls_in_all) + 2
+
+    @pytest.mark.parametrize(
+        ("change", "named"),
+        [
+            ({"observed": 1.4}, "data"),
+            ({"seed": 2}, "seed"),
+            ({"priors": {"x": (-9, 9)}}, "priors"),
+            ({"simulations": 60}, "number of simulations"),
+            ({"model": Brittle()}, "model"),
+            ({"summaries": [carried, "links"]}, "summaries"),
+        ],
+    )
+    def test_one_from_another_fit_is_refused(self, tmp_path, change, named):
+        settings = {"checkpoint": tmp_path / "work.npz", "simulations": 50}
+        fit_linear(**settings)
+        with pytest.raises(ib.InputError, match=f"differs in its {named}"):
+            fit_linear(**settings | change)
+
+    def test_another_file_is_never_overwritten(self, tmp_path):
+        (path := tmp_path / "trades.csv").write_text("lender,borrower")
+        with pytest.raises(ib.InputError, match="not a checkpoint"):
+            fit_linear(checkpoint=path)
+        assert path.read_text() == "lender,borrower"

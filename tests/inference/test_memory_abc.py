@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+import interbank as ib
+
+pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
+
+
+@pytest.mark.parametrize("w", [0.1, 1.0, 10.0])
+def test_w_is_recovered(w):
+    market = ib.MemoryModel(w=w).simulate(n_banks=50, n_periods=8, seed=11)
+    assert market.n_trades == pytest.approx(8 * 2000, abs=20)
+    fit = ib.fit("memory", market, seed=1)
+    log_w = np.log(fit.draws["w"])
+    assert fit.n_simulations <= 600
+    assert abs(log_w.mean() - np.log(w)) < 3.3 * log_w.std()
+    assert log_w.std() < (0.15 if w == 1 else 0.6)
+    assert not fit.warnings
+
+
+def test_window_and_reciprocity_can_be_freed():
+    truth = ib.MemoryModel(w=0.3, window=1, reciprocity=0.3)
+    market = truth.simulate(n_banks=50, n_periods=8, seed=11)
+    summary = ib.fit("memory", market, free=["window", "reciprocity"], seed=1).summary(level=0.99)
+    assert summary.loc["window", "median"] <= 2
+    assert summary.loc["reciprocity", "low"] < 0.3 < summary.loc["reciprocity", "high"]
+    assert summary.loc["reciprocity", "sd"] < 0.15  # the prior's is 0.29
+
+
+def test_links_without_counts_are_refused():
+    net = ib.TemporalNetwork.from_codes([0, 0], [0, 1], [1, 2], banks=3, periods=1)
+    with pytest.raises(ib.InputError, match="needs counts of trades"):
+        ib.fit("memory", net)
+
+
+def test_email_has_strong_memory_and_more_reciprocity_than_the_model(data_dir):
+    fit = ib.fit("memory", ib.read(data_dir / "email-2010.csv.gz", period="month"), seed=1)
+    assert fit.summary().loc["w", "low"] < 0.09 < fit.summary().loc["w", "high"] < 0.2
+    assert any("exact likelihood" in text and "0.3036" in text for text in fit.warnings)
+    checks = fit.check(seed=1, simulations=60)
+    assert checks.loc["over_links", "mean"] == pytest.approx(1943 / 9, rel=0.1)
+    assert checks.loc["reciprocity", "verdict"] == "model too low"
+    assert checks.loc["joint", "verdict"] == "missed"
+
+
+@pytest.mark.slow
+def test_an_anonymous_order_book_has_almost_no_memory(data_dir):
+    columns = {"lender": "sellerMemberId", "borrower": "buyerMemberId", "time": "tradeTime"}
+    net = ib.read(sorted((data_dir / "nepse").iterdir()), period="day", **columns)
+    assert ib.fit("memory", net, seed=1).summary().loc["w", "low"] > 30
