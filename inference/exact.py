@@ -36,7 +36,7 @@ def fit_exact(
     w_by_period: bool = False,
     step_sd: Any = None,
     draws: int = 1000,
-    tune: int = 500,
+    tune: int = 400,
     chains: int = 4,
     target_accept: float = 0.8,
     seed: Seed = None,

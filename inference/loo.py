@@ -11,9 +11,9 @@ from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.wording import listing
 from interbank.inference.arviz_compat import pointwise_loo
 from interbank.inference.fit import Fit
-from interbank.simulators.model import parameters_of
 
 LARGEST_PARETO_K = 0.7
+SETTINGS = ("w", "window", "reciprocity", "memory_of")
 
 
 def compare_loo(fits: Mapping[Any, Fit] | Iterable[Fit]) -> pd.DataFrame:
@@ -76,7 +76,7 @@ def _comparable(fits: Any) -> list[Fit]:
 def _names(fits: list[Fit]) -> list[str]:
     descriptions = []
     for fit in fits:
-        fixed = {name: f"{name}={value}" for name, value in parameters_of(fit.model).items()}
+        fixed = {name: f"{name}={getattr(fit.model, name)}" for name in SETTINGS}
         by_period = {"w": "w by period"} if fit.settings.get("w_by_period") else {}
         descriptions.append(fixed | {name: f"{name} free" for name in fit.priors} | by_period)
     differing = [key for key in descriptions[0] if len({d[key] for d in descriptions}) > 1]

@@ -125,7 +125,7 @@ def quiet_pymc(*, compiled: bool) -> Iterator[Any]:
     pm = import_pymc()
     import pytensor
 
-    interpreted = pytensor.compile.mode.Mode(linker="vm_nogc", optimizer="o1")
+    interpreted = pytensor.compile.mode.Mode(linker="vm_nogc", optimizer="o1").including("fusion")
     flags = {} if compiled else {"mode": interpreted, "cxx": ""}
     with silenced("pymc"), warnings.catch_warnings(), pytensor.config.change_flags(**flags):
         # Overflow far out on a trajectory is ordinary, and matters only as a divergence.
