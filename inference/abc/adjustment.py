@@ -13,10 +13,25 @@ from interbank.inference.abc.region import separate_modes
 
 PENALTIES = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 1e6])
 EVIDENCE = 8  # twice the gain in held-out log-likelihood that a richer regression must show
+FEWEST_AFTER_HALVING = 60
 FEWEST = 15  # points, below which a regression adds more noise than it removes
 
 
-def adjust(
+def posterior_levels(
+    levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray, explored: np.ndarray
+) -> np.ndarray:
+    """The adjusted points, given nearest first. The farther half goes while it blurs the rest."""
+    draws = _adjust(levels, simulated, observed, explored)
+    while (n := len(draws) // 2) >= FEWEST_AFTER_HALVING:
+        nearer = _adjust(levels[:n], simulated[:n], observed, explored)
+        # By chance alone, the log of a half's variance differs from the whole's by about n^-1/2.
+        if (nearer.var(axis=0) > draws.var(axis=0) * np.exp(-3 / np.sqrt(n))).all():
+            break
+        draws = nearer
+    return draws
+
+
+def _adjust(
     levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray, explored: np.ndarray
 ) -> np.ndarray:
     """Move each accepted point to where it would lie had its summaries equalled the data's.

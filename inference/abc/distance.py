@@ -52,17 +52,21 @@ class Distance:
     ) -> Distance:
         """Weigh each combination of summaries by what it tells about the parameters.
 
-        Where the model cannot reach the data, contrasts between summaries mislead, so each
-        statistic counts once instead.
+        Where the model cannot reach the data, contrasts between summaries mislead. Each statistic
+        then counts once, as far as the parameters move it, and aims at the nearest value in reach.
         """
         scale = Scale.of(simulated)
         x, target = scale(simulated), scale(observed)
         kept = [owners[column] for column in scale.columns]
         sizes = Counter(kept)
-        plain = np.diag([(sizes[owner] * len(sizes)) ** -0.5 for owner in kept])
+        once = np.array([1 / (sizes[owner] * len(sizes)) for owner in kept])
+        basis, centred = np.linalg.qr(_polynomials(levels))[0], x - x.mean(axis=0)
         if not kept or lies_outside(x, target):
-            return cls(scale, target, plain)
-        return cls(scale, target, np.hstack([_informative_directions(levels, x), 0.1 * plain]))
+            moved = ((basis.T @ centred) ** 2).sum(axis=0) / (centred**2).sum(axis=0)
+            in_reach = np.clip(target, x.min(axis=0), x.max(axis=0))
+            return cls(scale, in_reach, np.diag(np.sqrt(once) * moved))
+        directions = [_informative_directions(basis, centred), np.diag(0.1 * np.sqrt(once))]
+        return cls(scale, target, np.hstack(directions))
 
     def __call__(self, simulated: np.ndarray) -> np.ndarray:
         with np.errstate(invalid="ignore"):
@@ -84,13 +88,12 @@ def lies_outside(simulated: np.ndarray, observed: np.ndarray) -> bool:
     return bool(left_out[0] > OUTSIDE * left_out[1:].max())
 
 
-def _informative_directions(levels: np.ndarray, x: np.ndarray) -> np.ndarray:
+def _informative_directions(basis: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Canonical correlations of the summaries with polynomials of the parameters.
 
     Polynomials, unlike a regression on the summaries, see a summary that is even in a parameter.
     """
-    n, x = len(x), x - x.mean(axis=0)
-    basis = np.linalg.qr(_polynomials(levels))[0]
+    n = len(x)
     variances, axes = np.linalg.eigh(x.T @ x / n)
     whiten = axes / np.sqrt(np.maximum(variances, 0) + RIDGE)
     _, correlations, directions = np.linalg.svd(basis.T @ x @ whiten / np.sqrt(n), False)

@@ -11,7 +11,7 @@ from interbank.datasets.errors import require_integer
 from interbank.datasets.files import PathLike
 from interbank.datasets.network import TemporalNetwork
 from interbank.inference.abc import trouble
-from interbank.inference.abc.adjustment import adjust
+from interbank.inference.abc.adjustment import posterior_levels
 from interbank.inference.abc.checkpoint import Checkpoint
 from interbank.inference.abc.distance import Distance
 from interbank.inference.abc.region import Proposal, Region
@@ -97,9 +97,10 @@ def _run_rounds(
             accepted &= distance(simulated) <= tolerance
             region = Region.around(done.levels[accepted])
     with single_threaded():
-        levels = adjust(done.levels[accepted], simulated[accepted], observed, done.levels[valid])
+        rows = np.flatnonzero(accepted)[np.argsort(distance(simulated[accepted]), kind="stable")]
+        levels = posterior_levels(done.levels[rows], simulated[rows], observed, done.levels[valid])
     warnings += trouble.simulation_warnings(done, usable)
-    return levels, [*trouble.reach_warnings(done, usable, np.flatnonzero(accepted)), *warnings]
+    return rng.permutation(levels), [*trouble.reach_warnings(done, usable, rows), *warnings]
 
 
 def _round_sizes(budget: int) -> list[int]:

@@ -1,0 +1,46 @@
+"""Coverage of ABC intervals.
+
+For each model, 200 parameter sets are drawn from the default prior. Each gives a synthetic market
+that is fitted with the default summaries and budget. The standard error of a coverage is about
+2 points. The markets are small, to keep 200 fits affordable: the size is in each row.
+"""
+
+import warnings
+from typing import Any
+
+import interbank as ib
+from benchmarks.harness import Result
+
+CASES = 200
+MARKETS: dict[str, tuple[Any, dict[str, int]]] = {
+    "memory": (ib.MemoryModel(), {"n_banks": 30, "n_periods": 4, "trades_per_period": 1000}),
+    "compensation": (ib.CompensationModel(), {"n_banks": 50, "n_periods": 1}),
+    "trust": (ib.TrustModel(steps_per_period=100), {"n_banks": 20, "n_periods": 4}),
+    "strategy": (ib.StrategyModel(steps_per_period=1), {"n_banks": 30, "n_periods": 100}),
+}
+
+
+def study(name: str) -> list[Result]:
+    """A row for each parameter of one model."""
+    model, size = MARKETS[name]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ib.InterbankWarning)
+        outcome = ib.calibration_study(model, model.simulate(seed=1, **size), cases=CASES, seed=1)
+    results = []
+    for parameter, row in outcome.summary().iterrows():
+        most = 1 if parameter == "n_rounds" else 0.95
+        results.append(
+            Result(
+                f"{name} ({size['n_banks']} banks x {size['n_periods']} periods), `{parameter}`",
+                f"90% intervals cover {row['coverage']:.1%} of {row['cases']:.0f} cases; "
+                f"uniformity of ranks p = {row['uniform_p']:.2g}",
+                "at least 85%" if most == 1 else "85% to 95%",
+                row["cases"] == CASES and 0.85 <= row["coverage"] <= most,
+            )
+        )
+    return results
+
+
+def run() -> list[Result]:
+    """All four models that are fitted by ABC."""
+    return [result for name in MARKETS for result in study(name)]

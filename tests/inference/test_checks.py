@@ -1,0 +1,65 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import interbank as ib
+from references.toys import Curved, carried, carrying
+
+pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
+
+
+def known(model, data, **draws):
+    return ib.Fit(model=model, data=data, method="abc", draws=pd.DataFrame(draws), seed=1)
+
+
+def test_the_table_follows_the_predictive_distribution():
+    # The summaries are N(0, 0.5) and N(0, 0.2); the data lies 1 and -5 SDs away.
+    n = 1000
+    table = known(Curved(), carrying([0.5, -1]), x=[0.0]).check(carried, simulations=n, seed=1)
+    near, far = table.loc["carried[0]"], table.loc["carried[1]"]
+    assert near["p_value"] == pytest.approx(
+        2 * stats.norm.sf(1), abs=4 * 2 * np.sqrt(0.16 * 0.84 / n)
+    )
+    assert near["high"] == pytest.approx(1.645 * 0.5, abs=4 * 2.11 * 0.5 / np.sqrt(n))
+    assert (near["verdict"], far["verdict"]) == ("reproduced", "model too high")
+    assert far["p_value"] == 2 / (n + 1)
+    assert table.loc["joint", "observed"] == pytest.approx(np.sqrt(26), rel=4 / np.sqrt(2 * n))
+
+
+def test_simulations_carry_the_posteriors_spread():
+    fit = known(Curved(), carrying([0, 0]), x=[-3.0, 3.0])
+    row = fit.check(carried, simulations=200, seed=1).loc["carried[0]"]
+    assert row["low"] < -3 < 3 < row["high"]
+
+
+def test_a_wrong_model_is_caught_and_the_right_one_is_not():
+    market = ib.MemoryModel(w=0.1, reciprocity=0.5).simulate(n_banks=30, n_periods=6, seed=1)
+    right = known(ib.MemoryModel(reciprocity=0.5), market, w=[0.1]).check(seed=1, simulations=99)
+    predictive = known(ib.MemoryModel(), market, w=[0.1]).predictive(seed=1, simulations=99)
+    wrong = predictive.table()
+    assert right.loc["joint", "p_value"] > 0.01
+    assert wrong.loc["joint", "p_value"] == 0.01
+    assert (wrong.loc["reciprocity", ["welch_p", "ks_p"]] < 0.05).all()
+    by_period = predictive.over_time("reciprocity")
+    assert list(by_period["observed"]) == list(ib.describe(market)["reciprocity"])
+    assert (by_period["observed"] > by_period["high"]).all()
+
+
+def test_n_rounds_is_found_from_ccdf_points_alone(tmp_path):
+    market = ib.CompensationModel(n_rounds=6).simulate(n_banks=300, n_periods=1, seed=1)
+    graph, rows = market.to_networkx(), []
+    for name, degrees in (("out_degree", graph.out_degree), ("in_degree", graph.in_degree)):
+        values = np.array([degree for _, degree in degrees])
+        rows += [(name, x, np.mean(values >= x)) for x in (3, 5, 7, 10, 20)]
+    points = pd.DataFrame(rows, columns=["statistic", "x", "ccdf"])
+    ib.fit("compensation", points, n_banks=300, simulations=200, seed=1).save(tmp_path / "fit.nc")
+    fit = ib.load(tmp_path / "fit.nc")
+    assert abs(fit.summary().loc["n_rounds", "median"] - 6) <= 1
+    assert list(fit.check(seed=1, simulations=40)["observed"]) == list(points["ccdf"])
+    with pytest.raises(ib.InputError, match="n_banks"):
+        ib.fit("compensation", points)
+    with pytest.raises(ib.InputError, match="not a percentage"):
+        ib.fit("compensation", points.assign(ccdf=50), n_banks=300)
+    with pytest.raises(ib.InputError, match=r"interbank\.read first"):
+        ib.fit("memory", market.to_frame())

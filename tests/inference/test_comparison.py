@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import interbank as ib
+from interbank.inference.model_scores import score_models
+
+pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
+
+QUICK = {"simulations": 100, "draws": 60, "seed": 1}
+
+
+def test_scores_match_the_closed_forms_for_two_normals():
+    n, rng = 1000, np.random.default_rng(1)
+    scores = score_models(np.array([0.0]), [rng.normal(mean, 1, (n, 1)) for mean in (0, 2)])
+    crps = [z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5 for z in (0, 2)]
+    np.testing.assert_allclose(scores.distance, crps, atol=4 * 1.5 / np.sqrt(n))
+    best_possible = stats.norm.cdf(1)
+    assert np.diag(scores.confusion).mean() == pytest.approx(
+        best_possible, abs=4 * 0.37 / np.sqrt(2 * n)
+    )
+    np.testing.assert_allclose(scores.confusion.sum(axis=1), 1)
+    assert (
+        stats.binomtest(round(scores.probability[0] * 25), 25, 1 / (1 + np.exp(-2))).pvalue > 0.001
+    )
+
+
+def test_equal_models_are_equally_probable_even_when_nothing_varies():
+    scores = score_models(np.ones(2), [np.ones((40, 2))] * 2)
+    np.testing.assert_allclose([*scores.probability, *scores.confusion.ravel()], 0.5)
+
+
+def test_the_true_model_comes_first_on_statistics_that_none_was_fitted_to():
+    market = ib.MemoryModel(w=0.2).simulate(n_banks=25, n_periods=4, trades_per_period=400, seed=1)
+    fit = ib.fit(
+        "memory",
+        market,
+        free="reciprocity",
+        summaries=["links", "reciprocity"],
+        seed=1,
+        simulations=200,
+    )
+    table = ib.compare(["compensation", fit], market, **QUICK)
+    assert list(table.index) == ["memory", "compensation"]
+    assert list(table["verdict"]) == ["not rejected", "rejected"]
+    assert table.loc["memory", "probability"] > 0.9
+    scored = {row["statistic"] for row in table.attrs["statistics"]}
+    assert "jaccard" in scored
+    assert "reciprocity" not in scored
+
+
+def test_the_headline_says_when_every_model_is_rejected():
+    market = ib.MemoryModel(w=0.05, reciprocity=0.5).simulate(n_banks=25, n_periods=4, seed=1)
+    with pytest.warns(ib.InterbankWarning, match="^Every model is rejected"):
+        ib.compare(["memory", "compensation"], market, **QUICK)
+
+
+def test_a_model_that_does_not_apply_is_listed_with_the_reason():
+    binary = ib.FitnessModel().simulate(n_banks=12, n_periods=15, seed=1)
+    table = ib.compare(["memory", "fitness"], binary, **QUICK)
+    assert list(table.index) == ["fitness", "memory"]
+    assert table.loc["memory", "verdict"] == "does not apply"
+    assert "counts of trades" in table.loc["memory", "note"]
+
+
+@pytest.mark.parametrize(
+    ("models", "message"),
+    [
+        ("memory", "at least two"),
+        (["memory", "memory"], "same name"),
+        (["memory", "trsut"], "mean 'trust'"),
+    ],
+)
+def test_bad_lists_of_models_are_refused(models, message):
+    with pytest.raises(ib.InputError, match=message):
+        ib.compare(models, ib.MemoryModel().simulate(seed=1))

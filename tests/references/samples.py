@@ -1,0 +1,57 @@
+"""Small fits to synthetic data by every method.
+
+`python -m references.samples FOLDER` writes the sample files of the current format. Those of a
+released format are never written again.
+"""
+
+import sys
+from pathlib import Path
+
+import interbank as ib
+from interbank.inference.storage import FORMAT_VERSION
+from references.toys import Linear, carried, carrying
+
+METHODS = {
+    "abc": ("memory", {"simulations": 60, "free": "window"}),
+    "exact": ("memory", {"method": "exact", "w_by_period": True, "draws": 50, "tune": 100}),
+    "smc": ("memory", {"method": "smc", "draws": 50}),
+    "variational": ("fitness", {"method": "variational"}),
+    "kf-ssi": ("fitness", {"method": "kf-ssi"}),
+    "n-ssi": ("fitness", {"method": "n-ssi"}),
+    "nuts": ("fitness", {"method": "nuts", "draws": 30, "tune": 50}),
+    "trust": ("trust", {"simulations": 50}),
+    "strategy": ("strategy", {"simulations": 50}),
+    "compensation": ("compensation", {"simulations": 50}),
+}
+CHECKPOINT_FIT = {
+    "model": Linear(),
+    "net": carrying([1.3]),
+    "priors": {"x": (-10, 10)},
+    "summaries": carried,
+    "simulations": 50,
+    "seed": 1,
+}
+
+
+def sample_fit(name):
+    model, options = METHODS[name]
+    if model == "fitness":
+        net = ib.FitnessModel().simulate(n_banks=6, n_periods=12, seed=1)
+    else:
+        net = ib.MemoryModel().simulate(n_banks=8, n_periods=3, trades_per_period=60, seed=1)
+    return ib.fit(model, net, seed=1, **options)
+
+
+def write_samples(folder):
+    stem, python = f"format-{FORMAT_VERSION}", "python{}.{}".format(*sys.version_info)
+    lines = []
+    for name in METHODS:
+        fit = sample_fit(name)
+        fit.save(folder / f"{stem}-{name}-{python}.nc")
+        lines.append(f"{name} {fit.data.fingerprint()} {fit.draws.to_numpy().mean():.8g}\n")
+    (folder / f"{stem}-{python}.txt").write_text("".join(lines))
+    ib.fit(**CHECKPOINT_FIT, checkpoint=folder / f"{stem}-checkpoint.npz")
+
+
+if __name__ == "__main__":
+    write_samples(Path(sys.argv[1]))
