@@ -33,6 +33,7 @@ class Check:
 
     Attributes:
         curve: whether the numbers are distances between whole distributions.
+        strays: whether the data's curve leaves the model's envelope somewhere.
         gap: how far the data lies from the model, in standard deviations of the simulations.
     """
 
@@ -40,6 +41,7 @@ class Check:
     words: str
     row: pd.Series
     curve: bool = False
+    strays: bool = False
     gap: float = 0.0
 
     @property
@@ -47,11 +49,15 @@ class Check:
         return self.row["verdict"] == "reproduced"
 
     @property
-    def loose(self) -> bool:
-        """Whether it is reproduced although the model's mean is far from the data."""
+    def reservation(self) -> str:
+        """Why passing the test says less than it seems to, if it does."""
+        if not self.reproduced:
+            return ""
+        if self.curve:
+            return "not along the whole curve" if self.strays else ""
         data, model = self.row["observed"], self.row["mean"]
         far = abs(data - model) > LOOSE * max(abs(data), abs(model))
-        return self.reproduced and far and not self.curve
+        return "only in a wide range" if far else ""
 
     @property
     def missed(self) -> bool:
@@ -77,9 +83,9 @@ class Agreement:
         for statistic in predictive.statistics:
             name, words = statistic.name, points.get(statistic.name, statistic.description)
             if statistic.kind == "sample":
-                checks.append(
-                    Check(name, f"{words}, as a distribution", table.loc[name], curve=True)
-                )
+                band = predictive.envelope(name)
+                strays = bool(((band.observed < band.low) | (band.observed > band.high)).any())
+                checks.append(Check(name, f"{words} (distribution)", table.loc[name], True, strays))
                 continue
             for label, observed, simulated in predictive.scalars(statistic):
                 own = label != name or words == "the user's own statistic"
@@ -118,7 +124,7 @@ class Agreement:
         blocks: list[Block] = [
             f"The fitted model made {self.simulations:,} artificial markets, and each was measured "
             "as the data was. A feature is missed if the data would be unusual among them "
-            f"(a p-value of {LEVEL:g} or less), which happens to one feature in {1 / LEVEL:.0f} "
+            f"(a p-value, p, of {LEVEL:g} or less), which happens to one feature in {1 / LEVEL:.0f} "
             "by chance alone. With much data even a small gap is a miss, so look at its size too."
         ]
         groups = {
@@ -127,20 +133,23 @@ class Agreement:
         }
         for fitted, caption in groups.items():
             if chosen := [check for check in self.checks if check.row["fitted"] == fitted]:
-                columns = ["Feature", "Data", "Model (90% range)", "p-value", "Verdict"]
+                columns = ["Feature", "Data", "Model (90% range)", "Verdict"]
                 blocks.append(Table(caption, columns, [_cells(check) for check in chosen]))
         blocks.append(self._notes())
         return Section("Where the model holds, and where it fails", [*blocks, *self._figures()])
 
     def _notes(self) -> str:
         notes = [
-            f"With {self.simulations:,} simulations no p-value falls below {shown(1 / (self.simulations + 1), 2)}."
+            "A value just outside the 90% range can still pass.",
+            f"With {self.simulations:,} simulations, p cannot fall below "
+            f"{shown(1 / (self.simulations + 1), 2)}.",
         ]
         if len(self.predictive.periods) > 1:
             notes.append("A feature that changes over time is averaged over the periods.")
         if any(check.curve for check in self.checks):
             notes.append(
-                "For a distribution, the numbers are the largest gap from the model's mean curve."
+                "For a distribution, the numbers are the largest gap from the model's mean curve, "
+                "which says little about the tail: see the figures for that."
             )
         if self.joint is not None and self.joint["verdict"] != "undefined":
             notes.append(
@@ -181,19 +190,21 @@ def _gap(observed: float, simulated: np.ndarray) -> float:
 def _reproduced(good: list[Check], total: str) -> str:
     if not good:
         return f"None of the {total} checked."
-    sentences = [f"The data is within the model's range on {len(good)} of the {total} checked."]
-    close = [check for check in good if not check.loose]
-    for fitted, lead in ((True, "Fitted"), (False, "Not fitted, and so more telling")):
-        if chosen := [check for check in close if check.row["fitted"] == fitted]:
-            sentences.append(f"{lead}: {_some(chosen)}.")
-    if loose := [check for check in good if check.loose]:
-        sentences.append(f"Only because that range is wide: {_some(loose)}.")
-    return " ".join(sentences)
+    groups: dict[str, list[Check]] = {"Fitted": [], "Not fitted, and so more telling": []}
+    fitted, unfitted = groups
+    for check in good:
+        plain = fitted if check.row["fitted"] else unfitted
+        lead = f"Passed, but {check.reservation}" if check.reservation else plain
+        groups.setdefault(lead, []).append(check)
+    named = [f"{lead}: {_some(checks)}." for lead, checks in groups.items() if checks]
+    return " ".join([f"{len(good)} of the {total} checked.", *named])
 
 
 def _some(checks: list[Check]) -> str:
-    rest = [f"and {len(checks) - MOST_NAMED} more"] if len(checks) > MOST_NAMED else []
-    return "; ".join([*(check.words for check in checks[:MOST_NAMED]), *rest])
+    words = [check.words for check in checks]
+    if len(words) > MOST_NAMED + 1:
+        words = [*words[:MOST_NAMED], f"and {len(words) - MOST_NAMED} more"]
+    return "; ".join(words)
 
 
 def _missed(bad: list[Check]) -> str:
@@ -217,10 +228,11 @@ def _cells(check: Check) -> list[Cell | str]:
     observed, mean = told_apart(row["observed"], row["mean"])
     low, high = told_apart(row["low"], row["high"])
     tone = "good" if check.reproduced else "bad" if check.missed else ""
+    details = ["" if np.isnan(row["p_value"]) else f"p = {shown(row['p_value'], 2)}"]
+    details.append(check.reservation and f"but {check.reservation}")
     return [
         Cell(capitalised(check.words), check.name),
         observed,
         Cell(mean, "" if np.isnan(row["mean"]) else f"{low} to {high}"),
-        shown(row["p_value"], 2),
-        Cell(capitalised(row["verdict"]), "in a wide range" if check.loose else "", tone),
+        Cell(capitalised(row["verdict"]), ", ".join(filter(None, details)), tone),
     ]

@@ -73,12 +73,16 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """A whole report. `findings` are its opening sentences, each after a word or two in bold."""
+    """A whole report. It opens with `result`, the warnings and `findings`, in that order.
+
+    Each of those sentences follows a word or two in bold.
+    """
 
     title: str
     subtitle: str
-    findings: Sequence[tuple[str, str]]
+    result: Sequence[tuple[str, str]]
     warnings: Sequence[str]
+    findings: Sequence[tuple[str, str]]
     sections: Sequence[Section]
 
 

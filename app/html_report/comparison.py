@@ -52,6 +52,7 @@ def comparison_page(table: pd.DataFrame) -> Page:
     return Page(
         title=f"Comparison of {counted(len(table), 'model')}",
         subtitle=data["size"],
+        result=[("The result.", attrs["headline"])],
         findings=_findings(table, ranked, checks),
         warnings=[f"{name}: {text}" for name, texts in attrs["warnings"].items() for text in texts],
         sections=[
@@ -67,11 +68,11 @@ def comparison_page(table: pd.DataFrame) -> Page:
 def _findings(
     table: pd.DataFrame, ranked: pd.DataFrame, checks: pd.DataFrame
 ) -> list[tuple[str, str]]:
-    findings = [("The result.", table.attrs["headline"])]
+    findings = []
     for name in ranked.index:
         own = checks[(checks["model"] == name) & (checks["verdict"] != "undefined")]
         missed = own["statistic"][own["verdict"] != "reproduced"]
-        words = f"The data is within its range on {len(own) - len(missed)} of {len(own)} features."
+        words = f"It reproduces {len(own) - len(missed)} of {counted(len(own), 'feature')}."
         if len(missed):
             named = "; ".join(map(_described, missed[:3]))
             words += f" It misses{', among others' if len(missed) > 3 else ''}: {named}."

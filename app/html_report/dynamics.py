@@ -7,8 +7,7 @@ import pandas as pd
 
 from interbank import plots
 from interbank.datasets.network import SIDES
-from interbank.datasets.wording import listing
-from interbank.html_report.blocks import Block, Bullets, Gallery, Section, counted, shown
+from interbank.html_report.blocks import Block, Gallery, Section, counted, shown
 from interbank.html_report.drawing import drawn
 from interbank.inference.fitness.result import FitnessFit
 
@@ -24,10 +23,6 @@ def dynamics_section(fit: FitnessFit, seed: int, running: dict[str, Any]) -> Sec
         "A fitness is a bank's appetite for links: one unit more multiplies the odds of each of "
         "its links by 2.7. The banks drawn run from the highest to the lowest."
     ]
-    if len(held := fit.held_fixed()):
-        groups = held.groupby("reason", sort=False)["bank"]
-        blocks.append("Some fitnesses cannot be estimated, and were held fixed:")
-        blocks.append(Bullets([f"{listing(banks, 20)}: {reason}." for reason, banks in groups]))
     sides = SIDES if fit.model.directed else SIDES[:1]
     figures = [drawn(plots.fitness_paths, fit, side=side, height=3.3) for side in sides]
     if fit.data.n_banks > MOST_BANKS:
@@ -63,6 +58,6 @@ def _shock_in_words(bank: object, response: pd.DataFrame) -> str:
     )
     return (
         f"If {bank}, the lender with the most links that can change, loses {-SHOCK:g} unit of "
-        f"fitness, the share of possible links that exist changes by {shown(peak, 2)} at the "
-        f"most. In the model, the effect {fading}. The band holds 90%."
+        f"fitness, the model's peak change in the share of possible links that exist is "
+        f"{shown(peak, 2)}. The effect {fading}. The band holds it with 90% probability."
     )

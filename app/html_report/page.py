@@ -80,7 +80,7 @@ def _fit_page(
     elif not isinstance(predictive, Predictive) or predictive.periods != net.periods:
         raise InputError("predictive must come from this fit's predictive(), or be left out.")
     agreement = Agreement.of(predictive)
-    findings = [*estimate_findings(fit, known), *agreement.findings()]
+    findings = agreement.findings()
     sections = [data_section(fit), estimate_section(fit, known), agreement.section()]
     if "fitness" in fit.groups:
         from interbank.html_report.dynamics import dynamics_section
@@ -97,8 +97,9 @@ def _fit_page(
     return Page(
         title=f"Fit of the {model_name(fit.model)} model{' to synthetic data' if known else ''}",
         subtitle=data_in_words(fit),
-        findings=findings,
+        result=estimate_findings(fit, known),
         warnings=fit.warnings,
+        findings=findings,
         sections=[*sections, repeat_section(facts)],
     )
 

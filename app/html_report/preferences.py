@@ -10,7 +10,7 @@ from interbank.html_report.drawing import drawn
 from interbank.validation.link_test import ALPHA, validate_links
 from interbank.validation.registry import statistic_named
 
-MOST_PAIRS = 15
+MOST_PAIRS = 12
 HEADING = "Which links are preferential"
 
 
@@ -36,13 +36,15 @@ def preferences(net: TemporalNetwork) -> tuple[list[tuple[str, str]], Section]:
         "under-expressed when less often. The test does not use the fitted model. It keeps the "
         f"chance of any false find in a period{' and side' if 'side' in table else ''} below "
         f"{ALPHA:.0%} (Bonferroni's correction).",
-        f"{found} {counted(len(under), 'pair')} traded less often than it explains.",
+        f"{found} {counted(len(under), 'pair')} traded less often than expected.",
     ]
     if len(over):
         blocks.append(Gallery([drawn(plots.validated_network, table, height=4.4)], wide=True))
         blocks.append(_table("Preferential pairs", over, MOST_PAIRS, net.n_periods))
     if len(under):
-        blocks.append(_table("Pairs that avoid each other", under, MOST_PAIRS // 3, net.n_periods))
+        blocks.append(
+            _table("Pairs that traded less than expected", under, MOST_PAIRS // 3, net.n_periods)
+        )
     return [("Preferential links.", found)], Section(HEADING, blocks)
 
 
@@ -69,6 +71,8 @@ def _table(caption: str, pairs: pd.DataFrame, most: int, n_periods: int) -> Tabl
     ]
     note = "Trades are summed over the periods in which the pair stood out."
     if len(pairs) > most:
-        note += f" These are the first {most} of {len(pairs):,}; interbank links lists them all."
+        note += (
+            f" These are the first {most} of {len(pairs):,}; the command interbank links lists all."
+        )
     columns = ["Lender \N{RIGHTWARDS ARROW} borrower", "Periods", "Trades", "Expected by chance"]
     return Table(caption, columns, rows, note)

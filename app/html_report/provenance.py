@@ -30,8 +30,8 @@ def repeat_section(facts: Mapping[str, Any]) -> Section:
     return Section(
         "To repeat this",
         [
-            "The same data, versions, settings and seeds give the same numbers. The hash identifies "
-            "the data as it was read, without disclosing it.",
+            "The same data, versions, settings and seeds give the same numbers. The hash "
+            "identifies the data as it was read, without disclosing it.",
             Facts(pairs),
         ],
     )

@@ -87,7 +87,7 @@ def transition_matrix(fit: FitnessFit, *, ax: Axes | None = None) -> Axes:
         ax.axvline(sides.iloc[0] - 0.5, color=style.GREY, linewidth=0.6)
     banks = table.index.get_level_values("bank")
     style.label_ticks(ax, list(banks), "y", most=MOST_NAMED)
-    x, y = "From each bank's fitness, in the same order", "To this bank's, a period later"
+    x, y = "From a bank's fitness", "To this bank's, a period later"
     return style.name_axes(ax, title="How changes carry over (B)", x=x, y=y)
 
 

@@ -48,7 +48,7 @@ def motif_scores(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
             ax.plot(table["z"][rows], y[rows], marker, mec=style.BLACK, mew=0.3, **look)
     ax.axvline(0, color=style.GREY, linewidth=0.8)
     style.number_ticks(ax, "x")
-    x = "z: standard deviations from the null's mean"
+    x = "z-score"
     if table["z"][scored].abs().max() > LINEAR_UP_TO:
         style.signed_log_ticks(ax, linear_up_to=10)
         x += " (log scale beyond 10)"

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 MOST_CELLS = 160
 MOST_NAMED = 16
+HEADS: dict[str, Any] = {
+    **{"angles": "xy", "scale_units": "xy", "scale": 1, "units": "xy", "width": 0.005},
+    **{"headwidth": 10, "headlength": 16, "headaxislength": 14},
+}
 
 
 def validated_network(
@@ -77,7 +81,6 @@ def _among_busiest(links: pd.DataFrame, most: int) -> pd.DataFrame:
 
 def _draw_circle(ax: Axes, links: pd.DataFrame) -> None:
     import networkx as nx
-    from matplotlib.colors import to_rgba
 
     codes, banks = pd.factorize(links[["lender", "borrower"]].to_numpy().ravel())
     pairs = codes.reshape(-1, 2)
@@ -86,16 +89,7 @@ def _draw_circle(ax: Axes, links: pd.DataFrame) -> None:
     order = [code for group in groups for code in sorted(group)]
     angle = np.pi / 2 - 2 * np.pi * (np.argsort(order) + 0.5) / len(order)
     at = np.column_stack([np.cos(angle), np.sin(angle)])
-    start, step = at[pairs[:, 0]], at[pairs[:, 1]] - at[pairs[:, 0]]
-    clear = 0.04 * step / np.hypot(*step.T)[:, None]
-    strength = links["periods"] / links["periods"].max()
-    ax.quiver(
-        *(start + clear).T,
-        *(step - 2 * clear).T,
-        color=[to_rgba(style.BLUE, 0.25 + 0.7 * share) for share in strength],
-        **{"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "width": 0.011},
-        **{"headwidth": 5.5, "headlength": 7, "headaxislength": 6},
-    )
+    _draw_arrows(ax, at[pairs[:, 0]], at[pairs[:, 1]], links["periods"] / links["periods"].max())
     ax.plot(*at.T, "o", color=style.BLACK, markersize=3.5)
     labels = [style.as_typed(bank) for bank in banks]
     for label, (x, y), degrees in zip(labels, 1.07 * at, np.degrees(angle), strict=True):
@@ -104,12 +98,39 @@ def _draw_circle(ax: Axes, links: pd.DataFrame) -> None:
             if x > 0
             else {"ha": "right", "rotation": degrees + 180}
         )
-        ax.text(x, y, label, va="center", rotation_mode="anchor", size="small", **outwards)
+        ax.text(
+            x,
+            y,
+            label,
+            va="center",
+            rotation_mode="anchor",
+            size="small",
+            in_layout=False,
+            **outwards,
+        )
     # The labels get their room inside the axes, and the circle takes what is left.
-    half_side = 0.42 * min(style.inches(ax))
+    width, height = style.inches(ax)
+    half_side = min(width - 0.15, height - 0.9) / 2  # less the title and the note
     radius = max(half_side - max(map(style.text_inches, labels)), 0.25 * half_side)
     reach = 1.07 * half_side / radius
-    ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    ax.update_datalim([(-reach, -reach), (reach, reach)])
+    ax.margins(0)
+    ax.set_aspect("equal", adjustable="datalim")
+
+
+def _draw_arrows(ax: Axes, start: np.ndarray, end: np.ndarray, strength: pd.Series) -> None:
+    """Chords of the unit circle, bent inwards so that those of neighbours stay off the rim."""
+    from matplotlib.collections import PathCollection
+    from matplotlib.colors import to_rgba
+    from matplotlib.path import Path
+
+    bend = (start + end) / 2 * 0.7 * (1 - np.linalg.norm(end - start, axis=1, keepdims=True) / 2)
+    heading = (end - bend) / np.linalg.norm(end - bend, axis=1, keepdims=True)
+    colours = [to_rgba(style.BLUE, 0.25 + 0.7 * share) for share in strength]
+    steps = [Path.MOVETO, Path.CURVE3, Path.CURVE3]
+    curves = [Path(points, steps) for points in np.stack([start, bend, end], axis=1)]
+    ax.add_collection(PathCollection(curves, facecolors="none", edgecolors=colours, linewidths=0.8))
+    ax.quiver(*(end - 0.13 * heading).T, *(0.1 * heading).T, color=colours, **HEADS)
 
 
 def core_periphery(

@@ -39,7 +39,8 @@ def sweep(
     >>> sweep(table).lines[0].get_ydata().tolist()
     [5.0, 9.0]
     """
-    columns = list(require_table(table, ["replicate"], "sweep").columns)
+    table = require_table(table, ["replicate"], "sweep").reset_index(drop=True)
+    columns = list(table.columns)
     place = columns.index("replicate")
     parameters, measured = columns[:place], columns[place + 1 :]
     statistic = next(iter(measured), None) if statistic is None else statistic
@@ -98,7 +99,10 @@ def _positions(values: pd.Series) -> tuple[pd.Series, list[str] | None]:
 
 
 def _value_text(value: Any) -> str:
-    return number(value, 6) if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    # pandas stores None among numbers as NaN, which no model takes as a parameter.
+    return "None" if np.isnan(value) else number(value, 6)
 
 
 def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:

@@ -67,12 +67,12 @@ def _literal(text: str) -> str:
 
 def inches(ax: Axes) -> tuple[float, float]:
     """The width and height of the axes' place in the figure, labels included."""
-    place = ax.get_subplotspec()
+    place, dpi = ax.get_subplotspec(), ax.figure.dpi
     if place is None:
-        return tuple(ax.bbox.size / ax.figure.dpi)
-    rows, columns = place.get_geometry()[:2]
-    width, height = ax.figure.bbox.size / ax.figure.dpi
-    return width * len(place.colspan) / columns, height * len(place.rowspan) / rows
+        return ax.bbox.width / dpi, ax.bbox.height / dpi
+    (rows, columns), whole = place.get_geometry()[:2], ax.figure.bbox
+    across, down = len(place.colspan) / columns, len(place.rowspan) / rows
+    return across * whole.width / dpi, down * whole.height / dpi
 
 
 def text_inches(text: str, size: str = "small", weight: str = "normal") -> float:
@@ -122,8 +122,8 @@ def legend(ax: Axes, entries: Mapping[Any, Any] | None = None) -> None:
     below = ax.xaxis.get_tightbbox()
     drop = max(ax.bbox.y0 - below.y0, 0) / ax.figure.dpi if below else 0
     key = ax.legend(
-        list(entries.values()),
-        [" "] * len(entries),
+        handles=list(entries.values()),
+        labels=[" "] * len(entries),
         loc="upper right",
         bbox_to_anchor=(1, 0),
         bbox_transform=offset_copy(ax.transAxes, ax.figure, y=-drop),  # type: ignore[arg-type]
@@ -191,7 +191,12 @@ def number_ticks(ax: Axes, direction: Direction, *, log: bool = False, whole: bo
         axis.set_minor_locator(ticker.NullLocator())
     else:
         axis.set_major_locator(
-            ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 2)
+            ticker.MaxNLocator(
+                6 if direction == "y" else 5,
+                steps=[1, 2, 2.5, 5, 10],
+                integer=whole,
+                min_n_ticks=1 if whole else 2,
+            )
         )
     axis.set_major_formatter(ticker.FuncFormatter(_tick_text))
 
