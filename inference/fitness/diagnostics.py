@@ -1,5 +1,7 @@
 """The reasons to doubt a fit of the fitness model, in words that name the cause."""
 
+import math
+
 import numpy as np
 
 from interbank.datasets.errors import InputError
@@ -7,9 +9,10 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.inference.fitness.forecast import leftover_persistence
 from interbank.inference.fitness.panel import Panel
 from interbank.inference.fitness.posterior import LARGEST_RADIUS, Posterior, natural
+from interbank.simulators.fitness.layout import Layout
 
-LASTING_LINKS = 0.15  # the model's own networks stay within a few hundredths of 0
-PAIRS_EXAMINED = 2_000_000
+LASTING_LINKS = 0.15  # a correlation; the model's own networks give about 0, or a little less
+BANKS_EXAMINED, PAIRS_EXAMINED = 500, 1_000_000
 
 BIASED = {
     "n-ssi": "N-SSI mistakes each snapshot's estimation noise for movement, so a is too small, "
@@ -77,8 +80,13 @@ def of_estimate(net: TemporalNetwork, panel: Panel, posterior: Posterior) -> lis
 
 
 def _lasting_links(net: TemporalNetwork, panel: Panel, posterior: Posterior) -> float:
+    """Measured on evenly spaced banks and periods, so that it costs little at any size."""
+    layout, stride = panel.layout, math.ceil(net.n_banks / BANKS_EXAMINED)
+    banks, slots = net.banks[::stride], np.arange(len(layout.held)) % net.n_banks % stride == 0
+    part = Layout(banks, layout.directed, layout.held[slots])
+    states = posterior.smoothed[:, layout.owner % stride == 0]
+    seen = list(zip(net.select(banks=banks).snapshots(), states, strict=True))
     starts = np.flatnonzero(panel.observed[:-1] & panel.observed[1:])
-    n_steps = min(len(starts), max(1, PAIRS_EXAMINED // panel.layout.n_pairs))
+    n_steps = min(len(starts), PAIRS_EXAMINED // part.n_pairs)
     chosen = starts[np.linspace(0, len(starts) - 1, n_steps).astype(int)]
-    seen = list(zip(net.snapshots(), posterior.smoothed, strict=True))
-    return leftover_persistence(panel.layout, ((seen[t], seen[t + 1]) for t in chosen))
+    return leftover_persistence(part, ((seen[t], seen[t + 1]) for t in chosen))

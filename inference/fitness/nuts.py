@@ -1,5 +1,6 @@
 """The fitness VAR in PyMC: the exact posterior for small networks, by NUTS."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,11 @@ def sample_posterior(panel: Panel, options: Options, **sampling: Any) -> tuple[P
     """Sample under the priors of the variational estimator."""
     ties = TIES[options.structure]
     names = [SCALE_NAMES[ties.index(tie)] for tie in ties]
-    model = _pymc_model(panel, options, names)
-    run = sample_nuts(model, var_names=[*dict.fromkeys(names), "mean", "theta"], **sampling)
+    with warnings.catch_warnings():
+        # The products here are too small for the missing library to matter.
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+        model = _pymc_model(panel, options, names)
+        run = sample_nuts(model, var_names=[*dict.fromkeys(names), "mean", "theta"], **sampling)
 
     def draws(name: str) -> np.ndarray:
         values = run.posterior[name].to_numpy()

@@ -76,14 +76,16 @@ def degree_changes(
     layout: Layout, mean: np.ndarray, covariance: Covariance, shift: np.ndarray, exact: bool
 ) -> np.ndarray:
     """How the expected degrees change when `shift` is added to the mean."""
-    return _changes(mean, *covariance, layout.owner, layout.split, exact, shift, True)
+    moves = shift, np.flatnonzero(shift)
+    return _changes(mean, *covariance, layout.owner, layout.split, exact, *moves, True)
 
 
 def own_degree_changes(
     layout: Layout, mean: np.ndarray, covariance: Covariance, shift: np.ndarray, exact: bool
 ) -> np.ndarray:
     """How each expected degree changes when that coordinate alone moves by its `shift`."""
-    return _changes(mean, *covariance, layout.owner, layout.split, exact, shift, False)
+    moves = shift, np.flatnonzero(shift)
+    return _changes(mean, *covariance, layout.owner, layout.split, exact, *moves, False)
 
 
 @kernel
@@ -155,13 +157,16 @@ def _changes(
     split: int,
     exact: bool,
     shift: np.ndarray,
+    moved: np.ndarray,
     together: bool,
 ) -> np.ndarray:
     changes = np.zeros(len(mean))
     last, near, far = (math.nan, math.nan, math.nan, math.nan), 0.0, 0.0
     for u in range(split or len(mean)):
-        for v in range(max(split, u + 1), len(mean)):
-            if (shift[u] == 0 and shift[v] == 0) or owner[u] == owner[v]:
+        # Only pairs with an end that moves can change.
+        for k in range(len(mean) if shift[u] else len(moved)):
+            v = k if shift[u] else moved[k]
+            if v < max(split, u + 1) or owner[u] == owner[v]:
                 continue
             x, variance = mean[u] + mean[v], pair_variance(variances, between, u, v)
             pair = x, variance, shift[u], shift[v]

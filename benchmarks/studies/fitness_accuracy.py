@@ -1,0 +1,180 @@
+"""The variational fitness estimator against known truth.
+
+All networks are synthetic, with 100 periods. Errors are mean absolute errors of the gauge-fixed
+fitnesses and of the parameters; phi = a - b. Coverage is the share of true fitnesses within the
+90% bands of the smoothed paths.
+
+- **Paper**: the experiment of Lillo and Rizzini (2024), as in [Reproduced](reproduced.md), with 200
+  replicates.
+- **Sparse**: directed, phi = 0.8, persistence 0.9, sigma2 = 0.09, and bank means of SD 1 that
+  correlate by 0.5 between lending and borrowing. 50 banks at mean -2.2 (10 replicates) and 100 at
+  -2.45 (3 replicates). Forecasts are one period ahead over 20 further periods. The oracle is the
+  filter given the true parameters. The response is that of density at t = 1 to 10, after a shock of
+  -1 to the largest lender; its error is relative to the true response's total size.
+"""
+
+import time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import Result
+from interbank.inference.fitness import forecast
+from interbank.inference.fitness.estimate import fit_fitness
+from interbank.inference.fitness.panel import Panel
+from interbank.inference.fitness.sites import causal_filter
+from interbank.reproduce import fitness as paper
+from interbank.simulators.fitness.model import FitnessModel
+from interbank.simulators.seeds import child_seeds, generator
+
+N_PERIODS, N_LATER = 100, 20
+PHI, LAM, SIGMA2 = 0.8, 0.9, 0.09
+HORIZON = 10
+
+
+def run() -> list[Result]:
+    """Each error beside its target."""
+    _timed_fit(paper.experiment(0)[0], 0)  # compiles and imports
+    return [*_paper(), *_fifty_banks(), *_hundred_banks()]
+
+
+def _timed_fit(net: Any, seed: int, **options: Any) -> tuple[Any, float]:
+    start = time.process_time()
+    fit = fit_fitness(FitnessModel(), net, seed=seed, progress=False, **options)
+    return fit, time.process_time() - start
+
+
+def _at_most(what: str, value: float, most: float) -> Result:
+    return Result(what, f"{value:.3g}", f"at most {most:g}", value <= most)
+
+
+def _at_least(what: str, value: float, least: float) -> Result:
+    return Result(what, f"{value:.3g}", f"at least {least:g}", value >= least)
+
+
+def _between(what: str, value: float, low: float, high: float) -> Result:
+    return Result(what, f"{value:.3f}", f"{low} to {high}", low <= value <= high)
+
+
+def _paper() -> list[Result]:
+    true_response = paper.TRUTH.impulse_response({0: -1}, horizon=5).response[1:]
+
+    def averages(with_bands: bool = False, **options: Any) -> pd.Series:
+        rows = []
+        for seed in child_seeds(1, 200):
+            net, theta = paper.experiment(seed)
+            fit, seconds = _timed_fit(net, seed, **options)
+            row = paper.estimation_errors(fit, paper.TRUTH, theta) | {"seconds": seconds}
+            if with_bands:
+                band = fit.impulse_response({0: -1}, horizon=5, draws=100, workers=1)[1:]
+                row["bands"] = ((band.low <= true_response) & (true_response <= band.high)).mean()
+            rows.append(row)
+        return pd.DataFrame(rows).mean()
+
+    plain, default = averages(True, **paper.AS_IN_PAPER), averages(True)
+    coupled = averages(coupling_sd=0.25, **paper.AS_IN_PAPER)
+    targets = {"filtered": 0.205, "a": 0.124, "b": 0.02, "mu": 0.06, "sigma2": 0.02}
+    return [
+        *(_at_most(f"Paper: error of {name}", plain[name], most) for name, most in targets.items()),
+        _between("Paper: coverage", plain.coverage, 0.87, 0.93),
+        Result("Paper: true responses within the 90% band, t = 1 to 5", f"{plain.bands:.3f}"),
+        _at_most("Paper: seconds a fit", plain.seconds, 0.3),
+        _at_most("Paper, coupling_sd=0.25: error of b", coupled.b, 0.009),
+        Result(
+            f"Paper, default options: errors of {', '.join(targets)}",
+            ", ".join(f"{default[name]:.3g}" for name in targets),
+        ),
+        Result(
+            "Paper, default options: coverage of fitnesses, and of responses",
+            f"{default.coverage:.3f}, {default.bands:.3f}",
+        ),
+    ]
+
+
+def _sparse_truth(n_banks: int, level: float, seed: int) -> FitnessModel:
+    means = generator(seed).multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], n_banks)
+    means = (means - means.mean(axis=0)).T.ravel()
+    b = (LAM - PHI) / (2 * n_banks)
+    return FitnessModel(a=PHI + b, b=b, sigma2=SIGMA2, mu=(1 - PHI) * means + (1 - LAM) * level)
+
+
+def _sparse(n_banks: int, level: float, replicates: int, **fits: dict[str, Any]) -> pd.DataFrame:
+    """Average errors, a column for each named set of options and one for the oracle."""
+    rows = {}
+    for seed in child_seeds(n_banks, replicates):
+        truth = _sparse_truth(n_banks, level, seed)
+        whole, fitness = truth.run(n_periods=N_PERIODS + N_LATER, seed=seed + 1)
+        theta = fitness.theta.to_numpy().reshape(whole.n_periods, -1)[:N_PERIODS]
+        net, later = (whole.select(periods=s) for s in (slice(N_PERIODS), slice(N_PERIODS, None)))
+        shock = {int(truth.market().mean[:n_banks].argmax()): -1}
+        true = truth.impulse_response(shock, horizon=HORIZON).response[1:]
+        rows["oracle", seed] = _oracle(truth, whole, theta)
+        for name, options in fits.items():
+            fit, seconds = _timed_fit(net, seed, **options)
+            response = fit.model.impulse_response(shock, horizon=HORIZON).response[1:]
+            rows[name, seed] = {
+                **paper.estimation_errors(fit, truth, theta),
+                **fit.held_out(later).mean(),
+                "phi": abs(fit.model.a - fit.model.b - PHI),
+                "response": (response - true).abs().sum() / true.abs().sum(),
+                "seconds": seconds,
+            }
+    return pd.DataFrame(rows).T.groupby(level=0).mean().T
+
+
+def _oracle(truth: FitnessModel, whole: Any, theta: np.ndarray) -> dict[str, float]:
+    market = truth.market()
+    layout, panel = market.layout, Panel.of(whole, market.layout, "observed")
+    beliefs = list(causal_filter(panel, market.dynamics, market.mean, dense=True))
+    filtered = np.array([after.mean for _, after in beliefs[:N_PERIODS]])
+    losses = [
+        forecast.log_loss(
+            forecast.link_probabilities(layout, before, N_PERIODS),
+            forecast.linked(layout, snapshot),
+        )
+        for (before, _), snapshot in zip(
+            beliefs[N_PERIODS:], whole.snapshots()[N_PERIODS:], strict=True
+        )
+    ]
+    error = np.abs(layout.fix_gauge(filtered - theta)).mean()
+    return {"filtered": error, "log_loss": float(np.mean(losses))}
+
+
+def _fifty_banks() -> list[Result]:
+    fits = {"ours": {"structure": "mean-field"}, "scalar": {"structure": "scalar"}}
+    table = _sparse(50, -2.2, 10, **fits, paper={"method": "kf-ssi"})
+    ours, kf, oracle, name = table.ours, table.paper, table.oracle, "Sparse, 50 banks:"
+    return [
+        _at_most(f"{name} error of smoothed", ours.smoothed, 0.305),
+        _at_least(f"{name} that below KF-SSI's, %", 100 * (1 - ours.smoothed / kf.smoothed), 25),
+        _at_most(
+            f"{name} filtered above oracle, %", 100 * (ours.filtered / oracle.filtered - 1), 3
+        ),
+        _at_most(f"{name} error of phi", ours.phi, 0.035),
+        _at_most(f"{name} error of sigma2", ours.sigma2, 0.015),
+        _between(f"{name} coverage", ours.coverage, 0.88, 0.94),
+        Result(
+            f"{name} coverage of scalar, and KF-SSI",
+            f"{table.scalar.coverage:.3f}, {kf.coverage:.3f}",
+        ),
+        _at_least(f"{name} log-loss below KF-SSI's, %", 100 * (1 - ours.log_loss / kf.log_loss), 1),
+        _at_most(
+            f"{name} log-loss above oracle, %", 100 * (ours.log_loss / oracle.log_loss - 1), 0.5
+        ),
+        _at_least(f"{name} AUC above KF-SSI's", ours.auc - kf.auc, 0.002),
+        _at_most(f"{name} error of the response", ours.response, 0.25),
+        _at_most(f"{name} seconds a fit", ours.seconds, 6),
+        _at_most(f"{name} seconds a scalar fit", table.scalar.seconds, 2),
+    ]
+
+
+def _hundred_banks() -> list[Result]:
+    table = _sparse(100, -2.45, 3, ours={"structure": "mean-field"}, scalar={"structure": "scalar"})
+    name = "Sparse, 100 banks:"
+    return [
+        _at_most(f"{name} error of smoothed", table.ours.smoothed, 0.295),
+        _between(f"{name} coverage", table.ours.coverage, 0.87, 0.94),
+        _at_most(f"{name} seconds a fit", table.ours.seconds, 40),
+        _at_most(f"{name} seconds a scalar fit", table.scalar.seconds, 5),
+    ]

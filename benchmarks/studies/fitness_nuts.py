@@ -1,0 +1,72 @@
+"""The variational fitness posterior against NUTS.
+
+Both are fitted under the same priors to 6 networks of the experiment of Lillo and Rizzini (2024),
+as in [Reproduced](reproduced.md). NUTS runs 2 chains of 500 draws after 500 of tuning. A shift is
+the distance between the two medians in NUTS's posterior SDs, averaged over the networks. A width is
+that of the variational 90% interval divided by NUTS's: its median, and its range over the networks.
+The response is that of density, three periods after a shock of -1 to one bank.
+"""
+
+import time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import Result
+from interbank.inference.fitness.estimate import fit_fitness
+from interbank.reproduce import fitness as paper
+from interbank.simulators.seeds import child_seeds
+
+N_NETWORKS = 6
+SAMPLING: dict[str, Any] = {"method": "nuts", "draws": 500, "tune": 500, "chains": 2}
+
+
+def run() -> list[Result]:
+    """Where the two posteriors agree, and where they differ."""
+    rows = pd.DataFrame([_compare(seed) for seed in child_seeds(1, N_NETWORKS)])
+    results = [
+        Result(
+            f"{name}: shift; width",
+            f"{rows[name, 'shift'].mean():.2f}; {(width := rows[name, 'width']).median():.2f} "
+            f"({width.min():.2f} to {width.max():.2f})",
+        )
+        for name in ("fitnesses", "a", "b", "sigma2", "persistence", "response")
+    ]
+    for name in ("smoothed", "coverage", "seconds"):
+        label = "error of the smoothed fitnesses" if name == "smoothed" else name
+        values = (f"{rows[name, method].mean():.3g}" for method in ("variational", "nuts"))
+        results.append(Result(f"{label}: variational, NUTS", ", ".join(values)))
+    flagged = rows["flagged", "nuts"].sum()
+    return [*results, Result("NUTS runs with a sampler warning", f"{flagged} of {N_NETWORKS}")]
+
+
+def _compare(seed: int) -> dict[tuple[str, str], float]:
+    net, theta = paper.experiment(seed)
+    row, tables = {}, []
+    for options in ({"method": "variational"}, SAMPLING):
+        start = time.process_time()
+        fit = fit_fitness(paper.TRUTH, net, seed=seed, **options, **paper.AS_IN_PAPER)
+        found = {"seconds": time.process_time() - start, "flagged": not fit.settings["converged"]}
+        found |= paper.estimation_errors(fit, paper.TRUTH, theta)
+        row |= {(name, fit.method): value for name, value in found.items()}
+        tables.append(_intervals(fit))
+    ours, exact = tables
+    shifts = (ours["median"] - exact["median"]).abs() / exact.sd
+    widths = (ours.high - ours.low) / (exact.high - exact.low)
+    for measure, values in {"shift": shifts, "width": widths}.items():
+        row |= {(name, measure): value for name, value in values.groupby(level=0).mean().items()}
+    return row
+
+
+def _intervals(fit: Any) -> pd.DataFrame:
+    paths = fit.paths().rename(columns={"mean": "median"})
+    picks = np.linspace(0, len(fit.draws) - 1, 200).astype(int)
+    drawn = pd.Series(
+        [fit.draw_model(k).impulse_response({0: -1}, horizon=3).response[3] for k in picks]
+    )
+    low, median, high = drawn.quantile([0.05, 0.5, 0.95])
+    response = pd.DataFrame(
+        {"median": median, "sd": drawn.std(), "low": low, "high": high}, ["response"]
+    )
+    return pd.concat([fit.summary(), response, paths.set_axis(["fitnesses"] * len(paths))])
