@@ -75,7 +75,7 @@ def _require_alike(parts: list[Part]) -> None:
         has = {getattr(part, role) is not None: part.source for part in filled}
         if len(has) > 1:
             raise InputError(
-                f"{has[True]} has a {role} column, but {has[False]} has none. "
+                f"{has[True]} has a column for the {role}, but {has[False]} has none. "
                 f"Give them the same columns, or give none to {flag(role)}."
             )
 

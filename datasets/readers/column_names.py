@@ -59,6 +59,7 @@ NOT_THE_TRADE = _words(
     "birth type currency tenor term duration"
 )
 ROLES_OF_TRADES = ("lender", "borrower", "quoter", "aggressor", "time", "amount", "count", "side")
+PAIRS = (("lender", "borrower"), ("quoter", "aggressor"))
 ROLES_OF_SHEETS = ("bank", "total_assets", "assets", "liabilities")
 
 
@@ -73,6 +74,7 @@ def words_of(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", plain).lower()))
 
 
+@functools.lru_cache(maxsize=4096)
 def likeness(name: str, role: str) -> int:
     """3 for a usual name of the role, 2 for a name with such a word in it, 1 for a vague one."""
     words = words_of(name)

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from interbank.datasets.errors import InputError
+from interbank.datasets.readers.column_names import PAIRS, likeness
 from interbank.datasets.readers.reading import Reading, counted
 from interbank.datasets.readers.table import Table, matching, numbered, text_column
 from interbank.datasets.readers.unpack import damaged
@@ -33,7 +34,7 @@ def read_delimited(data: bytes, source: str, reading: Reading) -> Table:
     """Every row of UTF-8 text below its opening comments."""
     if b"\n" not in data[:SAMPLE_BYTES]:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if len(data) > 2 * reading.limit("rows"):
+    if len(data) > 10 * reading.limit("rows"):
         reading.require_within("rows", data.count(b"\n") - SAMPLE_ROWS, f"{source} has over")
     preamble = PREAMBLE.match(data)
     assert preamble is not None
@@ -47,7 +48,10 @@ def read_delimited(data: bytes, source: str, reading: Reading) -> Table:
             data, start = _without_padding(data[start:], delimiter), 0
             sample = data[:SAMPLE_BYTES].decode(errors="ignore")
         width = _usual_width(_sample_rows(sample, delimiter))[0]
-        has_quotes = data.find(b'"', start) >= 0
+        # Quotes that close within the first line, as a header's do, hide no line ends.
+        first_line = data[start : start + SAMPLE_BYTES].partition(b"\n")[0]
+        closed = 0 if first_line.count(b'"') % 2 else len(first_line)
+        has_quotes = data.find(b'"', start + closed) >= 0
         body = pa.py_buffer(data)[start:]
         if not data.endswith((b"\n", b"\r")) and len(data) < SAMPLE_BYTES:
             body = pa.py_buffer(data[start:] + b"\n")
@@ -56,7 +60,7 @@ def read_delimited(data: bytes, source: str, reading: Reading) -> Table:
     first = comments.count("\n") + 1
     rows = range(first, first + len(columns[0]))
     table = numbered(source, columns, rows, comments=comments, delimiter=delimiter)
-    if has_quotes and data.count(b"\n", start) >= len(table) and width > 1:
+    if has_quotes and data.count(b"\n", start, len(data) - 1) >= len(table) and width > 1:
         _refuse_open_quote(table, width)
     _report_short_rows(table, odd_rows, width, reading)
     return table
@@ -69,11 +73,11 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def _sample_rows(sample: str, delimiter: str, *, skip_spaces: bool = True) -> list[list[str]]:
+def _sample_rows(sample: str, delimiter: str) -> list[list[str]]:
     lines: Any = io.StringIO(sample, newline="")
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=skip_spaces)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
     try:
         rows.extend(islice((row for row in reader if "".join(row).strip()), SAMPLE_ROWS))
@@ -83,25 +87,37 @@ def _sample_rows(sample: str, delimiter: str, *, skip_spaces: bool = True) -> li
     return rows
 
 
-def _usual_width(rows: list[list[str]]) -> tuple[int, float]:
-    """The commonest number of cells above one, and the share of rows that have it."""
+def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
+    """The commonest number of cells above one, and how many rows have it."""
     widths = Counter(len(row) for row in rows if len(row) > 1 and not row[0].startswith("# "))
-    width, n = max(widths.items(), key=lambda item: item[::-1], default=(1, 0))
-    return width, n / max(len(rows), 1)
+    return max(widths.items(), key=lambda item: item[::-1], default=(1, 0))
 
 
 def _sniff(sample: str) -> str:
-    shapes = {mark: _usual_width(_sample_rows(sample, mark)) for mark in DELIMITERS}
-    shares = {mark: share for mark, (_, share) in shapes.items()}
-    by_spaces = shares.pop(" ")
-    best = max(shares, key=shares.__getitem__)
+    """The delimiter that gives a header of usual names, or else the most rows of one width."""
+    rows = {mark: _sample_rows(sample, mark) for mark in DELIMITERS}
+    regular = {mark: _usual_width(rows[mark])[1] for mark in DELIMITERS}
+    named = {mark: _has_usual_header(rows[mark]) for mark in DELIMITERS}
+    best = max(DELIMITERS[:-1], key=lambda mark: (named[mark], regular[mark]))
+    lead = regular[" "] - regular[best]
     # Where columns are lined up with runs of tabs, only spaces give rows of one width.
-    aligned = best == "\t" and by_spaces == 1 > shares[best] and shapes[" "][0] <= shapes[best][0]
-    if aligned or (by_spaces > shares[best] and by_spaces >= 0.8 and shares[best] <= 0.2):
+    if best == "\t" and lead > 0 and regular[" "] == len(rows[" "]):
         return " "
-    if best == "," and by_spaces > shares[best] and not re.search(r"\D,|,\D", sample):
-        return " "
-    return best if shares[best] else " " if by_spaces else ","
+    if not regular[" "] or named[best] or lead < 0:
+        return best if regular[best] else ","
+    with_commas = [cell for row in rows[" "] for cell in row if "," in cell]
+    in_numbers = best == "," and all(re.fullmatch(r"[\d.]+,\d+", cell) for cell in with_commas)
+    return " " if named[" "] or lead >= regular[best] or in_numbers else best
+
+
+def _has_usual_header(rows: list[list[str]]) -> bool:
+    width = _usual_width(rows)[0]
+    return any(
+        all(any(likeness(cell, role) for cell in row[:50]) for role in pair)
+        for row in rows[:20]
+        if len(row) == width
+        for pair in PAIRS
+    )
 
 
 def _has_spaced_quotes(sample: str, delimiter: str) -> bool:

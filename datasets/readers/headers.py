@@ -32,7 +32,7 @@ def without_clutter(grid: Table, reading: Reading) -> Table:
     if not len(grid):
         raise InputError(f"{grid.source} is empty: it has no rows of data.")
     width = len(grid.columns)
-    while _is_blank((last := grid.columns[width - 1])[:HEAD_ROWS]).all() and _is_blank(last).all():
+    while width > 1 and _is_all_blank(grid.columns[width - 1]):
         width -= 1
     return replace(grid, columns=grid.columns[:width], names=grid.names[:width])
 
@@ -41,9 +41,14 @@ def _is_blank(column: pa.ChunkedArray) -> np.ndarray:
     return pc.equal(pc.utf8_trim(column, PADDING), "").fill_null(True).to_numpy()
 
 
+def _is_all_blank(column: pa.ChunkedArray) -> bool:
+    return bool(_is_blank(column[:HEAD_ROWS]).all() and _is_blank(column).all())
+
+
 def _blank_rows(grid: Table) -> np.ndarray:
-    blank = _is_blank(grid.columns[0]).copy()
-    for column in grid.columns[1:]:
+    # Spaces sort before all that can be seen, which rules out most rows cheaply.
+    blank = pc.less(grid.columns[0], "!").fill_null(True).to_numpy().copy()
+    for column in grid.columns:
         if not blank.any():
             break
         blank[blank] = _is_blank(column.filter(blank))

@@ -34,8 +34,7 @@ def restore_table(table: Table, reading: Reading) -> TemporalNetwork | None:
     """The network in a table that `write` made, or None for any other table."""
     if not table.has_header and len(table):
         table = replace(table.after(1), names=table.head(1)[0], has_header=True)
-    names = set(table.names)
-    if table.names[:3] != LABELS or names - KNOWN or len(names & {*ORDER_COLUMNS.values()}) != 1:
+    if not _is_ours(names := table.names):
         return None
     if reading.where or any(
         name != {"time": "period"}.get(role, role) or name not in names
@@ -51,6 +50,22 @@ def restore_table(table: Table, reading: Reading) -> TemporalNetwork | None:
     reading.require_within("periods", net.n_periods, f"{table.source} has")
     reading.notes.say("Read a network as interbank wrote it.")
     return net
+
+
+def _is_ours(names: list[str]) -> bool:
+    n_orders = sum(name in names for name in ORDER_COLUMNS.values())
+    return names[:3] == LABELS and KNOWN.issuperset(names) and n_orders == 1
+
+
+def unescaped(grid: Table) -> Table:
+    """The grid without the apostrophes that `write` puts before labels, if `write` made it."""
+    if not (len(grid) and grid.delimiter and _is_ours(grid.head(1)[0])):
+        return grid
+    labels = [
+        text_column([cell and restored_text(cell) for cell in cells]).take(codes)
+        for codes, cells in map(distinct, grid.columns[: len(LABELS)])
+    ]
+    return replace(grid, columns=[*labels, *grid.columns[len(LABELS) :]])
 
 
 def restore_graph(graph: Any, source: str, reading: Reading) -> TemporalNetwork | None:

@@ -202,7 +202,7 @@ def _labels(edges: pd.DatetimeIndex) -> list[Label]:
                 f"{start.year}{letter and letter + str((start.month - 1) // length + 1)}"
                 for start in starts
             ]
-    if edges[0].dayofweek == 0 and (edges[1:] - starts == 7 * ONE_DAY).all():
+    if edges[0].weekday() == 0 and (edges[1:] - starts == 7 * ONE_DAY).all():
         return list(starts.strftime("%G-W%V"))
     return list(starts.strftime("%Y-%m-%d"))
 

@@ -14,13 +14,13 @@ import pandas as pd
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import Label, TemporalNetwork
 from interbank.datasets.readers.bis import bis_part, bis_table
-from interbank.datasets.readers.column_names import ROLES_OF_TRADES
+from interbank.datasets.readers.column_names import PAIRS, ROLES_OF_TRADES
 from interbank.datasets.readers.delimited import read_delimited
 from interbank.datasets.readers.graphs import GRAPH_FORMATS, graph_part, load_graph
 from interbank.datasets.readers.headers import HEAD_ROWS, known_names, with_header, without_clutter
 from interbank.datasets.readers.matrices import array_matrix, table_matrix
 from interbank.datasets.readers.matrix_shapes import matrix_in_frame, matrix_in_grid
-from interbank.datasets.readers.own_files import restore_graph, restore_table
+from interbank.datasets.readers.own_files import restore_graph, restore_table, unescaped
 from interbank.datasets.readers.part import Part
 from interbank.datasets.readers.reading import NotRecognised, Reading, flag
 from interbank.datasets.readers.roles import named_roles
@@ -198,18 +198,17 @@ def _may_be_matrix(rows: list[list[str]], reading: Reading) -> bool:
     if reading.layout is not None or names_columns:
         return reading.layout == "matrix"
     # A matrix may say "Lender" down its side and "Borrower" along its top, but in few cells.
-    pairs = (("lender", "borrower"), ("quoter", "aggressor"))
     return not any(
         known_names(row, pair, reading) == 2 and sum(map(bool, row)) > min(2, len(row) - 1)
         for row in rows
-        for pair in pairs
+        for pair in PAIRS
     )
 
 
 def _from_grid(grid: Table, reading: Reading) -> Piece:
     if net := restore_table(grid, reading):
         return net
-    grid = without_clutter(grid, reading)
+    grid = without_clutter(unescaped(grid), reading)
     if (table := bis_table(grid)) is not None:
         return bis_part(table, reading)
     if _may_be_matrix(grid.head(10), reading) and (matrix := matrix_in_grid(grid, reading)):

@@ -37,7 +37,7 @@ ZONE_HOURS |= {"EEST": 3, "JST": 9, "EST": -5, "EDT": -4, "PST": -8, "PDT": -7}
 STAMP = (
     r"^(?P<date>.*?)(?:(?:^|[T ,_:]+)(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9})\d*)?)? ?(?P<half>[AaPp]\.?[Mm]\.?)? ?"
-    r"(?P<zone>.*?)(?P<year> \d{4})?)?$"
+    r"(?P<zone>.*?) ?(?P<year>(?:19|20)\d\d)?)?$"
 )
 COMPACT_CLOCKS = (
     (r"^((?:19|20)\d{6})[T _-]?(\d\d)(\d\d)(\d\d)($|\D)", r"\1 \2:\3:\4\5"),
@@ -247,9 +247,8 @@ def _from_stamps(text: pa.ChunkedArray, column: Column, reading: Reading) -> Tim
             int(bare.argmax()),
             "is a time with no date. Name both columns: time=['Date', 'Time'] (--time Date,Time).",
         )
-    dates = _from_dates(
-        pc.binary_join_element_wise(parts["date"], parts["year"], ""), column, reading
-    )
+    joined = pc.binary_join_element_wise(parts["date"], parts["year"], " ")
+    dates = _from_dates(pc.ascii_rtrim_whitespace(joined), column, reading)
     present = text.is_valid().to_numpy()
     if dates is None or dates.grain != "day":
         raise column.refuse(int(present.argmax()), UNREADABLE)

@@ -1,0 +1,77 @@
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import interbank as ib
+from interbank.cli.data_options import read_optional_network, read_sheets
+from interbank.cli.main import app
+from interbank.cli.options import option_groups
+from references.saved_files import rows_of, saved
+
+TRADES = "d;t;q;a;f;x;term\n03/04/2020;9:30;A;B;Sell;1.500;ON\n05/04/2020;9:10;A;C;Buy;2;1W\n"
+
+
+def parsed(*arguments):
+    """What the two optional groups make of the arguments."""
+    found, probe = {}, typer.Typer()
+
+    @probe.command()
+    @option_groups(net=read_optional_network, sheets=read_sheets)
+    def command(net, sheets):
+        found.update(net=net, sheets=sheets)
+
+    CliRunner().invoke(probe, list(map(str, arguments)), catch_exceptions=False)
+    return found
+
+
+def test_the_flags_reach_the_reader(tmp_path):
+    flags = (
+        "--quoter q --aggressor a --side f --time d,t --amount x --where term=ON --where term=1W "
+        "--period day --keep-empty-periods --date-order dmy --decimal , --limit rows=1e3 --header"
+    )
+    net = parsed(saved(tmp_path, TRADES), *flags.split())["net"]
+    assert rows_of(net) == [("2020-04-03", "B", "A", 1500), ("2020-04-05", "A", "C", 2)]
+    assert net.n_periods == 3
+
+
+def test_files_and_balance_sheets_are_optional():
+    assert parsed() == {"net": None, "sheets": None}
+    for flag, needed in (("--lender", "a data file"), ("--assets", "--balance-sheets")):
+        with pytest.raises(ib.InputError, match=f"{flag} needs {needed}"):
+            parsed(flag, "x")
+
+
+def test_balance_sheets_have_flags_of_their_own(tmp_path):
+    path = saved(tmp_path, "b;z;a;l;year\nA;1.500;2;3;2006\nA;9;2;3;2007\n")
+    flags = "--bank-column b --total-assets z --assets a --liabilities l"
+    arguments = ["--balance-sheets", path, *flags.split(), "--balance-sheets-where", "year=2006"]
+    with pytest.raises(ib.InputError, match="--balance-sheets-format decimal="):
+        parsed(*arguments)
+    sheets = parsed(*arguments, "--balance-sheets-format", "decimal=,")["sheets"]
+    assert (sheets.banks, sheets.total_assets.tolist()) == (("A",), [1500])
+
+
+def test_notes_go_once_to_standard_error(tmp_path):
+    path = saved(tmp_path, "from,to\nA,B\nA,A\n")
+    result = CliRunner().invoke(app, ["describe", str(path), "--format", "csv"])
+    assert result.exit_code == 0
+    assert result.stderr.count("1 self-trade") == result.stderr.count("lender = from") == 1
+    assert result.stdout.startswith("period,")
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        (None, [], "There is no file"),
+        ("from,to\n", [], "is empty"),
+        ("from,to\nA,B\n", ["--amount", "sum"], "Unknown column 'sum'"),
+        ("from,to,date\nA,B,2020-13-45\n", [], "row 2, column date"),
+        ("from,to\nA,B\n", ["--where", "from"], "Write --where as"),
+        ("from,to\nA,B\n", ["--limit", "rows=many"], "must be a number"),
+    ],
+)
+def test_bad_input_exits_with_2(tmp_path, text, flags, message):
+    path = tmp_path / "absent.csv" if text is None else saved(tmp_path, text)
+    result = CliRunner().invoke(app, ["describe", str(path), *flags])
+    assert result.exit_code == 2
+    assert message in result.stderr
