@@ -41,16 +41,21 @@ def run_batch(
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
-    """One BLAS thread and no workers of its own: no oversubscription, and equal rounding."""
+    """One BLAS thread and no workers of its own, so that cores are not oversubscribed."""
     if inside_task():
         yield
         return
     _thread.busy = True
     try:
-        with _thread_pools(len(sys.modules)).limit(limits=1):
+        with one_blas_thread():
             yield
     finally:
         _thread.busy = False
+
+
+def one_blas_thread() -> Any:
+    """A context in which linear algebra rounds alike, however many cores there are."""
+    return _thread_pools(len(sys.modules)).limit(limits=1)
 
 
 def inside_task() -> bool:

@@ -1,8 +1,9 @@
 """The `interbank` command."""
 
+import atexit
 import functools
+import gc
 import importlib
-import importlib.util
 import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -83,10 +84,12 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
 
 for _name in COMMANDS:
     _module = f"interbank.cli.{'null_test' if _name == 'test' else _name}"
-    if importlib.util.find_spec(_module):
-        app.command(_name)(_reporting(getattr(importlib.import_module(_module), _name)))
+    app.command(_name)(_reporting(getattr(importlib.import_module(_module), _name)))
 
 
 def main() -> None:
     """Run the command line."""
+    # Collecting while the libraries load, and again at exit, costs a third of a short command.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     app(prog_name="interbank")

@@ -49,11 +49,12 @@ def run() -> list[Result]:
     for number, (name, (_, ranges)) in enumerate(TRUTHS.items()):
         outcomes = Runner().map(one_case, [(name, child_seed(1, number, k)) for k in range(CASES)])
         first = Counter(winner for winner, _ in outcomes)
+        rejected = sum(was for _, was in outcomes)
         others = "".join(f", {other} in {n}" for other, n in first.items() if other != name)
         results.append(
             Result(
                 f"{name}: " + ", ".join(f"`{key}` {text}" for key, text in ranges.items()),
-                f"first in {first[name]} of {CASES}{others}; rejected in {sum(r for _, r in outcomes)}",
+                f"first in {first[name]} of {CASES}{others}; rejected in {rejected}",
                 "first in at least 90%",
                 first[name] >= 0.9 * CASES,
             )

@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement, permutations
 
 import numpy as np
 from scipy.special import ndtr, ndtri
+from scipy.stats import ks_2samp
 
 from interbank.inference.abc.distance import Scale, lies_outside
 from interbank.inference.abc.region import separate_modes
@@ -17,27 +18,38 @@ FEWEST_AFTER_HALVING = 60
 FEWEST = 15  # points, below which a regression adds more noise than it removes
 
 
-def posterior_levels(
-    levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray, explored: np.ndarray
-) -> np.ndarray:
+def posterior_levels(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> np.ndarray:
     """The adjusted points, given nearest first. The farther half goes while it blurs the rest."""
-    draws = _adjust(levels, simulated, observed, explored)
-    while (n := len(draws) // 2) >= FEWEST_AFTER_HALVING:
-        nearer = _adjust(levels[:n], simulated[:n], observed, explored)
-        # By chance alone, the log of a half's variance differs from the whole's by about n^-1/2.
-        if (nearer.var(axis=0) > draws.var(axis=0) * np.exp(-3 / np.sqrt(n))).all():
-            break
-        draws = nearer
-    return draws
+    n = len(levels)
+    while n >= 2 * FEWEST_AFTER_HALVING and is_blurred(levels[:n], simulated[:n], observed):
+        n //= 2
+    return _adjust(levels[:n], simulated[:n], observed)
 
 
-def _adjust(
-    levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray, explored: np.ndarray
-) -> np.ndarray:
-    """Move each accepted point to where it would lie had its summaries equalled the data's.
+def is_blurred(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> bool:
+    """Whether the regression fails to undo the tolerance, for points given nearest first.
+
+    Where it succeeds, the nearer and the farther half come out alike, and so does the nearer
+    half adjusted on its own.
+    """
+    n, d = len(levels) // 2, levels.shape[1]
+    if n < FEWEST:
+        return False
+    draws = _adjust(levels, simulated, observed)
+    for near in (draws[:n], _adjust(levels[:n], simulated[:n], observed)):
+        # The log of a ratio of two variances has a standard error of about 2 / sqrt(n).
+        if (draws[n:].var(axis=0) > near.var(axis=0) * np.exp(6.5 / np.sqrt(n))).any():
+            return True
+        if (ks_2samp(near, draws[n:], method="asymp").pvalue < 0.002 / d).any():
+            return True
+    return False
+
+
+def _adjust(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """Move each point to where it would lie had its summaries equalled the data's.
 
     It never extrapolates: a mode whose simulations do not surround the data is left as it is,
-    and no point moves beyond the levels in `explored`.
+    and no point moves beyond the others.
     """
     scores = ndtri(levels)
     for mode in separate_modes(levels):
@@ -46,7 +58,7 @@ def _adjust(
         if len(mode) >= FEWEST and len(target) and not lies_outside(x, target):
             target = np.clip(target, x.min(axis=0), x.max(axis=0))
             scores[mode] = _regress(scores[mode], x, target)
-    return np.clip(ndtr(scores), explored.min(axis=0), explored.max(axis=0))
+    return np.clip(ndtr(scores), levels.min(axis=0), levels.max(axis=0))
 
 
 def _regress(scores: np.ndarray, summaries: np.ndarray, target: np.ndarray) -> np.ndarray:

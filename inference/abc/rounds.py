@@ -13,7 +13,7 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.inference.abc import trouble
 from interbank.inference.abc.adjustment import posterior_levels
 from interbank.inference.abc.checkpoint import Checkpoint
-from interbank.inference.abc.distance import Distance
+from interbank.inference.abc.sieve import Sieve
 from interbank.inference.abc.region import Proposal, Region
 from interbank.inference.abc.simulations import Simulations
 from interbank.inference.diagnostics import prior_warnings
@@ -23,10 +23,9 @@ from interbank.inference.recipes import recipe_for
 from interbank.simulators.model import Model
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, generator
-from interbank.simulators.worker import single_threaded
+from interbank.simulators.worker import one_blas_thread
 
 SMALLEST_BUDGET = 50
-SHARES_KEPT = (0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8)
 
 
 def fit_abc(
@@ -55,7 +54,8 @@ def fit_abc(
     problem = build_problem(model, net, priors, summaries)
     store = Checkpoint(checkpoint, problem, budget, seed)
     done = Simulations(problem, child_seed(store.seed, 0), runner, store)
-    levels, warnings = _run_rounds(done, budget, generator(child_seed(store.seed, 1)))
+    with one_blas_thread():
+        levels, warnings = _run_rounds(done, budget, generator(child_seed(store.seed, 1)))
     draws = pd.DataFrame(done.parameters(levels))
     fit = Fit(
         model=problem.model,
@@ -77,28 +77,16 @@ def _run_rounds(
     done: Simulations, budget: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, list[str]]:
     """The posterior as prior levels, and the warnings."""
-    summaries, sizes = done.problem.summaries, _round_sizes(budget)
-    region, proposal = Region.whole(len(done.problem.priors)), Proposal(rng)
-    # A simulation stays accepted while it passes every round's test. Those accepted are then a
-    # plain rejection sample from the prior, as long as each region covers its test.
-    tests: list[tuple[Distance, float]] = []
-    for number, size in enumerate(sizes, 1):
-        done.run(proposal.draw(region, size), f"Fitting, round {number} of {len(sizes)}")
-        if number == 1:
-            usable, warnings = trouble.usable_columns(done)
-        with single_threaded():
-            simulated, observed = done.summaries[:, usable], summaries.observed[usable]
-            valid = region.contains(done.levels) & np.isfinite(simulated).all(axis=1)
-            accepted = np.all([valid, *(d(simulated) <= limit for d, limit in tests)], axis=0)
-            owners = list(np.array(summaries.owners)[usable])
-            distance = Distance.learn(done.levels[valid], simulated[valid], observed, owners)
-            tolerance = _tolerance(done.levels, distance(simulated), accepted, budget)
-            tests.append((distance, tolerance))
-            accepted &= distance(simulated) <= tolerance
-            region = Region.around(done.levels[accepted])
-    with single_threaded():
-        rows = np.flatnonzero(accepted)[np.argsort(distance(simulated[accepted]), kind="stable")]
-        levels = posterior_levels(done.levels[rows], simulated[rows], observed, done.levels[valid])
+    sizes, proposal = _round_sizes(budget), Proposal(rng)
+    label = f"Fitting, round {{}} of {len(sizes)}".format
+    done.run(proposal.draw(Region.whole(len(done.problem.priors)), sizes[0]), label(1))
+    usable, warnings = trouble.usable_columns(done)
+    sieve = Sieve(done, usable, budget)
+    for number, size in enumerate(sizes[1:], 2):
+        sieve.tighten()
+        done.run(proposal.draw(sieve.region, size), label(number))
+    rows = sieve.tighten()
+    levels = posterior_levels(done.levels[rows], done.summaries[rows][:, usable], sieve.observed)
     warnings += trouble.simulation_warnings(done, usable)
     return rng.permutation(levels), [*trouble.reach_warnings(done, usable, rows), *warnings]
 
@@ -111,22 +99,3 @@ def _round_sizes(budget: int) -> list[int]:
         first,
         *(len(part) for part in np.array_split(range(budget - first), n_later or 1) if len(part)),
     ]
-
-
-def _tolerance(
-    levels: np.ndarray, distance: np.ndarray, accepted: np.ndarray, budget: int
-) -> float:
-    """The tightest tolerance that should still leave enough draws once the budget is spent."""
-    n, d = levels.shape
-    wanted = 0.3 * budget * min(1, 600 / budget) ** 0.3 / np.sqrt(d)
-    fewest = min(20 + 10 * d + budget // 50, n // 3)
-    ordered = np.sort(distance[accepted])
-    for share in SHARES_KEPT:
-        count = max(fewest, int(share * len(ordered)))
-        if count >= len(ordered):
-            break
-        kept = accepted & (distance <= ordered[count - 1])
-        rate = kept.sum() / Region.around(levels[kept]).contains(levels).sum()
-        if kept.sum() + rate * (budget - n) >= wanted:
-            return ordered[count - 1]
-    return np.inf

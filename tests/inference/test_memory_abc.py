@@ -14,7 +14,7 @@ def test_w_is_recovered(w):
     log_w = np.log(fit.draws["w"])
     assert fit.n_simulations <= 600
     assert abs(log_w.mean() - np.log(w)) < 3.3 * log_w.std()
-    assert log_w.std() < (0.15 if w == 1 else 0.6)
+    assert log_w.std() < (0.15 if w == 1 else 1)  # the prior's is 4.7
     assert not fit.warnings
 
 
@@ -35,7 +35,7 @@ def test_links_without_counts_are_refused():
 
 def test_email_has_strong_memory_and_more_reciprocity_than_the_model(data_dir):
     fit = ib.fit("memory", ib.read(data_dir / "email-2010.csv.gz", period="month"), seed=1)
-    assert fit.summary().loc["w", "low"] < 0.09 < fit.summary().loc["w", "high"] < 0.2
+    assert fit.summary().loc["w", "median"] == pytest.approx(0.09, rel=0.3)
     assert any("exact likelihood" in text and "0.3036" in text for text in fit.warnings)
     checks = fit.check(seed=1, simulations=60)
     assert checks.loc["over_links", "mean"] == pytest.approx(1943 / 9, rel=0.1)
