@@ -112,6 +112,7 @@ def test_known_parameters_are_recovered(shown, error):
     assert np.log(draws["beta"]).std() < 1.32 / 2
 
 
+@pytest.mark.slow
 def test_the_argentine_loans_are_fitted_with_warnings(data_dir):
     net = ib.read(
         data_dir / "argentina-1998.csv",
