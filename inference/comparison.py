@@ -28,7 +28,6 @@ HELD_OUT = (
     "jaccard",
     "jaccard_lag2",
     "jaccard_lag3",
-    "switching",
     "assortativity",
     "directed_assortativity",
     "clustering",

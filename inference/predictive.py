@@ -144,7 +144,10 @@ def simulate_predictive(
         chosen, observed = _published_points(fit, statistics)
         fitted = tuple(statistic.name for statistic in chosen)
     else:
-        chosen = _standard_checks(fit, seed) if statistics is None else resolve(statistics)
+        example = fit.simulate(seed=child_seed(seed, 1))
+        chosen = _standard_checks(fit, example) if statistics is None else resolve(statistics)
+        for statistic in chosen:
+            statistic.require_same_weights(fit.data, example)
         observed, fitted = _measure(chosen, fit.data), fit.fitted
     task = partial(_simulate_and_measure, replace(fit, priors={}), chosen)
     results = runner.map(task, child_seeds(child_seed(seed, 0), simulations), label="Checking")
@@ -159,15 +162,13 @@ def simulate_predictive(
     )
 
 
-def _standard_checks(fit: Fit, seed: int) -> list[Statistic]:
+def _standard_checks(fit: Fit, example: TemporalNetwork) -> list[Statistic]:
     """Those fitted, and the standard ones that suit both the data and what the model makes."""
     known = {statistic.name: statistic for statistic in all_statistics()} | dict(fit.own_statistics)
-    example = fit.simulate(seed=child_seed(seed, 1))
     standard = [
         statistic
         for statistic in resolve([name for name in STANDARD_CHECKS if name not in fit.fitted])
-        if statistic.suits(fit.data)
-        and statistic.suits(example)
+        if statistic.means_the_same(fit.data, example)
         and not np.isnan(values_of(statistic, fit.data)).all()
     ]
     return [known[name] for name in fit.fitted if name in known] + standard

@@ -31,6 +31,8 @@ class Simulator:
     def simulate(self, values: Mapping[str, Any], seed: int) -> np.ndarray:
         """The summaries of one simulation."""
         net = with_parameters(self.model, values).simulate(like=self.data, seed=seed)
+        for statistic in self.summaries.statistics:
+            statistic.require_same_weights(self.data, net)
         return self.summaries(net)
 
 

@@ -187,11 +187,24 @@ STATISTICS = (
     Statistic("centralisation", centralisation, "likeness to a star"),
     Statistic("out_centralisation", out_centralisation, "likeness to a star with one lender"),
     Statistic("in_centralisation", in_centralisation, "likeness to a star with one borrower"),
-    Statistic("dependence_on_lender", dependence_on_lender, "mean share of the largest lender"),
     Statistic(
-        "dependence_on_borrower", dependence_on_borrower, "mean share of the largest borrower"
+        "dependence_on_lender",
+        dependence_on_lender,
+        "mean share of the largest lender",
+        weighted=True,
     ),
-    Statistic("net_lending_share", net_lending_share, "net lending as a share of all lending"),
+    Statistic(
+        "dependence_on_borrower",
+        dependence_on_borrower,
+        "mean share of the largest borrower",
+        weighted=True,
+    ),
+    Statistic(
+        "net_lending_share",
+        net_lending_share,
+        "net lending as a share of all lending",
+        weighted=True,
+    ),
     Statistic("out_degree_ccdf", out_degrees, "borrowers of each active bank", "sample"),
     Statistic("in_degree_ccdf", in_degrees, "lenders of each active bank", "sample"),
     Statistic("trades_out_ccdf", trades_out, "trades of each active bank as lender", "sample"),

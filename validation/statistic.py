@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 
 
@@ -19,6 +20,7 @@ class Statistic:
             "sample": values pooled over the periods (such as degrees), compared by their CCDF.
         needs: what the data must have for it to say anything: several "periods", "amounts",
             "counts" of more than one trade a pair, or "sides".
+        weighted: whether it weighs links by amounts where there are any, and else by trades.
     """
 
     name: str
@@ -26,6 +28,7 @@ class Statistic:
     description: str
     kind: Literal["per_period", "overall", "sample"] = "per_period"
     needs: tuple[Literal["periods", "amounts", "counts", "sides"], ...] = ()
+    weighted: bool = False
 
     def suits(self, net: TemporalNetwork) -> bool:
         """Whether the data has what the statistic needs."""
@@ -36,3 +39,25 @@ class Statistic:
             "sides": net.side is not None,
         }
         return all(has[need] for need in self.needs)
+
+    def means_the_same(self, data: TemporalNetwork, simulated: TemporalNetwork) -> bool:
+        """Whether both networks have what it needs, and it weighs the links of both alike."""
+        both_suit = self.suits(data) and self.suits(simulated)
+        return both_suit and not (self.weighted and _weights(data) != _weights(simulated))
+
+    def require_same_weights(self, data: TemporalNetwork, simulated: TemporalNetwork) -> None:
+        """Refuse to set amounts on one side against numbers of trades on the other."""
+        uses_amounts = self.weighted or "amounts" in self.needs
+        only_one_has_them = (data.amount is None) != (simulated.amount is None)
+        if uses_amounts and only_one_has_them and len(data.lender) and len(simulated.lender):
+            lacking = "data" if data.amount is None else "model"
+            raise InputError(
+                f"The statistic {self.name} depends on amounts, and the {lacking} has none. "
+                "Choose another statistic."
+            )
+
+
+def _weights(net: TemporalNetwork) -> str:
+    if net.amount is not None:
+        return "amounts"
+    return "counts" if net.n_trades > len(net.links.lender) else "links"
