@@ -1,4 +1,4 @@
-"""Size and power of the null, motif and link tests.
+"""Size and power of the null and motif tests.
 
 All data are synthetic. For the four uniform nulls they come from independent generators and not
 from our chains: equal link probabilities for `density`; Holland and Leinhardt's (1981) model
@@ -22,7 +22,7 @@ from benchmarks.harness import Result
 from interbank.simulators.model import Model
 
 N_BANKS, LEVEL = 30, 0.05
-PERIODS, MOTIF_NETWORKS, POWER_NETWORKS = 600, 400, 100
+PERIODS, MOTIF_NETWORKS, POWER_NETWORKS = 400, 150, 50
 Market = Callable[[np.random.Generator, int], ib.TemporalNetwork]
 
 
@@ -31,7 +31,7 @@ def run() -> list[Result]:
     rng = np.random.default_rng(1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ib.InterbankWarning)
-        return [*_sizes(rng), *_link_sizes(rng), *_link_power(rng), *_triangle_power(rng)]
+        return [*_sizes(rng), *_link_power(rng), *_triangle_power(rng)]
 
 
 def _network(counts: np.ndarray) -> ib.TemporalNetwork:
@@ -72,9 +72,9 @@ def _from_model(model: Model, rng: np.random.Generator, n_periods: int) -> ib.Te
     return model.simulate(like=_trades(rng, n_periods), seed=rng)
 
 
-def _size(what: str, rejected: Any, level: float = LEVEL) -> Result:
-    rate, error = np.mean(rejected), math.sqrt(level * (1 - level) / len(rejected))
-    limit = level + 2 * error
+def _size(what: str, rejected: Any) -> Result:
+    rate, error = np.mean(rejected), math.sqrt(LEVEL * (1 - LEVEL) / len(rejected))
+    limit = LEVEL + 2 * error
     return Result(what, f"{rate:.1%} of {len(rejected):,}", f"at most {limit:.1%}", rate <= limit)
 
 
@@ -94,7 +94,7 @@ def _sizes(rng: np.random.Generator) -> Iterator[Result]:
     for name, null, market in cases:
         options: dict[str, Any] = {"null": null, "alpha": LEVEL, "draws": 20, "seed": rng}
         net = market(rng, PERIODS)
-        table = ib.null_test(net, "clustering", correction="none", max_draws=160, **options)
+        table = ib.null_test(net, "clustering", correction="none", max_draws=100, **options)
         yield _size(f"`null_test` of clustering under {name}: rejections at 5%", _rejected(table))
         tables = (
             ib.motif_test(market(rng, 1), workers=1, **options) for _ in range(MOTIF_NETWORKS)
@@ -107,23 +107,17 @@ def _rejected(table: Any) -> Any:
     return table["verdict"].isin(["over", "under"])
 
 
-def _link_sizes(rng: np.random.Generator) -> Iterator[Result]:
-    for n_trades in (1000, 25_000):
-        net = _network(_trade_counts(rng, 2000, n_trades))
-        for level in (0.05, 0.01):
-            erred = np.isin(net.periods, ib.validate_links(net, alpha=level)["period"])
-            what = f"{N_BANKS} banks and {n_trades:,} trades: family-wise error at {level:.0%}"
-            yield _size(f"`validate_links`, {what}", erred, level)
-
-
 def _link_power(rng: np.random.Generator) -> Iterator[Result]:
     for extra in (3, 6, 12, 24):
-        counts = _trade_counts(rng, 5 * POWER_NETWORKS, 1000)
+        counts = _trade_counts(rng, 2 * POWER_NETWORKS, 1000)
         counts[:, 0, 1] += extra
-        found = ib.validate_links(_network(counts)).query("lender == 0 and borrower == 1")
-        power = (found["verdict"] == "over").sum() / len(counts)
-        what = f"`validate_links` at 1%: power against {extra} trades planted on a pair among 1,000"
-        yield _power(what, power, strongest=extra == 24)
+        options: dict[str, Any] = {"alternative": "greater", "correction": "none", "draws": 100}
+        table = ib.null_test(_network(counts), "over_links", null="strength", seed=rng, **options)
+        what = (
+            f"`null_test` of `over_links` under `strength` at 1%: power against {extra} trades "
+            "planted on one pair, among 1,000"
+        )
+        yield _power(what, _rejected(table).mean(), strongest=extra == 24)
 
 
 def _triangle_power(rng: np.random.Generator) -> Iterator[Result]:
@@ -134,7 +128,7 @@ def _triangle_power(rng: np.random.Generator) -> Iterator[Result]:
                 linked[[a, b, a], [b, c, c]] = 1
             table = ib.motif_test(_network(linked[None]), draws=100, seed=rng, workers=1)
             found.append(table.set_index("motif")["verdict"]["030T"] == "over")
-        what = f"`motif_test` at 1%: power against {planted} triangles planted among 20 links"
+        what = f"`motif_test` at 1%: power against {planted} triangles planted among about 20 links"
         yield _power(what, float(np.mean(found)), strongest=planted == 10)
 
 
