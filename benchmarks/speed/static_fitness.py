@@ -1,14 +1,16 @@
 """The static fitness fit against NEMtropy's directed configuration model.
 
-Both solve for the maximum likelihood on synthetic networks of mean degree 20. NEMtropy starts from
-the degrees, with whichever of its solvers is fastest among those that get them right; we start
-from the links and build the table too.
+Both solve for the maximum likelihood on synthetic networks of mean degree 20. We start from the
+rows and build the table too. NEMtropy starts from the degrees and is stopped after 30 steps, short
+of its own tolerance. Its time is that of the faster of its two fixed-point solvers, among those
+within 0.001 of the degrees, and otherwise that of its slower quasi-Newton solver.
 """
 
 import contextlib
 import io
+import time
 import warnings
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,7 @@ from interbank.simulators.fitness.static import static_fitness
 from interbank.simulators.seeds import generator
 
 MEAN_DEGREE, FITNESS_SD = 20, 0.5
-PEER_SOLVERS = ("fixed-point", "quasinewton")  # its Newton solver is cubic, and far slower
+PEER_STEPS = 30
 AGREEMENT = 1e-3
 
 
@@ -40,12 +42,10 @@ def _compare(n_banks: int) -> list[Result]:
     )
     table = static_fitness(net, smoothing=0)
     error = _degree_error(table.theta_out.to_numpy(), table.theta_in.to_numpy(), degrees)
-    ours = best_seconds(partial(static_fitness, net, smoothing=0))
-    peers = []
-    for solver in PEER_SOLVERS:
-        peer_error = _degree_error(*_nemtropy(degrees, solver), degrees)
-        seconds = best_seconds(partial(_nemtropy, degrees, solver), repeats=2)
-        peers.append((not peer_error < AGREEMENT, seconds, solver, peer_error))
+    ours = best_seconds(lambda: static_fitness(replace(net), smoothing=0))
+    peers = [_timed_peer(degrees, model, "fixed-point") for model in ("dcm", "dcm_exp")]
+    if all(wrong for wrong, *_ in peers):
+        peers.append(_timed_peer(degrees, "dcm_exp", "quasinewton"))
     wrong, seconds, solver, peer_error = min(peers)
     name = f"Static fitness, {n_banks:,} banks"
     return [
@@ -64,12 +64,21 @@ def _compare(n_banks: int) -> list[Result]:
     ]
 
 
-def _nemtropy(degrees: np.ndarray, solver: str) -> tuple[Any, Any]:
+def _timed_peer(degrees: np.ndarray, model: str, solver: str) -> tuple[bool, float, str, float]:
+    """Whether the solver missed the degrees, its seconds, its name and its error."""
     from NEMtropy import DirectedGraph
 
-    graph = DirectedGraph(degree_sequence=degrees)
-    graph.solve_tool(model="dcm_exp", method=solver, initial_guess="chung_lu", max_steps=1000)
-    return np.log(graph.x), np.log(graph.y)
+    def solve(sequence: np.ndarray) -> Any:
+        graph = DirectedGraph(degree_sequence=sequence)
+        graph.solve_tool(model=model, method=solver, initial_guess="chung_lu", max_steps=PEER_STEPS)
+        return graph
+
+    solve(np.array([1, 2, 2, 2, 3] * 2))  # compiles
+    start = time.process_time()
+    graph = solve(degrees)
+    seconds = time.process_time() - start
+    error = _degree_error(np.log(graph.x), np.log(graph.y), degrees)
+    return not error < AGREEMENT, seconds, f"{model}, {solver}", error
 
 
 def _degree_error(lending: np.ndarray, borrowing: np.ndarray, degrees: np.ndarray) -> float:
