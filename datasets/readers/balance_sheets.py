@@ -113,7 +113,9 @@ def _table(source: Any, reading: Reading) -> tuple[Table, Roles]:
     if isinstance(source, pd.DataFrame):
         return with_roles(frame_table(source, "the DataFrame"))
     if not is_path(source):
-        raise InputError(f"Cannot read a {type(source).__name__}. Give a path or a DataFrame.")
+        raise InputError(
+            f"Cannot read the type {type(source).__name__}. Give a path or a DataFrame."
+        )
     kind, data = unpack(path := Path(source).expanduser(), reading)
     if kind == "text":
         return with_roles(read_delimited(data, str(path), reading))

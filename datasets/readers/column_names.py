@@ -44,7 +44,6 @@ USUAL = {
 }
 VAGUE = {
     "amount": _words("weight value volume size loan loans quantity sum"),
-    "count": _words("n"),
     "side": _words("direction flag"),
     "bank": _words("bank bankid bankcode bankname institution id code name"),
     "total_assets": _words("asset assets"),
@@ -53,6 +52,7 @@ FILLERS = _words(
     "id ident code bank banks name node member no nr num number of the in usd eur gbp chf jpy "
     "euro euros m mn mio mln bn k million millions thousand thousands billion billions"
 )
+IDENTIFIERS = _words("id ident code name no nr num number ref")
 SHEET_FILLERS = FILLERS - {"bank", "banks"}
 NOT_THE_TRADE = _words(
     "maturity settlement settle end due expiry repayment interest fee rate collateral zone "
@@ -78,6 +78,8 @@ def words_of(name: str) -> tuple[str, ...]:
 def likeness(name: str, role: str) -> int:
     """3 for a usual name of the role, 2 for a name with such a word in it, 1 for a vague one."""
     words = words_of(name)
+    if role in ("amount", "count") and IDENTIFIERS & set(words[-1:]):
+        return 0
     fillers = SHEET_FILLERS if role in ROLES_OF_SHEETS else FILLERS
     whole, bare = "".join(words), "".join(word for word in words if word not in fillers)
     # Upper case hides where words begin, as in FROMNODEID.
@@ -85,7 +87,13 @@ def likeness(name: str, role: str) -> int:
     if spellings & USUAL[role]:
         return 3
     if role in ("time", "amount") and USUAL[role] & set(words) and not NOT_THE_TRADE & set(words):
-        other = USUAL["amount" if role == "time" else "time"] | {"year", "count", "id"}
+        other = USUAL["amount" if role == "time" else "time"] | {
+            "count",
+            "id",
+            "number",
+            "num",
+            "n",
+        }
         return 0 if role == "amount" and other & set(words) else 2
     return int(bool({whole, bare} & VAGUE.get(role, frozenset())))
 

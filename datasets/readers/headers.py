@@ -16,6 +16,7 @@ from interbank.datasets.readers.labels import is_total
 from interbank.datasets.readers.numerals import NUMBER_LIKE
 from interbank.datasets.readers.reading import NotRecognised, Reading, counted, flag, several
 from interbank.datasets.readers.table import PADDING, Table, folded, stacked, text_column
+from interbank.datasets.wording import listing
 
 HEAD_ROWS = 60
 
@@ -137,7 +138,13 @@ def _first_row(head: list[list[str]], reading: Reading) -> tuple[int, bool]:
     if reading.header is not None:
         return start, reading.header
     recurs = any(cell in row for cell in filter(None, first) for row in below)
-    return start, not (recurs or any(map(is_value, first)))
+    has_header = not (recurs or any(map(is_value, first)))
+    if has_header and reading.columns and not any(is_value(c) for row in below for c in row):
+        reading.notes.doubt(
+            f"Took {listing(first, 4)} as the names of columns. If they are data, set "
+            "header=False (--no-header)."
+        )
+    return start, has_header
 
 
 def _named(table: Table, names: list[str]) -> Table:

@@ -126,9 +126,10 @@ def text_column(cells: Sequence[str | None]) -> pa.ChunkedArray:
 
 
 def stacked(columns: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
-    """Columns end to end, as text if their types differ."""
-    if len({column.type for column in columns}) > 1:
-        columns = [as_text(column) for column in columns]
+    """Columns end to end. If their types differ, as floats where possible and else as text."""
+    if len(kinds := {column.type for column in columns}) > 1:
+        numeric = all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds)
+        columns = [c.cast(pa.float64(), safe=False) if numeric else as_text(c) for c in columns]
     return pa.chunked_array([c for column in columns for c in column.chunks], columns[0].type)
 
 

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,9 @@ def arrow_column(values: Any) -> pa.ChunkedArray:
 def _cell_text(cell: Any) -> str:
     if pd.api.types.is_scalar(cell) and pd.isna(cell):
         return ""
-    if isinstance(cell, float):
+    if isinstance(cell, Decimal) and cell == cell.to_integral_value():
+        return f"{cell:.0f}"
+    if isinstance(cell, float | Decimal):
         text = repr(float(cell)).removesuffix(".0")
         # As text, 1.234 might be a thousand and more. 1.2340 cannot be.
         return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text

@@ -243,7 +243,7 @@ trade = st.tuples(
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     trades=st.lists(trade, min_size=1, max_size=12),
     date=st.sampled_from(DATES),

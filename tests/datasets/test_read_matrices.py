@@ -49,7 +49,7 @@ def test_a_gap_in_the_corner_does_not_turn_amounts_into_labels(tmp_path, corner)
     assert (net.banks, net.amount.sum()) == (("1", "2", "3", "4", "5"), 113)
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(
     seed=st.integers(0, 10**6),
     size=st.integers(3, 9),

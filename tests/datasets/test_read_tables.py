@@ -1,4 +1,5 @@
 import warnings
+from decimal import Decimal
 
 import pandas as pd
 import pytest
@@ -68,6 +69,24 @@ def test_columns_by_name_number_or_none(tmp_path):
     path = saved(tmp_path, "lender,source,borrower,amount\nA,X,B,2\n")
     assert links_of(ib.read(path, lender="SOURCE")) == {("X", "B"): 2}
     assert links_of(ib.read(path, lender=3, borrower="1", amount="none")) == {("B", "A"): None}
+
+
+@pytest.mark.parametrize("name", ["loan_id", "Claim No", "number of claims", "N", "value_date_x"])
+def test_a_column_that_only_mentions_money_is_not_the_amount_or_count(tmp_path, name):
+    net = ib.read(saved(tmp_path, f"from,to,{name}\nA,B,7\n"), time="none")
+    assert (net.amount, net.count) == (None, None)
+
+
+def test_a_first_row_that_may_be_data_is_a_warning(tmp_path):
+    with pytest.warns(ib.InterbankWarning, match="Took A and B as the names"):
+        ib.read(saved(tmp_path, "A,B\nC,D\n"), lender=1, borrower=2)
+
+
+def test_typed_numbers_are_never_taken_for_thousands():
+    pair = {"from": ["A"], "to": ["B"]}
+    assert ib.read(pd.DataFrame({**pair, "amount": [Decimal("1.234")]})).amount == [1.234]
+    wide = ib.read(pd.DataFrame({**pair, "2008": [1.234], "2009": [2]}))
+    assert wide.amount.tolist() == [1.234, 2]
 
 
 def test_labels_stay_as_written_in_natural_order(tmp_path):
@@ -236,7 +255,7 @@ def test_bis_downloads(tmp_path, text):
         ("absent.csv", {}, "There is no file absent.csv"),
         (".", {}, "is a folder"),
         ([], {}, "nothing to read"),
-        (5, {}, "Cannot read a"),
+        (5, {}, "the type int"),
         (pd.DataFrame({"from": [], "to": []}), {}, "is empty"),
         (pd.DataFrame({"from": [1], "to": [1]}), {}, "no trades.*1 self-trade"),
         ("x", {"timezone": "Mars/Olympus"}, "Unknown timezone"),
