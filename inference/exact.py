@@ -143,7 +143,7 @@ def _sample(
         if n_scores:
             variables["scores"] = pm.Flat("scores", shape=n_scores)
         pm.Potential("trades", log_density(density, variables))
-    run = sample_nuts(model, var_names=list(variables), compiled=False, **sampler)
+    run = sample_nuts(model, var_names=list(variables), compiled=False, from_mode=True, **sampler)
     return replace(run, posterior=run.posterior[list(variables)])
 
 

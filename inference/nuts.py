@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from interbank.datasets.errors import require_integer, require_number
@@ -21,6 +22,7 @@ from interbank.inference.arviz_compat import (
     silenced,
 )
 from interbank.simulators.progress import progress_bar
+from interbank.simulators.seeds import generator
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 # The limits of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 LARGEST_R_HAT = 1.01
 LEAST_ESS = 400
+NUDGE = 0.01  # for the curvature at the mode, by differences of the gradient
 KEPT_STATS = ("diverging", "energy", "lp", "acceptance_rate", "step_size", "tree_depth", "n_steps")
 
 
@@ -76,12 +79,14 @@ def sample_nuts(
     initvals: Mapping[str, Any] | None = None,
     init: str = "auto",
     compiled: bool = True,
+    from_mode: bool = False,
     progress: bool | None = None,
 ) -> NutsRun:
     """Sample a PyMC model, one chain after another. `var_names` are the variables to keep.
 
     With `compiled=False` the graph is interpreted, which spares the compiler's time but suits
-    only scalars: leave arrays to one NumPy step, as `numpy_density` does.
+    only scalars: leave arrays to one NumPy step, as `numpy_density` does. `from_mode` starts the
+    chains around the posterior's mode, already scaled to it, in place of `initvals` and `init`.
     """
     draws = require_integer("draws", draws, at_least=10)
     tune = require_integer("tune", tune)
@@ -92,6 +97,9 @@ def sample_nuts(
         progress_bar("Sampling", chains * (draws + tune), progress) as advance,
     ):
         steps = _StepCounter(draws + tune, advance)
+        start: dict[str, Any] = {"target_accept": target_accept, "initvals": initvals, "init": init}
+        if from_mode:
+            start = _around_mode(pm, model, chains, target_accept, seed)
         try:
             result = pm.sample(
                 draws,
@@ -100,14 +108,12 @@ def sample_nuts(
                 cores=1,
                 model=model,
                 random_seed=seed,
-                target_accept=target_accept,
                 var_names=var_names,
-                initvals=initvals,
-                init=init,
                 nuts_sampler="pymc",
                 callback=steps,
                 quiet=True,
                 compute_convergence_checks=False,
+                **start,
             )
         except ValueError as error:
             if "Not enough samples" not in str(error):  # its answer to Ctrl-C while tuning
@@ -117,6 +123,39 @@ def sample_nuts(
     posterior, stats = group_of(result, "posterior"), group_of(result, "sample_stats")
     stats = stats[[name for name in KEPT_STATS if name in stats]]
     return NutsRun(posterior, stats)
+
+
+def _around_mode(
+    pm: Any, model: Any, chains: int, target_accept: float, seed: int
+) -> dict[str, Any]:
+    """PyMC's own start takes a hundred long trajectories to learn scales that differ widely."""
+    from pymc.blocking import DictToArrayBijection, RaveledVars
+    from pymc.step_methods.hmc.quadpotential import QuadPotentialDiagAdapt
+    from scipy.optimize import minimize
+
+    point = model.initial_point(random_seed=seed)
+    first, layout = DictToArrayBijection.map({v.name: point[v.name] for v in model.value_vars})
+    density = model.logp_dlogp_function(ravel_inputs=True, initial_point=point)
+    density.set_extra_values({})
+
+    def loss(x: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = density(RaveledVars(x, layout))
+        return -float(value), -gradient
+
+    mode = minimize(loss, first, jac=True, method="L-BFGS-B").x
+    nudges = enumerate(NUDGE * np.eye(len(mode)))
+    curvature = [(loss(mode + h)[1][k] - loss(mode - h)[1][k]) / (2 * NUDGE) for k, h in nudges]
+    variance = 1 / np.fmax(curvature, 1)
+    starts = mode + np.sqrt(variance) * generator(seed).uniform(-3, 3, (chains, len(mode)))
+    step = pm.NUTS(
+        model=model,
+        potential=QuadPotentialDiagAdapt(len(mode), mode, variance, 10),
+        target_accept=target_accept,
+        logp_dlogp_func=density,
+        initial_point=point,
+    )
+    initvals = [DictToArrayBijection.rmap(RaveledVars(x, layout)) for x in starts]
+    return {"step": step, "initvals": initvals}
 
 
 @contextmanager
