@@ -5,6 +5,8 @@ import numpy as np
 from interbank.datasets.kernel import inline_kernel, kernel
 
 DUST = 1e-12  # a remainder below this share of a position is rounding, not money
+# One record a lender, so that a random pick in a wide market misses the cache only once.
+OFFER = np.dtype([("lender", np.int64), ("left", np.float64), ("dust", np.float64)])
 
 
 @kernel
@@ -24,44 +26,45 @@ def compensate(
     """
     n_periods, n_banks = assets.shape
     offsets = np.zeros(n_periods + 1, np.int64)
-    lenders, borrowers = np.empty(n_banks, np.int32), np.empty(n_banks, np.int32)
-    left, dust = np.empty(n_banks), np.empty(n_banks)
+    offers, borrowers = np.empty(n_banks, OFFER), np.empty(n_banks, np.int32)
     row = 0
     for period in range(n_periods):
         for _ in range(n_rounds):
-            n_lenders = _open_offers(assets[period], n_rounds, lenders, left, dust)
+            n_lenders = _open_offers(assets[period], n_rounds, offers)
             for turn in range(_queue_borrowers(liabilities[period], rng, borrowers)):
                 bank = borrowers[turn]
                 need = liabilities[period, bank] / n_rounds
                 while need > DUST * liabilities[period, bank]:
-                    if n_lenders == 0 or (n_lenders == 1 and lenders[0] == bank):
+                    if n_lenders == 0 or (n_lenders == 1 and offers[0].lender == bank):
                         break
                     slot = int(rng.random() * n_lenders)
-                    if lenders[slot] == bank:
+                    offer = offers[slot]
+                    if offer.lender == bank:
                         continue
-                    loan = min(need, left[slot])
-                    lender[row], borrower[row], amount[row] = lenders[slot], bank, loan
+                    loan = min(need, offer.left)
+                    lender[row], borrower[row], amount[row] = offer.lender, bank, loan
                     row += 1
                     need -= loan
-                    left[slot] -= loan
-                    if left[slot] <= dust[slot]:
+                    offer.left -= loan
+                    if offer.left <= offer.dust:
                         n_lenders -= 1
-                        lenders[slot] = lenders[n_lenders]
-                        left[slot], dust[slot] = left[n_lenders], dust[n_lenders]
+                        offers[slot] = offers[n_lenders]
         offsets[period + 1] = row
     return offsets
 
 
 @inline_kernel
-def _open_offers(
-    assets: np.ndarray, n_rounds: int, lenders: np.ndarray, left: np.ndarray, dust: np.ndarray
-) -> int:
+def _open_offers(assets: np.ndarray, n_rounds: int, offers: np.ndarray) -> int:
     """List the banks that lend, each with this round's part of its assets."""
     n_lenders = 0
     for bank in range(len(assets)):
         if assets[bank] > 0:
-            lenders[n_lenders] = bank
-            left[n_lenders], dust[n_lenders] = assets[bank] / n_rounds, DUST * assets[bank]
+            offer = offers[n_lenders]
+            offer.lender, offer.left, offer.dust = (
+                bank,
+                assets[bank] / n_rounds,
+                DUST * assets[bank],
+            )
             n_lenders += 1
     return n_lenders
 

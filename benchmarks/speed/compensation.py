@@ -5,6 +5,7 @@ rounds. Memory is the peak of what NumPy allocates, as `tracemalloc` sees it.
 """
 
 import tracemalloc
+from functools import partial
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def run() -> list[Result]:
         results.append(
             Result(f"{n_banks:,} banks", f"{cost:.0f} ns a loan", "at most 70 ns", cost <= 70)
         )
-    return [*results, _against_plain_python(), *_scaling()]
+    return [*results, _against_plain_python(), *_scaling("simulate"), *_scaling("run")]
 
 
 def _nanoseconds_a_loan(like: TemporalNetwork) -> float:
@@ -50,17 +51,17 @@ def _against_plain_python() -> Result:
     )
 
 
-def _scaling() -> list[Result]:
-    (few, small), (many, large) = (_seconds_and_bytes(n_banks) for n_banks in (5000, 50_000))
+def _scaling(method: str) -> list[Result]:
+    (few, small), (many, large) = (_seconds_and_bytes(method, n) for n in (5000, 50_000))
     return [
         Result(
-            "Ten times the banks and trades",
+            f"`{method}`, ten times the banks and trades",
             f"{many / few:.1f} times the time, {large / small:.1f} times the memory",
             "at most 12",
             max(many / few, large / small) <= 12,
         ),
         Result(
-            "50,000 banks and 6 million trades, with the tables of `run`",
+            f"`{method}`, 50,000 banks and 6 million trades",
             f"{many:.2f} s, {large / 2**30:.2f} GB",
             "under 4 GB",
             large < 4 * 2**30,
@@ -68,11 +69,12 @@ def _scaling() -> list[Result]:
     ]
 
 
-def _seconds_and_bytes(n_banks: int) -> tuple[float, int]:
+def _seconds_and_bytes(method: str, n_banks: int) -> tuple[float, int]:
     like = MODEL.simulate(n_banks=n_banks, n_periods=4, seed=1)
-    seconds = best_seconds(lambda: MODEL.run(like, seed=2), 2)
+    work = partial(getattr(MODEL, method), like, seed=2)
+    seconds = best_seconds(work, 2)
     tracemalloc.start()
-    MODEL.run(like, seed=2)
+    work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return seconds, peak
