@@ -33,7 +33,8 @@ def score_models(observed: np.ndarray, simulated: Sequence[np.ndarray]) -> Score
     source = np.repeat(np.eye(len(clouds)), len(clouds[0]), axis=0)
     between = cdist(pooled, pooled)
     np.fill_diagonal(between, np.inf)
-    votes = _nearest_shares(between, source)
+    # Leaving a simulation out gives its own model one voter fewer.
+    votes = _nearest_shares(between, source) / (len(clouds[0]) - source)
     winners = np.isclose(votes, votes.max(axis=1, keepdims=True))
     confusion = source.T @ (winners / winners.sum(axis=1, keepdims=True)) / len(clouds[0])
     return Scores(distance, _nearest_shares(cdist(data, pooled), source)[0], confusion)

@@ -55,6 +55,7 @@ def option_groups(**groups: Callable[..., Any]) -> Callable[[Any], Callable[...,
 
 
 def running_options(
+    context: typer.Context,
     workers: Annotated[
         int | None,
         typer.Option(help="Local processes. Every core by default.", rich_help_panel=RUNNING),
@@ -69,22 +70,18 @@ def running_options(
     ] = None,
 ) -> dict[str, Any]:
     """The keywords `workers`, `executor` and `progress` of whatever is slow."""
-    executor = None if scheduler is None else _dask_client(scheduler)
+    executor = None if scheduler is None else context.with_resource(_dask_client(scheduler))
     return {"workers": workers, "executor": executor, "progress": progress}
 
 
 def _dask_client(address: str) -> Any:
-    import atexit
-
     try:
         from distributed import Client
     except ImportError as error:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]".') from error
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address}. Check the address given to --scheduler."
         ) from error
-    atexit.register(client.close)
-    return client

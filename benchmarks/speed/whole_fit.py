@@ -9,8 +9,8 @@ from benchmarks.harness import Result
 
 def run() -> list[Result]:
     """A fit and its check on two cores, and the gain from the second."""
-    model = ib.MemoryModel(w=1.0)
-    market = model.simulate(n_banks=150, n_periods=44, trades_per_period=25_000, seed=1)
+    model = ib.MemoryModel(w=1.0, trades_per_period=25_000)
+    market = model.simulate(n_banks=150, n_periods=44, seed=1)
     ib.fit(model, market.select(periods=0), simulations=50, seed=1, workers=1)  # compiles
 
     def timed_fit(workers: int) -> tuple[ib.Fit, float]:

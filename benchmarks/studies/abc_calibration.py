@@ -13,7 +13,7 @@ from benchmarks.harness import Result
 
 CASES = 200
 MARKETS: dict[str, tuple[Any, dict[str, int]]] = {
-    "memory": (ib.MemoryModel(), {"n_banks": 30, "n_periods": 4, "trades_per_period": 1000}),
+    "memory": (ib.MemoryModel(trades_per_period=1000), {"n_banks": 30, "n_periods": 4}),
     "compensation": (ib.CompensationModel(), {"n_banks": 50, "n_periods": 1}),
     "trust": (ib.TrustModel(steps_per_period=100), {"n_banks": 20, "n_periods": 4}),
     "strategy": (ib.StrategyModel(steps_per_period=1), {"n_banks": 30, "n_periods": 100}),

@@ -47,13 +47,13 @@ def test_a_wrong_model_is_caught_and_the_right_one_is_not():
 
 
 def test_amounts_are_never_set_against_counts():
-    market = ib.CompensationModel().simulate(n_banks=20, n_periods=2, seed=1)
-    fit = known(ib.MemoryModel(), market, w=[1.0])
+    market = ib.MemoryModel().simulate(n_banks=20, n_periods=2, seed=1)
+    fit = known(ib.CompensationModel(), market, n_rounds=[3])
     assert "dependence_on_lender" not in fit.check(seed=1, simulations=40).index
-    with pytest.raises(ib.InputError, match="depends on amounts, and the model has none"):
+    with pytest.raises(ib.InputError, match="depends on amounts, and the data has none"):
         fit.check("dependence_on_lender")
     with pytest.raises(ib.InputError, match="volume depends on amounts"):
-        ib.fit("memory", market, summaries="volume", simulations=50)
+        ib.fit("compensation", market, summaries="volume", simulations=50)
 
 
 def test_n_rounds_is_found_from_ccdf_points_alone(tmp_path):

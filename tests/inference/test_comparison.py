@@ -31,7 +31,7 @@ def test_equal_models_are_equally_probable_even_when_nothing_varies():
 
 
 def test_the_true_model_comes_first_on_statistics_that_none_was_fitted_to():
-    market = ib.MemoryModel(w=0.2).simulate(n_banks=25, n_periods=4, trades_per_period=400, seed=1)
+    market = ib.MemoryModel(w=0.2, trades_per_period=400).simulate(n_banks=25, n_periods=4, seed=1)
     fit = ib.fit(
         "memory",
         market,

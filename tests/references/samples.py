@@ -38,7 +38,7 @@ def sample_fit(name):
     if model == "fitness":
         net = ib.FitnessModel().simulate(n_banks=6, n_periods=12, seed=1)
     else:
-        net = ib.MemoryModel().simulate(n_banks=8, n_periods=3, trades_per_period=60, seed=1)
+        net = ib.MemoryModel(trades_per_period=60).simulate(n_banks=8, n_periods=3, seed=1)
     return ib.fit(model, net, seed=1, **options)
 
 

@@ -14,6 +14,8 @@ from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import child_seeds, root_seed
 from references.toys import Linear, carried, carrying
 
+pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
+
 
 def small_fit(**running):
     market = ib.MemoryModel().simulate(n_banks=20, n_periods=2, seed=1)
