@@ -14,6 +14,7 @@ from interbank.datasets.errors import InputError, InterbankWarning, require_choi
 from interbank.datasets.wording import listing, number
 
 SHOCK, RESPONSE, FITTING = "Shock", "Response", "Fitting"
+LONG_RUN = "long-run"
 
 
 def _option(text: str, panel: str, *names: str, metavar: str | None = None) -> Any:
@@ -97,7 +98,9 @@ def shock(
     ] = "lender",
     at: Annotated[
         str | None,
-        _option("The period of the shock. By default, the long-run state.", SHOCK, metavar="LABEL"),
+        _option(
+            "The period of the shock, or long-run. By default, the last.", SHOCK, metavar="LABEL"
+        ),
     ] = None,
     statistic: Annotated[
         str,
@@ -134,6 +137,10 @@ def shock(
             net.bank_code(label)  # a mistyped name should not wait for the fit
     fit = _load(saved) if saved else _fit(net, fitting, seed, running["progress"])
     note(repr(fit))
+    if at == LONG_RUN:
+        at = None
+    elif at is None:
+        at = fit.data.periods[-1]
     asked = {"side": role, "horizon": horizon, "period": at, "level": level, **running}
     when = "in the long-run state" if at is None else f"in period {at}"
     if rank:
@@ -191,9 +198,13 @@ def _in_words(table: Any, statistic: str, level: float) -> str:
     recovery = f"Back within 10% of that at t = {time(found['recovery_time'])}"
     if math.isinf(found["recovery_time"]):
         recovery = f"Not recovered by t = {horizon}"
+    if not math.isinf(found["recovery_low"]):
+        recovery += f" (band: {time(found['recovery_low'])} to {time(found['recovery_high'])})"
+    if found["peak_low"] < 0 < found["peak_high"]:
+        recovery += ". The data does not settle even the sign of that change"
     return (
         f"The largest change in {statistic} is {number(found['peak'], 3)} ({level:.0%} band "
         f"{number(found['peak_low'], 3)} to {number(found['peak_high'], 3)}), at t = "
         f"{found['peak_time']}, on a baseline of {number(table.baseline[found['peak_time']], 3)}. "
-        f"{recovery} (band: {time(found['recovery_low'])} to {time(found['recovery_high'])})."
+        f"{recovery}."
     )

@@ -145,8 +145,8 @@ def active_banks(
         rule: whether "each" of the in- and out-degree must pass, or their "sum".
 
     >>> import interbank as ib
-    >>> market = ib.FitnessModel(mu=-0.1).simulate(n_banks=12, n_periods=30, seed=1)
-    >>> 1 < active_banks(market, min_degree=90).n_banks < 12
+    >>> market = ib.FitnessModel(mu=0).simulate(n_banks=12, n_periods=30, seed=1)
+    >>> 1 < active_banks(market, min_degree=150).n_banks < 12
     True
     """
     require_number("min_degree", min_degree, at_least=0)
@@ -167,8 +167,8 @@ def active_banks(
     if not kept.any():
         raise InputError(
             f"No banks are left: {busy.sum()} have degrees summing to more than {min_degree:g}, "
-            "and no group of them is linked in every period. Lower min_degree, or use a longer "
-            "period."
+            "and removing those isolated in some period leaves none. Lower min_degree, or use a "
+            "longer period."
         )
     reasons = {
         f"Left out, with degrees summing to {min_degree:g} or less": ~busy,

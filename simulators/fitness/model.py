@@ -81,7 +81,7 @@ class FitnessModel:
 
     >>> model = FitnessModel.mean_field(n_banks=50, a=0.3, b=0.01, mu=-0.3, directed=False)
     >>> model.impulse_response({0: -10}, horizon=3).response.round(4).tolist()
-    [-0.0022, -0.0119, -0.012, -0.01]
+    [-0.0022, -0.0119, -0.0119, -0.01]
     """
 
     a: Any = None

@@ -47,6 +47,15 @@ def test_the_command_gives_what_python_gives(trades, tmp_path):
         assert "Not recovered by t = 3" in result.stderr
 
 
+def test_the_shock_meets_the_last_period_unless_told(trades):
+    default, last, long_run = (
+        table_of(shock(trades, "--all", "--horizon", 0, *at))
+        for at in ([], ["--at", 29], ["--at", "long-run"])
+    )
+    assert default.equals(last)
+    assert not default.equals(long_run)
+
+
 def test_ranking_selection_and_window(trades):
     result = shock(trades, "--rank", "--horizon", 2, "--min-degree", 55, "--first", 2)
     assert 2 < len(table_of(result)) < 8
@@ -73,7 +82,8 @@ def test_bad_input_exits_with_its_cause(trades, options, cause):
 
 def test_countries_that_never_or_always_lend(data_dir):
     result = shock(data_dir / "bis-claims-2008-2013.csv", "--time", "quarter", "--horizon", 4)
-    assert (table_of(result).response < 0).all()
+    assert table_of(result).high[0] < 0
+    assert "does not settle even the sign" in result.stderr
     assert "never lend to anyone (14)" in result.stderr
     assert "always lend" in result.stderr
     assert "did not converge" not in result.stderr
