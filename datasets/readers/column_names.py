@@ -78,7 +78,8 @@ def words_of(name: str) -> tuple[str, ...]:
 def likeness(name: str, role: str) -> int:
     """3 for a usual name of the role, 2 for a name with such a word in it, 1 for a vague one."""
     words = words_of(name)
-    if role in ("amount", "count") and IDENTIFIERS & set(words[-1:]):
+    # "Number of trades" is a count, but "trade number" and "number of claims" are no amounts.
+    if IDENTIFIERS & set({"amount": words, "count": words[-1:]}.get(role, ())):
         return 0
     fillers = SHEET_FILLERS if role in ROLES_OF_SHEETS else FILLERS
     whole, bare = "".join(words), "".join(word for word in words if word not in fillers)
@@ -87,14 +88,7 @@ def likeness(name: str, role: str) -> int:
     if spellings & USUAL[role]:
         return 3
     if role in ("time", "amount") and USUAL[role] & set(words) and not NOT_THE_TRADE & set(words):
-        other = USUAL["amount" if role == "time" else "time"] | {
-            "count",
-            "id",
-            "number",
-            "num",
-            "n",
-        }
-        return 0 if role == "amount" and other & set(words) else 2
+        return 0 if role == "amount" and (USUAL["time"] | {"count", "n"}) & set(words) else 2
     return int(bool({whole, bare} & VAGUE.get(role, frozenset())))
 
 

@@ -115,8 +115,8 @@ def _pieces(item: Any, name: Label, reading: Reading) -> dict[str, Piece]:
         piece = array_matrix(item, source := _described("matrix", name), reading)
     else:
         raise InputError(
-            f"Cannot read the type {type(item).__name__}. Give a path, a DataFrame, a networkx graph or "
-            "a matrix, or a list or dict of them."
+            f"Cannot read the type {type(item).__name__}. Give a path, a DataFrame, a networkx "
+            "graph or a matrix, or a list or dict of them."
         )
     return {source: _named(piece, name)}
 
