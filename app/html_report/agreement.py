@@ -13,6 +13,7 @@ from interbank.html_report.blocks import (
     Section,
     Table,
     counted,
+    p_text,
     shown,
     told_apart,
 )
@@ -76,7 +77,7 @@ class Agreement:
     def of(cls, predictive: Predictive) -> "Agreement":
         table, checks = predictive.table(), []
         points = {
-            label: f"share with {statistic_named(name).description} at least {shown(x, 6)}"
+            label: f"{statistic_named(name).description} (share at {shown(x, 6)} or more)"
             for name, rows in published_points(predictive).items()
             for label, x in rows["x"].items()
         }
@@ -123,8 +124,8 @@ class Agreement:
         """Every check as a table, and the main ones as figures."""
         blocks: list[Block] = [
             f"The fitted model made {self.simulations:,} artificial markets, and each was measured "
-            "as the data was. A feature is missed if the data would be unusual among them "
-            f"(a p-value, p, of {LEVEL:g} or less), which happens to one feature in {1 / LEVEL:.0f} "
+            "as the data was. A feature is missed if the data would be unusual among them (a "
+            f"p-value, p, of {LEVEL:g} or less), which happens to one feature in {1 / LEVEL:.0f} "
             "by chance alone. With much data even a small gap is a miss, so look at its size too."
         ]
         groups = {
@@ -154,7 +155,7 @@ class Agreement:
         if self.joint is not None and self.joint["verdict"] != "undefined":
             notes.append(
                 "Taken together in one test, the single numbers that were not fitted are "
-                f"{self.joint['verdict']} (p-value {shown(self.joint['p_value'], 2)})."
+                f"{self.joint['verdict']} ({p_text(self.joint['p_value'])})."
             )
         return " ".join(notes)
 
@@ -166,8 +167,8 @@ class Agreement:
         series = [name for name in ranked if kinds.get(name) == "per_period"]
         if series and len(predictive.periods) > 1:
             blocks += [
-                "Period by period: where the black line leaves the blue band, the data departs "
-                "from the model. The fitted features come first, then the widest gaps.",
+                "Period by period: where the model is right, the data (black) stays in the blue "
+                "band nine times in ten. The fitted features come first, then the widest gaps.",
                 Gallery([drawn(plots.over_time, predictive, x) for x in series[:MOST_FIGURES]]),
             ]
         curves = [name for name in ranked if kinds.get(name) == "sample"]
@@ -228,11 +229,10 @@ def _cells(check: Check) -> list[Cell | str]:
     observed, mean = told_apart(row["observed"], row["mean"])
     low, high = told_apart(row["low"], row["high"])
     tone = "good" if check.reproduced else "bad" if check.missed else ""
-    details = ["" if np.isnan(row["p_value"]) else f"p = {shown(row['p_value'], 2)}"]
-    details.append(check.reservation and f"but {check.reservation}")
+    details = [check.reservation and f"but {check.reservation}", p_text(row["p_value"])]
     return [
         Cell(capitalised(check.words), check.name),
         observed,
         Cell(mean, "" if np.isnan(row["mean"]) else f"{low} to {high}"),
-        Cell(capitalised(row["verdict"]), ", ".join(filter(None, details)), tone),
+        Cell(capitalised(row["verdict"]), "\n".join(filter(None, details)), tone),
     ]

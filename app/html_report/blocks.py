@@ -82,13 +82,18 @@ class Page:
     subtitle: str
     result: Sequence[tuple[str, str]]
     warnings: Sequence[str]
-    findings: Sequence[tuple[str, str]]
     sections: Sequence[Section]
+    findings: Sequence[tuple[str, str]] = ()
 
 
 def shown(value: float, digits: int = 3) -> str:
     """A number as the report writes it."""
     return UNDEFINED if math.isnan(value) else number(value + 0.0, digits)
+
+
+def p_text(p_value: float) -> str:
+    """Such as "p = 0.03", or nothing where there was no test."""
+    return "" if math.isnan(p_value) else f"p = {shown(p_value, 2)}"
 
 
 def told_apart(*values: float) -> list[str]:

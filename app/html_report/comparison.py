@@ -18,6 +18,7 @@ from interbank.html_report.blocks import (
     Section,
     Table,
     counted,
+    p_text,
     shown,
     told_apart,
 )
@@ -48,15 +49,14 @@ def comparison_page(table: pd.DataFrame) -> Page:
     settings = dict(attrs["settings"])
     facts = {"Models": ", ".join(table.index), "Seed": settings.pop("seed")}
     facts |= {"Settings": assignments(settings), "Data hash (SHA-256)": data["fingerprint"]}
-    notes = [Bullets(data["notes"])] if data["notes"] else []
+    notes = [Section("What was read", [Bullets(data["notes"])])] if data["notes"] else []
     return Page(
         title=f"Comparison of {counted(len(table), 'model')}",
         subtitle=data["size"],
-        result=[("The result.", attrs["headline"])],
-        findings=_findings(table, ranked, checks),
+        result=[("The result.", attrs["headline"]), *_findings(table, ranked, checks)],
         warnings=[f"{name}: {text}" for name, texts in attrs["warnings"].items() for text in texts],
         sections=[
-            Section("What was read", [f"{data['size']}.", *notes]),
+            *notes,
             _ranking(table),
             _features(checks, list(ranked.index)),
             _estimates(table, pd.DataFrame(attrs["estimates"])),
@@ -72,7 +72,10 @@ def _findings(
     for name in ranked.index:
         own = checks[(checks["model"] == name) & (checks["verdict"] != "undefined")]
         missed = own["statistic"][own["verdict"] != "reproduced"]
-        words = f"It reproduces {len(own) - len(missed)} of {counted(len(own), 'feature')}."
+        words = (
+            f"{capitalised(ranked['verdict'][name])} on all features together. One by one, it "
+            f"reproduces {len(own) - len(missed)} of {len(own)}."
+        )
         if len(missed):
             named = "; ".join(map(_described, missed[:3]))
             words += f" It misses{', among others' if len(missed) > 3 else ''}: {named}."
@@ -99,8 +102,9 @@ def _ranking(table: pd.DataFrame) -> Section:
             Cell(str(name), row["note"]),
             shown(row["distance"]),
             UNDEFINED if pd.isna(row["probability"]) else f"{row['probability']:.0%}",
-            shown(row["p_value"], 2),
-            Cell(capitalised(row["verdict"]), tone=tones.get(row["verdict"], "")),
+            Cell(
+                capitalised(row["verdict"]), p_text(row["p_value"]), tones.get(row["verdict"], "")
+            ),
         ]
         for name, row in table.iterrows()
     ]
@@ -118,10 +122,8 @@ def _ranking(table: pd.DataFrame) -> Section:
         "Each model was fitted to the data, and then made many artificial markets. These were "
         "compared with the data on features that no model was fitted to. The distance says how "
         "far they fall from the data. A model is rejected if the data would be unusual among "
-        f"its markets (a p-value of {LEVEL:g} or less).",
-        Table(
-            "Closest first", ["Model", "Distance", "Probability", "p-value", "Verdict"], rows, note
-        ),
+        f"its markets (a p-value, p, of {LEVEL:g} or less).",
+        Table("Closest first", ["Model", "Distance", "Probability", "Verdict"], rows, note),
         Gallery(figures),
     ]
     return Section("The ranking", blocks)

@@ -57,7 +57,7 @@ def _inline(document: str, title: str) -> str:
         element.tail = None
         element.text = element.text if element.tag in ("text", "tspan") else None
         for name, value in element.items():
-            if name in ("href", "clip-path"):
+            if name in ("href", "clip-path", "style"):
                 element.set(name, _REFERENCE.sub(renamed, value).replace("\n", ""))
             elif name in ("d", "x", "y") and element.tag != "image":
                 element.set(name, " ".join(_SPARE_DECIMALS.sub("", value).split()))

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from interbank import plots
-from interbank.datasets.network import SIDES
 from interbank.html_report.blocks import Block, Gallery, Section, counted, shown
 from interbank.html_report.drawing import drawn
 from interbank.inference.fitness.result import FitnessFit
@@ -23,7 +22,7 @@ def dynamics_section(fit: FitnessFit, seed: int, running: dict[str, Any]) -> Sec
         "A fitness is a bank's appetite for links: one unit more multiplies the odds of each of "
         "its links by 2.7. The banks drawn run from the highest to the lowest."
     ]
-    sides = SIDES if fit.model.directed else SIDES[:1]
+    sides = [side.replace("both", "lender") for side in fit.paths()["side"].unique()]
     figures = [drawn(plots.fitness_paths, fit, side=side, height=3.3) for side in sides]
     if fit.data.n_banks > MOST_BANKS:
         blocks.append(
@@ -36,11 +35,11 @@ def dynamics_section(fit: FitnessFit, seed: int, running: dict[str, Any]) -> Sec
             f"is what spills over to others. The form fitted is {fit.structure}."
         )
         figures.append(drawn(plots.transition_matrix, fit, height=3.5, caption=caption))
-        bank = fit.largest_bank()
+        bank = fit.largest_bank(side=sides[0])
         response = fit.impulse_response(
-            {bank: SHOCK}, horizon=HORIZON, draws=BAND_DRAWS, seed=seed, **running
+            {bank: SHOCK}, side=sides[0], horizon=HORIZON, draws=BAND_DRAWS, seed=seed, **running
         )
-        caption = _shock_in_words(bank, response)
+        caption = _shock_in_words(bank, sides[0], response)
         figures.append(
             drawn(
                 plots.impulse_response, response, statistic="density", height=3.5, caption=caption
@@ -49,7 +48,7 @@ def dynamics_section(fit: FitnessFit, seed: int, running: dict[str, Any]) -> Sec
     return Section("How the banks move", [*blocks, Gallery(figures)])
 
 
-def _shock_in_words(bank: object, response: pd.DataFrame) -> str:
+def _shock_in_words(bank: object, side: str, response: pd.DataFrame) -> str:
     peak, recovery = response.attrs["peak"], response.attrs["recovery_time"]
     fading = (
         f"has not fallen to a tenth after {HORIZON} periods"
@@ -57,7 +56,7 @@ def _shock_in_words(bank: object, response: pd.DataFrame) -> str:
         else f"falls to a tenth within {counted(int(recovery), 'period')}"
     )
     return (
-        f"If {bank}, the lender with the most links that can change, loses {-SHOCK:g} unit of "
-        f"fitness, the model's peak change in the share of possible links that exist is "
-        f"{shown(peak, 2)}. The effect {fading}. The band holds it with 90% probability."
+        f"{bank} is the {side} with the most links whose fitness was estimated. If it loses "
+        f"{-SHOCK:g} unit of fitness, the model's peak change in the share of possible links that "
+        f"exist is {shown(peak, 2)}. The effect {fading}. The band holds it with 90% probability."
     )

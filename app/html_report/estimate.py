@@ -52,11 +52,11 @@ def known_values(fit: Fit, truth: Mapping[str, Any] | None) -> dict[str, float]:
 
 def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, str]]:
     """The estimate and its meaning, and how it compares with the truth."""
-    summary, words = fit.summary(), recipe_for(fit.model).parameters
+    summary, recipe = fit.summary(), recipe_for(fit.model)
     families = list(summary.groupby(summary.index.map(_family), sort=False))
     sentences = []
     for name, rows in families[:MOST_IN_WORDS]:
-        subject = f"{name} ({words[str(name)]})" if name in words else name
+        subject = f"{name} ({words})" if (words := recipe.parameters.get(str(name))) else name
         sentences.append(f"The parameter {subject} {_in_words(rows)}.")
     if len(families) > MOST_IN_WORDS:
         others = listing(name for name, _ in families[MOST_IN_WORDS:])
@@ -64,6 +64,8 @@ def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, s
     findings = [("The estimate.", " ".join(sentences))]
     if meaning := fit.meaning():
         findings.append(("What it means.", meaning))
+    elif meaning := recipe.meaning({str(k): rows["median"].median() for k, rows in families}):
+        findings.append(("What the middle one means.", meaning))
     if truth:
         findings.insert(0, ("The data is synthetic.", _against_truth(summary, truth)))
     return findings
@@ -118,18 +120,18 @@ def _table(fit: Fit, truth: Mapping[str, float]) -> Table:
     summary, words = fit.summary(), recipe_for(fit.model).parameters
     # Parameters that stand alone come first, so that a long vector cannot crowd them out.
     names = sorted(map(str, summary.index), key=lambda name: "[" in name)
-    rows = []
+    rows, has_priors = [], any(name in fit.priors for name in names)
     for name in names[:MOST_ROWS]:
         median, low, high = told_apart(*summary.loc[name][["median", "low", "high"]])
         row: list[Cell | str] = [Cell(name, capitalised(words.get(name, ""))), median]
         row += [shown(truth.get(name, np.nan), 6)] if truth else []
         row += [f"{low} to {high}"]
-        row += [str(fit.priors.get(name, UNDEFINED))] if fit.priors else []
+        row += [str(fit.priors.get(name, UNDEFINED))] if has_priors else []
         rows.append(row)
     columns = ["Parameter", "Estimate", *(["True value"] if truth else []), "90% interval"]
-    columns += ["Prior"] if fit.priors else []
+    columns += ["Prior"] if has_priors else []
     note = "The estimate is the median of the posterior: what is believed once the data is seen."
-    if fit.priors:
+    if has_priors:
         note += " The prior is what was assumed before."
     if len(names) > MOST_ROWS:
         note += f" These are {MOST_ROWS} of {len(names):,} parameters; fit.summary() has them all."

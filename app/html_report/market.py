@@ -20,7 +20,8 @@ def data_in_words(fit: Fit) -> str:
     if "ccdf_points" in fit.groups:
         points = counted(fit.groups["ccdf_points"]["x"].size, "point")
         return f"{points} of cumulative distributions, for a market of {net.n_banks:,} banks"
-    span = f", from {net.periods[0]} to {net.periods[-1]}" if net.n_periods > 1 else ""
+    is_dated = net.n_periods > 1 and net.periods != tuple(range(net.n_periods))
+    span = f", from {net.periods[0]} to {net.periods[-1]}" if is_dated else ""
     return size_in_words(net) + span
 
 
@@ -62,14 +63,14 @@ def shape_section(net: TemporalNetwork, simulated: TemporalNetwork) -> Section:
             plots.core_periphery,
             net,
             height=3.5,
-            caption="Each mark is a link in the data's fullest period. A core is a group of banks "
+            caption="The links of the data's fullest period. A core is a group of banks "
             "that trade with each other, while the periphery trades mostly with the core.",
         )
     ]
     if net.n_periods > 1 and simulated.n_periods == net.n_periods:
         caption = (
-            "The share of links that two periods have in common. Where relationships last, the "
-            "colour stays dark far from the blank diagonal."
+            "The share of links that two periods have in common; darker is more. The colours span "
+            "only the values that occur, so read the scale."
         )
         figures.append(drawn(plots.jaccard, net, simulated, height=3.5, caption=caption))
     captions = {

@@ -45,9 +45,12 @@ def report(
         truth: each parameter's known value. The report then says that the data is synthetic.
         seed: of the report's own simulations; by default that of the fit.
 
-    >>> import interbank as ib
-    >>> market = ib.MemoryModel(w=1.0).simulate(n_banks=20, n_periods=3, seed=1)
-    >>> report(ib.fit("memory", market, seed=1), "report.html", truth={"w": 1})  # doctest: +SKIP
+    >>> import tempfile, interbank as ib
+    >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=1, seed=1)
+    >>> fit = ib.fit("memory", market, simulations=200, seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     report(fit, f"{folder}/report.html", truth={"w": 1}).name
+    'report.html'
     """
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", InterbankWarning)

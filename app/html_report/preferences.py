@@ -26,8 +26,9 @@ def preferences(net: TemporalNetwork) -> tuple[list[tuple[str, str]], Section]:
     over, under = (_pairs(table[table["verdict"] == verdict]) for verdict in ("over", "under"))
     traded = len(np.unique(net.links.lender * np.int64(net.n_banks) + net.links.borrower))
     when = " in at least one period" if net.n_periods > 1 else ""
+    how_many = f"{len(over):,}" if len(over) else "none"
     found = (
-        f"Of {counted(traded, 'lender-borrower pair')} that traded, {len(over):,} did so more "
+        f"Of {counted(traded, 'lender-borrower pair')} that traded, {how_many} did so more "
         f"often than chance explains{when}."
     )
     blocks: list[Block] = [
@@ -36,10 +37,13 @@ def preferences(net: TemporalNetwork) -> tuple[list[tuple[str, str]], Section]:
         "under-expressed when less often. The test does not use the fitted model. It keeps the "
         f"chance of any false find in a period{' and side' if 'side' in table else ''} below "
         f"{ALPHA:.0%} (Bonferroni's correction).",
-        f"{found} {counted(len(under), 'pair')} traded less often than expected.",
+        f"{found} {counted(len(under), 'pair') if len(under) else 'No pair'} traded less often "
+        "than expected.",
     ]
+    if (by_chance := ALPHA * net.n_periods * (2 if "side" in table else 1)) >= 0.5:
+        blocks.append(f"Over so many periods, chance alone may give about {by_chance:.1f} finds.")
     if len(over):
-        blocks.append(Gallery([drawn(plots.validated_network, table, height=4.4)], wide=True))
+        blocks.append(Gallery([drawn(plots.validated_network, table, height=4.9)], wide=True))
         blocks.append(_table("Preferential pairs", over, MOST_PAIRS, net.n_periods))
     if len(under):
         blocks.append(
@@ -69,10 +73,10 @@ def _table(caption: str, pairs: pd.DataFrame, most: int, n_periods: int) -> Tabl
         ]
         for pair in pairs.head(most).to_dict("records")
     ]
-    note = "Trades are summed over the periods in which the pair stood out."
+    note = "Trades, and those expected by chance, are summed over the periods that stood out."
     if len(pairs) > most:
         note += (
             f" These are the first {most} of {len(pairs):,}; the command interbank links lists all."
         )
-    columns = ["Lender \N{RIGHTWARDS ARROW} borrower", "Periods", "Trades", "Expected by chance"]
+    columns = ["Lender \N{RIGHTWARDS ARROW} borrower", "Periods", "Trades", "By chance"]
     return Table(caption, columns, rows, note)

@@ -17,6 +17,8 @@ from interbank.validation.statistic import Statistic
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+MOST_JOINED = 150
+
 
 def over_time(
     result: Predictive | Fit, statistic: str = "links", *, ax: Axes | None = None
@@ -30,15 +32,15 @@ def over_time(
     table = predictive.over_time(statistic)
     ax, t = style.styled(ax), np.arange(len(table))
     model = style.line_with_band(ax, t, table["mean"], table["low"], table["high"])
-    few = len(t) <= style.MOST_MARKERS
+    few, crowded = len(t) <= style.MOST_MARKERS, len(t) > MOST_JOINED
     (data,) = ax.plot(
         t,
         table["observed"],
         color=style.DATA,
-        linewidth=1 if few else 0.6,
+        linewidth=0 if crowded else 1 if few else 0.6,  # a crowded line would hide the band
         marker="o",
-        markersize=3.5 if few else 2,
-        markevery=None if few else style.lone_points(table["observed"].to_numpy()),
+        markersize=3.5 if few else 1.6,
+        markeredgewidth=1 if few else 0,
     )
     style.label_ticks(ax, predictive.periods)
     style.number_ticks(ax, "y", whole=bool((table["observed"].dropna() % 1 == 0).all()))
@@ -87,7 +89,7 @@ def ccdf(
     taken = bool(points) | (curves["observed"] > curves["observed"].shift(-1, fill_value=0))
     (data,) = ax.plot(x[taken], shares["observed"][taken], "o", color=style.DATA, markersize=2.5)
     ax.set_yscale("log")
-    ax.set_ylim(floor, 1.3)
+    ax.set_ylim(floor, 1.18)
     style.number_ticks(ax, "x", log=True, whole=bool((x % 1 == 0).all()))
     style.number_ticks(ax, "y", log=True)
     style.legend(ax, {"Data": data, f"Model, 90% {'range' if points else 'envelope'}": model})

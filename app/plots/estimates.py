@@ -57,7 +57,15 @@ def posterior(
         )
     edges = _edges(draws, whole, log, MOST_BARS if whole else _bars(draws, ends, log))
     height = _density(np.histogram(draws, edges)[0] / len(draws), edges, log)
-    key["Posterior (after)"] = ax.stairs(height, edges, color=style.MODEL, fill=True, alpha=0.7)
+    key["Posterior (after)"] = ax.stairs(
+        height,
+        edges,
+        facecolor=style.MODEL,
+        edgecolor=style.MODEL,
+        fill=True,
+        alpha=0.7,
+        linewidth=0.8,
+    )
     median, low, high = fit.summary().loc[parameter][["median", "low", "high"]]
     under: dict[str, Any] = {"color": style.DATA, "transform": ax.get_xaxis_transform()}
     key["Median, 90% interval"] = (

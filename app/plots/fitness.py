@@ -41,6 +41,8 @@ def fitness_paths(
     require_choice("side", side, SIDES)
     paths = _fitness_fit(fit).paths(kind)
     paths = paths[paths["side"].isin([side, "both"])]
+    if paths.empty:
+        raise InputError(f"No bank has a path as a {side}: see fit.held_fixed().")
     ranked = paths.groupby("bank", sort=False)["mean"].mean().sort_values(ascending=False).index
     if banks is None:
         chosen = list(ranked[np.unique(np.linspace(0, len(ranked) - 1, DEFAULT_BANKS).astype(int))])
@@ -80,11 +82,7 @@ def transition_matrix(fit: FitnessFit, *, ax: Axes | None = None) -> Axes:
     ticks = [-top, -spill, 0, spill, top] if is_log else None
     style.colour_bar(ax, image, f"Effect{' (signed log scale)' if is_log else ''}", ticks)
     sides = table.index.get_level_values("side").value_counts(sort=False)
-    parts = {SIDE_WORDS[str(side)]: size for side, size in sides.items()}
-    style.label_halves(ax, parts, sides.iloc[0], n)
-    if len(sides) > 1:
-        ax.axhline(sides.iloc[0] - 0.5, color=style.GREY, linewidth=0.6)
-        ax.axvline(sides.iloc[0] - 0.5, color=style.GREY, linewidth=0.6)
+    style.label_parts(ax, [SIDE_WORDS[str(side)] for side in sides.index], sides.iloc[0], n)
     banks = table.index.get_level_values("bank")
     style.label_ticks(ax, list(banks), "y", most=MOST_NAMED)
     x, y = "From a bank's fitness", "To this bank's, a period later"

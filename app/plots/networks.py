@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 
 MOST_CELLS = 160
 MOST_NAMED = 16
+LABELS: dict[str, Any] = {"va": "center", "size": "small", "in_layout": False}
 HEADS: dict[str, Any] = {
-    **{"angles": "xy", "scale_units": "xy", "scale": 1, "units": "xy", "width": 0.005},
+    **{"angles": "xy", "scale_units": "xy", "scale": 1, "units": "xy", "width": 0.006},
     **{"headwidth": 10, "headlength": 16, "headaxislength": 14},
 }
 
@@ -32,7 +33,9 @@ def validated_network(
     most_banks: int = 30,
     ax: Axes | None = None,
 ) -> Axes:
-    """The over-expressed links, as arrows from lender to borrower among banks on a circle.
+    """The over-expressed links, as arrows from lender to borrower.
+
+    The banks stand on a circle, or in a column if their names are long.
 
     Args:
         net: a network, or the table of `validate_links` for another level or correction.
@@ -53,14 +56,14 @@ def validated_network(
     if period is not None:
         table = table[table["period"].astype(str) == str(period)]
     links = table.groupby(["lender", "borrower"])["period"].nunique().reset_index(name="periods")
-    ax = style.styled(ax, height=5.2, grid=None)
+    ax = style.styled(ax, height=5.4, grid=None)
     ax.spines[:].set_visible(False)
     ax.set(xticks=[], yticks=[])
-    title = "Preferential links" + ("" if period is None else f" in {period}")
+    title = "Preferential links" + ("" if period is None else f", period {period}")
     if links.empty:
         return style.say_empty(style.name_axes(ax, title=title), "No link is over-expressed")
     shown = _among_busiest(links, most_banks)
-    _draw_circle(ax, shown)
+    _draw(ax, shown)
     reading = "Arrows run from lender to borrower."
     if shown["periods"].max() > 1:
         reading += f" Darker: in more periods (up to {shown['periods'].max():,})."
@@ -79,58 +82,73 @@ def _among_busiest(links: pd.DataFrame, most: int) -> pd.DataFrame:
     return links[links["lender"].isin(banks) & links["borrower"].isin(banks)]
 
 
-def _draw_circle(ax: Axes, links: pd.DataFrame) -> None:
+def _draw(ax: Axes, links: pd.DataFrame) -> None:
     import networkx as nx
 
     codes, banks = pd.factorize(links[["lender", "borrower"]].to_numpy().ravel())
-    pairs = codes.reshape(-1, 2)
     # Banks that trade with each other stand together, which keeps most arrows short.
-    groups = nx.community.greedy_modularity_communities(nx.Graph(pairs.tolist()))
+    groups = nx.community.greedy_modularity_communities(nx.Graph(codes.reshape(-1, 2).tolist()))
     order = [code for group in groups for code in sorted(group)]
-    angle = np.pi / 2 - 2 * np.pi * (np.argsort(order) + 0.5) / len(order)
-    at = np.column_stack([np.cos(angle), np.sin(angle)])
-    _draw_arrows(ax, at[pairs[:, 0]], at[pairs[:, 1]], links["periods"] / links["periods"].max())
-    ax.plot(*at.T, "o", color=style.BLACK, markersize=3.5)
-    labels = [style.as_typed(bank) for bank in banks]
-    for label, (x, y), degrees in zip(labels, 1.07 * at, np.degrees(angle), strict=True):
-        outwards: dict[str, Any] = (
-            {"ha": "left", "rotation": degrees}
-            if x > 0
-            else {"ha": "right", "rotation": degrees + 180}
-        )
-        ax.text(
-            x,
-            y,
-            label,
-            va="center",
-            rotation_mode="anchor",
-            size="small",
-            in_layout=False,
-            **outwards,
-        )
-    # The labels get their room inside the axes, and the circle takes what is left.
+    labels, pairs = (
+        [style.as_typed(banks[k]) for k in order],
+        np.argsort(order)[codes.reshape(-1, 2)],
+    )
     width, height = style.inches(ax)
-    half_side = min(width - 0.15, height - 0.9) / 2  # less the title and the note
-    radius = max(half_side - max(map(style.text_inches, labels)), 0.25 * half_side)
-    reach = 1.07 * half_side / radius
-    ax.update_datalim([(-reach, -reach), (reach, reach)])
+    room = width - 0.15, height - 0.9  # less the margins, the title and the note
+    longest = max(map(style.text_inches, labels)) + 0.1
+    place = _on_a_circle if longest < min(room) / 5 else _in_a_column
+    at, bend = place(ax, labels, pairs, room, longest)
+    strength = links["periods"] / links["periods"].max()
+    _draw_arrows(ax, np.stack([at[pairs[:, 0]], bend, at[pairs[:, 1]]], axis=1), strength)
+    ax.plot(*at.T, "o", color=style.BLACK, markersize=3.5, clip_on=False)
+    # The drawing is laid out in inches, labels included.
+    ax.ignore_existing_data_limits = True
+    ax.update_datalim(np.outer([-0.5, 0.5], room))
     ax.margins(0)
     ax.set_aspect("equal", adjustable="datalim")
 
 
-def _draw_arrows(ax: Axes, start: np.ndarray, end: np.ndarray, strength: pd.Series) -> None:
-    """Chords of the unit circle, bent inwards so that those of neighbours stay off the rim."""
+def _on_a_circle(
+    ax: Axes, labels: list[str], pairs: np.ndarray, room: tuple[float, float], longest: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Write the labels. Returns each bank's place, and the point that each arrow bends towards."""
+    radius = min(room) / 2 - longest
+    angle = np.pi / 2 - 2 * np.pi * (np.arange(len(labels)) + 0.5) / len(labels)
+    unit = np.column_stack([np.cos(angle), np.sin(angle)])
+    for label, (x, y), turn in zip(labels, (radius + 0.08) * unit, np.degrees(angle), strict=True):
+        side, turn = ("left", turn) if x > 0 else ("right", turn + 180)
+        ax.text(x, y, label, ha=side, rotation=turn, rotation_mode="anchor", **LABELS)
+    start, end = unit[pairs.T]
+    nearness = 1 - np.linalg.norm(end - start, axis=1, keepdims=True) / 2
+    return radius * unit, radius * 0.35 * nearness * (start + end)
+
+
+def _in_a_column(
+    ax: Axes, labels: list[str], pairs: np.ndarray, room: tuple[float, float], longest: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same for labels so long that they would leave no room for a circle."""
+    (width, height), n = room, len(labels)
+    x, y = 1.1 * longest - width / 2, height * (0.5 - (np.arange(n) + 0.5) / n)
+    for label, level in zip(labels, y, strict=True):
+        ax.text(x - 0.08, level, label, ha="right", **LABELS)
+    start, end = y[pairs.T]
+    span = np.abs(end - start)
+    reach = 1.9 * (width / 2 - x) * (span / height) ** 0.6
+    return np.column_stack([np.full(n, x), y]), np.column_stack([x + reach, (start + end) / 2])
+
+
+def _draw_arrows(ax: Axes, arrows: np.ndarray, strength: pd.Series) -> None:
+    """Each arrow is three points: its start, the one it bends towards, and its end."""
     from matplotlib.collections import PathCollection
     from matplotlib.colors import to_rgba
     from matplotlib.path import Path
 
-    bend = (start + end) / 2 * 0.7 * (1 - np.linalg.norm(end - start, axis=1, keepdims=True) / 2)
-    heading = (end - bend) / np.linalg.norm(end - bend, axis=1, keepdims=True)
     colours = [to_rgba(style.BLUE, 0.25 + 0.7 * share) for share in strength]
-    steps = [Path.MOVETO, Path.CURVE3, Path.CURVE3]
-    curves = [Path(points, steps) for points in np.stack([start, bend, end], axis=1)]
+    curves = [Path(points, [Path.MOVETO, Path.CURVE3, Path.CURVE3]) for points in arrows]
     ax.add_collection(PathCollection(curves, facecolors="none", edgecolors=colours, linewidths=0.8))
-    ax.quiver(*(end - 0.13 * heading).T, *(0.1 * heading).T, color=colours, **HEADS)
+    end, heading = arrows[:, 2], arrows[:, 2] - arrows[:, 1]
+    heading /= np.linalg.norm(heading, axis=1, keepdims=True)
+    ax.quiver(*(end - 0.14 * heading).T, *(0.11 * heading).T, color=colours, **HEADS)
 
 
 def core_periphery(
@@ -174,15 +192,13 @@ def core_periphery(
         image = style.matrix(ax, share, cmap="viridis_r", norm=LogNorm(min(share.min(), 0.1), 1))
         style.colour_bar(ax, image, "Share of possible links")
     ax.spines[:].set(visible=True, color=style.GREY)
-    ax.axhline(core_cells - 0.5, color=style.RED, linewidth=1)
-    ax.axvline(core_cells - 0.5, color=style.RED, linewidth=1)
-    parts = {"Core": n_core, "Periphery": len(order) - n_core}
-    style.label_halves(ax, {f"{k} ({n:,})": n for k, n in parts.items()}, core_cells, n_cells)
+    parts = [f"Core ({n_core:,})", f"Periphery ({len(order) - n_core:,})"]
+    style.label_parts(ax, parts, core_cells, n_cells)
     if len(order) <= MOST_NAMED:
         ax.set_yticks(range(n_cells), [style.as_typed(net.banks[code]) for code in order])
     else:
         ax.set_yticks([])
-    title = f"Core and periphery in {net.periods[t]}"
+    title = f"Core and periphery, period {net.periods[t]}"
     return style.name_axes(ax, title=title, x="Borrowers", y="Lenders, most links first")
 
 

@@ -63,10 +63,10 @@ def jaccard(
         image = style.matrix(ax, one, cmap="viridis_r", vmin=low, vmax=high, extent=extent)
     ax.set_xlim(-0.5, lefts[-1] + n - 0.5)
     ax.set_xticks(lefts + (n - 1) / 2, list(networks))
-    ax.tick_params(axis="x", length=0, labelsize="medium")
+    ax.tick_params(axis="x", length=0)
     style.label_ticks(ax, periods, "y")
     style.colour_bar(ax, image, f"{'Weighted ' if weighted else ''}Jaccard index")
-    x = "The same periods, left to right" + (f" (one in {step})" if step > 1 else "")
+    x = "Periods in the same order" + (f"; one in {step} is shown" if step > 1 else "")
     return style.name_axes(ax, title="Overlap between periods", x=x, y="Period")
 
 

@@ -22,6 +22,10 @@ SERIES = tuple(zip((BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY), "os^Dv<>P
 """A colour and a marker for each of several series, so that they also differ in grey print."""
 
 BAND: dict[str, Any] = {"alpha": 0.25, "linewidth": 0}
+KEY: dict[str, Any] = {
+    **{"frameon": False, "fontsize": "small"},
+    **{"borderaxespad": 0.2, "columnspacing": 1.0, "handlelength": 1.6},
+}
 LONGEST_LABEL = 24
 MOST_MARKERS = 40
 
@@ -121,19 +125,13 @@ def legend(ax: Axes, entries: Mapping[Any, Any] | None = None) -> None:
     # The tick labels and the axis label take the same room whatever the layout turns out to be.
     below = ax.xaxis.get_tightbbox()
     drop = max(ax.bbox.y0 - below.y0, 0) / ax.figure.dpi if below else 0
-    key = ax.legend(
-        handles=list(entries.values()),
-        labels=[" "] * len(entries),
-        loc="upper right",
-        bbox_to_anchor=(1, 0),
-        bbox_transform=offset_copy(ax.transAxes, ax.figure, y=-drop),  # type: ignore[arg-type]
-        ncols=max(1, int(inches(ax)[0] / widest)),
-        frameon=False,
-        fontsize="small",
-        borderaxespad=0.2,
-        columnspacing=1.0,
-        handlelength=1.6,
-    )
+    under: dict[str, Any] = {
+        "loc": "upper right",
+        "bbox_to_anchor": (1, 0),
+        "bbox_transform": offset_copy(ax.transAxes, ax.figure.figure, y=-drop),
+        "ncols": max(1, int(inches(ax)[0] / widest)),
+    }
+    key = ax.legend(list(entries.values()), [" "] * len(entries), **under, **KEY)
     # Set afterwards, since matplotlib drops a label that begins with an underscore.
     for text, label in zip(key.get_texts(), labels, strict=True):
         text.set_text(label)
@@ -149,12 +147,21 @@ def label_ticks(
         ax.set_yticks(at, [shown[k] for k in at])
         return
     widest = max(map(text_inches, sorted(shown, key=len)[-5:])) + 0.15
-    room = np.clip((inches(ax)[0] - 1.1) // widest, 1, most)
-    step = math.ceil(len(shown) / room)
-    # Each stands in the middle of its stretch, so none sticks out at the ends.
-    at = range((step - 1) // 2, len(shown), step)
-    ax.set_xticks(at, [shown[k] for k in at])
+    room = min(int((inches(ax)[0] - 1.1) // widest), most)
+    if room < 2 <= len(shown) and 2 * widest < inches(ax)[0] - 0.3:
+        _label_ends(ax, [0, len(shown) - 1], [shown[0], shown[-1]])
+    else:
+        step = math.ceil(len(shown) / max(room, 1))
+        # Each stands in the middle of its stretch, so none sticks out at the ends.
+        at = range((step - 1) // 2, len(shown), step)
+        ax.set_xticks(at, [shown[k] for k in at])
     ax.set_xlim(-0.5, len(shown) - 0.5)
+
+
+def _label_ends(ax: Axes, at: Sequence[float], labels: Sequence[str]) -> None:
+    ax.set_xticks(at, labels)
+    for label, end in zip(ax.get_xticklabels(), ("left", "right"), strict=True):
+        label.set(horizontalalignment=end)
 
 
 def label_rows(ax: Axes, labels: Sequence[object]) -> None:
@@ -163,14 +170,15 @@ def label_rows(ax: Axes, labels: Sequence[object]) -> None:
     ax.set_ylim(len(labels) - 0.5, -0.5)
 
 
-def label_halves(ax: Axes, parts: Mapping[str, int], split: int, size: int) -> None:
-    """Name the columns of a matrix before and after `split`, leaving out a part of size 0."""
-    names = [name for name, n in parts.items() if n]
-    ax.set_xticks([-0.5, size - 0.5][: len(names)] if split < size else [(size - 1) / 2], names)
+def label_parts(ax: Axes, names: Sequence[str], split: int, size: int) -> None:
+    """Name the columns of a square matrix before and after `split`, and rule the parts off."""
     ax.tick_params(axis="x", length=0)
-    if split < size:
-        for label, end in zip(ax.get_xticklabels(), ("left", "right"), strict=True):
-            label.set(horizontalalignment=end)
+    if split == size:
+        ax.set_xticks([(size - 1) / 2], names[:1])
+        return
+    _label_ends(ax, [-0.5, size - 0.5], names)
+    ax.axhline(split - 0.5, color=RED, linewidth=1)
+    ax.axvline(split - 0.5, color=RED, linewidth=1)
 
 
 def number_ticks(ax: Axes, direction: Direction, *, log: bool = False, whole: bool = False) -> None:
@@ -232,13 +240,13 @@ def line_with_band(
     band = ax.fill_between(x, low, high, color=colour, **BAND)
     marker = marker if len(x) <= MOST_MARKERS else None
     (line,) = ax.plot(x, middle, color=colour, linewidth=1.5, marker=marker, markersize=3.5)
-    if (alone := lone_points(middle)).any():
+    if (alone := _lone_points(middle)).any():
         ax.vlines(x[alone], low[alone], high[alone], color=colour, alpha=0.25, linewidth=9)
         ax.plot(x[alone], middle[alone], "_", color=colour, markersize=9, markeredgewidth=1.5)
     return band, line
 
 
-def lone_points(values: np.ndarray) -> np.ndarray:
+def _lone_points(values: np.ndarray) -> np.ndarray:
     """Where a value has no neighbour, so that a line would not show it."""
     defined = np.pad(np.isfinite(values), 1)
     return defined[1:-1] & ~defined[:-2] & ~defined[2:]

@@ -98,8 +98,16 @@ def tiny(written):
 
 
 @pytest.fixture(scope="module")
+def wordy(fit, written):
+    net = ib.MemoryModel(w=0.05).simulate(n_banks=40, n_periods=12, seed=1)
+    banks = tuple(f"Banca Monte dei Paschi di Siena {k}" for k in range(40))
+    periods = tuple(f"2024-{t:02}-01..2024-{t:02}-28" for t in range(1, 13))
+    return written(replace(fit, data=replace(net, banks=banks, periods=periods)), "links")
+
+
+@pytest.fixture(scope="module")
 def huge(written):
-    fit = shown_results.own_fit(n_banks=50_000, n_periods=1000, loans=250, skew=6.0)
+    fit = shown_results.own_fit(n_banks=50_000, n_periods=1000, loans=120, skew=6.0)
     return written(fit, ["links", "reciprocity", "jaccard", "out_degree_ccdf"])
 
 
@@ -141,8 +149,9 @@ def test_labels_stay_text_and_the_file_stands_alone(kind, request):
     ids = [attrs["id"] for _, attrs in page.elements if "id" in attrs]
     assert len(ids) == len(set(ids))
     for _, attrs in page.elements:
-        for target in filter(None, map(attrs.get, ("href", "src", "clip-path"))):
-            assert target.startswith("data:") or re.search(r"#([\w-]+)", target)[1] in ids
+        assert attrs.get("href", "#").startswith(("#", "data:")) and "src" not in attrs
+        targets = re.findall(r"(?:url\(|'href': ')#([\w-]+)", str(attrs))
+        assert set(targets) <= set(ids)
     assert "http" not in page.path.read_text(encoding="utf-8").replace("http-equiv", "")
 
 
@@ -230,6 +239,7 @@ def test_w_by_period_is_summed_up_in_one_sentence(fit):
     fit = replace(fit, draws=pd.DataFrame({f"w[{t}]": [t + 1.0, t + 3.0] for t in range(4)}))
     found = dict(estimate_findings(fit, known_values(fit, {"w": [2, 3, 4, 50]})))
     assert "4 estimates, from 2 for w[0] to 5 for w[3]" in found["The estimate."]
+    assert "29% more likely" in found["What the middle one means."]  # 100 / 3.5
     assert "3 of the 4 true values" in found["The data is synthetic."]
 
 
@@ -270,7 +280,8 @@ def test_the_users_matplotlib_settings_neither_matter_nor_change(points, written
 def test_the_report_needs_no_pyplot(tmp_path):
     script = (
         "import sys, interbank; from references.shown_results import memory_fit;"
-        "interbank.report(memory_fit(), sys.argv[1], workers=1);"
+        "fit = memory_fit(); checks = fit.predictive('links', simulations=40, workers=1);"
+        "interbank.report(fit, sys.argv[1], predictive=checks);"
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
     tests = Path(shown_results.__file__).parents[1]
@@ -320,10 +331,11 @@ def faults_in(browser, path):
     return faults
 
 
-KINDS = ["memory", "comparison", "fitness", "points", "tiny"]
+QUICK = ["memory", "comparison", "fitness", "points", "tiny"]
+SLOW = [pytest.param(kind, marks=pytest.mark.slow) for kind in ("wordy", "huge")]
 
 
-@pytest.mark.parametrize("kind", [*KINDS, pytest.param("huge", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("kind", QUICK + SLOW)
 def test_a_browser_finds_nothing_wrong(kind, browser, request):
     assert faults_in(browser, request.getfixturevalue(kind).path) == []
 

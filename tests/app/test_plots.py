@@ -192,13 +192,14 @@ def test_published_points_are_drawn_as_given():
     assert ax.lines[-1].get_xydata().tolist() == [[1, 0.8], [2, 0.5], [4, 0.1]]
 
 
-def test_arrows_run_from_lender_to_borrower(fit):
-    net = replace(fit.data, banks=tuple("abcdefghijklmn"))
+@pytest.mark.parametrize("prefix", ["", "A rather long name "])
+def test_arrows_run_from_lender_to_borrower(fit, prefix):
+    net = replace(fit.data, banks=tuple(prefix + letter for letter in "abcdefghijklmn"))
     ax = plots.validated_network(net, net.periods[1], ax=axes())
     names = [text.get_text() for text in ax.texts]
     places = np.array([text.get_position() for text in ax.texts])
     arrows = {
-        tuple(names[(places @ end).argmax()] for end in path.vertices[[0, -1]])
+        tuple(names[np.hypot(*(places - end).T).argmin()] for end in path.vertices[[0, -1]])
         for path in ax.collections[0].get_paths()
     }
     over = ib.validate_links(net.select(periods=net.periods[1])).query("verdict == 'over'")
