@@ -8,6 +8,7 @@ in a process of their own, whose peak memory is measured.
 import resource
 import time
 import tracemalloc
+from itertools import pairwise
 
 import loky
 import numpy as np
@@ -37,7 +38,7 @@ def _numpy_loop(net: ib.TemporalNetwork, w: float) -> int:
     """Simulate as one would without a compiler, and return the number of links."""
     offsets, sides, quoters, acceptors, _ = activity_of(net)
     rng, loans, n_links = np.random.default_rng(3), np.zeros((net.n_banks, net.n_banks)), 0
-    for start, stop in zip(offsets[:-1], offsets[1:], strict=True):
+    for start, stop in pairwise(offsets):
         remaining, before = np.zeros((2, net.n_banks)), loans.copy()
         np.add.at(remaining, (sides[start:stop], acceptors[start:stop]), 1)
         order = rng.permutation(np.arange(start, stop))

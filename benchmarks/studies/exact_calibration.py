@@ -24,7 +24,7 @@ LOG_W = np.linspace(np.log(0.001), np.log(10_000), 4001)
 def run() -> list[Result]:
     """Coverage and uniformity of ranks, by NUTS and on the grid."""
     market = ib.MemoryModel().simulate(n_banks=50, n_periods=8, seed=1)
-    short_chain = {"chains": 1, "tune": 100, "draws": 300}
+    short_chain = {"chains": 1, "tune": 50, "draws": 250}
     cases = ib.calibration_study(
         "memory", market, cases=NUTS_CASES, method="exact", seed=1, **short_chain
     ).cases

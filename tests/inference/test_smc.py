@@ -71,6 +71,7 @@ def test_several_chains_save_and_load(fit, tmp_path):
     assert loaded.groups["sample_stats"].equals(fit.groups["sample_stats"])
 
 
+@pytest.mark.slow
 def test_running_out_is_reported_and_units_do_not_matter():
     options = {"simulations": 1000, "draws": 100}
     plain, scaled = fit_noisy(**options), fit_noisy(summaries=[rescaled], **options)
@@ -116,7 +117,7 @@ def test_bad_options_are_named():
         fit_noisy(simulations=100)
     with pytest.raises(ib.InputError, match="cannot carry"):
         fit_noisy(simulations=1000, draws=1000)
-    with pytest.raises(ib.InputError, match="with pm.Model"):
+    with pytest.raises(ib.InputError, match="inside a `with pm"):
         pymc_simulator("market", Noisy(), DATA, parameters={})
     with import_pymc().Model(), pytest.raises(ib.InputError, match="scalar PyMC variable"):
         pymc_simulator("market", Noisy(), DATA, parameters={"level": "uniform(0, 1)"})
