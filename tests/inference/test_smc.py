@@ -1,5 +1,7 @@
+import sys
 from dataclasses import dataclass
 
+import cloudpickle
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from interbank.inference.memory_likelihood import maximum_likelihood_w
 from interbank.inference.smc import EPSILON, fit_smc, pymc_simulator
 
 NOISE = 0.1
+cloudpickle.register_pickle_by_value(sys.modules[__name__])  # workers cannot import a test
 
 
 def market_of(values):
