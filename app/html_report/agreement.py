@@ -118,6 +118,12 @@ class Agreement:
                 "model being wrong, and other features could give another value."
             )
             findings.append(("How far to trust it.", caution))
+        elif bad and self.joint is not None and self.joint["verdict"] == "reproduced":
+            chance = (
+                f"One feature in {1 / LEVEL:.0f} is missed by chance alone, and the single numbers "
+                "pass when tested together."
+            )
+            findings.append(("How far to trust it.", chance))
         return findings
 
     def section(self) -> Section:
@@ -193,7 +199,8 @@ def _reproduced(good: list[Check], total: str) -> str:
         return f"None of the {total} checked."
     groups: dict[str, list[Check]] = {"Fitted": [], "Not fitted, and so more telling": []}
     fitted, unfitted = groups
-    for check in good:
+    # A feature that never varies, often a count of 0, says the least.
+    for check in sorted(good, key=lambda check: check.row["low"] == check.row["high"]):
         plain = fitted if check.row["fitted"] else unfitted
         lead = f"Passed, but {check.reservation}" if check.reservation else plain
         groups.setdefault(lead, []).append(check)

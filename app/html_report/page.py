@@ -22,6 +22,11 @@ from interbank.inference.predictive import Predictive
 from interbank.simulators.model import model_name
 from interbank.simulators.seeds import Seed, root_seed
 
+NO_AMOUNTS = (
+    "The data has amounts, but the model makes none. Any share of lending is therefore measured in "
+    "money for the data and in trades for the model, and a gap there says little."
+)
+
 
 def report(
     result: Fit | pd.DataFrame,
@@ -90,9 +95,12 @@ def _fit_page(
 
         sections.append(dynamics_section(fit, seed, running))  # type: ignore[arg-type]
     if net.n_trades:
+        simulated = fit.simulate(seed=seed)
+        if net.amount is not None and simulated.amount is None:
+            findings.append(("Amounts.", NO_AMOUNTS))
         on_links, section = preferences(net)
         findings += on_links
-        sections += [section, shape_section(net, fit.simulate(seed=seed))]
+        sections += [section, shape_section(net, simulated)]
     facts = facts_of_fit(fit) | {
         "Checks": f"{agreement.simulations:,} simulations, seed {predictive.seed}",
         "Seed of the report": seed if seed != fit.seed else "",

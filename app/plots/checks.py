@@ -27,6 +27,12 @@ def over_time(
 
     Args:
         result: `fit.predictive()`, or a fit, which is then simulated with its own seed.
+
+    >>> import interbank as ib
+    >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
+    >>> fit = ib.fit("memory", market, simulations=200, seed=1)
+    >>> over_time(fit, "links").get_title("left")
+    'Lender-borrower pairs that traded'
     """
     predictive = _predictive(result, statistic)
     table = predictive.over_time(statistic)
@@ -60,6 +66,12 @@ def ccdf(
 
     Args:
         result: `fit.predictive()`, or a fit, which is then simulated with its own seed.
+
+    >>> import interbank as ib
+    >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
+    >>> fit = ib.fit("memory", market, simulations=200, seed=1)
+    >>> ccdf(fit, "in_degree_ccdf").get_xlabel()
+    'In degree (log scale)'
     """
     predictive = _predictive(result, statistic)
     points = published_points(predictive)

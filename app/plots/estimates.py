@@ -33,6 +33,12 @@ def posterior(
         parameter: a column of `fit.draws`; by default the first.
         truth: the known value, where the data is synthetic.
         zoom: show only the range of the posterior, and not the whole prior.
+
+    >>> import interbank as ib
+    >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
+    >>> fit = ib.fit("memory", market, simulations=200, seed=1)
+    >>> posterior(fit, truth=1).get_xlabel()
+    'w (log scale)'
     """
     parameter = str(require_fit(fit).draws.columns[0]) if parameter is None else parameter
     require_choice("parameter", parameter, require_fit(fit).draws.columns)

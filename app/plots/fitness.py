@@ -37,6 +37,12 @@ def fitness_paths(
         banks: at most eight. By default four, evenly spaced in rank from highest to lowest.
         side: "lender" or "borrower". An undirected bank has one fitness for both.
         kind: "smoothed" or "filtered", as in `fit.paths`.
+
+    >>> import interbank as ib
+    >>> market = ib.FitnessModel(mu=-0.2).simulate(n_banks=12, n_periods=60, seed=1)
+    >>> fit = ib.fit("fitness", market, structure="mean-field", seed=1)
+    >>> len(fitness_paths(fit, [0, 5]).lines)
+    2
     """
     require_choice("side", side, SIDES)
     paths = _fitness_fit(fit).paths(kind)
@@ -68,6 +74,12 @@ def transition_matrix(fit: FitnessFit, *, ax: Axes | None = None) -> Axes:
     """The matrix B: how the fitness of each column moves that of each row a period later.
 
     Where spillovers are far smaller than the diagonal, the colours follow a signed log scale.
+
+    >>> import interbank as ib
+    >>> market = ib.FitnessModel(mu=-0.2).simulate(n_banks=12, n_periods=60, seed=1)
+    >>> fit = ib.fit("fitness", market, structure="mean-field", seed=1)
+    >>> transition_matrix(fit).images[0].get_size()
+    (24, 24)
     """
     from matplotlib.colors import Normalize, SymLogNorm
 

@@ -106,7 +106,12 @@ def _value_text(value: Any) -> str:
 
 
 def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """How far each model of `interbank.compare` is from the data, and whether it is rejected."""
+    """How far each model of `interbank.compare` is from the data, and whether it is rejected.
+
+    >>> table = pd.DataFrame({"distance": [0.4, 2.5], "verdict": ["not rejected", "rejected"]})
+    >>> [text.get_text() for text in comparison(table).texts]
+    ['0.4', '2.5']
+    """
     require_table(table, ["distance", "verdict"], "compare")
     ax = style.styled(ax, grid="x")
     looks: dict[str, dict[str, Any]] = {
@@ -148,7 +153,7 @@ def confusion(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def calibration_ranks(
-    calibration: Calibration,
+    calibration: Calibration | pd.DataFrame,
     parameter: str | None = None,
     *,
     bins: int = 10,
@@ -158,6 +163,10 @@ def calibration_ranks(
 
     Honest intervals give level bars. A U shape means intervals that are too narrow, a hump means
     too wide, and a slope means bias. Each bar stays in the band with 95% probability.
+
+    >>> cases = pd.DataFrame({"parameter": "w", "rank": [0.1, 0.2, 0.9]})
+    >>> calibration_ranks(cases, bins=2).containers[0].datavalues.tolist()
+    [2, 1]
     """
     from scipy.stats import binom
 

@@ -84,7 +84,8 @@ def comparison(ranking, written):
 @pytest.fixture(scope="module")
 def fitness(written):
     market = ib.FitnessModel(mu=-0.1).simulate(n_banks=6, n_periods=30, seed=1)
-    return written(ib.fit("fitness", shown_results.oddly_named(market), seed=1), "links")
+    market = replace(shown_results.oddly_named(market), amount=np.ones(market.n_trades))
+    return written(ib.fit("fitness", market, seed=1), "links")
 
 
 @pytest.fixture(scope="module")
@@ -167,6 +168,7 @@ def test_a_fitness_fit_shows_its_dynamics(fitness):
     wanted = {"Lending fitness of some banks", "How changes carry over (B)", "Response to a shock"}
     assert wanted <= set(fitness.figures)
     assert "cannot be tested here" in fitness.text
+    assert "the model makes none" in fitness.opening
 
 
 def test_published_points_are_reported_without_a_network(points):
@@ -177,7 +179,7 @@ def test_published_points_are_reported_without_a_network(points):
 
 def test_two_banks_and_a_model_of_ones_own_are_enough(tiny):
     assert "Fit of the RandomPairs model" in tiny.opening
-    assert "Estimate of loans" in tiny.figures
+    assert "Estimate of loans" in tiny.figures and "makes none" not in tiny.text
     assert not re.search(r"\bnan\b", tiny.text, re.IGNORECASE)
 
 
