@@ -25,7 +25,7 @@ _NAMES_BY_MODULE = {
     "validation.census": ["triad_census"],
     "validation.describe": ["describe"],
     "validation.link_test": ["validate_links", "validated_network"],
-    "validation.motifs": ["motif_test"],
+    "validation.motifs": ["motif_tally", "motif_test"],
     "validation.null_test": ["null_test"],
     "validation.power_law": ["fit_power_law"],
     "validation.sweep": ["sweep"],

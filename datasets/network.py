@@ -46,7 +46,7 @@ class TemporalNetwork:
         amount: the total of each row, or None where the data has no amounts.
         side: 0 where the lender accepted a quote and 1 where the borrower did, or None.
         ordered: whether the rows are single trades in time order.
-        tied_share: the share of trades whose timestamp equals that of the trade before.
+        tied_share: the share of trades whose timestamp equals that of the trade before, as read.
         notes: what was recognised, left out or assumed on the way here.
     """
 
@@ -144,6 +144,11 @@ class TemporalNetwork:
     def n_trades(self) -> int:
         """The number of trades. An aggregated row with no count is one trade."""
         return len(self.lender) if self.count is None else int(self.count.sum())
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether any pair traded more than once in a period, so that counts say something."""
+        return self.n_trades > len(self.links.lender)
 
     @property
     def links(self) -> Links:

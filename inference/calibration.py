@@ -87,7 +87,9 @@ def calibration_study(
         raise InputError("A calibration study takes no checkpoint: each case is a fit of its own.")
     model, free = resolve_priors(as_model(model), require_network(like, "like"), priors)
     model, _ = recipe_for(model).prepare(model, like)
-    task = partial(_one_case, model, like, free, {"priors": priors, **fit_options})
+    task = partial(
+        _one_case, model, like, free, {"priors": {**(priors or {}), **free}, **fit_options}
+    )
     runner = Runner(workers=workers, executor=executor, progress=progress)
     outcomes = runner.map(task, child_seeds(root, cases), label="Calibrating")
     failures = {k: outcome for k, outcome in enumerate(outcomes) if isinstance(outcome, str)}

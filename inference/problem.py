@@ -97,11 +97,14 @@ def resolve_priors(
             if name not in defaults:
                 raise InputError(f"{name} has no default prior. Give one, such as 'uniform(0, 1)'.")
             given = defaults[name]
+        if callable(given) and given in (recipe.priors.get(name), defaults.get(name)):
+            given = given(model, net)
+            if given is None:
+                continue
         if isinstance(given, Real):
             fixed[name] = given
         else:
-            depends_on_data = given is defaults.get(name) and callable(given)
-            free[name] = as_prior(given(net) if depends_on_data else given, name)
+            free[name] = as_prior(given, name)
     if not free:
         raise InputError(
             f"No parameter of {model_name(model)} is free. Give a prior for at least one of: "

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from interbank.datasets.balance_sheets import BalanceSheets
-from interbank.datasets.errors import InputError, require_choice, require_integer
+from interbank.datasets.errors import InputError, require_choice, require_integer, require_number
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.synthetic_positions import FDIC_BANKS, synthetic_balance_sheets
 from interbank.simulators.capacity import require_memory
@@ -51,6 +51,8 @@ class CompensationModel:
             "FC": both from one record within 5% of that size.
             "HC": from two such records.
             "NC": from two records of any size.
+        dark_market: for positions from a network, what stayed unmatched over what was lent. Above
+            0 it scales up every bank's liabilities, and below 0 its assets.
 
     >>> market = CompensationModel(n_rounds=4).simulate(n_banks=30, seed=1)
     >>> twin = CompensationModel(n_rounds=15).simulate(like=market, seed=2)
@@ -65,11 +67,13 @@ class CompensationModel:
     positions: str = "auto"
     sheets: BalanceSheets | None = None
     method: str = "HC"
+    dark_market: float = 0.0
 
     def __post_init__(self) -> None:
         self.__dict__["n_rounds"] = require_integer("n_rounds", self.n_rounds, at_least=1)
         require_choice("positions", self.positions, SOURCES)
         require_choice("method", self.method, METHODS)
+        self.__dict__["dark_market"] = require_number("dark_market", self.dark_market)
         if self.sheets is None:
             if self.positions == "sheets":
                 raise InputError('positions="sheets" needs sheets=, from read_balance_sheets.')
@@ -152,7 +156,11 @@ class CompensationModel:
             if like is None or not len(like.lender):
                 raise InputError('positions="network" needs like=, a network with trades.')
             unit = "numbers of trades, for want of amounts" if like.amount is None else "totals"
-            return observed_positions(like), f"each bank's own {unit}"
+            assets, liabilities = observed_positions(like)
+            supply, demand = 1 + max(0, -self.dark_market), 1 + max(0, self.dark_market)
+            return Positions(supply * assets, demand * liabilities), f"each bank's own {unit}"
+        if self.dark_market:
+            raise InputError("dark_market needs positions from a network; drawn ones have theirs.")
         sheets = self.sheets or synthetic_balance_sheets(max(n_banks, FDIC_BANKS), rng)
         drawn = drawn_positions(sheets, self.method, n_banks, rng)
         note = "synthetic positions" if source == "synthetic" else "drawn balance sheets"

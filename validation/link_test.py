@@ -154,7 +154,7 @@ def _checked_test(
     require_network(net)
     alpha = require_number("alpha", alpha, above=0, below=0.5)
     require_choice("correction", correction, CORRECTIONS)
-    if not _has_repeats(net):
+    if not net.has_repeats:
         raise InputError(
             "The link test needs counts of trades, but no pair has more than one in any period. "
             "Give single trades, name the column of counts with count= (--count), or use longer "
@@ -191,10 +191,6 @@ def _warn_of_self_trades(
             InterbankWarning,
             stacklevel=4,
         )
-
-
-def _has_repeats(net: TemporalNetwork) -> bool:
-    return net.n_trades > len(net.links.lender)
 
 
 def _counts(net: TemporalNetwork, by_side: bool) -> list[np.ndarray]:
@@ -319,7 +315,7 @@ def _step_up(period: np.ndarray, log_p: np.ndarray, log_share: np.ndarray) -> np
 
 def _tally(net: TemporalNetwork, verdict: str, sides: slice = slice(None)) -> np.ndarray:
     graph = stacked(net)
-    if not _has_repeats(net):
+    if not net.has_repeats:
         return np.full(net.n_periods, np.nan)
     tested = net.memo(
         "validated links",

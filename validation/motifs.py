@@ -161,7 +161,7 @@ def _measure(
 
 
 def _validated(fake: TemporalNetwork) -> TemporalNetwork:
-    if null_draws.has_repeats(fake):
+    if fake.has_repeats:
         return validated_network(fake)
     nothing = np.empty(0, np.int32)
     return TemporalNetwork.from_codes(

@@ -84,7 +84,7 @@ def draw(null: Model, net: TemporalNetwork, seed: int) -> TemporalNetwork:
 
 def first_draw(null: Model, net: TemporalNetwork, root: int) -> TemporalNetwork:
     """A draw that is not counted, to see what the null gives and to raise its complaints here."""
-    if gives_trades(null) and len(net.lender) and not (net.ordered or has_repeats(net)):
+    if gives_trades(null) and len(net.lender) and not (net.ordered or net.has_repeats):
         warnings.warn(
             "The strength null pairs single trades, but no pair has more than one in any period. "
             "If the rows are sums of trades, name their counts with count= (--count), or use the "
@@ -100,16 +100,11 @@ def gives_trades(null: Model) -> bool:
     return isinstance(null, NullModel) and null.keep == "strength"
 
 
-def has_repeats(net: TemporalNetwork) -> bool:
-    """Whether some pair traded more than once in a period."""
-    return net.n_trades > len(net.links.lender)
-
-
 def gives_counts(null: Model, fake: TemporalNetwork) -> bool:
     """Whether the null says how often pairs trade, judging by one of its draws."""
     if isinstance(getattr(null, "model", null), CompensationModel):
         return False  # its loans count its rounds, whatever the data's numbers of trades
-    return gives_trades(null) or fake.ordered or fake.count is not None or has_repeats(fake)
+    return gives_trades(null) or fake.ordered or fake.count is not None or fake.has_repeats
 
 
 def warn_of_other_density(null: Model, net: TemporalNetwork, fake: TemporalNetwork) -> None:
@@ -137,7 +132,7 @@ def losses(
         backwards = np.lexsort((-np.arange(len(net.lender)), period_codes(net.offsets)))
         yield "order", (net := _of_rows(net, backwards))
     if not gives_counts(null, fake):
-        if net.count is not None or has_repeats(net):
+        if net.count is not None or net.has_repeats:
             yield "counts", replace(_summed(net), count=None)
     elif net.count is None and fake.count is not None:
         yield "rows", _summed(net)

@@ -35,7 +35,7 @@ class Statistic:
         has = {
             "periods": net.n_periods > 1,
             "amounts": net.amount is not None,
-            "counts": net.n_trades > len(net.links.lender),
+            "counts": net.has_repeats,
             "sides": net.side is not None,
         }
         return all(has[need] for need in self.needs)
@@ -60,4 +60,4 @@ class Statistic:
 def _weights(net: TemporalNetwork) -> str:
     if net.amount is not None:
         return "amounts"
-    return "counts" if net.n_trades > len(net.links.lender) else "links"
+    return "counts" if net.has_repeats else "links"

@@ -4,6 +4,8 @@ import atexit
 import functools
 import gc
 import importlib
+import io
+import sys
 import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -92,4 +94,6 @@ def main() -> None:
     # Collecting while the libraries load, and again at exit, costs a third of a short command.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # an ASCII locale must not garble a label
     app(prog_name="interbank")

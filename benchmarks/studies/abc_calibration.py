@@ -18,6 +18,7 @@ MARKETS: dict[str, tuple[Any, dict[str, int]]] = {
     "trust": (ib.TrustModel(steps_per_period=100), {"n_banks": 20, "n_periods": 4}),
     "strategy": (ib.StrategyModel(steps_per_period=1), {"n_banks": 30, "n_periods": 100}),
 }
+FIXED = {"compensation": {"dark_market": 0}}  # the positions are known
 
 
 def study(name: str) -> list[Result]:
@@ -25,7 +26,8 @@ def study(name: str) -> list[Result]:
     model, size = MARKETS[name]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ib.InterbankWarning)
-        outcome = ib.calibration_study(model, model.simulate(seed=1, **size), cases=CASES, seed=1)
+        like = model.simulate(seed=1, **size)
+        outcome = ib.calibration_study(model, like, cases=CASES, priors=FIXED.get(name), seed=1)
     results = []
     for parameter, row in outcome.summary().iterrows():
         most = 1 if parameter == "n_rounds" else 0.95

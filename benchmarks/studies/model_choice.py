@@ -1,6 +1,6 @@
 """Does `compare` find the true model?
 
-Each model makes 20 synthetic markets of 30 banks and 12 periods, with parameters drawn from the
+Each model makes 20 synthetic markets of 40 banks and 12 periods, with parameters drawn from the
 ranges in the rows. All five models are then compared from their defaults, with 200 simulations a
 fit and 100 predictive draws. The memory model does not apply to markets without repeated trades.
 """
@@ -22,7 +22,7 @@ TRUTHS: dict[str, tuple[Any, dict[str, str]]] = {
     "trust": (ib.TrustModel(), {"tau": "uniform(1, 3)", "beta": "uniform(0.25, 0.75)"}),
     "compensation": (ib.CompensationModel(), {"n_rounds": "integers(2, 15)"}),
     "strategy": (
-        ib.StrategyModel(steps_per_period=20),
+        ib.StrategyModel(),
         {"beta": "loguniform(1, 50)", "epsilon": "uniform(0, 1)"},
     ),
     "fitness": (ib.FitnessModel(), {"a": "uniform(0.2, 0.5)", "sigma2": "uniform(0.05, 0.3)"}),
@@ -35,7 +35,7 @@ def one_case(case: tuple[str, int]) -> tuple[str, bool]:
     (model, ranges), rng = TRUTHS[name], generator(child_seed(seed, 0))
     values = {key: as_prior(text).quantile(rng.random()).item() for key, text in ranges.items()}
     market = with_parameters(model, values).simulate(
-        n_banks=30, n_periods=12, seed=child_seed(seed, 1)
+        n_banks=40, n_periods=12, seed=child_seed(seed, 1)
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ib.InterbankWarning)

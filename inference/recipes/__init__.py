@@ -9,6 +9,9 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.inference.priors import Prior
 from interbank.simulators.model import Model, builtin_name
 
+DefaultPrior = Prior | Callable[[Any, TemporalNetwork], Prior | None]
+"""A prior, or a function of the model and the data that gives one, or None for "not estimated"."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
@@ -16,8 +19,7 @@ class Recipe:
 
     Attributes:
         priors: the parameters that are estimated by default.
-        optional_priors: default priors of those that can be freed by name. One that depends on
-            the data is a function of it.
+        optional_priors: default priors of those that can be freed by name.
         summaries: the statistics to fit, given the model, the data and the free parameters.
         simulations: the budget.
         prepare: refuses data that the model does not apply to, and returns the model with
@@ -27,10 +29,8 @@ class Recipe:
         parameters: a few plain words on each parameter.
     """
 
-    priors: Mapping[str, Prior] = field(default_factory=dict)
-    optional_priors: Mapping[str, Prior | Callable[[TemporalNetwork], Prior]] = field(
-        default_factory=dict
-    )
+    priors: Mapping[str, DefaultPrior] = field(default_factory=dict)
+    optional_priors: Mapping[str, DefaultPrior] = field(default_factory=dict)
     summaries: Callable[[Any, TemporalNetwork, Sequence[str]], Sequence[str]] | None = None
     simulations: int = 600
     prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import number
 from interbank.inference.priors import Prior, as_prior
@@ -32,7 +33,7 @@ def _rounds_for_trades(net: TemporalNetwork) -> int:
     return max(1, net.n_trades // int(_loans_a_round(net).sum()))
 
 
-def _prior_of_rounds(net: TemporalNetwork) -> Prior:
+def _prior_of_rounds(model: CompensationModel, net: TemporalNetwork) -> Prior:
     """In proportion to 1 / n: one round more matters as much at 2 as ten do at 20."""
     from scipy import stats
 
@@ -82,20 +83,36 @@ def _too_few_links(model: CompensationModel, net: TemporalNetwork) -> list[str]:
     ]
 
 
+def _went_short(net: TemporalNetwork) -> float:
+    """The share of positions with fewer trades than rounds. With no dark market there are none."""
+    if not net.has_repeats:
+        return 0.0
+    trades = np.append(trades_out(net), trades_in(net))
+    return float(np.mean(trades[trades > 0] < _rounds_for_trades(net)))
+
+
+def _prior_of_dark_market(model: CompensationModel, net: TemporalNetwork) -> Prior:
+    from scipy import stats
+
+    if position_source(model, net) != "network":
+        raise InputError("dark_market can be estimated only on positions taken from the network.")
+    return as_prior(stats.laplace(0, 1))
+
+
+def _dark_market_if_seen(model: CompensationModel, net: TemporalNetwork) -> Prior | None:
+    """Left at 0 where banks went short, it would bias n_rounds downwards."""
+    unknown = position_source(model, net) == "network" and not model.dark_market
+    return _prior_of_dark_market(model, net) if unknown and _went_short(net) else None
+
+
 def _rationed(net: TemporalNetwork) -> list[str]:
-    """On the banks' own totals nobody goes short, so every position trades in every round."""
-    if net.n_trades == len(net.links.lender):
-        return []
-    n_rounds, trades = _rounds_for_trades(net), np.append(trades_out(net), trades_in(net))
-    share = np.mean(trades[trades > 0] < n_rounds)
-    if share < RATIONED_SHARE:
+    if (share := _went_short(net)) < RATIONED_SHARE:
         return []
     return [
-        f"The data has the trades of about {n_rounds:,} rounds, but {share:.0%} of its lenders and "
-        "borrowers trade less often than that, and on the banks' own totals the model has each "
-        "trade in every round. If those banks went short, the totals understate their positions "
-        "and the estimate of n_rounds is too low. Draw the positions with sheets=, or with "
-        'positions="synthetic", to allow for that.'
+        f"The data has the trades of about {_rounds_for_trades(net):,} rounds, but {share:.0%} of "
+        "its lenders and borrowers trade less often than that. If they went short, their totals "
+        "understate their positions. dark_market allows for that only roughly, by scaling up one "
+        "whole side; with it fixed at 0, the estimate of n_rounds is too low."
     ]
 
 
@@ -125,12 +142,14 @@ def _meaning(medians: Mapping[str, float]) -> str:
 
 
 RECIPE = Recipe(
-    priors={"n_rounds": _prior_of_rounds},  # type: ignore[dict-item]
+    priors={"n_rounds": _prior_of_rounds, "dark_market": _dark_market_if_seen},
+    optional_priors={"dark_market": _prior_of_dark_market},
     summaries=lambda model, net, free: ("out_degree_ccdf", "in_degree_ccdf", "links"),
     simulations=800,
     prepare=_prepare,
     meaning=_meaning,
     parameters={
-        "n_rounds": "trading rounds in a period, each settling an equal part of a position"
+        "n_rounds": "trading rounds in a period, each settling an equal part of a position",
+        "dark_market": "demand (above 0) or supply (below 0) left unmatched, over what was lent",
     },
 )

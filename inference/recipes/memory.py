@@ -14,7 +14,7 @@ from interbank.inference.recipes import Recipe
 FROZEN_BELOW, RANDOM_ABOVE = 0.1, 10.0
 
 
-def _window_prior(net: TemporalNetwork) -> Prior:
+def _window_prior(model: Any, net: TemporalNetwork) -> Prior:
     if net.n_periods < 3:
         raise InputError(
             f"window cannot be estimated from {net.n_periods} period(s). Use shorter periods."
@@ -35,7 +35,7 @@ def _summaries(model: Any, net: TemporalNetwork, free: Sequence[str]) -> list[st
 
 
 def _prepare(model: Any, net: TemporalNetwork) -> tuple[Any, list[str]]:
-    if net.n_trades == len(net.links.lender):
+    if not net.has_repeats:
         raise InputError(
             "The memory model needs counts of trades, but no pair of banks has more than one row "
             "in a period. Use single trades, name a column of counts with count= (--count), or "

@@ -108,3 +108,14 @@ def test_trust_fits_only_what_the_data_records():
     assert "trades" not in build_problem(ib.TrustModel(burn_in=100), own).fitted
     bare = set(build_problem(model, rebuilt(own)).fitted)
     assert bare == {"links", "lenders", "borrowers", "jaccard", "max_out_degree"}
+
+
+@pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
+def test_a_hidden_dark_market_does_not_bias_n_rounds():
+    run = ib.CompensationModel(n_rounds=10).run(n_banks=50, n_periods=12, seed=3)
+    assert run.outcomes()["dark_market"] > 1
+    medians = ib.fit("compensation", run.network, simulations=300, seed=1).summary()["median"]
+    assert abs(medians["n_rounds"] - 10) <= 1
+    assert medians["dark_market"] > 0
+    twin = ib.CompensationModel(dark_market=-0.5).run(run.network, seed=1)
+    assert twin.outcomes()["dark_market"] == pytest.approx(-0.5)
