@@ -25,6 +25,7 @@ from interbank.validation.registry import statistic_named
 
 MOST_FIGURES = 6
 MOST_NAMED = 3
+GROSS = 5  # standard deviations
 LOOSE = 0.25  # a relative gap this large is pointed out even where the test accepts it
 
 
@@ -86,7 +87,9 @@ class Agreement:
             if statistic.kind == "sample":
                 band = predictive.envelope(name)
                 strays = bool(((band.observed < band.low) | (band.observed > band.high)).any())
-                checks.append(Check(name, f"{words} (distribution)", table.loc[name], True, strays))
+                gap = _gap(band.distance, band.simulated_distances)
+                said = f"{words} (distribution)"
+                checks.append(Check(name, said, table.loc[name], True, strays, gap))
                 continue
             for label, observed, simulated in predictive.scalars(statistic):
                 own = label != name or words == "the user's own statistic"
@@ -109,22 +112,33 @@ class Agreement:
             ("What the model reproduces.", _reproduced(good, total)),
             ("What it misses.", _missed(bad)),
         ]
-        fitted_missed = any(check.row["fitted"] for check in bad)
-        if fitted_missed or (self.joint is not None and self.joint["verdict"] == "missed"):
-            caution = (
+        if self._beyond_chance(bad, len(good) + len(bad)):
+            fitted = any(check.row["fitted"] for check in bad)
+            trust = (
                 "The model is not a full description of this data"
-                f"{', even of the features it was fitted to' if fitted_missed else ''}. Read the "
+                f"{', even of the features it was fitted to' if fitted else ''}. Read the "
                 "estimate as the model's best approximation: its interval does not allow for the "
                 "model being wrong, and other features could give another value."
             )
-            findings.append(("How far to trust it.", caution))
-        elif bad and self.joint is not None and self.joint["verdict"] == "reproduced":
-            chance = (
-                f"One feature in {1 / LEVEL:.0f} is missed by chance alone, and the single numbers "
-                "pass when tested together."
+            findings.append(("How far to trust it.", trust))
+        elif bad:
+            trust = (
+                f"Even a correct model misses one feature in {1 / LEVEL:.0f} by chance, so this "
+                "alone does not show that the model is wrong."
             )
-            findings.append(("How far to trust it.", chance))
+            findings.append(("How far to trust it.", trust))
         return findings
+
+    def _beyond_chance(self, bad: list[Check], n_checked: int) -> bool:
+        """Whether the joint test fails, the misses are too many, or one of them is gross."""
+        from scipy.special import bdtrc
+
+        past_all = 2 / (self.simulations + 1)  # the p-value of data beyond every simulation
+        return (
+            (self.joint is not None and self.joint["verdict"] == "missed")
+            or (len(bad) > 0 and bdtrc(len(bad) - 1, n_checked, LEVEL) <= LEVEL)
+            or any(check.gap > GROSS and check.row["p_value"] <= past_all for check in bad)
+        )
 
     def section(self) -> Section:
         """Every check as a table, and the main ones as figures."""

@@ -52,7 +52,7 @@ def report(
 
     >>> import tempfile, interbank as ib
     >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=1, seed=1)
-    >>> fit = ib.fit("memory", market, simulations=200, seed=1)
+    >>> fit = ib.fit("memory", market, seed=1)
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     report(fit, f"{folder}/report.html", truth={"w": 1}).name
     'report.html'

@@ -30,7 +30,7 @@ def over_time(
 
     >>> import interbank as ib
     >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
-    >>> fit = ib.fit("memory", market, simulations=200, seed=1)
+    >>> fit = ib.fit("memory", market, seed=1)
     >>> over_time(fit, "links").get_title("left")
     'Lender-borrower pairs that traded'
     """
@@ -69,7 +69,7 @@ def ccdf(
 
     >>> import interbank as ib
     >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
-    >>> fit = ib.fit("memory", market, simulations=200, seed=1)
+    >>> fit = ib.fit("memory", market, seed=1)
     >>> ccdf(fit, "in_degree_ccdf").get_xlabel()
     'In degree (log scale)'
     """

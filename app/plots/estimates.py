@@ -36,7 +36,7 @@ def posterior(
 
     >>> import interbank as ib
     >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
-    >>> fit = ib.fit("memory", market, simulations=200, seed=1)
+    >>> fit = ib.fit("memory", market, seed=1)
     >>> posterior(fit, truth=1).get_xlabel()
     'w (log scale)'
     """

@@ -226,6 +226,16 @@ def test_a_pass_in_a_wide_range_is_not_sold_as_a_match():
     assert "even of the features it was fitted to" in found["How far to trust it."]
 
 
+@pytest.mark.parametrize(
+    ("missed", "by", "condemned"), [(1, 205, False), (1, 900, True), (3, 205, True)]
+)
+def test_a_model_is_not_condemned_for_what_chance_explains(missed, by, condemned):
+    names = ("links", "trades", "lenders", "borrowers", "core_size", "two_way_links")
+    observed = {name: by if k < missed else 100 for k, name in enumerate(names)}
+    trust = checked(observed, dict.fromkeys(names, range(200)), names)["How far to trust it."]
+    assert ("not a full description" in trust) == condemned
+
+
 def test_a_distribution_whose_tail_strays_is_not_sold_as_a_match():
     samples = np.random.default_rng(1).poisson(5, (100, 400))
     observed = np.append(samples[0], [90, 95])
