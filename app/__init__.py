@@ -33,6 +33,8 @@ _NAMES_BY_MODULE = {
     "inference.comparison": ["compare"],
     "inference.fitting": ["fit"],
     "inference.fit": ["Fit"],
+    "inference.loo": ["compare_loo"],
+    "inference.smc": ["pymc_simulator"],
     "inference.storage": ["load"],
     "html_report.page": ["report"],
 }

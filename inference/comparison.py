@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from interbank.inference.fit import CHECK_SIMULATIONS, Fit
 from interbank.inference.fitting import fit_quietly
 from interbank.inference.model_scores import score_models
 from interbank.inference.predictive import JOINT, LEVEL, Predictive
-from interbank.simulators.model import MODELS, as_model, model_name
+from interbank.simulators.model import MODELS, as_model, model_name, parameters_of
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, root_seed
 from interbank.validation.registry import resolve
@@ -101,6 +102,7 @@ def compare(
         "headline": _headline(table),
         "statistics": _records({name: check.drop(JOINT) for name, check in checks.items()}),
         "estimates": _records({name: fit.summary() for name, fit in fits.items()}),
+        "models": {name: _how_fitted(fit) for name, fit in fits.items()},
         "warnings": {name: list(fit.warnings) for name, fit in fits.items()},
         "data": {"size": size_in_words(net), "notes": net.notes, "fingerprint": net.fingerprint()},
         "settings": {"seed": root, "simulations": simulations, "draws": draws},
@@ -194,7 +196,7 @@ def _headline(table: pd.DataFrame) -> str:
     best, standing = table.index[0], list(table.index[table["verdict"] == "not rejected"])
     if not standing:
         return (
-            f"{ALL_REJECTED}: none reproduces the statistics that it was not fitted to. "
+            f"{ALL_REJECTED}: none reproduces the held-out statistics, taken together. "
             f"The {best} model comes closest, which does not make it the market's mechanism."
         )
     if standing == [best]:
@@ -204,6 +206,15 @@ def _headline(table: pd.DataFrame) -> str:
     return (
         f"The {best} model comes closest, but the data does not rule out {listing(standing[1:])}."
     )
+
+
+def _how_fitted(fit: Fit) -> str:
+    """The method, the priors and the other parameters, in one line."""
+    parts = [fit.method, *(f"{name} ~ {prior}" for name, prior in fit.priors.items())]
+    for name, value in parameters_of(fit.model).items():
+        if name not in fit.draws and isinstance(value, Real | str):
+            parts.append(f"{name}={value}")
+    return ", ".join(parts)
 
 
 def _records(tables: dict[str, pd.DataFrame]) -> list[dict[Any, Any]]:

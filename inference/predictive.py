@@ -43,6 +43,7 @@ STANDARD_CHECKS = (
 )
 LEVEL = 0.05
 JOINT = "joint"
+IN_BULK = "only in the bulk"
 SAMPLE_KEPT = 4096  # order statistics kept of a large sample: its CCDF is then right to 0.03%
 
 
@@ -70,6 +71,9 @@ class Predictive:
             if statistic.kind == "sample":
                 band = self.envelope(name)
                 rows[name] = _row(band.distance, band.simulated_distances, fitted, band.p_value)
+                strays = ((band.observed < band.low) | (band.observed > band.high)).any()
+                if strays and rows[name]["verdict"] == "reproduced":
+                    rows[name]["verdict"] = IN_BULK  # the distance hardly sees the tail
                 continue
             for label, observed, simulated in self.scalars(statistic):
                 rows[label] = _row(observed, simulated, fitted)

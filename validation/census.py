@@ -25,10 +25,10 @@ TRIADS = (
 
 MOTIFS = {
     "021D": (6, "one bank lends to two others"),
-    "021C": (12, "a chain of two loans"),
+    "021C": (12, "two loans form a chain"),
     "111U": (14, "one of a two-way pair lends to a third bank"),
     "021U": (36, "two banks lend to a third"),
-    "030T": (38, "a chain of two loans with a direct loan beside it"),
+    "030T": (38, "a chain of two loans has a direct loan beside it"),
     "120U": (46, "both of a two-way pair lend to a third bank"),
     "201": (78, "one bank is in two two-way pairs"),
     "120C": (102, "a chain of two loans joins a two-way pair"),

@@ -59,6 +59,12 @@ def compare(
     for name, texts in table.attrs["warnings"].items():
         for text in texts:
             note(f"Warning ({name}): {text}")
+    if out is not None:
+        from interbank.html_report.page import report
+
+        write_table(out / "comparison.csv", table)
+        report(table, out / "report.html")
+        note(f"Wrote comparison.csv and report.html in {out}.")
     if output_format is Format.table:
         print(printable(table.attrs["headline"]), end="\n\n")
         print_table(table[["distance", "probability", "p_value", "verdict", "note"]])
@@ -71,9 +77,3 @@ def compare(
     else:
         note(table.attrs["headline"])
         print_table(table, output_format)
-    if out is not None:
-        from interbank.html_report.page import report
-
-        write_table(out / "comparison.csv", table)
-        report(table, out / "report.html")
-        note(f"Wrote comparison.csv and report.html in {out}.")

@@ -44,10 +44,7 @@ def present_fit(
         fit.save(out / "fit.nc")
     predictive = fit.predictive(seed=fit.seed, **running)
     checks = predictive.table()
-    print_table(summary, output_format)
-    if output_format is Format.table:
-        print(f"\n{fit.meaning()}\n")
-        print_table(checks.drop(columns=["welch_p", "ks_p"]))
+    # Files come first: printing fails if the output is piped to a reader that stops early.
     if out is not None:
         from interbank.html_report.page import report
 
@@ -55,6 +52,18 @@ def present_fit(
         write_table(out / "checks.csv", checks)
         report(fit, out / "report.html", predictive=predictive, truth=truth, **running)
         note(f"Wrote summary.csv, checks.csv, fit.nc and report.html in {out}.")
+    print_table(summary, output_format)
+    if output_format is Format.table:
+        print(f"\n{fit.meaning()}\n")
+        print_table(checks.drop(columns=["welch_p", "ks_p"]))
+        print(f"\nEven a true model misses one check in twenty. {_joint_verdict(checks)}")
+
+
+def _joint_verdict(checks: Any) -> str:
+    if "joint" not in checks.index:
+        return ""
+    rejected = "reject" if checks.loc["joint", "verdict"] == "missed" else "do not reject"
+    return f"Taken together, the statistics that were not fitted {rejected} this model."
 
 
 def write_table(path: Path, table: Any) -> None:

@@ -18,7 +18,7 @@ from interbank.html_report.blocks import (
     told_apart,
 )
 from interbank.html_report.drawing import drawn
-from interbank.inference.predictive import JOINT, LEVEL, Predictive
+from interbank.inference.predictive import IN_BULK, JOINT, LEVEL, Predictive
 from interbank.plots.checks import published_points
 from interbank.plots.style import capitalised
 from interbank.validation.registry import statistic_named
@@ -35,7 +35,6 @@ class Check:
 
     Attributes:
         curve: whether the numbers are distances between whole distributions.
-        strays: whether the data's curve leaves the model's envelope somewhere.
         gap: how far the data lies from the model, in standard deviations of the simulations.
     """
 
@@ -43,12 +42,11 @@ class Check:
     words: str
     row: pd.Series
     curve: bool = False
-    strays: bool = False
     gap: float = 0.0
 
     @property
     def reproduced(self) -> bool:
-        return self.row["verdict"] == "reproduced"
+        return self.row["verdict"] in ("reproduced", IN_BULK)
 
     @property
     def reservation(self) -> str:
@@ -56,14 +54,14 @@ class Check:
         if not self.reproduced:
             return ""
         if self.curve:
-            return "not along the whole curve" if self.strays else ""
+            return "not along the whole curve" if self.row["verdict"] == IN_BULK else ""
         data, model = self.row["observed"], self.row["mean"]
         far = abs(data - model) > LOOSE * max(abs(data), abs(model))
         return "only in a wide range" if far else ""
 
     @property
     def missed(self) -> bool:
-        return self.row["verdict"] not in ("reproduced", "undefined")
+        return not self.reproduced and self.row["verdict"] != "undefined"
 
 
 @dataclass(frozen=True)
@@ -86,10 +84,9 @@ class Agreement:
             name, words = statistic.name, points.get(statistic.name, statistic.description)
             if statistic.kind == "sample":
                 band = predictive.envelope(name)
-                strays = bool(((band.observed < band.low) | (band.observed > band.high)).any())
                 gap = _gap(band.distance, band.simulated_distances)
                 said = f"{words} (distribution)"
-                checks.append(Check(name, said, table.loc[name], True, strays, gap))
+                checks.append(Check(name, said, table.loc[name], True, gap))
                 continue
             for label, observed, simulated in predictive.scalars(statistic):
                 own = label != name or words == "the user's own statistic"
@@ -255,5 +252,9 @@ def _cells(check: Check) -> list[Cell | str]:
         Cell(capitalised(check.words), check.name),
         observed,
         Cell(mean, "" if np.isnan(row["mean"]) else f"{low} to {high}"),
-        Cell(capitalised(row["verdict"]), "\n".join(filter(None, details)), tone),
+        Cell(
+            "Reproduced" if check.reproduced else capitalised(row["verdict"]),
+            "\n".join(filter(None, details)),
+            tone,
+        ),
     ]

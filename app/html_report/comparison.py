@@ -31,7 +31,7 @@ from interbank.plots.studies import TAKEN_FOR
 from interbank.plots.style import capitalised
 from interbank.validation.registry import all_statistics
 
-NEEDED = ("headline", "statistics", "estimates", "warnings", "data", "settings")
+NEEDED = ("headline", "statistics", "estimates", "models", "warnings", "data", "settings")
 MODELS_ACROSS = 5
 RECOGNISED = 0.8  # a model taken for itself less often than this is said to be confusable
 
@@ -48,6 +48,7 @@ def comparison_page(table: pd.DataFrame) -> Page:
     checks = pd.DataFrame(attrs["statistics"])
     settings = dict(attrs["settings"])
     facts = {"Models": ", ".join(table.index), "Seed": settings.pop("seed")}
+    facts |= {f"The {name} model": text for name, text in attrs["models"].items()}
     facts |= {"Settings": assignments(settings), "Data hash (SHA-256)": data["fingerprint"]}
     notes = [Section("What was read", [Bullets(data["notes"])])] if data["notes"] else []
     return Page(

@@ -22,11 +22,6 @@ from interbank.inference.predictive import Predictive
 from interbank.simulators.model import model_name
 from interbank.simulators.seeds import Seed, root_seed
 
-NO_AMOUNTS = (
-    "The data has amounts, but the model makes none. Any share of lending is therefore measured in "
-    "money for the data and in trades for the model, and a gap there says little."
-)
-
 
 def report(
     result: Fit | pd.DataFrame,
@@ -96,8 +91,6 @@ def _fit_page(
         sections.append(dynamics_section(fit, seed, running))  # type: ignore[arg-type]
     if net.n_trades:
         simulated = fit.simulate(seed=seed)
-        if net.amount is not None and simulated.amount is None:
-            findings.append(("Amounts.", NO_AMOUNTS))
         on_links, section = preferences(net)
         findings += on_links
         sections += [section, shape_section(net, simulated)]

@@ -168,7 +168,7 @@ def test_a_fitness_fit_shows_its_dynamics(fitness):
     wanted = {"Lending fitness of some banks", "How changes carry over (B)", "Response to a shock"}
     assert wanted <= set(fitness.figures)
     assert "cannot be tested here" in fitness.text
-    assert "the model makes none" in fitness.opening
+    assert "dependence_on_lender" not in fitness.text  # the model makes no amounts
 
 
 def test_published_points_are_reported_without_a_network(points):
@@ -179,7 +179,7 @@ def test_published_points_are_reported_without_a_network(points):
 
 def test_two_banks_and_a_model_of_ones_own_are_enough(tiny):
     assert "Fit of the RandomPairs model" in tiny.opening
-    assert "Estimate of loans" in tiny.figures and "makes none" not in tiny.text
+    assert "Estimate of loans" in tiny.figures
     assert not re.search(r"\bnan\b", tiny.text, re.IGNORECASE)
 
 

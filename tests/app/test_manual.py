@@ -36,7 +36,9 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "pymc.md"))
+        pytest.param(
+            page, id=page.name, marks=[pytest.mark.slow] * (page.stem in ("pymc", "memory"))
+        )
         for page in PAGES
         if BLOCK.search(page.read_text(encoding="utf-8"))
     ],

@@ -35,7 +35,6 @@ def test_the_true_model_comes_first_on_statistics_that_none_was_fitted_to():
     fit = ib.fit(
         "memory",
         market,
-        free="reciprocity",
         summaries=["links", "reciprocity"],
         seed=1,
         simulations=200,
