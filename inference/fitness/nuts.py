@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from interbank.inference.arviz_compat import silenced
 from interbank.inference.fitness.means import SPREAD_SD
 from interbank.inference.fitness.panel import Panel
 from interbank.inference.fitness.posterior import TIES, Posterior, modes
@@ -21,8 +22,8 @@ def sample_posterior(panel: Panel, options: Options, **sampling: Any) -> tuple[P
     """Sample under the priors of the variational estimator."""
     ties = TIES[options.structure]
     names = [SCALE_NAMES[ties.index(tie)] for tie in ties]
-    with warnings.catch_warnings():
-        # The products here are too small for the missing library to matter.
+    with warnings.catch_warnings(), silenced("pytensor.tensor.blas"):
+        # A pip install of PyTensor has no BLAS of its own, and falls back on NumPy's.
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         model = _pymc_model(panel, options, names)
         run = sample_nuts(model, var_names=[*dict.fromkeys(names), "mean", "theta"], **sampling)
