@@ -50,22 +50,20 @@ def sum_rows(
     amount: np.ndarray | None,
 ) -> Links:
     """Sum rows into links, in time and memory that follow the rows."""
-    rows_per_period = np.diff(offsets)
-    room = int(np.minimum(rows_per_period, n_banks * n_banks).sum())
-    out = Links(
-        np.zeros(len(offsets), np.int64),
-        np.empty(room, np.int32),
-        np.empty(room, np.int32),
-        np.empty(room, np.int64),
-        np.empty(room, np.float64),
-    )
-    # An empty array stands for a missing column, so that each kernel is compiled once.
+    cells = n_banks * n_banks * (len(offsets) - 1)
+    if cells > 4 * len(lender):
+        links = _sum_by_sorting(n_banks, offsets, lender, borrower, count, amount)
+        return Links(*map(read_only, links))
+    room = min(cells, len(lender))
+    link_offsets = np.zeros(len(offsets), np.int64)
+    columns = [np.empty(room, dtype) for dtype in (np.int32, np.int32, np.int64, np.float64)]
+    # An empty array stands for a missing column, so that the kernel is compiled once.
     count = read_only(np.empty(0, np.int64)) if count is None else count
     amount = read_only(np.empty(0, np.float64)) if amount is None else amount
-    table_is_small = n_banks * n_banks * len(rows_per_period) <= 4 * len(lender)
-    summing = _sum_in_table if table_is_small else _sum_by_sorting
-    n_links = summing(n_banks, offsets, lender, borrower, count, amount, *out)
-    return Links(read_only(out.offsets), *(read_only(column[:n_links]) for column in out[1:]))
+    n_links = _sum_in_table(
+        n_banks, offsets, lender, borrower, count, amount, link_offsets, *columns
+    )
+    return Links(read_only(link_offsets), *(read_only(column[:n_links]) for column in columns))
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
@@ -109,48 +107,40 @@ def _sum_in_table(
     return link
 
 
-@kernel
 def _sum_by_sorting(
     n_banks: int,
     offsets: np.ndarray,
     lender: np.ndarray,
     borrower: np.ndarray,
-    count: np.ndarray,
-    amount: np.ndarray,
-    link_offsets: np.ndarray,
-    link_lender: np.ndarray,
-    link_borrower: np.ndarray,
-    link_count: np.ndarray,
-    link_amount: np.ndarray,
-) -> int:
-    link = 0
-    for period in range(len(offsets) - 1):
-        rows = np.arange(offsets[period], offsets[period + 1])
-        rows = _stable_sort(_stable_sort(rows, borrower, n_banks), lender, n_banks)
-        previous = -1
-        for row in rows:
-            pair = np.int64(lender[row]) * n_banks + borrower[row]
-            if pair != previous:
-                link_lender[link], link_borrower[link] = lender[row], borrower[row]
-                link_count[link], link_amount[link] = 0, 0.0
-                link += 1
-                previous = pair
-            trades = count[row] if len(count) else 1
-            link_count[link - 1] += trades
-            link_amount[link - 1] += amount[row] if len(amount) else trades
-        link_offsets[period + 1] = link
-    return link
-
-
-@kernel
-def _stable_sort(rows: np.ndarray, bank: np.ndarray, n_banks: int) -> np.ndarray:
-    place = np.zeros(n_banks + 1, np.int64)
-    for row in rows:
-        place[bank[row] + 1] += 1
-    for code in range(n_banks):
-        place[code + 1] += place[code]
-    ordered = np.empty_like(rows)
-    for row in rows:
-        ordered[place[bank[row]]] = row
-        place[bank[row]] += 1
-    return ordered
+    count: np.ndarray | None,
+    amount: np.ndarray | None,
+) -> Links:
+    n_rows, bank_bits = len(lender), n_banks.bit_length()
+    key = period_codes(offsets)
+    for bank in (lender, borrower):
+        key <<= bank_bits
+        key |= bank
+    key_bits, row_bits = 2 * bank_bits + len(offsets).bit_length(), n_rows.bit_length()
+    if key_bits + row_bits < 64:
+        # Sorting the keys with their row numbers packed in is several times faster than argsort.
+        key <<= row_bits
+        key |= np.arange(n_rows)
+        key.sort()
+        order = key & ((1 << row_bits) - 1)
+        key >>= row_bits
+    else:
+        order = np.argsort(key, kind="stable")
+        key = key[order]
+    is_first = np.ones(n_rows + 1, bool)
+    np.not_equal(key[1:], key[:-1], out=is_first[1:-1])
+    bounds = np.flatnonzero(is_first)
+    starts, mask = bounds[:-1], (1 << bank_bits) - 1
+    key = key[starts]
+    trades = np.diff(bounds) if count is None else np.add.reduceat(count[order], starts)
+    return Links(
+        np.searchsorted(bounds, offsets),
+        (key >> bank_bits & mask).astype(np.int32),
+        (key & mask).astype(np.int32),
+        trades,
+        trades.astype(np.float64) if amount is None else np.add.reduceat(amount[order], starts),
+    )

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import interbank as ib
 from interbank.datasets.files import replacing, write_text
+from interbank.datasets.links import sum_rows
 
 
 @st.composite
@@ -112,3 +113,10 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("table.csv", "old")]
     with pytest.raises(ib.InputError, match="Cannot write"):
         write_text(path / "inside.csv", "new")
+
+
+def test_links_of_a_market_too_wide_for_packed_keys():
+    n, first = 2**29, np.array([2**29 - 1, 5, 2**29 - 1] * 4, np.int32)
+    links = sum_rows(n, np.array([0, 12]), first, np.zeros(12, np.int32), None, np.arange(12.0))
+    assert (links.lender.tolist(), links.count.tolist()) == ([5, n - 1], [4, 8])
+    assert links.amount.tolist() == [22, 44]
