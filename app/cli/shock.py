@@ -162,7 +162,7 @@ def shock(
 
 def _fit(net: Any, options: dict[str, Any], seed: int | None, progress: bool | None) -> Any:
     from interbank.inference.fitness.estimate import STRUCTURES
-    from interbank.inference.fitness.panel import active_banks
+    from interbank.inference.fitness.panel import select_active_banks
     from interbank.inference.fitting import fit_quietly
 
     require_choice("method", options.get("method", "variational"), STRUCTURES)
@@ -171,7 +171,7 @@ def _fit(net: Any, options: dict[str, Any], seed: int | None, progress: bool | N
     net = net.select(periods=slice(start, stop))
     if "min_degree" in options:
         rule = options.pop("degree_rule", "each")
-        chosen = active_banks(net, min_degree=options.pop("min_degree"), rule=rule)
+        chosen = select_active_banks(net, min_degree=options.pop("min_degree"), rule=rule)
         for text in chosen.notes[len(net.notes) :]:
             warnings.warn(text, InterbankWarning, stacklevel=1)
         net = chosen

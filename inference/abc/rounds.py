@@ -13,8 +13,8 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.inference.abc import trouble
 from interbank.inference.abc.adjustment import posterior_levels
 from interbank.inference.abc.checkpoint import Checkpoint
-from interbank.inference.abc.sieve import Sieve
 from interbank.inference.abc.region import Proposal, Region
+from interbank.inference.abc.sieve import Sieve
 from interbank.inference.abc.simulations import Simulations
 from interbank.inference.diagnostics import prior_warnings
 from interbank.inference.fit import Fit

@@ -132,7 +132,7 @@ def _hold_constant_slots(net: TemporalNetwork, layout: Layout, n_observed: int) 
     )
 
 
-def active_banks(
+def select_active_banks(
     net: TemporalNetwork, *, min_degree: float = 100, rule: str = "each"
 ) -> TemporalNetwork:
     """The network among the banks that Lillo and Rizzini (2024) would keep.
@@ -146,7 +146,7 @@ def active_banks(
 
     >>> import interbank as ib
     >>> market = ib.FitnessModel(mu=0).simulate(n_banks=12, n_periods=30, seed=1)
-    >>> 1 < active_banks(market, min_degree=150).n_banks < 12
+    >>> 1 < select_active_banks(market, min_degree=150).n_banks < 12
     True
     """
     require_number("min_degree", min_degree, at_least=0)

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 import interbank as ib
 from interbank.inference.fitness.estimate import STRUCTURES
-from interbank.inference.fitness.panel import active_banks
+from interbank.inference.fitness.panel import select_active_banks
 from interbank.reproduce.fitness import estimation_errors
 
 pytestmark = [
@@ -277,12 +277,12 @@ def test_the_selection_of_active_banks():
     adjacency[3, 1] = adjacency[3, :, 1] = False  # away for a period
     adjacency[5] = False
     net = network(adjacency)
-    chosen = active_banks(net, min_degree=20)
+    chosen = select_active_banks(net, min_degree=20)
     assert chosen.banks == (2, 3, 4, 5)
     assert [note[-2] for note in chosen.notes] == ["0", "1"]
-    assert active_banks(net, min_degree=20, rule="sum").banks == (0, 2, 3, 4, 5)
+    assert select_active_banks(net, min_degree=20, rule="sum").banks == (0, 2, 3, 4, 5)
     with pytest.raises(ib.InputError, match="No banks are left"):
-        active_banks(net)
+        select_active_banks(net)
 
 
 @pytest.mark.slow
