@@ -40,7 +40,7 @@ _NAMES_BY_MODULE = {
     "inference.storage": ["load"],
     "html_report.page": ["report"],
 }
-_SUBMODULES = ("plots",)
+_SUBMODULES = ("plots", "validation")
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
 __all__ = sorted([*_MODULE_OF, *_SUBMODULES])

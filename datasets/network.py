@@ -115,6 +115,11 @@ class TemporalNetwork:
         <TemporalNetwork: 3 banks, 1 period, 2 trades>
         """
         bank_labels, period_labels = _labels("banks", banks), _labels("periods", periods)
+        whole = {"period": period, "lender": lender, "borrower": borrower, "count": count}
+        for name, column in whole.items():
+            values = np.asarray(() if column is None else column)
+            if values.dtype.kind not in "biu" and (values.dtype.kind != "f" or (values % 1).any()):
+                raise InputError(f"{name} must hold whole numbers.")
         period = np.asarray(period, np.int64)
         if len(period) and (period.min() < 0 or period.max() >= len(period_labels)):
             raise InputError(f"period must hold codes from 0 to {len(period_labels) - 1}.")
@@ -198,6 +203,8 @@ class TemporalNetwork:
         """
         kept_periods, kept_banks = np.arange(self.n_periods), np.arange(self.n_banks)
         if isinstance(periods, slice):
+            if any(isinstance(end, str) for end in (periods.start, periods.stop)):
+                raise InputError("A slice of periods takes positions. For labels, give a list.")
             kept_periods = np.sort(kept_periods[periods])
         elif periods is not None:
             kept_periods = _codes(periods, self.period_code)
@@ -205,6 +212,9 @@ class TemporalNetwork:
             kept_banks = _codes(banks, self.bank_code)
         if not len(kept_periods) or not len(kept_banks):
             raise InputError("The selection is empty: name at least one period and one bank.")
+        notes = self.notes
+        if (np.diff(kept_periods) > 1).any():
+            notes += ("The periods selected have gaps, but count as following one another.",)
         recode = np.full(self.n_banks, -1, np.int32)
         recode[kept_banks] = np.arange(len(kept_banks))
         rows: dict[str, Any] = self._columns()
@@ -224,6 +234,7 @@ class TemporalNetwork:
             self,
             banks=tuple(self.banks[code] for code in kept_banks),
             periods=tuple(self.periods[code] for code in kept_periods),
+            notes=notes,
             offsets=np.append(np.searchsorted(period[keep], kept_periods), keep.sum()),
             **{name: column[keep] for name, column in rows.items()},
         )

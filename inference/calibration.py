@@ -12,7 +12,7 @@ import pandas as pd
 from interbank.datasets.errors import InputError, InterbankWarning, require_integer
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import number
-from interbank.inference.fitting import fit_quietly
+from interbank.inference.fitting import fit_quietly, with_freed
 from interbank.inference.priors import Prior
 from interbank.inference.problem import resolve_priors
 from interbank.inference.recipes import recipe_for
@@ -85,6 +85,7 @@ def calibration_study(
     cases, root = require_integer("cases", cases, at_least=2), root_seed(seed)
     if "checkpoint" in fit_options:
         raise InputError("A calibration study takes no checkpoint: each case is a fit of its own.")
+    priors = with_freed(priors, fit_options.pop("free", ()))
     model, free = resolve_priors(as_model(model), require_network(like, "like"), priors)
     model, _ = recipe_for(model).prepare(model, like)
     task = partial(
@@ -120,7 +121,7 @@ def _one_case(
     try:
         data = with_parameters(model, truth).simulate(like=like, seed=child_seed(seed, 1))
         fit = fit_quietly(model, data, seed=child_seed(seed, 2), **options)
-    except InputError as error:
+    except Exception as error:  # a user's model may raise anything; it is counted and reported
         return str(error)
     rows, summary = [], fit.summary()
     for name, value in truth.items():

@@ -20,7 +20,7 @@ from interbank.simulators.model import MODELS, as_model, model_name, parameters_
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, root_seed
 from interbank.validation.registry import resolve
-from interbank.validation.statistic import Statistic
+from interbank.validation.statistic import Statistic, implied_by
 from interbank.validation.summaries import values_of
 
 # They need links alone, which every model makes.
@@ -63,7 +63,8 @@ def compare(
 
     Args:
         models: names, models, or fits to this network; a dict gives them names of your own.
-            None means all five.
+            None means all five. Each is fitted under its default priors, whatever values it
+            holds: for other priors, or a model of your own, pass its fit.
         statistics: names or functions to score on. Those that any model was fitted to are
             left out.
         simulations: the budget of each ABC fit.
@@ -143,7 +144,7 @@ def _fitted(
 def _held_out(
     candidates: list[Statistic], fits: dict[str, Fit], net: TemporalNetwork, say_so: bool
 ) -> list[Statistic]:
-    fitted = {name for fit in fits.values() for name in fit.fitted}
+    fitted = implied_by(name for fit in fits.values() for name in fit.fitted)
     kept = [
         statistic
         for statistic in candidates
@@ -169,18 +170,21 @@ def _table(
     reasons: dict[str, str],
 ) -> pd.DataFrame:
     vectors = [predictive.held_out() for predictive in predictives.values()]
-    scores = score_models(vectors[0][0], [simulated for _, simulated in vectors])
+    fewest = min(len(simulated) for _, simulated in vectors)  # some may have failed
+    scores = score_models(vectors[0][0], [simulated[:fewest] for _, simulated in vectors])
     rows: dict[str, dict[str, Any]] = {}
     for k, (name, check) in enumerate(checks.items()):
         p_value = check.loc[JOINT, "p_value"]
         missed = check.index[check["p_value"] <= LEVEL].drop(JOINT, errors="ignore")
         notes = [f"Misses {listing(missed, 4)}."] if len(missed) else []
+        lacking = check.index[check["mean"].isna() & check["observed"].notna()]
+        notes += [f"Cannot produce {listing(lacking, 4)}."] * bool(len(lacking))
         notes += [f"Its fit has {len(fits[name].warnings)} warning(s)."] * bool(fits[name].warnings)
         rows[name] = {
             "distance": scores.distance[k],
             "probability": scores.probability[k],
             "p_value": p_value,
-            "verdict": "not rejected" if p_value > LEVEL else "rejected",
+            "verdict": "not rejected" if p_value > LEVEL and lacking.empty else "rejected",
             "note": " ".join(notes),
             **{
                 f"taken_for_{other}": x
@@ -194,6 +198,9 @@ def _table(
 
 def _headline(table: pd.DataFrame) -> str:
     best, standing = table.index[0], list(table.index[table["verdict"] == "not rejected"])
+    if (table["verdict"] != NOT_APPLICABLE).sum() == 1:
+        outcome = f"The {best} model is not rejected." if standing else f"{ALL_REJECTED}."
+        return f"{outcome} Only the {best} model could be fitted, so nothing was compared."
     if not standing:
         return (
             f"{ALL_REJECTED}: none reproduces the held-out statistics, taken together. "

@@ -37,11 +37,16 @@ def _at_edge(name: str, values: np.ndarray, prior: Prior) -> str | None:
     return None
 
 
-def _uninformed(name: str, values: np.ndarray, prior: Prior) -> str | None:
+def is_uninformed(values: np.ndarray, prior: Prior) -> bool:
+    """Whether the draws are hardly different from the prior."""
     levels = np.linspace(0.025, 0.975, 39)
     grid = prior.quantile(levels)
     largest_gap = np.abs((values[:, None] <= grid).mean(axis=0) - prior.cdf(grid)).max()
-    if largest_gap > 0.2 or prior.cdf(values).std() < 0.8 * prior.cdf(grid).std():
+    return bool(largest_gap <= 0.2 and prior.cdf(values).std() >= 0.8 * prior.cdf(grid).std())
+
+
+def _uninformed(name: str, values: np.ndarray, prior: Prior) -> str | None:
+    if not is_uninformed(values, prior):
         return None
     return (
         f"The data taught little or nothing about {name}: its posterior is close to its prior "

@@ -13,7 +13,8 @@ import pandas as pd
 from interbank.datasets.errors import require_number
 from interbank.datasets.files import PathLike
 from interbank.datasets.network import TemporalNetwork, size_in_words
-from interbank.datasets.wording import number
+from interbank.datasets.wording import listing, number
+from interbank.inference.diagnostics import is_uninformed
 from interbank.inference.priors import Prior
 from interbank.inference.recipes import recipe_for
 from interbank.simulators.model import Model, model_name, with_parameters
@@ -73,8 +74,16 @@ class Fit:
         return pd.DataFrame.from_dict(rows, "index", float, columns).rename_axis("parameter")
 
     def meaning(self) -> str:
-        """What the estimate says about the market, in plain words. Empty for a user's model."""
-        return recipe_for(self.model).meaning(self.summary()["median"].to_dict())
+        """What the estimate says about the market, in plain words."""
+        medians = self.summary()["median"]
+        blank = [
+            name
+            for name, prior in self.priors.items()
+            if name in self.draws and is_uninformed(self.draws[name].to_numpy(), prior)
+        ]
+        caveat = f"The data says too little about {listing(blank)} to interpret the numbers."
+        meaning = recipe_for(self.model).meaning(medians.drop(blank).to_dict())
+        return f"{meaning} {caveat}".strip() if blank else meaning
 
     def draw_model(self, k: int) -> Model:
         """The model at the k-th posterior draw."""

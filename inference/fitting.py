@@ -58,7 +58,8 @@ def fit(
         method: "abc" (the default) or "smc" for any model; "exact" for the memory model;
             "variational" (its default), "kf-ssi", "n-ssi" or "nuts" for the fitness model.
         priors: by parameter, text such as "loguniform(0.1, 10)", or a SciPy or PyMC
-            distribution. They add to the model's defaults. A number fixes the parameter.
+            distribution. They add to the model's defaults. A number fixes the parameter, and
+            "fixed" keeps the value that the model has.
         free: further parameters to estimate under their default priors.
         summaries: the statistics to match, as names or functions of a network.
         simulations: the most that may be run.
@@ -75,7 +76,7 @@ def fit(
         model,
         net,
         method=method,
-        priors=_with_freed(priors, free),
+        priors=with_freed(priors, free),
         summaries=summaries,
         simulations=simulations,
         seed=seed,
@@ -104,8 +105,9 @@ def fit_quietly(model: str | Model, net: Any, *, method: str | None = None, **op
     return estimator(model, net, **_keywords(estimator, method, options))
 
 
-def _with_freed(priors: Any, free: str | Iterable[str]) -> Any:
-    freed = dict.fromkeys([free] if isinstance(free, str) else free, "default")
+def with_freed(priors: Any, free: str | Iterable[str] | None) -> Any:
+    """The priors, with the default one asked for each parameter in `free`."""
+    freed = dict.fromkeys([free] if isinstance(free, str) else free or (), "default")
     return freed | dict(priors or {}) if freed else priors
 
 
@@ -119,7 +121,7 @@ def _keywords(estimator: Callable[..., Fit], method: str, given: dict[str, Any])
     if "method" in accepted:
         keywords["method"] = method
     for name in [name for name in keywords if name not in accepted]:
-        if name not in ("workers", "progress"):  # they never change a result
+        if name not in ("workers", "executor", "progress"):  # they never change a result
             raise unknown(f"option of the method {method}", name, accepted)
         del keywords[name]
     return keywords

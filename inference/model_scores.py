@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
+from interbank.inference.abc.distance import varies
+
 SHRINKAGE = 0.1  # of the correlations, which a few hundred simulations give only roughly
 NEIGHBOURS = 25
 
@@ -52,7 +54,7 @@ def _on_common_scale(observed: np.ndarray, simulated: Sequence[np.ndarray]) -> l
     rows = np.vstack([observed, *simulated])
     missing = ~np.isfinite(rows)
     rows = np.hstack([np.where(missing, observed, rows), missing])
-    rows = rows[:, np.ptp(rows, axis=0) > 1e-12 * np.abs(rows).max(axis=0)]
+    rows = rows[:, varies(rows)]
     starts = np.cumsum([1, *map(len, simulated)])[:-1]
     within = np.vstack([part - part.mean(axis=0) for part in np.split(rows, starts)[1:]])
     spread = np.maximum(within.std(axis=0), 0.01 * rows.std(axis=0))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -10,14 +12,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, require_integer, unknown
+from interbank.datasets.errors import InputError, InterbankWarning, require_integer, unknown
 from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.wording import listing
 from interbank.simulators.model import Model
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import child_seed, child_seeds
 from interbank.validation import goodness
 from interbank.validation.registry import all_statistics, resolve
-from interbank.validation.statistic import Statistic
+from interbank.validation.statistic import Statistic, implied_by
 from interbank.validation.summaries import Summaries, entry_labels, mean_where_defined, values_of
 
 if TYPE_CHECKING:
@@ -148,13 +151,24 @@ def simulate_predictive(
         chosen, observed = _published_points(fit, statistics)
         fitted = tuple(statistic.name for statistic in chosen)
     else:
-        example = fit.simulate(seed=child_seed(seed, 1))
+        example = _example(fit, seed)
         chosen = _standard_checks(fit, example) if statistics is None else resolve(statistics)
         for statistic in chosen:
             statistic.require_same_weights(fit.data, example)
-        observed, fitted = _measure(chosen, fit.data), fit.fitted
+            if (
+                statistic.weighted
+                and statistic.name not in fit.fitted
+                and statistic.suits(fit.data)
+                and not statistic.means_the_same(fit.data, example)
+            ):
+                raise InputError(
+                    f"The statistic {statistic.name} weighs links by their trades, which only one "
+                    "of the data and the model counts. Choose another statistic."
+                )
+        observed, fitted = _measure(chosen, fit.data), _fitted_among(chosen, fit)
     task = partial(_simulate_and_measure, replace(fit, priors={}), chosen)
-    results = runner.map(task, child_seeds(child_seed(seed, 0), simulations), label="Checking")
+    seeds = child_seeds(child_seed(seed, 0), simulations)
+    results = _without_failures(runner.map(task, seeds, label="Checking"))
     names = [statistic.name for statistic in chosen]
     return Predictive(
         statistics=tuple(chosen),
@@ -166,9 +180,41 @@ def simulate_predictive(
     )
 
 
+def _example(fit: Fit, seed: int) -> TemporalNetwork:
+    """One simulation, which shows what kind of data the model makes."""
+    *spare, last = child_seeds(child_seed(seed, 1), 10)
+    for attempt in spare:
+        with suppress(Exception):  # failures are counted with the simulations proper
+            return fit.simulate(seed=attempt)
+    return fit.simulate(seed=last)
+
+
+def _fitted_among(chosen: Sequence[Statistic], fit: Fit) -> tuple[str, ...]:
+    """A function of the user's counts if it is the very one fitted, or after loading, by name."""
+    own_names, named = fit.settings.get("own_summaries", ()), all_statistics()
+    built_in = implied_by(name for name in fit.fitted if name not in own_names)
+    return tuple(
+        s.name
+        for s in chosen
+        if (
+            s.name in built_in
+            if s in named
+            else s.name in fit.fitted and fit.own_statistics.get(s.name, s) == s
+        )
+    )
+
+
 def _standard_checks(fit: Fit, example: TemporalNetwork) -> list[Statistic]:
     """Those fitted, and the standard ones that suit both the data and what the model makes."""
-    known = {statistic.name: statistic for statistic in all_statistics()} | dict(fit.own_statistics)
+    own_names = fit.settings.get("own_summaries", ())
+    known = {s.name: s for s in all_statistics() if s.name not in own_names}
+    known |= fit.own_statistics
+    if lost := [name for name in fit.fitted if name not in known]:
+        warnings.warn(
+            f"Not checked, since files hold no code: {listing(lost)}. Pass the functions to check.",
+            InterbankWarning,
+            stacklevel=4,
+        )
     standard = [
         statistic
         for statistic in resolve([name for name in STANDARD_CHECKS if name not in fit.fitted])
@@ -195,8 +241,21 @@ def _entry(summaries: Summaries, k: int, net: TemporalNetwork) -> float:
 
 def _simulate_and_measure(
     model: Model, statistics: Sequence[Statistic], seed: int
-) -> list[np.ndarray]:
-    return _measure(statistics, model.simulate(seed=seed))
+) -> list[np.ndarray] | str:
+    try:
+        net = model.simulate(seed=seed)
+    except Exception as error:  # a user's model may raise anything; it is counted and reported
+        return f"{type(error).__name__}: {error}"
+    return _measure(statistics, net)
+
+
+def _without_failures(results: list[Any]) -> list[Any]:
+    if errors := [result for result in results if isinstance(result, str)]:
+        text = f"{len(errors)} of {len(results)} simulations failed, the first with {errors[0]}"
+        if 2 * len(errors) > len(results):
+            raise InputError(f"The fit cannot be checked: {text}")
+        warnings.warn(f"Left out of the check: {text}", InterbankWarning, stacklevel=4)
+    return [result for result in results if not isinstance(result, str)]
 
 
 def _measure(statistics: Sequence[Statistic], net: TemporalNetwork) -> list[np.ndarray]:

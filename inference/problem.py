@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from interbank.datasets.errors import InputError, unknown
-from interbank.datasets.network import TemporalNetwork
+from interbank.datasets.network import TemporalNetwork, size_in_words
 from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import recipe_for
 from interbank.simulators.model import Model, model_name, parameters_of, with_parameters
@@ -31,6 +31,11 @@ class Simulator:
     def simulate(self, values: Mapping[str, Any], seed: int) -> np.ndarray:
         """The summaries of one simulation."""
         net = with_parameters(self.model, values).simulate(like=self.data, seed=seed)
+        if (net.n_banks, net.n_periods) != (self.data.n_banks, self.data.n_periods):
+            raise InputError(
+                f"The model made {size_in_words(net)} for data of {size_in_words(self.data)}. "
+                "Its simulate must keep the banks and periods of like."
+            )
         for statistic in self.summaries.statistics:
             statistic.require_same_weights(self.data, net)
         return self.summaries(net)
@@ -53,6 +58,11 @@ class Problem(Simulator):
         """The user's functions among them."""
         named = all_statistics()
         return {s.name: s for s in self.summaries.statistics if s not in named}
+
+    @property
+    def own_names(self) -> dict[str, list[str]]:
+        """For a fit's settings, so that a loaded fit knows which statistics it has lost."""
+        return {"own_summaries": list(own)} if (own := self.own_statistics) else {}
 
 
 def build_problem(
@@ -82,8 +92,8 @@ def resolve_priors(
 ) -> tuple[Any, dict[str, Prior]]:
     """The model with any fixed values set, and the priors of the parameters to estimate.
 
-    `priors` adds to the model's defaults. A number fixes its parameter, and "default" frees
-    one under its default prior.
+    `priors` adds to the model's defaults. A number fixes its parameter, "fixed" keeps the model's
+    own value, and "default" frees one under its default prior.
     """
     if not isinstance(priors, Mapping | None):
         raise InputError("priors must map parameter names to priors, as in {'w': 'uniform(1, 5)'}.")
@@ -93,6 +103,8 @@ def resolve_priors(
     for name, given in {**recipe.priors, **(priors or {})}.items():
         if name not in known:
             raise unknown(f"{model_name(model)} parameter", name, known)
+        if isinstance(given, str) and given == "fixed":
+            continue
         if isinstance(given, str) and given == "default":
             if name not in defaults:
                 raise InputError(f"{name} has no default prior. Give one, such as 'uniform(0, 1)'.")
@@ -103,6 +115,11 @@ def resolve_priors(
                 continue
         if isinstance(given, Real):
             fixed[name] = given
+        elif isinstance(known[name], tuple | Mapping | np.ndarray):
+            raise InputError(
+                f"The model has several values of {name}, and the fit would replace them with one. "
+                f"Give it one number, or keep them with priors={{{name!r}: 'fixed'}}."
+            )
         else:
             free[name] = as_prior(given, name)
     if not free:

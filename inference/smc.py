@@ -89,7 +89,13 @@ def fit_smc(
         seed=seed,
         n_simulations=pilot.cost + sum(run.simulations for run in runs),
         warnings=(*pilot.warnings, *_troubles(runs, posterior), *prior_warnings(table, free)),
-        settings={"simulations": budget, "draws": draws, "chains": chains, "epsilon": epsilon},
+        settings={
+            **pilot.fit.settings,
+            "simulations": budget,
+            "draws": draws,
+            "chains": chains,
+            "epsilon": epsilon,
+        },
         groups={"sample_stats": xr.Dataset(stats, {"chain": np.arange(chains)})},
         n_chains=chains,
     )

@@ -15,12 +15,12 @@ from interbank.datasets.network import ROW_COLUMNS, TemporalNetwork
 from interbank.datasets.version import VERSION
 from interbank.inference.encoding import decode, encode, encode_model
 from interbank.inference.fit import Fit
+from interbank.inference.fitting import GENERAL_METHODS
 from interbank.simulators.model import model_class
 
 FORMAT_VERSION = 1
 FIT_FIELDS = ("method", "seed", "n_simulations", "warnings", "priors", "fitted", "settings")
 NETWORK_FIELDS = ("banks", "periods", "ordered", "tied_share", "notes")
-FITNESS_METHODS = ("variational", "kf-ssi", "n-ssi", "nuts")
 
 
 def save(fit: Fit, path: PathLike) -> None:
@@ -92,7 +92,7 @@ def _rebuild(tree: Any, path: PathLike, own_model: Any) -> Fit:
         for k, name in enumerate(header["columns"])
     }
     kind = Fit
-    if header["model"]["name"] == "fitness" and values["method"] in FITNESS_METHODS:
+    if header["model"]["name"] == "fitness" and values["method"] not in GENERAL_METHODS:
         from interbank.inference.fitness.result import FitnessFit
 
         kind = FitnessFit

@@ -89,9 +89,12 @@ class Runner:
             pool = _local_pool(self._workers)
             try:
                 yield from self._dispatch(pool, self._workers, task, items, todo)
-            except BrokenExecutor:
+            except BrokenExecutor as error:
                 if not restarts_left:
-                    raise
+                    raise InputError(
+                        "The worker processes keep dying, perhaps for lack of memory. Use fewer "
+                        "workers; with workers=1 the cause shows."
+                    ) from error
             except BaseException:
                 pool.shutdown(wait=False, kill_workers=True)
                 raise

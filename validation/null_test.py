@@ -22,7 +22,7 @@ from interbank.validation import null_draws
 from interbank.validation.link_test import ALPHA
 from interbank.validation.registry import StatisticLike, resolve
 from interbank.validation.sequential import Rules, run_tests
-from interbank.validation.statistic import Statistic
+from interbank.validation.statistic import Statistic, as_numbers
 
 WHOLE = "all"
 REFERENCE_DRAWS = 20
@@ -128,7 +128,7 @@ class _Measure:
     @classmethod
     def of(cls, statistic: Statistic, net: TemporalNetwork, pooled: bool) -> _Measure:
         name, result = statistic.name, statistic.function(net)
-        values = _numbers(name, result)
+        values = as_numbers(name, result)
         keys = list(result.keys()) if isinstance(result, Mapping | pd.Series) else None
         by_period = values.shape == (net.n_periods,) and keys in (None, list(net.periods))
         rows: list[tuple[str, Label]]
@@ -151,7 +151,7 @@ class _Measure:
                     "return the same keys every time, with NaN where a value is undefined."
                 )
             result = [result[key] for key in self.keys]
-        values = _numbers(name, result).ravel()
+        values = as_numbers(name, result).ravel()
         if self.averaged:
             defined = values[~np.isnan(values)]
             return np.array([defined.mean() if len(defined) else np.nan])
@@ -161,18 +161,6 @@ class _Measure:
                 f"{len(values)} on a draw. Make its length fixed, with NaN where undefined."
             )
         return values
-
-
-def _numbers(name: str, result: Any) -> np.ndarray:
-    try:
-        if result is not None:
-            return np.array(list(result.values()) if isinstance(result, Mapping) else result, float)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(
-        f"The statistic {name} must return a number, or a vector or dict of numbers; "
-        f"got {type(result).__name__}."
-    )
 
 
 def _measure_wanted(
@@ -224,7 +212,7 @@ def _require_comparable(
         for need in statistic.needs:
             if not replace(statistic, needs=(need,)).suits(net):
                 raise InputError(f"The statistic {statistic.name} needs {_MISSING_IN_DATA[need]}.")
-    values = [_numbers(statistic.name, statistic.function(net)) for statistic in statistics]
+    values = [as_numbers(statistic.name, statistic.function(net)) for statistic in statistics]
     for lost, stripped in null_draws.losses(null, net, fake):
         for statistic, value in zip(statistics, values, strict=True):
             if lost in statistic.needs or not _gives(statistic, stripped, value):
@@ -237,7 +225,7 @@ def _require_comparable(
 
 def _gives(statistic: Statistic, net: TemporalNetwork, value: np.ndarray) -> bool:
     try:
-        other = _numbers(statistic.name, statistic.function(net))
+        other = as_numbers(statistic.name, statistic.function(net))
     except Exception:  # it worked on the data, so it failed for want of what was stripped
         return False
     rounding = 1e-12 * np.abs(value[np.isfinite(value)]).max(initial=0)

@@ -1,11 +1,19 @@
 """What a named statistic is. Each topic's module lists its own in `STATISTICS`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
+
+RESTATEMENTS = (
+    {"links", "density", "mean_degree", "links_per_bank"},
+    {"two_way_links", "reciprocity"},
+    {"jaccard", "new_link_share"},
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,25 @@ class Statistic:
                 f"The statistic {self.name} depends on amounts, and the {lacking} has none. "
                 "Choose another statistic."
             )
+
+
+def as_numbers(name: str, result: Any) -> np.ndarray:
+    """What the statistic `name` returned, as floats."""
+    try:
+        if result is not None:
+            return np.array(list(result.values()) if isinstance(result, Mapping) else result, float)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f"The statistic {name} must return a number, or a vector or dict of numbers; "
+        f"got {type(result).__name__}."
+    )
+
+
+def implied_by(fitted: Iterable[str]) -> set[str]:
+    """These statistics, and those that merely restate them and so cannot count as held out."""
+    names = set(fitted)
+    return names.union(*(group for group in RESTATEMENTS if names & group))
 
 
 def _weights(net: TemporalNetwork) -> str:

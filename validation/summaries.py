@@ -10,7 +10,7 @@ import numpy as np
 
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
-from interbank.validation.statistic import Statistic
+from interbank.validation.statistic import Statistic, as_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,14 +106,7 @@ def entry_labels(name: str, size: int) -> list[str]:
 
 def values_of(statistic: Statistic, net: TemporalNetwork) -> np.ndarray:
     """What the statistic returns, as a flat array of floats."""
-    result = statistic.function(net)
-    try:
-        return np.asarray(result, np.float64).ravel()
-    except (TypeError, ValueError):
-        raise InputError(
-            f"The statistic {statistic.name} must return a number or a vector of numbers; "
-            f"it returned a {type(result).__name__}."
-        ) from None
+    return as_numbers(statistic.name, statistic.function(net)).ravel()
 
 
 def mean_where_defined(values: np.ndarray) -> np.ndarray:

@@ -56,6 +56,8 @@ def compare(
             seed=seed,
             **running,
         )
+    if seed is None:
+        note(f"Repeat this comparison with --seed {table.attrs['settings']['seed']}.")
     for name, texts in table.attrs["warnings"].items():
         for text in texts:
             note(f"Warning ({name}): {text}")

@@ -82,8 +82,10 @@ def fit(
 
     fixed = assignments("--set", parameters)
     chosen = build_model(model, fixed, sheets)
+    if model == "fitness" and fixed and method not in fitting.GENERAL_METHODS:
+        raise InputError("The fitness model estimates all its parameters: use --option, not --set.")
     # Setting a parameter that is estimated by default takes it out of the fit.
-    held = {name: fixed[name] for name in recipe_for(chosen).priors if name in fixed}
+    held = {name: "fixed" for name in recipe_for(chosen).priors if name in fixed}
     keywords = {
         "method": method,
         "priors": held | assignments("--prior", priors) or None,

@@ -60,7 +60,7 @@ def present_fit(
 
 
 def _joint_verdict(checks: Any) -> str:
-    if "joint" not in checks.index:
+    if checks["verdict"].get("joint", "undefined") == "undefined":
         return ""
     rejected = "reject" if checks.loc["joint", "verdict"] == "missed" else "do not reject"
     return f"Taken together, the statistics that were not fitted {rejected} this model."

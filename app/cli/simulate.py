@@ -43,13 +43,20 @@ def simulate(
     """
     from interbank.datasets.network import size_in_words
     from interbank.datasets.writers import write
+    from interbank.simulators.seeds import root_seed
 
+    if seed is None:
+        seed = root_seed(None)
+        note(f"Repeat this simulation with --seed {seed}.")
     if model.endswith(".nc"):
         from interbank.inference.storage import load
 
         if parameters or sheets is not None or (n_banks, n_periods) != (None, None):
             raise InputError("A saved fit sets its own parameters, banks and periods.")
-        net = load(model).simulate(like, seed=seed)
+        fit = load(model)
+        for text in fit.warnings:
+            note(f"Warning, from the fit: {text}")
+        net = fit.simulate(like, seed=seed)
     else:
         chosen = build_model(model, assignments("--set", parameters), sheets)
         net = chosen.simulate(like, seed=seed, n_banks=n_banks, n_periods=n_periods)

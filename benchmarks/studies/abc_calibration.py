@@ -2,7 +2,8 @@
 
 For each model, 200 parameter sets are drawn from the default prior. Each gives a synthetic market
 that is fitted with the default summaries and budget. The standard error of a coverage is about
-2 points. The markets are small, to keep 200 fits affordable: the size is in each row.
+2 points. The markets are small, to keep 200 fits affordable: the size is in each row, and
+the trust model has a burn-in of 1,000 steps. The compensation model is given the true positions.
 """
 
 import warnings
@@ -15,7 +16,7 @@ CASES = 200
 MARKETS: dict[str, tuple[Any, dict[str, int]]] = {
     "memory": (ib.MemoryModel(trades_per_period=1000), {"n_banks": 30, "n_periods": 4}),
     "compensation": (ib.CompensationModel(), {"n_banks": 50, "n_periods": 1}),
-    "trust": (ib.TrustModel(steps_per_period=100), {"n_banks": 20, "n_periods": 4}),
+    "trust": (ib.TrustModel(burn_in=1000, steps_per_period=100), {"n_banks": 20, "n_periods": 4}),
     "strategy": (ib.StrategyModel(steps_per_period=1), {"n_banks": 30, "n_periods": 100}),
 }
 FIXED = {"compensation": {"dark_market": 0}}  # the positions are known

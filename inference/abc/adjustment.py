@@ -49,7 +49,7 @@ def _adjust(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> 
     """Move each point to where it would lie had its summaries equalled the data's.
 
     It never extrapolates: a mode whose simulations do not surround the data is left as it is,
-    and no point moves beyond the others.
+    and no point moves beyond the others, except into the gap between them and a prior's bound.
     """
     scores = ndtri(levels)
     for mode in separate_modes(levels):
@@ -58,7 +58,13 @@ def _adjust(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> 
         if len(mode) >= FEWEST and len(target) and not lies_outside(x, target):
             target = np.clip(target, x.min(axis=0), x.max(axis=0))
             scores[mode] = _regress(scores[mode], x, target)
-    return np.clip(ndtr(scores), levels.min(axis=0), levels.max(axis=0))
+    low, high = levels.min(axis=0), levels.max(axis=0)
+    gap = 5 * (high - low) / len(levels)  # wider than this, it is not there by chance
+    low = ndtri(np.where(low < gap, 1e-12, low))
+    high = ndtri(np.where(1 - high < gap, 1 - 1e-12, high))
+    # Reflecting, unlike clipping, piles no draws on one value.
+    scores = np.where(scores < low, 2 * low - scores, np.minimum(scores, 2 * high - scores))
+    return ndtr(np.clip(scores, low, high))
 
 
 def _regress(scores: np.ndarray, summaries: np.ndarray, target: np.ndarray) -> np.ndarray:

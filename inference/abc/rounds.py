@@ -26,6 +26,7 @@ from interbank.simulators.seeds import Seed, child_seed, generator
 from interbank.simulators.worker import one_blas_thread
 
 SMALLEST_BUDGET = 50
+SIMULATIONS_A_PARAMETER = 300
 
 
 def fit_abc(
@@ -48,10 +49,11 @@ def fit_abc(
             call resumes.
     """
     recipe = recipe_for(model)
-    budget = recipe.simulations if simulations is None else simulations
-    budget = require_integer("simulations", budget, at_least=SMALLEST_BUDGET)
     runner = Runner(workers=workers, executor=executor, progress=progress)
     problem = build_problem(model, net, priors, summaries)
+    if simulations is None:
+        simulations = max(recipe.simulations, SIMULATIONS_A_PARAMETER * len(problem.priors))
+    budget = require_integer("simulations", simulations, at_least=SMALLEST_BUDGET)
     store = Checkpoint(checkpoint, problem, budget, seed)
     done = Simulations(problem, child_seed(store.seed, 0), runner, store)
     with one_blas_thread():
@@ -67,7 +69,7 @@ def fit_abc(
         warnings=(*problem.warnings, *warnings, *prior_warnings(draws, problem.priors)),
         priors=problem.priors,
         fitted=problem.fitted,
-        settings={"simulations": budget},
+        settings={"simulations": budget} | problem.own_names,
         own_statistics=problem.own_statistics,
     )
     return replace(fit, warnings=(*fit.warnings, *recipe.second_opinion(fit)))
@@ -87,6 +89,7 @@ def _run_rounds(
         done.run(proposal.draw(sieve.region, size), label(number))
     rows = sieve.tighten()
     levels = posterior_levels(done.levels[rows], done.summaries[rows][:, usable], sieve.observed)
+    levels = done.where_it_runs(levels)
     warnings += trouble.simulation_warnings(done, usable)
     return rng.permutation(levels), [*trouble.reach_warnings(done, usable, rows), *warnings]
 

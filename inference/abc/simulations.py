@@ -5,9 +5,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from interbank.inference.abc.checkpoint import Checkpoint, Outcome
 from interbank.inference.problem import Problem, Simulator
+from interbank.simulators.model import with_parameters
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import child_seed
 
@@ -36,13 +38,27 @@ class Simulations:
         pairs = zip(self.problem.priors.items(), levels.T, strict=True)
         return {name: prior.quantile(column) for (name, prior), column in pairs}
 
+    def where_it_runs(self, levels: np.ndarray) -> np.ndarray:
+        """The points that the model accepts, and whose nearest simulation did not raise."""
+        if not self.errors:
+            return levels
+        spread = levels.std(axis=0) + 1e-12
+        _, nearest = KDTree(self.levels / spread).query(levels / spread)
+        runs, values = ~np.isin(nearest, list(self.errors)), self.parameters(levels)
+        for k in np.flatnonzero(runs).tolist():
+            try:
+                with_parameters(self.problem.model, _row(values, k))
+            except Exception:  # as in _attempt
+                runs[k] = False
+        return levels[runs] if runs.any() else levels
+
     def run(self, levels: np.ndarray, label: str) -> None:
         """Simulate at each point, unless the checkpoint already holds that simulation."""
         first, values = len(self), self.parameters(levels)
         todo = [k for k, point in enumerate(levels) if not self._checkpoint.has(first + k, point)]
         items = [
             (
-                {name: column[k].item() for name, column in values.items()},
+                _row(values, k),
                 child_seed(self._seed, first + k),
             )
             for k in todo
@@ -64,6 +80,10 @@ class Simulations:
                 summaries[k] = outcome
         self.levels = np.vstack([self.levels, levels])
         self.summaries = np.vstack([self.summaries, summaries])
+
+
+def _row(values: Mapping[str, np.ndarray], k: int) -> dict[str, Any]:
+    return {name: column[k].item() for name, column in values.items()}
 
 
 def _attempt(simulator: Simulator, item: tuple[Mapping[str, Any], int]) -> Outcome:

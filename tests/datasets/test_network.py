@@ -91,6 +91,8 @@ def test_the_graph_keeps_labels_and_idle_banks(small):
         (lambda net: net.select(side="borrower"), "no sides"),
         (lambda net: net.merge_periods({"a": 1, "b": 2, "c": 1}), "neighbouring"),
         (lambda net: net.merge_periods({"a": 1}), "period 'b'"),
+        (lambda net: net.select(periods=slice("a", "b")), "positions"),
+        (lambda net: net.from_codes([0], [0], [1], banks=2, periods=1, count=[1.9]), "whole"),
         (lambda net: net.to_networkx(), "Name a period"),
         (lambda net: net.from_codes([0], [0], [0], banks=2, periods=1), "itself"),
         (lambda net: net.from_codes([0], [0], [2], banks=2, periods=1), "borrower must hold"),

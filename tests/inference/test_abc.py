@@ -238,3 +238,43 @@ class TestCheckpoint:
         with pytest.raises(ib.InputError, match="not a checkpoint"):
             fit_linear(checkpoint=path)
         assert path.read_text() == "lender,borrower"
+
+
+def test_draws_near_a_priors_bound_do_not_pile_on_one_value():
+    net = ib.MemoryModel(w=0.3, trades_per_period=300).simulate(n_banks=15, n_periods=4, seed=1)
+    for seed in (1, 6):
+        draws = ib.fit("memory", net, free="reciprocity", seed=seed).draws["reciprocity"]
+        assert draws.value_counts().max() <= 2
+
+
+@dataclass(frozen=True)
+class Capped(Linear):
+    def __post_init__(self):
+        if self.x > 1.3:
+            raise ValueError("x is too large")
+
+
+def test_no_draw_lies_where_the_model_refuses_to_run():
+    fit = fit_linear(model=Capped())
+    assert fit.draws["x"].max() <= 1.3
+    assert fit.check(carried, simulations=40, seed=1).loc["carried", "verdict"] == "reproduced"
+
+
+def test_a_model_that_ignores_the_size_of_the_data_is_refused():
+    with pytest.raises(ib.InputError, match="must keep the banks and periods"):
+        fit_linear(model=Curved(), summaries="links")
+
+
+def test_an_uninformed_estimate_is_not_interpreted():
+    net = ib.MemoryModel(trades_per_period=50).simulate(n_banks=8, n_periods=2, seed=1)
+    fit = ib.fit("memory", net, summaries=lambda net: 1.0, simulations=100, seed=1)
+    assert fit.meaning() == "The data says too little about w to interpret the numbers."
+
+
+def test_values_by_period_are_kept_or_refused_but_never_overwritten():
+    model = ib.MemoryModel(w=(0.5, 2.0), trades_per_period=100)
+    net = model.simulate(n_banks=8, n_periods=2, seed=1)
+    with pytest.raises(ib.InputError, match="several values of w"):
+        ib.fit(model, net)
+    fit = ib.fit(model, net, priors={"w": "fixed"}, free="reciprocity", simulations=50, seed=1)
+    assert fit.draw_model(0).w == model.w

@@ -73,3 +73,26 @@ def test_n_rounds_is_found_from_ccdf_points_alone(tmp_path):
         ib.fit("compensation", points.assign(ccdf=50), n_banks=300)
     with pytest.raises(ib.InputError, match=r"interbank\.read first"):
         ib.fit("memory", market.to_frame())
+
+
+def test_only_what_was_really_left_out_counts_as_not_fitted(tmp_path):
+    def links(net):
+        return net.links.count.max()
+
+    net = ib.MemoryModel(trades_per_period=100).simulate(n_banks=10, n_periods=2, seed=1)
+    fit = ib.fit("memory", net, summaries=[links, "two_way_links"], simulations=50, seed=1)
+    asked = ["reciprocity", "links", "density"]
+    assert list(fit.check(asked, simulations=40)["fitted"]) == [True, False, False, False]
+    fit.save(tmp_path / "fit.nc")
+    with pytest.warns(ib.InterbankWarning, match="files hold no code: links"):
+        assert "links" not in ib.load(tmp_path / "fit.nc").check(simulations=40).index
+
+
+def test_simulations_that_fail_are_counted():
+    def check(*epsilon):
+        market = ib.StrategyModel().simulate(n_banks=10, n_periods=5, seed=1)
+        fit = known(ib.StrategyModel(), market, epsilon=epsilon)
+        return fit.check("links", simulations=40, seed=1)
+
+    with pytest.warns(ib.InterbankWarning, match=r"Left out of the check: \d+ of 40"):
+        check(0.1, 0.2, 0.3, 0.4, 0.5, 7.0)

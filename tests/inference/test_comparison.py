@@ -60,6 +60,7 @@ def test_a_model_that_does_not_apply_is_listed_with_the_reason():
     assert list(table.index) == ["fitness", "memory"]
     assert table.loc["memory", "verdict"] == "does not apply"
     assert "counts of trades" in table.loc["memory", "note"]
+    assert "nothing was compared" in table.attrs["headline"]
 
 
 @pytest.mark.parametrize(
