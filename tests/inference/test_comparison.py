@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import interbank as ib
-from interbank.inference.model_scores import score_models
+from interbank.inference.model_scores import RESOLUTION, TAILS, score_models
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
@@ -13,8 +13,10 @@ QUICK = {"simulations": 100, "draws": 60, "seed": 1}
 def test_scores_match_the_closed_forms_for_two_normals():
     n, rng = 1000, np.random.default_rng(1)
     scores = score_models(np.array([0.0]), [rng.normal(mean, 1, (n, 1)) for mean in (0, 2)])
-    crps = [z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5 for z in (0, 2)]
-    np.testing.assert_allclose(scores.distance, crps, atol=4 * 1.5 / np.sqrt(n))
+    density = stats.t(TAILS, [0, 2], np.sqrt(1 + RESOLUTION)).logpdf(0)
+    perfect = stats.t(TAILS, 0, np.sqrt(RESOLUTION)).logpdf(0)
+    # The score moves by at most 1.4 for a unit of the mean, and by 1.7 for one of the log SD.
+    np.testing.assert_allclose(scores.distance, perfect - density, atol=4 * 1.9 / np.sqrt(n))
     best_possible = stats.norm.cdf(1)
     assert np.diag(scores.confusion).mean() == pytest.approx(
         best_possible, abs=4 * 0.37 / np.sqrt(2 * n)
