@@ -83,7 +83,10 @@ def _in_words(rows: pd.DataFrame) -> str:
     median, low, high = told_apart(*rows.iloc[0][["median", "low", "high"]])
     if low == high:
         return f"is estimated at {median}, with at least 90% probability on that value"
-    return f"is estimated at {median}, and lies between {low} and {high} with 90% probability"
+    return (
+        f"is estimated at {median}, and lies between {low} and {high} with 90% probability if the "
+        "model is right"
+    )
 
 
 def _against_truth(summary: pd.DataFrame, truth: Mapping[str, float]) -> str:
