@@ -3,6 +3,7 @@
 Each model makes 20 synthetic markets of 40 banks and 12 periods, with parameters drawn from the
 ranges in the rows. All five models are then compared from their defaults, with 200 simulations a
 fit and 100 predictive draws. The memory model does not apply to markets without repeated trades.
+The form of the score was chosen on other markets of the same size.
 """
 
 import warnings

@@ -79,8 +79,9 @@ def test_compensation_is_a_null_that_sees_relationships():
 @pytest.mark.slow
 def test_tau_and_beta_are_recovered_without_knowing_the_steps():
     truth = ib.TrustModel(tau=3, beta=0.25, steps_per_period=63)
-    fit = ib.fit("trust", truth.simulate(n_banks=60, n_periods=8, seed=1), seed=1)
-    summary = fit.summary()
+    market = truth.simulate(n_banks=60, n_periods=8, seed=1)
+    # The default budget leaves too few draws to measure an SD to a tenth.
+    summary = ib.fit("trust", market, simulations=1200, seed=1).summary()
     for name, widest in (("tau", 1.0), ("beta", 0.07)):
         assert abs(summary.loc[name, "mean"] - getattr(truth, name)) < 3 * summary.loc[name, "sd"]
         assert summary.loc[name, "sd"] < widest
