@@ -11,13 +11,14 @@ import pkgutil
 import platform
 import re
 import sys
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from benchmarks import speed
-from benchmarks.harness import results_table, write_section
+from benchmarks.harness import Result, results_table, write_section
 
 
 def hardware() -> str:
@@ -31,13 +32,18 @@ def hardware() -> str:
     )
 
 
+def labelled(name: str, results: list[Result]) -> list[Result]:
+    """Each row with its benchmark's name in front, since all share one table."""
+    return [replace(result, what=f"`{name}`: {result.what}") for result in results]
+
+
 def main(names: list[str]) -> None:
     """Run the named benchmarks, or all."""
     results = []
     for name in names or [module.name for module in pkgutil.iter_modules(speed.__path__)]:
         module = importlib.import_module(f"{speed.__name__}.{name}")
         with threadpool_limits(1):
-            measured = module.run()
+            measured = labelled(name, module.run())
         print(results_table(measured), end="\n\n", flush=True)
         results += measured
     if not names:

@@ -1,23 +1,21 @@
 """The whole path on a synthetic market the size of e-MID, by the wall clock."""
 
 import time
-import warnings
 
 import interbank as ib
 from benchmarks.harness import Result
+from interbank.inference.fitting import fit_quietly
 
 
 def run() -> list[Result]:
     """A fit and its check on two cores, and the gain from the second."""
     model = ib.MemoryModel(w=1.0, trades_per_period=25_000)
     market = model.simulate(n_banks=150, n_periods=44, seed=1)
-    ib.fit(model, market.select(periods=0), simulations=50, seed=1, workers=1)  # compiles
+    fit_quietly(model, market.select(periods=0), simulations=50, seed=1, workers=1)  # compiles
 
     def timed_fit(workers: int) -> tuple[ib.Fit, float]:
         start = time.perf_counter()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ib.InterbankWarning)
-            return ib.fit(model, market, seed=1, workers=workers), time.perf_counter() - start
+        return fit_quietly(model, market, seed=1, workers=workers), time.perf_counter() - start
 
     (serial, on_one), (fit, on_two) = timed_fit(1), timed_fit(2)
     start = time.perf_counter()
