@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -39,10 +39,6 @@ class Market:
     dynamics: Dynamics
     mean: np.ndarray
     start: np.ndarray
-
-    def starting_at(self, start: np.ndarray) -> Market:
-        """The same market in another state."""
-        return replace(self, start=start)
 
     def moments(self, horizon: int) -> Iterator[tuple[np.ndarray, Covariance]]:
         """The mean and covariance of the unshocked state at t = 0 to `horizon`."""
