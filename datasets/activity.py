@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from interbank.datasets.links import read_only
+from interbank.datasets.arrays import read_only
 from interbank.datasets.network import TemporalNetwork
 
 

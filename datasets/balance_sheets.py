@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from interbank.datasets.arrays import read_only
 from interbank.datasets.errors import InputError
-from interbank.datasets.links import read_only
-from interbank.datasets.network import Label
+from interbank.datasets.labels import Label
 
 if TYPE_CHECKING:
     import pandas as pd

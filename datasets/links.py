@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from interbank.datasets.arrays import period_codes, read_only
 from interbank.datasets.kernel import kernel
 
 
@@ -36,11 +37,6 @@ class Snapshot(NamedTuple):
     amount: np.ndarray
 
 
-def period_codes(offsets: np.ndarray) -> np.ndarray:
-    """The period code of each row, given where each period starts."""
-    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-
-
 def sum_rows(
     n_banks: int,
     offsets: np.ndarray,
@@ -64,13 +60,6 @@ def sum_rows(
         n_banks, offsets, lender, borrower, count, amount, link_offsets, *columns
     )
     return Links(read_only(link_offsets), *(read_only(column[:n_links]) for column in columns))
-
-
-def read_only(array: np.ndarray) -> np.ndarray:
-    """A view that cannot be written through."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
 
 
 @kernel

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import pairwise
@@ -12,14 +11,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, require_choice, require_integer, unknown
-from interbank.datasets.links import Links, Snapshot, period_codes, read_only, sum_rows
+from interbank.datasets.arguments import require_choice, require_integer, several
+from interbank.datasets.arrays import period_codes, read_only
+from interbank.datasets.errors import InputError, unknown
+from interbank.datasets.labels import Label, distinct_labels
+from interbank.datasets.links import Links, Snapshot, sum_rows
+from interbank.datasets.wording import counted
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-Label = str | int
 Value = TypeVar("Value")
 
 SIDES = ("lender", "borrower")
@@ -114,7 +116,8 @@ class TemporalNetwork:
         >>> TemporalNetwork.from_codes([0, 0], [0, 1], [1, 2], banks=3, periods=1)
         <TemporalNetwork: 3 banks, 1 period, 2 trades>
         """
-        bank_labels, period_labels = _labels("banks", banks), _labels("periods", periods)
+        bank_labels = distinct_labels("banks", banks)
+        period_labels = distinct_labels("periods", periods)
         whole = {"period": period, "lender": lender, "borrower": borrower, "count": count}
         for name, column in whole.items():
             values = np.asarray(() if column is None else column)
@@ -325,7 +328,7 @@ class TemporalNetwork:
 def size_in_words(net: TemporalNetwork) -> str:
     """Such as "167 banks, 9 periods, 82,876 trades"."""
     sizes = {"bank": net.n_banks, "period": net.n_periods, "trade": net.n_trades}
-    return ", ".join(f"{n:,} {noun}{'' if n == 1 else 's'}" for noun, n in sizes.items())
+    return ", ".join(counted(n, noun) for noun, n in sizes.items())
 
 
 def require_network(value: object, name: str = "net") -> TemporalNetwork:
@@ -338,15 +341,5 @@ def require_network(value: object, name: str = "net") -> TemporalNetwork:
     return value
 
 
-def _labels(name: str, given: int | Sequence[Label]) -> tuple[Label, ...]:
-    if isinstance(given, int | np.integer):
-        return tuple(range(given))
-    labels = tuple(int(x) if isinstance(x, int | np.integer) else str(x) for x in given)
-    if repeated := [label for label, n in Counter(map(str, labels)).items() if n > 1]:
-        raise InputError(f"{name} holds the label {repeated[0]!r} twice: make the labels distinct.")
-    return labels
-
-
 def _codes(labels: Label | Iterable[Label], code_of: Callable[[Label], int]) -> np.ndarray:
-    several = [labels] if isinstance(labels, str) or not isinstance(labels, Iterable) else labels
-    return np.unique(np.array([code_of(label) for label in several], np.int64))
+    return np.unique(np.array([code_of(label) for label in several(labels)], np.int64))

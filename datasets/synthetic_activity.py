@@ -3,7 +3,7 @@
 import numpy as np
 
 from interbank.datasets.activity import Activity
-from interbank.datasets.links import read_only
+from interbank.datasets.arrays import read_only
 
 
 def synthetic_activity(

@@ -1,6 +1,7 @@
-"""Numbers and lists as they are written in tables and messages."""
+"""Numbers, lists and words as they are written in tables and messages."""
 
 import math
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -23,3 +24,19 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(n: int, noun: str) -> str:
+    """Such as "1 row" or "2,000 rows". `{s}` marks the plural's place, if not the end."""
+    pattern = noun if "{s}" in noun else noun + "{s}"
+    return f"{n:,} " + pattern.replace("{s}", "" if n == 1 else "s")
+
+
+def capitalised(text: str) -> str:
+    """The text with a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def without_accents(text: str) -> str:
+    """The text with its accented letters made plain."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))

@@ -10,11 +10,11 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 import pandas as pd
 
+from interbank.datasets.arrays import period_codes
 from interbank.datasets.errors import InputError
 from interbank.datasets.files import PathLike, replacing
-from interbank.datasets.links import period_codes
+from interbank.datasets.labels import natural_order
 from interbank.datasets.network import SIDES, TemporalNetwork, require_network
-from interbank.datasets.readers.labels import natural_order
 from interbank.datasets.readers.own_files import ORDER_COLUMNS, PERIODS_KEY, TIES
 from interbank.datasets.safe_csv import table_to_csv
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, InterbankWarning, require_integer
+from interbank.datasets.arguments import require_integer
+from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import number
 from interbank.inference.fitting import fit_quietly, with_freed

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, InterbankWarning, require_integer
+from interbank.datasets.arguments import require_integer
+from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork, require_network, size_in_words
 from interbank.datasets.wording import listing
 from interbank.inference.abc.rounds import SMALLEST_BUDGET

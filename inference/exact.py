@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from interbank.datasets.errors import InputError, require_choice, require_number
+from interbank.datasets.arguments import require_choice, require_number
+from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.inference.arviz_compat import SAMPLE_DIMS
 from interbank.inference.diagnostics import prior_warnings

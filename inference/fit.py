@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import require_number
+from interbank.datasets.arguments import require_number
 from interbank.datasets.files import PathLike
 from interbank.datasets.network import TemporalNetwork, size_in_words
 from interbank.datasets.wording import listing, number

@@ -10,13 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import (
-    InputError,
-    InterbankWarning,
-    require_choice,
-    require_integer,
-    unknown,
-)
+from interbank.datasets.arguments import require_choice, require_integer
+from interbank.datasets.errors import InputError, InterbankWarning, unknown
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.inference.fit import Fit
 from interbank.simulators.model import Model, as_model, model_name

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from interbank.datasets.arrays import period_codes
 from interbank.datasets.kernel import kernel
-from interbank.datasets.links import period_codes
 from interbank.datasets.network import TemporalNetwork
 from interbank.inference.memory_choices import observed_choices
 from interbank.simulators.capacity import require_memory

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import require_integer, require_number
+from interbank.datasets.arguments import require_integer, require_number
 from interbank.datasets.wording import listing
 from interbank.inference.arviz_compat import (
     convergence,

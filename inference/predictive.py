@@ -12,8 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, InterbankWarning, require_integer, unknown
-from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.arguments import require_integer
+from interbank.datasets.arrays import mean_where_defined
+from interbank.datasets.errors import InputError, InterbankWarning, unknown
+from interbank.datasets.labels import Label
+from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing
 from interbank.simulators.model import Model
 from interbank.simulators.runner import Runner
@@ -21,7 +24,7 @@ from interbank.simulators.seeds import child_seed, child_seeds
 from interbank.validation import goodness
 from interbank.validation.registry import all_statistics, resolve
 from interbank.validation.statistic import Statistic, implied_by
-from interbank.validation.summaries import Summaries, entry_labels, mean_where_defined, values_of
+from interbank.validation.summaries import Summaries, entry_labels, values_of
 
 if TYPE_CHECKING:
     from interbank.inference.fit import Fit

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from interbank.datasets.errors import InputError, InterbankWarning, require_integer, require_number
+from interbank.datasets.arguments import require_integer, require_number
+from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import listing
 from interbank.inference.abc.rounds import fit_abc

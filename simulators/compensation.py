@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from interbank.datasets.arguments import require_choice, require_integer, require_number
 from interbank.datasets.balance_sheets import BalanceSheets
-from interbank.datasets.errors import InputError, require_choice, require_integer, require_number
+from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.synthetic_positions import FDIC_BANKS, synthetic_balance_sheets
 from interbank.simulators.capacity import require_memory

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from interbank.datasets.activity import Activity, activity_of
-from interbank.datasets.errors import require_choice, require_integer, require_number
-from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.arguments import require_choice, require_integer, require_number
+from interbank.datasets.labels import Label
+from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.synthetic_activity import synthetic_activity
 from interbank.simulators.capacity import require_memory
 from interbank.simulators.memory_dense import dense_is_faster, match_dense

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, require_number, unknown
-from interbank.datasets.network import Label
+from interbank.datasets.arguments import require_number
+from interbank.datasets.errors import InputError, unknown
+from interbank.datasets.labels import Label
 
 W = float | Sequence[float] | np.ndarray | Mapping[Any, Any]
 

@@ -5,8 +5,10 @@ import importlib
 from collections.abc import Mapping
 from typing import Any, Protocol, TypeVar
 
-from interbank.datasets.errors import InputError, require_integer, unknown
-from interbank.datasets.network import Label, TemporalNetwork, require_network
+from interbank.datasets.arguments import require_integer
+from interbank.datasets.errors import InputError, unknown
+from interbank.datasets.labels import Label
+from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.simulators.seeds import Seed
 
 # Saved fits name their model by these keys, and nothing else is ever imported for a file.

@@ -7,8 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from interbank.datasets.errors import InterbankWarning, require_choice, require_integer
-from interbank.datasets.links import period_codes
+from interbank.datasets.arguments import require_choice, require_integer
+from interbank.datasets.arrays import period_codes
+from interbank.datasets.errors import InterbankWarning
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing
 from interbank.simulators.capacity import require_memory

@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 import cloudpickle
 import loky
 
-from interbank.datasets.errors import InputError, require_integer
+from interbank.datasets.arguments import require_integer
+from interbank.datasets.errors import InputError
 from interbank.simulators import worker
 from interbank.simulators.progress import progress_bar
 

@@ -4,7 +4,7 @@ import secrets
 
 import numpy as np
 
-from interbank.datasets.errors import require_integer
+from interbank.datasets.arguments import require_integer
 
 Seed = int | np.random.SeedSequence | np.random.Generator | None
 

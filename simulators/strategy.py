@@ -6,8 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, require_choice, require_integer, require_number
-from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.arguments import require_choice, require_integer, require_number
+from interbank.datasets.errors import InputError
+from interbank.datasets.labels import Label
+from interbank.datasets.network import TemporalNetwork
 from interbank.simulators.capacity import require_memory
 from interbank.simulators.model import market_labels
 from interbank.simulators.seeds import Seed, generator

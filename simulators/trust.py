@@ -11,15 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from interbank.datasets.arguments import require_choice, require_integer, require_number
 from interbank.datasets.balance_sheets import BalanceSheets
-from interbank.datasets.errors import (
-    InputError,
-    InterbankWarning,
-    require_choice,
-    require_integer,
-    require_number,
-)
-from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.errors import InputError, InterbankWarning
+from interbank.datasets.labels import Label
+from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing
 from interbank.simulators.capacity import require_memory
 from interbank.simulators.model import market_labels

@@ -7,8 +7,9 @@ bank does not. Where the data has no amounts, numbers of trades stand in for the
 
 import numpy as np
 
+from interbank.datasets.arrays import ratio
 from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.validation.stacked import StackedGraph, ratio, stacked
+from interbank.validation.stacked import StackedGraph, stacked
 from interbank.validation.statistic import Statistic
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from interbank.datasets.arrays import read_only
 from interbank.datasets.errors import InputError
-from interbank.datasets.links import read_only
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.validation.statistic import Statistic
 from interbank.validation.triangles import TRIANGLES, count_with_bit_sets, count_with_lists

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from interbank.datasets.errors import InputError, require_choice, require_integer, require_number
+from interbank.datasets.arguments import require_choice, require_integer, require_number
+from interbank.datasets.errors import InputError
 from interbank.simulators.seeds import Seed, generator
 
 ALTERNATIVES = ("two-sided", "greater", "less")

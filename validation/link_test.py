@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, InterbankWarning, require_choice, require_number
+from interbank.datasets.arguments import require_choice, require_number
+from interbank.datasets.arrays import read_only
+from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.kernel import kernel
-from interbank.datasets.links import read_only, sum_rows
+from interbank.datasets.links import sum_rows
 from interbank.datasets.network import SIDES, TemporalNetwork, require_network
 from interbank.datasets.wording import listing
 from interbank.validation.hypergeometric import find_traded, find_untraded

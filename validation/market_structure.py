@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from interbank.datasets.arrays import ratio
 from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.validation.stacked import ratio, stacked
+from interbank.validation.stacked import stacked
 from interbank.validation.statistic import Statistic
 
 

@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from interbank.datasets.arrays import ratio
 from interbank.datasets.kernel import inline_kernel, kernel
 from interbank.datasets.network import TemporalNetwork
-from interbank.validation.stacked import StackedGraph, neighbour_lists, ratio, stacked
+from interbank.validation.stacked import StackedGraph, neighbour_lists, stacked
 from interbank.validation.statistic import Statistic
 
 CURVES = ("clustering", "neighbour_degree", "neighbour_out_degree", "neighbour_in_degree")

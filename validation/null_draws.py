@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from interbank.datasets.arrays import period_codes
 from interbank.datasets.errors import InputError, InterbankWarning, unknown
-from interbank.datasets.links import period_codes
 from interbank.datasets.network import TemporalNetwork, size_in_words
 from interbank.simulators.compensation import CompensationModel
 from interbank.simulators.fitness.static import StaticFitnessModel

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from interbank.datasets.errors import InputError, InterbankWarning
-from interbank.datasets.network import Label, TemporalNetwork, require_network
+from interbank.datasets.labels import Label
+from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import listing
 from interbank.simulators.model import Model
 from interbank.simulators.nulls import NullModel

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from interbank.datasets.errors import require_integer
+from interbank.datasets.arguments import require_integer
+from interbank.datasets.arrays import ratio
 from interbank.datasets.kernel import kernel
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.validation.activity import links, volume
-from interbank.validation.stacked import ratio, stacked
+from interbank.validation.stacked import stacked
 from interbank.validation.statistic import Statistic
 
 if TYPE_CHECKING:

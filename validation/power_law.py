@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from interbank.datasets.errors import InputError, InterbankWarning, require_integer, require_number
+from interbank.datasets.arguments import require_integer, require_number
+from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import number
 from interbank.simulators.seeds import Seed, child_seeds, generator

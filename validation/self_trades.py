@@ -6,8 +6,9 @@ large banks more often than the urn expects.
 
 import numpy as np
 
+from interbank.datasets.arrays import ratio
 from interbank.validation.hypergeometric import log_smaller_tail
-from interbank.validation.stacked import StackedGraph, ratio
+from interbank.validation.stacked import StackedGraph
 
 MOST_SWEEPS = 200
 

@@ -15,12 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from interbank.datasets.errors import (
-    InterbankWarning,
-    require_choice,
-    require_integer,
-    require_number,
-)
+from interbank.datasets.arguments import require_choice, require_integer, require_number
+from interbank.datasets.errors import InterbankWarning
 from interbank.simulators.runner import Runner
 from interbank.validation.goodness import ALTERNATIVES, monte_carlo_p
 from interbank.validation.link_test import CORRECTIONS

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from interbank.datasets.arrays import period_codes
 from interbank.datasets.kernel import kernel
-from interbank.datasets.links import Links, period_codes
+from interbank.datasets.links import Links
 from interbank.datasets.network import TemporalNetwork, require_network
 
 
@@ -108,12 +109,6 @@ class StackedGraph:
 def stacked(net: TemporalNetwork) -> StackedGraph:
     """The network's graph, built once."""
     return require_network(net).memo("stacked", lambda: StackedGraph(net.n_banks, net.links))
-
-
-def ratio(numerator: np.ndarray, denominator: np.ndarray | float) -> np.ndarray:
-    """The quotient, NaN where the denominator is not positive."""
-    out = np.full(np.shape(numerator), np.nan)
-    return np.divide(numerator, denominator, out=out, where=np.asarray(denominator) > 0)
 
 
 def neighbour_lists(

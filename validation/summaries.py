@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from interbank.datasets.arrays import mean_where_defined
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.validation.statistic import Statistic, as_numbers
@@ -107,13 +108,6 @@ def entry_labels(name: str, size: int) -> list[str]:
 def values_of(statistic: Statistic, net: TemporalNetwork) -> np.ndarray:
     """What the statistic returns, as a flat array of floats."""
     return as_numbers(statistic.name, statistic.function(net)).ravel()
-
-
-def mean_where_defined(values: np.ndarray) -> np.ndarray:
-    """The mean along the last axis, leaving out NaN. It is NaN where nothing is defined."""
-    defined = ~np.isnan(values)
-    with np.errstate(invalid="ignore"):
-        return np.where(defined, values, 0).sum(axis=-1) / defined.sum(axis=-1)
 
 
 def _points(statistic: Statistic, net: TemporalNetwork) -> np.ndarray:

@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, require_integer, unknown
+from interbank.datasets.arguments import require_integer
+from interbank.datasets.arrays import mean_where_defined
+from interbank.datasets.errors import InputError, unknown
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.simulators.model import Model, as_model, model_name, parameters_of, with_parameters
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, root_seed
 from interbank.validation.registry import StatisticLike, all_statistics, resolve, statistic_named
 from interbank.validation.statistic import Statistic
-from interbank.validation.summaries import entry_labels, mean_where_defined, values_of
+from interbank.validation.summaries import entry_labels, values_of
 
 DEFAULT_STATISTICS = ("links", "trades", "density", "max_out_degree", "max_in_degree")
 MARKET_SIZES = ("n_banks", "n_periods")

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from interbank.datasets.errors import InputError, require_choice
+from interbank.datasets.arguments import require_choice
+from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.validation import activity, cores, mixing
 from interbank.validation.goodness import share_at_least

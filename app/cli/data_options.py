@@ -11,7 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from interbank.cli.output import note
-from interbank.datasets.errors import InputError, InterbankWarning, require_choice
+from interbank.datasets.arguments import require_choice
+from interbank.datasets.errors import InputError, InterbankWarning
 
 COLUMNS = "Columns"
 PERIODS = "Periods"

@@ -41,7 +41,7 @@ def reproduce(
     """
     import pandas as pd
 
-    from interbank.datasets.errors import require_choice
+    from interbank.datasets.arguments import require_choice
     from interbank.simulators.model import MODELS
     from interbank.simulators.seeds import root_seed
 

@@ -10,7 +10,8 @@ import typer
 from interbank.cli.data_options import PERIODS, read_optional_network
 from interbank.cli.options import Format, FormatOption, SeedOption, option_groups, running_options
 from interbank.cli.output import note, print_table
-from interbank.datasets.errors import InputError, InterbankWarning, require_choice
+from interbank.datasets.arguments import require_choice
+from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.wording import listing, number
 
 SHOCK, RESPONSE, FITTING = "Shock", "Response", "Fitting"

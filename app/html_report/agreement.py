@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from interbank import plots
+from interbank.datasets.wording import capitalised, counted
 from interbank.html_report.blocks import (
     Block,
     Cell,
     Gallery,
     Section,
     Table,
-    counted,
     p_text,
     shown,
     told_apart,
@@ -20,7 +20,6 @@ from interbank.html_report.blocks import (
 from interbank.html_report.drawing import drawn
 from interbank.inference.predictive import IN_BULK, JOINT, LEVEL, Predictive
 from interbank.plots.checks import published_points
-from interbank.plots.style import capitalised
 from interbank.validation.registry import statistic_named
 
 MOST_FIGURES = 6

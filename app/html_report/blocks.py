@@ -101,8 +101,3 @@ def told_apart(*values: float) -> list[str]:
     wanted = len({shown(value, 8) for value in values})
     digits = next(d for d in range(3, 9) if len({shown(value, d) for value in values}) >= wanted)
     return [shown(value, digits) for value in values]
-
-
-def counted(n: int, noun: str) -> str:
-    """Such as "1 period" or "1,200 banks"."""
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"

@@ -6,7 +6,7 @@ import pandas as pd
 
 from interbank import plots
 from interbank.datasets.errors import InputError
-from interbank.datasets.wording import listing
+from interbank.datasets.wording import capitalised, counted, listing
 from interbank.html_report.blocks import (
     MOST_ROWS,
     UNDEFINED,
@@ -17,7 +17,6 @@ from interbank.html_report.blocks import (
     Page,
     Section,
     Table,
-    counted,
     p_text,
     shown,
     told_apart,
@@ -28,7 +27,6 @@ from interbank.html_report.provenance import assignments, repeat_section
 from interbank.inference.comparison import NOT_APPLICABLE
 from interbank.inference.predictive import LEVEL
 from interbank.plots.studies import TAKEN_FOR
-from interbank.plots.style import capitalised
 from interbank.validation.registry import all_statistics
 
 NEEDED = ("headline", "statistics", "estimates", "models", "warnings", "data", "settings")

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from interbank import plots
-from interbank.html_report.blocks import Block, Gallery, Section, counted, shown
+from interbank.datasets.wording import counted
+from interbank.html_report.blocks import Block, Gallery, Section, shown
 from interbank.html_report.drawing import drawn
 from interbank.inference.fitness.result import FitnessFit
 

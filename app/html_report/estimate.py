@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from interbank import plots
-from interbank.datasets.errors import InputError, require_number, unknown
-from interbank.datasets.wording import listing
+from interbank.datasets.arguments import require_number
+from interbank.datasets.errors import InputError, unknown
+from interbank.datasets.wording import capitalised, listing
 from interbank.html_report.blocks import (
     MOST_ROWS,
     UNDEFINED,
@@ -26,7 +27,6 @@ from interbank.html_report.glossary import METHODS, about_model
 from interbank.inference.fit import Fit
 from interbank.inference.recipes import recipe_for
 from interbank.plots.estimates import share_of_prior
-from interbank.plots.style import capitalised
 from interbank.simulators.model import model_name
 
 MOST_FIGURES = 8

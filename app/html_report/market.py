@@ -4,10 +4,10 @@ import numpy as np
 
 from interbank import plots
 from interbank.datasets.network import TemporalNetwork, size_in_words
-from interbank.html_report.blocks import Block, Bullets, Gallery, Section, Table, counted, shown
+from interbank.datasets.wording import capitalised, counted
+from interbank.html_report.blocks import Block, Bullets, Gallery, Section, Table, shown
 from interbank.html_report.drawing import drawn
 from interbank.inference.fit import Fit
-from interbank.plots.style import capitalised
 from interbank.validation.describe import describe
 from interbank.validation.registry import resolve
 

@@ -5,7 +5,8 @@ import pandas as pd
 
 from interbank import plots
 from interbank.datasets.network import TemporalNetwork
-from interbank.html_report.blocks import Block, Gallery, Section, Table, counted, shown
+from interbank.datasets.wording import counted
+from interbank.html_report.blocks import Block, Gallery, Section, Table, shown
 from interbank.html_report.drawing import drawn
 from interbank.validation.link_test import ALPHA, validate_links
 from interbank.validation.registry import statistic_named

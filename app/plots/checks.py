@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from interbank.datasets.errors import InputError, unknown
+from interbank.datasets.wording import capitalised
 from interbank.inference.fit import Fit
 from interbank.inference.predictive import Predictive
 from interbank.plots import style
@@ -50,7 +51,7 @@ def over_time(
     )
     style.label_ticks(ax, predictive.periods)
     style.number_ticks(ax, "y", whole=bool((table["observed"].dropna() % 1 == 0).all()))
-    title = style.capitalised(_named(predictive, statistic).description)
+    title = capitalised(_named(predictive, statistic).description)
     style.name_axes(ax, title=title, x="Period", y=statistic)
     style.legend(ax, {"Data": data, "Model, 90% range": model})
     return ax
@@ -86,8 +87,8 @@ def ccdf(
     ax = style.styled(ax)
     style.name_axes(
         ax,
-        title=style.capitalised(described.description),
-        x=f"{style.capitalised(statistic.removesuffix('_ccdf').replace('_', ' '))} (log scale)",
+        title=capitalised(described.description),
+        x=f"{capitalised(statistic.removesuffix('_ccdf').replace('_', ' '))} (log scale)",
         y="Share this large or larger",
     )
     curves = curves[curves["x"] > 0]

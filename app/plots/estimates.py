@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, require_choice, require_number
+from interbank.datasets.arguments import require_choice, require_number
+from interbank.datasets.errors import InputError
 from interbank.inference.fit import Fit
 from interbank.inference.priors import Prior
 from interbank.plots import style

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, require_choice
-from interbank.datasets.network import SIDES, Label
+from interbank.datasets.arguments import require_choice
+from interbank.datasets.errors import InputError
+from interbank.datasets.labels import Label
+from interbank.datasets.network import SIDES
 from interbank.plots import style
 from interbank.plots.arguments import require_table
 

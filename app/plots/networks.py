@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, require_integer
-from interbank.datasets.network import Label, TemporalNetwork, require_network
+from interbank.datasets.arguments import require_integer
+from interbank.datasets.errors import InputError
+from interbank.datasets.labels import Label
+from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.plots import style
 from interbank.plots.arguments import require_table
 from interbank.validation import tables

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, require_choice, require_integer
-from interbank.datasets.wording import listing, number
+from interbank.datasets.arguments import require_choice, require_integer
+from interbank.datasets.errors import InputError
+from interbank.datasets.wording import capitalised, listing, number
 from interbank.plots import style
 from interbank.plots.arguments import require_table
 
@@ -121,7 +122,7 @@ def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     y, distance = np.arange(len(table)), table["distance"].to_numpy(float)
     for verdict, look in looks.items():
         if (rows := (table["verdict"] == verdict).to_numpy()).any():
-            ax.barh(y[rows], distance[rows], 0.6, label=style.capitalised(verdict), lw=0, **look)
+            ax.barh(y[rows], distance[rows], 0.6, label=capitalised(verdict), lw=0, **look)
     for row, value, verdict in zip(y, distance, table["verdict"], strict=True):
         text = verdict if np.isnan(value) else number(value, 3)
         beside: dict[str, Any] = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}

@@ -24,6 +24,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from interbank.datasets.arrays import ratio
 from interbank.datasets.balance_sheets import BalanceSheets
 from interbank.datasets.errors import InterbankWarning
 from interbank.datasets.network import TemporalNetwork
@@ -36,7 +37,7 @@ from interbank.simulators.compensation_positions import drawn_positions, relativ
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, child_seeds, generator
 from interbank.validation import activity, mixing
-from interbank.validation.stacked import ratio, stacked
+from interbank.validation.stacked import stacked
 from interbank.validation.sweep import sweep
 
 FDIC_FILE = "fdic-2006q4.csv.gz"

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from interbank.datasets.errors import InputError
-from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.labels import Label, natural_order
+from interbank.datasets.network import TemporalNetwork
+from interbank.datasets.readers.bank_labels import Register, report_lookalikes
 from interbank.datasets.readers.calendar_text import time_in_name
-from interbank.datasets.readers.labels import Register, natural_order, report_lookalikes
 from interbank.datasets.readers.part import Part
 from interbank.datasets.readers.periods import (
     WHOLE,
@@ -19,11 +20,12 @@ from interbank.datasets.readers.periods import (
     has_time_of_day,
     is_whole,
 )
-from interbank.datasets.readers.reading import Reading, counted, flag
+from interbank.datasets.readers.reading import Reading, flag
+from interbank.datasets.readers.steps import Steps, label_order
 from interbank.datasets.readers.table import Column, stacked
-from interbank.datasets.readers.times import NO_TIME, Steps, Times, label_order, parse_times
+from interbank.datasets.readers.times import NO_TIME, Times, parse_times
 from interbank.datasets.readers.typed_tables import arrow_column
-from interbank.datasets.wording import listing
+from interbank.datasets.wording import counted, listing
 
 Rows = dict[str, np.ndarray]
 
@@ -153,7 +155,7 @@ def _times_of_parts(parts: list[Part], reading: Reading) -> Times | Steps:
 def _usable(
     rows: Rows, times: Times | Steps, place: Callable[[int], str], reading: Reading
 ) -> np.ndarray:
-    """Which rows are trades. Each of the others is counted under the first rule that it breaks."""
+    """Which rows are trades."""
     rules = {"self-trade{s}": rows["lender"] == rows["borrower"]}
     for name in ("amount", "count"):
         if name in rows and not rows[name].min(initial=1) > 0:
@@ -161,18 +163,12 @@ def _usable(
             rules[f"row{{s}} with a zero {name}"] = rows[name] == 0
             rules[f"row{{s}} with a negative {name}"] = rows[name] < 0
     timeless = times.codes < 0 if isinstance(times, Steps) else times.instant == NO_TIME
-    keep = np.ones(len(timeless), bool)
-    for what, wrong in {**rules, "row{s} with no time": timeless}.items():
-        wrong &= keep
-        if wrong.any():
-            reading.notes.left_out(np.count_nonzero(wrong), what, place(int(wrong.argmax())))
-            keep &= ~wrong
-    return keep
+    return reading.notes.keep_unless({**rules, "row{s} with no time": timeless}, place)
 
 
 def _nothing_left(parts: list[Part], reading: Reading) -> InputError:
-    reasons = " ".join(reading.notes.counts()) or "It has no rows of data."
-    return InputError(f"There are no trades in {listing(p.source for p in parts)}. {reasons}")
+    sources = listing(part.source for part in parts)
+    return InputError(f"There are no trades in {sources}. {reading.notes.why_empty()}")
 
 
 def _report_overlap(

@@ -1,6 +1,5 @@
 """`read_balance_sheets`: banks' sizes and interbank positions from a table."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,14 +10,14 @@ import pandas as pd
 
 from interbank.datasets.balance_sheets import AMOUNTS, BalanceSheets
 from interbank.datasets.errors import InputError
-from interbank.datasets.network import Label
+from interbank.datasets.labels import Label, first_repeated
+from interbank.datasets.readers.bank_labels import is_total, label_of, report_lookalikes
 from interbank.datasets.readers.column_names import ROLES_OF_SHEETS, candidates, likeness, words_of
 from interbank.datasets.readers.delimited import read_delimited
 from interbank.datasets.readers.headers import is_value, with_header, without_clutter
-from interbank.datasets.readers.labels import is_total, label_of, report_lookalikes
 from interbank.datasets.readers.numerals import parse_columns
 from interbank.datasets.readers.read import ColumnName
-from interbank.datasets.readers.reading import NotRecognised, Reading, counted, flag
+from interbank.datasets.readers.reading import NotRecognised, Reading, flag
 from interbank.datasets.readers.roles import (
     Roles,
     columns_in_words,
@@ -27,15 +26,13 @@ from interbank.datasets.readers.roles import (
     taken,
     unclear,
 )
-from interbank.datasets.readers.sources import is_path, usable_sheets
-from interbank.datasets.readers.table import (
-    Table,
-    filtered,
-    require_filter_matched,
-)
-from interbank.datasets.readers.typed_tables import frame_table, read_frame, read_workbook
+from interbank.datasets.readers.row_filter import filtered, require_filter_matched
+from interbank.datasets.readers.sources import is_path
+from interbank.datasets.readers.table import Table
+from interbank.datasets.readers.typed_tables import frame_table, read_frame
 from interbank.datasets.readers.unpack import unpack
-from interbank.datasets.wording import listing
+from interbank.datasets.readers.workbooks import read_workbook, usable_sheets
+from interbank.datasets.wording import counted, listing
 
 MEANINGS = {
     "total_assets": "total assets",
@@ -176,9 +173,9 @@ def _marked(table: Table, roles: Roles, test: Callable[[Label | None], bool]) ->
 
 
 def _require_one_record_each(banks: list[Label], table: Table) -> None:
-    if repeated := [label for label, n in Counter(map(str, banks)).items() if n > 1]:
+    if (repeated := first_repeated(banks)) is not None:
         raise InputError(
-            f"{table.source} has several rows for the bank {repeated[0]!r}. Keep one date with "
+            f"{table.source} has several rows for the bank {repeated!r}. Keep one date with "
             "where= (--balance-sheets-where), or name a column of distinct labels, or none, with "
             "bank= (--bank-column)."
         )
@@ -187,17 +184,15 @@ def _require_one_record_each(banks: list[Label], table: Table) -> None:
 def _usable(values: np.ndarray, table: Table, reading: Reading) -> np.ndarray:
     total = np.zeros(len(table), bool)
     total[-1:] = len(table) > 3 and np.allclose(np.nansum(values[:, :-1], 1), values[:, -1], atol=0)
-    keep = np.ones(len(table), bool)
-    for what, wrong in (
-        ("row{s} of totals", total),
-        ("bank{s} with a missing value", np.isnan(values).any(axis=0)),
-        ("bank{s} with a negative value", (values < 0).any(axis=0)),
-        ("bank{s} with a zero value", (values == 0).any(axis=0)),
-    ):
-        if (dropped := wrong & keep).any():
-            reading.notes.left_out(dropped.sum(), what, table.places()(int(dropped.argmax())))
-            keep &= ~dropped
+    faults = {
+        "row{s} of totals": total,
+        "bank{s} with a missing value": np.isnan(values).any(axis=0),
+        "bank{s} with a negative value": (values < 0).any(axis=0),
+        "bank{s} with a zero value": (values == 0).any(axis=0),
+    }
+    keep = reading.notes.keep_unless(faults, table.places())
     if not keep.any():
-        reasons = " ".join(reading.notes.counts()) or "It has no rows of data."
-        raise InputError(f"No bank in {table.source} has three positive values. {reasons}")
+        raise InputError(
+            f"No bank in {table.source} has three positive values. {reading.notes.why_empty()}"
+        )
     return keep

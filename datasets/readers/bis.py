@@ -11,7 +11,8 @@ from interbank.datasets.readers.headers import HEAD_ROWS
 from interbank.datasets.readers.part import Part
 from interbank.datasets.readers.reading import Reading, flag
 from interbank.datasets.readers.roles import named_roles
-from interbank.datasets.readers.table import Table, as_text, filtered, matching
+from interbank.datasets.readers.row_filter import filtered
+from interbank.datasets.readers.table import Table, as_text, matching
 from interbank.datasets.readers.trades import trades_part
 from interbank.datasets.wording import listing
 

@@ -2,9 +2,10 @@
 
 import datetime as dt
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
+
+from interbank.datasets.wording import without_accents
 
 MONTH_NAMES = (
     "january januar janvier gennaio enero janeiro januari",
@@ -122,8 +123,7 @@ def time_in_name(name: str) -> str | None:
 
 
 def _plain(text: str) -> str:
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return FILLERS.sub("", "".join(letters).lower()).strip(" ,")
+    return FILLERS.sub("", without_accents(text).lower()).strip(" ,")
 
 
 def _year(digits: str) -> int:

@@ -2,7 +2,8 @@
 
 import functools
 import re
-import unicodedata
+
+from interbank.datasets.wording import without_accents
 
 
 def _words(text: str) -> frozenset[str]:
@@ -70,7 +71,7 @@ def words_of(name: str) -> tuple[str, ...]:
     >>> words_of("sellerMemberId"), words_of("Gläubiger (EUR)")
     (('seller', 'member', 'id'), ('glaubiger', 'eur'))
     """
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    plain = without_accents(name)
     return tuple(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", plain).lower()))
 
 

@@ -13,9 +13,10 @@ import pyarrow.csv
 
 from interbank.datasets.errors import InputError
 from interbank.datasets.readers.column_names import PAIRS, likeness
-from interbank.datasets.readers.reading import Reading, counted
+from interbank.datasets.readers.reading import Reading, no_rows
 from interbank.datasets.readers.table import Table, matching, numbered, text_column
 from interbank.datasets.readers.unpack import damaged
+from interbank.datasets.wording import counted
 
 SAMPLE_BYTES = 1 << 20
 SAMPLE_ROWS = 100
@@ -41,7 +42,7 @@ def read_delimited(data: bytes, source: str, reading: Reading) -> Table:
     comments, start = preamble[0].decode(), preamble.end()
     sample = data[start : start + SAMPLE_BYTES].decode(errors="ignore")
     if not sample.strip():
-        raise InputError(f"{source} is empty: it has no rows of data.")
+        raise no_rows(source)
     with damaged(source, "delimited text"):
         delimiter = reading.delimiter or (preamble["sep"] or b"").decode() or _sniff(sample)
         if delimiter == " " or _has_spaced_quotes(sample, delimiter):

@@ -3,7 +3,6 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 from xml.parsers import expat
@@ -12,12 +11,14 @@ import numpy as np
 import pyarrow as pa
 
 from interbank.datasets.errors import InputError
-from interbank.datasets.network import Label
-from interbank.datasets.readers.labels import Register, label_of
+from interbank.datasets.labels import Label
+from interbank.datasets.readers.bank_labels import Register, label_of
+from interbank.datasets.readers.pajek import read_pajek
 from interbank.datasets.readers.part import Part
 from interbank.datasets.readers.reading import Reading
 from interbank.datasets.readers.roles import named_roles
-from interbank.datasets.readers.table import Table, filtered, text_column
+from interbank.datasets.readers.row_filter import filtered
+from interbank.datasets.readers.table import Table, text_column
 from interbank.datasets.readers.trades import UNDIRECTED, trades_part
 from interbank.datasets.readers.typed_tables import arrow_column
 from interbank.datasets.readers.unpack import damaged
@@ -34,7 +35,7 @@ def load_graph(kind: str, data: bytes, source: str, reading: Reading) -> Any:
         # networkx warns of ports and untyped attributes, neither of which changes an edge.
         warnings.simplefilter("ignore")
         if kind == "pajek":
-            return _pajek(data.decode(), source, reading)
+            return read_pajek(data.decode(), source, reading)
         if kind == "gml":
             text = re.sub(
                 r"(?m)^\s*multigraph\s+\d|(?<=\s)multigraph\s+[01](?=\s)", "", data.decode()
@@ -73,56 +74,6 @@ def _checked_xml(data: bytes, source: str) -> bytes:
     if n_graphs > 1:
         raise InputError(f"{source} holds {n_graphs} graphs. Save each flat in a file of its own.")
     return data
-
-
-def _pajek(text: str, source: str, reading: Reading) -> Any:
-    # networkx reads no *Arcslist or *Matrix, and takes *Edges after *Arcs as one-way.
-    import networkx as nx
-
-    graph, section, n_rows = nx.MultiDiGraph(), "", 0
-    for number, line in enumerate(text.splitlines(), 1):
-        cells = [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
-        if not cells or line.lstrip().startswith("%"):
-            continue
-        if line.lstrip().startswith("*"):
-            section, n_rows = cells[0].lower(), 0
-            if section == "*vertices" and not graph:
-                reading.require_within("banks", int(cells[1]), f"{source} has")
-                graph.add_nodes_from(
-                    (str(k + 1), {"name": str(k + 1)}) for k in range(int(cells[1]))
-                )
-            elif section in ("*partition", "*vector", "*permutation"):
-                break
-            elif section == "*vertices":
-                raise InputError(f"{source} holds several graphs. Save each in a file of its own.")
-            continue
-        n_rows += 1
-        edges = list(_pajek_edges(section, cells, n_rows))
-        ends = [cells[0]] if section == "*vertices" else [end for e in edges for end in e[:2]]
-        if strange := [end for end in ends if end not in graph]:
-            raise InputError(f"{source}, line {number}: there is no vertex {strange[0]}.")
-        if section == "*vertices" and len(cells) > 1:
-            graph.nodes[cells[0]]["name"] = cells[1]
-        graph.add_edges_from(edges)
-        if section.startswith("*edges"):
-            reading.notes.say(UNDIRECTED)
-            graph.add_edges_from((j, i, values) for i, j, values in edges if i != j)
-    if any(values for *_, values in graph.edges(data=True)):
-        graph.graph["edge_default"] = {"weight": 1.0}
-    return graph
-
-
-def _pajek_edges(section: str, cells: list[str], row: int) -> Iterator[tuple[str, str, Any]]:
-    if section in ("*arcs", "*edges"):
-        weighted = len(cells) > 2 and not cells[2].isalpha()
-        yield cells[0], cells[1], {"weight": float(cells[2])} if weighted else {}
-    elif section in ("*arcslist", "*edgeslist"):
-        yield from ((cells[0], other, {}) for other in cells[1:])
-    elif section == "*matrix":
-        weights = enumerate(map(float, cells), 1)
-        yield from ((str(row), str(k), {"weight": weight}) for k, weight in weights if weight)
-    elif section not in ("*vertices", "*network"):
-        raise ValueError(f"the section {section or 'at the top'} is not known")
 
 
 def node_labels(graph: Any, source: str, reading: Reading, in_memory: bool) -> dict[Any, Label]:

@@ -8,15 +8,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from interbank.datasets.arguments import several
 from interbank.datasets.errors import InputError
+from interbank.datasets.readers.bank_labels import is_total
 from interbank.datasets.readers.calendar_text import names_time
 from interbank.datasets.readers.column_names import likeness
 from interbank.datasets.readers.delimited import split_line
-from interbank.datasets.readers.labels import is_total
 from interbank.datasets.readers.numerals import NUMBER_LIKE
-from interbank.datasets.readers.reading import NotRecognised, Reading, counted, flag, several
+from interbank.datasets.readers.reading import NotRecognised, Reading, flag, no_rows
 from interbank.datasets.readers.table import PADDING, Table, folded, stacked, text_column
-from interbank.datasets.wording import listing
+from interbank.datasets.wording import counted, listing
 
 HEAD_ROWS = 60
 
@@ -24,14 +25,14 @@ HEAD_ROWS = 60
 def without_clutter(grid: Table, reading: Reading) -> Table:
     """The grid without comment lines, empty rows, and empty columns on its right."""
     if not len(grid):
-        raise InputError(f"{grid.source} is empty: it has no rows of data.")
+        raise no_rows(grid.source)
     blank, comment = _blank_rows(grid), _comment_rows(grid)
     if n_comments := int(comment.sum()) + len(re.findall("(?m)^[#%]", grid.comments)):
         reading.notes.say(f"Skipped {counted(n_comments, 'comment line')} in {grid.source}.")
     if blank.any() or comment.any():
         grid = grid.keep(~(blank | comment))
     if not len(grid):
-        raise InputError(f"{grid.source} is empty: it has no rows of data.")
+        raise no_rows(grid.source)
     width = len(grid.columns)
     while width > 1 and _is_all_blank(grid.columns[width - 1]):
         width -= 1

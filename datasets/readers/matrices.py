@@ -1,20 +1,19 @@
 """The links of an exposure matrix."""
 
-from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from interbank.datasets.errors import InputError
-from interbank.datasets.network import Label
-from interbank.datasets.readers.labels import Register, is_total, loosely
+from interbank.datasets.labels import Label, first_repeated
+from interbank.datasets.readers.bank_labels import Register, is_total, loosely
 from interbank.datasets.readers.matrix_shapes import Labels, Matrix, not_square
 from interbank.datasets.readers.numerals import parse_columns
 from interbank.datasets.readers.part import Part
-from interbank.datasets.readers.reading import Reading, counted, flag
+from interbank.datasets.readers.reading import Reading, flag
 from interbank.datasets.readers.table import Column
-from interbank.datasets.wording import listing
+from interbank.datasets.wording import counted, listing
 
 
 def array_matrix(array: Any, source: str, reading: Reading) -> Part:
@@ -116,9 +115,9 @@ def _banks_along(
     kept = [k for k in kept if labels[k] not in ("", None) or filled[k].any()]
     if unlabelled := [k + 1 for k in kept if labels[k] in ("", None)]:
         raise InputError(f"{source}: {line} {unlabelled[0]} of the matrix has no label. Add one.")
-    if repeated := [x for x, n in Counter(str(labels[k]) for k in kept).items() if n > 1]:
+    if (repeated := first_repeated(labels[k] for k in kept)) is not None:
         raise InputError(
-            f"{source}: the label {repeated[0]!r} is repeated among the matrix's {line}s. "
+            f"{source}: the label {repeated!r} is repeated among the matrix's {line}s. "
             f"Rename or merge those {line}s."
         )
     return kept

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from interbank.datasets.errors import InputError
-from interbank.datasets.network import Label
-from interbank.datasets.readers.labels import is_total, label_of, loosely
+from interbank.datasets.labels import Label
+from interbank.datasets.readers.bank_labels import is_total, label_of, loosely
 from interbank.datasets.readers.numerals import NUMBER_LIKE
-from interbank.datasets.readers.reading import Reading, counted, flag
+from interbank.datasets.readers.reading import Reading, flag
 from interbank.datasets.readers.table import MISSING, Table, trimmed
 from interbank.datasets.readers.typed_tables import frame_table
-from interbank.datasets.wording import listing
+from interbank.datasets.wording import counted, listing
 
 MOST_TITLE_ROWS = 12
 MOST_ROWS_PER_COLUMN = 100

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from interbank.datasets.arrays import period_codes
 from interbank.datasets.errors import InputError
-from interbank.datasets.links import period_codes
+from interbank.datasets.labels import natural_order
 from interbank.datasets.network import SIDES, TemporalNetwork
-from interbank.datasets.readers.labels import natural_order
 from interbank.datasets.readers.part import Part
 from interbank.datasets.readers.reading import Reading
 from interbank.datasets.readers.table import Table, as_text, distinct, stacked, text_column

@@ -8,12 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from interbank.datasets.arguments import several
 from interbank.datasets.errors import InputError, unknown
-from interbank.datasets.network import Label
+from interbank.datasets.labels import Label
 from interbank.datasets.readers.calendar_text import MONTHS_IN
-from interbank.datasets.readers.reading import Reading, counted, flag, several
+from interbank.datasets.readers.clock_text import DAY
+from interbank.datasets.readers.reading import Reading, flag
+from interbank.datasets.readers.steps import Steps
 from interbank.datasets.readers.table import Column, text_column
-from interbank.datasets.readers.times import DAY, Steps, Times, parse_times
+from interbank.datasets.readers.times import Times, parse_times
+from interbank.datasets.wording import counted
 
 WHOLE = "all"
 FREQUENCIES = {"day": "D", "week": "W", "month": "MS", "quarter": "QS", "year": "YS"}

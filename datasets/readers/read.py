@@ -8,8 +8,8 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.readers.assemble import assemble
 from interbank.datasets.readers.own_files import network_part
 from interbank.datasets.readers.reading import Reading
+from interbank.datasets.readers.row_filter import require_filter_matched
 from interbank.datasets.readers.sources import pieces_of
-from interbank.datasets.readers.table import require_filter_matched
 
 ColumnName = str | int | None
 

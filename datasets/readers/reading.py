@@ -1,19 +1,14 @@
-"""One call of a reader: what the user asked for, its limits, and what it has to report."""
+"""One call of a reader: what the user asked for, and its limits."""
 
 import codecs
-import warnings
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, SupportsInt
+from typing import Any
 from zoneinfo import ZoneInfo
 
-from interbank.datasets.errors import (
-    InputError,
-    InterbankWarning,
-    require_choice,
-    require_integer,
-)
+from interbank.datasets.arguments import require_choice, require_integer
+from interbank.datasets.errors import InputError
+from interbank.datasets.readers.notes import Notes
 
 LIMITS = {"rows": 100_000_000, "bytes": 4_000_000_000, "banks": 1_000_000, "periods": 100_000}
 DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
@@ -30,60 +25,14 @@ class NotRecognised(InputError):
     """A table holds nothing like the data wanted, as a workbook's sheet of notes does."""
 
 
+def no_rows(source: str) -> InputError:
+    """The error for a file, sheet or table with nothing in it."""
+    return InputError(f"{source} is empty: it has no rows of data.")
+
+
 def flag(name: str) -> str:
     """An option as it is spelled in Python and on the command line."""
     return f"{name}= (--{name.replace('_', '-')})"
-
-
-def counted(n: int, noun: str) -> str:
-    """Such as "1 row" or "2,000 rows". `{s}` marks the plural's place, if not the end."""
-    pattern = noun if "{s}" in noun else noun + "{s}"
-    return f"{n:,} " + pattern.replace("{s}", "" if n == 1 else "s")
-
-
-class Notes:
-    """What was recognised, doubted and left out. Each remark is made once for all the files."""
-
-    def __init__(self) -> None:
-        self._is_doubt: dict[str, bool] = {}
-        self._left_out: Counter[str] = Counter()
-        self._first_place: dict[str, str] = {}
-        self._asked_for: set[str] = set()
-
-    def say(self, text: str) -> None:
-        """Record a fact."""
-        self._is_doubt.setdefault(text, False)
-
-    def doubt(self, text: str) -> None:
-        """Record something that the user should check."""
-        self._is_doubt[text] = True
-
-    def left_out(
-        self, n: SupportsInt, what: str, place: str = "", *, asked_for: bool = False
-    ) -> None:
-        """Count rows that were dropped. Those the user asked to drop raise no warning."""
-        if int(n):
-            self._left_out[what] += int(n)
-            self._first_place.setdefault(what, place)
-            if asked_for:
-                self._asked_for.add(what)
-
-    def counts(self) -> list[str]:
-        """A sentence for each reason to leave rows out."""
-        return [self._count(what) for what in self._left_out]
-
-    def _count(self, what: str) -> str:
-        n, place = self._left_out[what], self._first_place[what]
-        at = f" ({'first at ' * (n > 1)}{place})" if place else ""
-        return f"Left out {counted(n, what)}{at}."
-
-    def close(self) -> tuple[str, ...]:
-        """All the notes, after one warning that holds the doubts and the dropped rows."""
-        serious = [text for text, is_doubt in self._is_doubt.items() if is_doubt]
-        serious += [self._count(what) for what in self._left_out if what not in self._asked_for]
-        if serious:
-            warnings.warn(" ".join(serious), InterbankWarning, stacklevel=3)
-        return (*self._is_doubt, *self.counts())
 
 
 @dataclass(kw_only=True)
@@ -136,11 +85,6 @@ class Reading:
                 f"{subject} {size:,} {kind}, above the limit of {self.limit(kind):,}. {advice}"
                 f'To raise the limit, pass limits={{"{kind}": N}} (--limit {kind}=N).'
             )
-
-
-def several(value: Any) -> list[Any]:
-    """A list of the values given, whether one or many."""
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def _delimiter(given: str) -> str:

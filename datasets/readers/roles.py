@@ -5,15 +5,17 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
+from interbank.datasets.arguments import several
 from interbank.datasets.errors import InputError
 from interbank.datasets.readers.calendar_text import names_time
+from interbank.datasets.readers.clock_text import SECOND, clock_text
 from interbank.datasets.readers.column_names import ROLES_OF_TRADES, candidates, words_of
 from interbank.datasets.readers.headers import HEAD_ROWS, is_value
 from interbank.datasets.readers.numerals import NUMBER_LIKE
 from interbank.datasets.readers.periods import is_whole
-from interbank.datasets.readers.reading import NotRecognised, Reading, flag, several
+from interbank.datasets.readers.reading import NotRecognised, Reading, flag
 from interbank.datasets.readers.table import MISSING, Table, folded
-from interbank.datasets.readers.times import SECOND, UNIX_SECONDS, UNIX_UNITS, clock_text
+from interbank.datasets.readers.times import UNIX_SECONDS, UNIX_UNITS
 from interbank.datasets.wording import listing
 
 Roles = dict[str, list[int]]

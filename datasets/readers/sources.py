@@ -3,34 +3,35 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from interbank.datasets.errors import InputError
-from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.labels import Label, as_label
+from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.readers.bis import bis_part, bis_table
 from interbank.datasets.readers.column_names import PAIRS, ROLES_OF_TRADES
 from interbank.datasets.readers.delimited import read_delimited
 from interbank.datasets.readers.graphs import GRAPH_FORMATS, graph_part, load_graph
-from interbank.datasets.readers.headers import HEAD_ROWS, known_names, with_header, without_clutter
+from interbank.datasets.readers.headers import known_names, with_header, without_clutter
 from interbank.datasets.readers.matrices import array_matrix, table_matrix
 from interbank.datasets.readers.matrix_shapes import matrix_in_frame, matrix_in_grid
 from interbank.datasets.readers.own_files import restore_graph, restore_table, unescaped
 from interbank.datasets.readers.part import Part
-from interbank.datasets.readers.reading import NotRecognised, Reading, flag
+from interbank.datasets.readers.reading import Reading, flag, no_rows
 from interbank.datasets.readers.roles import named_roles
-from interbank.datasets.readers.table import Table, filtered
+from interbank.datasets.readers.row_filter import filtered
+from interbank.datasets.readers.table import Table
 from interbank.datasets.readers.trades import trades_part
-from interbank.datasets.readers.typed_tables import frame_table, read_frame, read_workbook
+from interbank.datasets.readers.typed_tables import frame_table, read_frame
 from interbank.datasets.readers.unpack import unpack
-from interbank.datasets.wording import listing
+from interbank.datasets.readers.workbooks import read_workbook, usable_sheets
 
-Found = TypeVar("Found")
 Piece = Part | TemporalNetwork
 SUFFIXES = re.compile(r"(\.[A-Za-z]\w*)+$")
 
@@ -59,8 +60,7 @@ def pieces_of(source: Any, reading: Reading) -> dict[str, Piece]:
     _refuse_repeats([item for _, item in named if is_path(item)])
     pieces = {}
     for name, item in named:
-        label = int(name) if isinstance(name, int | np.integer) else str(name)
-        pieces.update(_pieces(item, label, reading))
+        pieces.update(_pieces(item, as_label(name), reading))
     return pieces
 
 
@@ -159,38 +159,6 @@ def _file_pieces(path: Path, name: Label, reading: Reading) -> dict[str, Piece]:
     return {source: _named(piece, name)}
 
 
-def usable_sheets(
-    sheets: dict[str, Table],
-    interpret: Callable[[Table], Found],
-    roles: tuple[str, ...],
-    reading: Reading,
-) -> dict[str, Found]:
-    """What each sheet holds, without the sheets that hold nothing of the kind."""
-    found, errors = {}, {}
-    for title, grid in sheets.items():
-        try:
-            if len(sheets) > 1 and not _has_data(grid, roles, reading):
-                raise NotRecognised(f"{grid.source} holds no table.")
-            found[title] = interpret(grid)
-        except NotRecognised as error:
-            errors[title] = error
-    if not found:
-        raise errors[max(errors, key=lambda title: len(sheets[title]) * len(sheets[title].names))]
-    if errors:
-        reading.notes.doubt(f"Skipped sheets in which no data was recognised: {listing(errors)}.")
-    if len(sheets) > 1:
-        reading.notes.say(f"Sheets read: {listing(found)}. Choose one with {flag('sheet')}.")
-    return found
-
-
-def _has_data(grid: Table, roles: tuple[str, ...], reading: Reading) -> bool:
-    """Whether a sheet has named columns or rows of numbers, which a sheet of notes has not."""
-    head = grid.head(HEAD_ROWS)
-    n_with_numbers = sum(any(c[:1].isdigit() for c in row) for row in head)
-    is_named = any(known_names(row, roles, reading) > 1 for row in head)
-    return is_named or (len(grid.columns) > 2 and n_with_numbers > 1)
-
-
 def _may_be_matrix(rows: list[list[str]], reading: Reading) -> bool:
     names_columns = any(str(name).lower() != "none" for name in reading.columns.values())
     if reading.layout == "matrix" and names_columns:
@@ -218,7 +186,7 @@ def _from_grid(grid: Table, reading: Reading) -> Piece:
 
 def _from_frame(frame: pd.DataFrame, source: str, reading: Reading, *, in_memory: bool) -> Piece:
     if frame.empty:
-        raise InputError(f"{source} is empty: it has no rows of data.")
+        raise no_rows(source)
     if _may_be_matrix([[str(name) for name in frame.columns]], reading) and (
         matrix := matrix_in_frame(frame, source, reading, in_memory=in_memory)
     ):

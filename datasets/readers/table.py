@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from interbank.datasets.errors import InputError, unknown
-from interbank.datasets.readers.reading import Reading, several
+from interbank.datasets.readers.reading import Reading
 
 PADDING = "".join(c for c in map(chr, range(0x3001)) if c.isspace()) + "\0\ufeff\u200b"
 SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
@@ -163,6 +163,11 @@ def matching(text: pa.ChunkedArray, pattern: str) -> np.ndarray:
     return pc.match_substring_regex(text, pattern).fill_null(False).to_numpy()
 
 
+def first_with(codes: np.ndarray, code: int) -> int:
+    """The position of the first cell that has this code of `distinct`."""
+    return int((codes == code).argmax())
+
+
 def distinct(values: pa.ChunkedArray) -> tuple[np.ndarray, list[Any]]:
     """A code for each cell, and the distinct values in order of appearance, None among them."""
     if not len(values):
@@ -170,32 +175,3 @@ def distinct(values: pa.ChunkedArray) -> tuple[np.ndarray, list[Any]]:
     chunks = values.dictionary_encode(null_encoding="encode").chunks
     codes = np.concatenate([chunk.indices.to_numpy() for chunk in chunks])
     return codes, chunks[-1].dictionary.to_pylist()
-
-
-def filtered(table: Table, reading: Reading) -> Table:
-    """The rows that pass the user's filter."""
-    for name, wanted in (reading.where or {}).items():
-        codes, cells = distinct(as_text(table.columns[table.position(name)]))
-        texts = [trimmed(cell) for cell in cells]
-        reading.filtered_values.setdefault(name, set()).update(texts)
-        allowed = {_filter_key(value) for value in several(wanted)}
-        passes = np.array([_filter_key(text) in allowed for text in texts], bool)[codes]
-        what = f"row{{s}} whose {name} is not {' or '.join(map(str, several(wanted)))}"
-        reading.notes.left_out(int((~passes).sum()), what, asked_for=True)
-        table = table.keep(passes)
-    return table
-
-
-def require_filter_matched(reading: Reading) -> None:
-    """Refuse a filter value that no file holds, since it is most likely mistyped."""
-    for name, wanted in (reading.where or {}).items():
-        if name not in reading.filtered_values:
-            raise InputError("where= (--where) filters the rows of a table, not a matrix.")
-        seen = reading.filtered_values[name]
-        for value in several(wanted):
-            if _filter_key(value) not in set(map(_filter_key, seen)):
-                raise unknown(f"value of {name}", value, sorted(seen))
-
-
-def _filter_key(value: object) -> str:
-    return re.sub(r" 00:00:00(\.0+)?$", "", folded(trimmed(str(value))))

@@ -2,38 +2,43 @@
 
 import datetime as dt
 import re
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from interbank.datasets.network import Label
 from interbank.datasets.readers.calendar_text import (
-    month_number,
     names_time,
     needs_order,
     possible_orders,
     span_of,
 )
-from interbank.datasets.readers.labels import natural_order
+from interbank.datasets.readers.clock_text import (
+    DAY,
+    HOUR,
+    SECOND,
+    UNREADABLE,
+    time_of_day,
+    zone_offset,
+)
 from interbank.datasets.readers.reading import Reading, flag
-from interbank.datasets.readers.table import Column, as_text, distinct, matching, present_text
-from interbank.datasets.wording import listing
+from interbank.datasets.readers.steps import Steps, parse_steps
+from interbank.datasets.readers.table import (
+    Column,
+    distinct,
+    first_with,
+    matching,
+    present_text,
+)
 
 NO_TIME = np.iinfo(np.int64).min
-SECOND = 10**9
-HOUR = 3600 * SECOND
-DAY = 24 * HOUR
 EPOCH = dt.date(1970, 1, 1)
 EXCEL_DAYS_TO_EPOCH = 25_569
 EXCEL_SERIALS = (20_000, 80_000)
 UNIX_SECONDS = (1e8, 4.2e9)
 UNIX_UNITS = {"seconds": SECOND, "milliseconds": 10**6, "microseconds": 10**3, "nanoseconds": 1}
-ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2}
-ZONE_HOURS |= {"EEST": 3, "JST": 9, "EST": -5, "EDT": -4, "PST": -8, "PDT": -7}
 STAMP = (
     r"^(?P<date>.*?)(?:(?:^|[T ,_:]+)(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9})\d*)?)? ?(?P<half>[AaPp]\.?[Mm]\.?)? ?"
@@ -44,8 +49,6 @@ COMPACT_CLOCKS = (
     (r"^((?:19|20)\d{6})[T _-]?(\d\d)(\d\d)$", r"\1 \2:\3"),
     (r"^(\S{6,})[T ](\d\d?)\.(\d\d)\.(\d\d)", r"\1 \2:\3:\4"),
 )
-STEP = re.compile(r"-?\d+(\.\d+)?")
-UNREADABLE = "is not a date or time that can be read. Write it as 2024-01-31 09:30:00 or 2024Q1."
 
 
 class Times(NamedTuple):
@@ -54,13 +57,6 @@ class Times(NamedTuple):
     instant: np.ndarray
     clock: np.ndarray
     grain: str = "day"
-
-
-class Steps(NamedTuple):
-    """Periods that are not dates: each row's position in `labels`, or -1."""
-
-    codes: np.ndarray
-    labels: list[Label]
 
 
 def parse_times(column: Column, reading: Reading, *, in_memory: bool = False) -> Times | Steps:
@@ -84,27 +80,7 @@ def parse_times(column: Column, reading: Reading, *, in_memory: bool = False) ->
         return _from_stamps(text, column, reading)
     if (times := _from_dates(text, column, reading)) is not None:
         return times
-    return _steps(text, column, reading, in_memory and not pa.types.is_string(values.type))
-
-
-def clock_text(values: pa.ChunkedArray) -> pa.ChunkedArray | None:
-    """A column of times of day, spelled with colons, or None if it holds something else."""
-    text = pc.replace_substring_regex(present_text(values), r"^(1899-12-3.|1900-01-01)[T ]", "")
-    present = text.drop_null()
-    if matching(present[:100], r"^\d\d?:\d\d").any():
-        return text
-    if matching(present, r"^\d\d?\.\d\d\.\d\d$").all():
-        return pc.replace_substring(text, ".", ":")
-    if matching(present, r"^\d{1,6}$").all():
-        has_seconds = matching(present, r"^\d{5}").any()
-        digits = pc.utf8_lpad(text, 6 if has_seconds else 4, "0")
-        spelled = pc.replace_substring_regex(digits, r"(\d\d)", r"\1:")
-        return pc.utf8_rtrim(spelled, ":")
-    if matching(present, r"^0([.,]\d+)?$").all():
-        share_of_day = pc.replace_substring(text, ",", ".").cast(pa.float64())
-        milliseconds = pc.round(pc.multiply(share_of_day, DAY // 10**6)).cast(pa.int32())
-        return as_text(milliseconds.cast(pa.time32("ms")))
-    return None
+    return parse_steps(text, column, reading, in_memory and not pa.types.is_string(values.type))
 
 
 def _cast(values: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray | None:
@@ -186,14 +162,14 @@ def _from_dates(text: pa.ChunkedArray, column: Column, reading: Reading) -> Time
         return None
     if unread:
         given = f" Check {flag('date_order')}." if reading.date_order else ""
-        raise column.refuse(_first(codes, unread[0]), UNREADABLE + given)
+        raise column.refuse(first_with(codes, unread[0]), UNREADABLE + given)
     grain = next((span.grain for span in spans if span), "day")
     for k, span in enumerate(spans):
         if span and span.grain != grain:
             problem = f"names a {span.grain}, but earlier rows name a {grain}. Use one kind."
-            raise column.refuse(_first(codes, k), problem)
+            raise column.refuse(first_with(codes, k), problem)
         if span and not 1678 <= span.start.year <= 2261:
-            raise column.refuse(_first(codes, k), "is not between 1678 and 2261.")
+            raise column.refuse(first_with(codes, k), "is not between 1678 and 2261.")
     starts = [(span.start - EPOCH).days * DAY if span else NO_TIME for span in spans]
     return _unzoned(np.array(starts, np.int64)[codes], reading, grain)
 
@@ -229,7 +205,7 @@ def _date_order(texts: list[str], codes: np.ndarray, column: Column, reading: Re
         if len(set(spans)) > 1:
             meanings = [f"{s.start:%d %B %Y} ({o})" for o, s in zip(readings, spans, strict=True)]
             raise column.refuse(
-                _first(codes, texts.index(text)),
+                first_with(codes, texts.index(text)),
                 f"could be {' or '.join(meanings)}, and no other date settles the order of day "
                 f"and month. Choose with {flag('date_order')}.",
             )
@@ -252,82 +228,17 @@ def _from_stamps(text: pa.ChunkedArray, column: Column, reading: Reading) -> Tim
     present = text.is_valid().to_numpy()
     if dates is None or dates.grain != "day":
         raise column.refuse(int(present.argmax()), UNREADABLE)
-    clock = np.where(present, dates.clock + _time_of_day(parts, column), NO_TIME)
+    clock = np.where(present, dates.clock + time_of_day(parts, column), NO_TIME)
     codes, zones = distinct(parts["zone"])
     if not any(zones):
         return Times(clock, clock)
-    offsets = [0 if zone is None else _zone_offset(zone) for zone in zones]
+    offsets = [0 if zone is None else zone_offset(zone) for zone in zones]
     if None in offsets:
         problem = "has no time zone that can be read, as other rows have. Write it as +01:00."
-        raise column.refuse(_first(codes, offsets.index(None)), problem)
+        raise column.refuse(first_with(codes, offsets.index(None)), problem)
     shift = np.array(offsets, np.int64)[codes]
     # Offsets an hour apart are one place's summer and winter.
     if reading.timezone or np.ptp(shift[present]) > HOUR:
         return _zoned(clock - shift, "UTC", reading)
     reading.notes.say("Days begin and end by the local time written in the file.")
     return Times(clock - shift, clock)
-
-
-def _time_of_day(parts: dict[str, pa.ChunkedArray], column: Column) -> np.ndarray:
-    hour, minute, second, fraction = (
-        pc.utf8_lpad(digits, 1, "0").cast(pa.int64()).fill_null(0).to_numpy()
-        for digits in (
-            parts["hour"],
-            parts["minute"],
-            parts["second"],
-            pc.utf8_rpad(parts["fraction"], 9, "0"),
-        )
-    )
-    morning, afternoon = matching(parts["half"], "^[Aa]"), matching(parts["half"], "^[Pp]")
-    wrong = (hour > np.where(morning, 12, 23)) | (minute > 59) | (second > 60)
-    if wrong.any():
-        raise column.refuse(int(wrong.argmax()), UNREADABLE)
-    hour = np.where(morning | afternoon, hour % 12 + 12 * afternoon, hour)
-    return ((hour * 60 + minute) * 60 + np.minimum(second, 59)) * SECOND + fraction
-
-
-def _zone_offset(zone: str) -> int | None:
-    if zone.upper() in ZONE_HOURS:
-        return ZONE_HOURS[zone.upper()] * HOUR
-    found = re.fullmatch(r"(?:UTC|GMT)?([-+])([01]?\d):?([0-5]\d)?(?: ?[\[(A-Z].*)?", zone)
-    if not found:
-        return None
-    return int(f"{found[1]}1") * (int(found[2]) * 60 + int(found[3] or 0)) * 60 * SECOND
-
-
-def _steps(text: pa.ChunkedArray, column: Column, reading: Reading, keep_integers: bool) -> Steps:
-    codes, cells = distinct(text)
-    labels = label_order([cell for cell in cells if cell is not None], reading)
-    for label, following in pairwise(labels):
-        if all(map(STEP.fullmatch, (label, following))) and float(label) == float(following):
-            problem = f"is the same number as the period {label!r}. Spell periods in one way."
-            raise column.refuse(_first(codes, cells.index(following)), problem)
-    position = {label: k for k, label in enumerate(labels)}
-    whole = keep_integers and all(re.fullmatch(r"-?\d+", label) for label in labels)
-    return Steps(
-        np.array([position.get(cell, -1) for cell in cells], np.int64)[codes],
-        [int(label) if whole else label for label in labels],
-    )
-
-
-def label_order(labels: list[Any], reading: Reading) -> list[Any]:
-    """Periods that are not dates, by their numbers where they have them and else as they come."""
-    texts = [str(label) for label in labels]
-    if all(map(STEP.fullmatch, texts)):
-        return sorted(labels, key=float)
-    numbered = all(re.fullmatch(r"\D*(\d+\D*|\d{4}\D.*)", text) for text in texts)
-    if numbered and len({re.sub(r"\d+", "0", text) for text in texts}) == 1:
-        return sorted(labels, key=natural_order)
-    if all(map(month_number, texts)):
-        reading.notes.doubt("The months have no year, so they were put in calendar order.")
-        return sorted(labels, key=lambda label: month_number(label) or 0)
-    if len(labels) > 1:
-        reading.notes.doubt(
-            f"The periods are not dates, so they keep the order in which they come: "
-            f"{listing(texts, 4)}."
-        )
-    return labels
-
-
-def _first(codes: np.ndarray, code: int) -> int:
-    return int((codes == code).argmax())

@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from interbank.datasets.errors import InputError
+from interbank.datasets.readers.bank_labels import Register, is_total
 from interbank.datasets.readers.calendar_text import names_time
+from interbank.datasets.readers.clock_text import clock_text
 from interbank.datasets.readers.column_names import ROLES_OF_TRADES, words_of
-from interbank.datasets.readers.labels import Register, is_total
 from interbank.datasets.readers.numerals import parse_columns
 from interbank.datasets.readers.part import Part
 from interbank.datasets.readers.reading import Reading, flag
@@ -19,11 +20,11 @@ from interbank.datasets.readers.table import (
     Column,
     Table,
     distinct,
+    first_with,
     present_text,
     stacked,
     text_column,
 )
-from interbank.datasets.readers.times import clock_text
 from interbank.datasets.wording import listing
 
 UNDIRECTED = "The graph is undirected, so each edge became a link in both directions."
@@ -108,15 +109,13 @@ def _parties(
     code_of = {label: code for code, label in enumerate(register.labels)}
     totals = [code for label, code in code_of.items() if is_total(label)]
     names = [code_of.get(table.names[k], -2) if table.has_header else -2 for k in positions]
-    keep = np.ones(len(table), bool)
-    for what, wrong in (
-        ("row{s} of totals", totals and np.isin(first, totals) | np.isin(second, totals)),
-        ("row{s} with a bank's label missing", (first < 0) | (second < 0)),
-        ("repeated header{s}", min(names) >= 0 and (first == names[0]) & (second == names[1])),
-    ):
-        if np.any(wrong) and (dropped := keep & wrong).any():
-            reading.notes.left_out(dropped.sum(), what, table.places()(int(dropped.argmax())))
-            keep &= ~dropped
+    faults = {}
+    if totals:
+        faults["row{s} of totals"] = np.isin(first, totals) | np.isin(second, totals)
+    faults["row{s} with a bank's label missing"] = (first < 0) | (second < 0)
+    if min(names) >= 0:
+        faults["repeated header{s}"] = (first == names[0]) & (second == names[1])
+    keep = reading.notes.keep_unless(faults, table.places())
     return (table, first, second) if keep.all() else (table.keep(keep), first[keep], second[keep])
 
 
@@ -127,7 +126,7 @@ def _sides(column: Column, reading: Reading) -> np.ndarray:
     for k, word in enumerate(words):
         if word not in known:
             raise column.refuse(
-                int((codes == k).argmax()),
+                first_with(codes, k),
                 "is not a side. Write lender or Sell where the lender took the quote, and borrower "
                 f"or Buy where the borrower did. To read no sides, give none to {flag('side')}.",
             )

@@ -1,7 +1,6 @@
-"""From a path to bytes of a known format, and from bytes to UTF-8."""
+"""From a path to bytes of a known format."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -15,7 +14,8 @@ from typing import Any
 import pyarrow as pa
 
 from interbank.datasets.errors import InputError
-from interbank.datasets.readers.reading import Reading, flag
+from interbank.datasets.readers.reading import Reading
+from interbank.datasets.readers.text_encoding import as_utf8
 from interbank.datasets.wording import listing
 
 BLOCK = 1 << 24
@@ -44,13 +44,6 @@ FOREIGN_FORMATS = {
     rb"(?i)\s*<(\?xml|!doctype|html|table)": "XML or HTML, but not GraphML or GEXF. Use CSV",
     rb'\s*(\[\s*)?\{\s*"': "JSON. Save it as CSV, or pass it as a DataFrame",
 }
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 
 @contextmanager
@@ -75,7 +68,7 @@ def unpack(path: Path, reading: Reading) -> tuple[str, bytes]:
             return kind, data
     if not re.match(rb"\s*<\?xml[^>]*encoding", data):
         _refuse_foreign(data, path, binary_only=True)
-        data = _as_utf8(data, path, reading)
+        data = as_utf8(data, path, reading)
     head = data[:8192]
     for kind, signature in TEXT_FORMATS.items():
         if (re.match if kind in ("graphml", "gexf") else re.search)(signature, head):
@@ -142,38 +135,3 @@ def _decompressed(data: bytes, path: Path, reading: Reading) -> bytes:
         if inner.startswith(b"PK\x03\x04"):
             raise InputError(f"{path} holds a workbook or another archive. Unpack it first.")
         return inner
-
-
-def _as_utf8(data: bytes, path: Path, reading: Reading) -> bytes:
-    marked = next((name for mark, name in BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or reading.encoding or _unmarked_utf16(data[:2000]) or "utf-8"
-    if encoding == "utf-8" and data.isascii():
-        return data
-    try:
-        return data.decode(encoding).encode()
-    except UnicodeError as error:
-        if encoding == "utf-8" and not reading.encoding and _looks_western(data):
-            reading.notes.doubt(
-                "The text is not UTF-8, so it was read as Windows-1252. "
-                f"If accented letters look wrong, set {flag('encoding')}."
-            )
-            return data.decode("cp1252").encode()
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"{path}, line {line}: the text is not valid {encoding.removesuffix('-sig').upper()}. "
-            f"Save it as UTF-8, or name its code page with {flag('encoding')}, such as cp1250, "
-            "cp1251, cp1252 or gbk."
-        ) from error
-
-
-def _unmarked_utf16(head: bytes) -> str | None:
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _looks_western(data: bytes) -> bool:
-    # Other scripts come in long runs of high bytes, and damaged UTF-8 still has valid pairs.
-    unlike = rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}"
-    return not re.search(unlike, data)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import require_integer
+from interbank.datasets.arguments import require_integer
 from interbank.datasets.files import PathLike
 from interbank.datasets.network import TemporalNetwork
 from interbank.inference.abc import trouble

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from interbank.datasets.errors import InterbankWarning, require_integer, require_number
+from interbank.datasets.arguments import require_integer, require_number
+from interbank.datasets.errors import InterbankWarning
 from interbank.inference.fitness.posterior import Posterior
 from interbank.simulators.fitness.layout import Layout
 from interbank.simulators.fitness.monte_carlo import differences

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, require_choice, require_integer, require_number
+from interbank.datasets.arguments import require_choice, require_integer, require_number
+from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.inference.fitness import diagnostics, snapshots
 from interbank.inference.fitness.forecast import link_probabilities, linked, log_loss

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, require_choice, require_number
+from interbank.datasets.arguments import require_choice, require_number
+from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import listing
 from interbank.simulators.fitness.layout import Layout

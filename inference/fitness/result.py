@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, InterbankWarning, require_choice, require_integer
-from interbank.datasets.network import Label, TemporalNetwork, require_network
+from interbank.datasets.arguments import require_choice, require_integer
+from interbank.datasets.errors import InputError, InterbankWarning
+from interbank.datasets.labels import Label
+from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.inference.fit import Fit
 from interbank.inference.fitness import bands, forecast, snapshots
 from interbank.inference.fitness.panel import Panel, held_banks

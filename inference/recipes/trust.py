@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from interbank.datasets.arrays import mean_where_defined
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing, number
@@ -14,7 +15,6 @@ from interbank.inference.recipes import Recipe
 from interbank.simulators.trust import Session, TrustModel
 from interbank.simulators.trust_market import PILOT_STEPS, counts_trades
 from interbank.validation.registry import resolve
-from interbank.validation.summaries import mean_where_defined
 
 TAU_RANGE, BETA_RANGE = (0.5, 8.0), (0.05, 1.0)
 OF_LINKS = ("links", "lenders", "borrowers", "jaccard", "max_out_degree")

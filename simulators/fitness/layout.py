@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from interbank.datasets.errors import unknown
-from interbank.datasets.network import SIDES, Label, TemporalNetwork
+from interbank.datasets.labels import Label
+from interbank.datasets.network import SIDES, TemporalNetwork
 
 if TYPE_CHECKING:
     import pandas as pd

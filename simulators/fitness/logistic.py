@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from interbank.datasets.errors import InputError, InterbankWarning, require_choice
+from interbank.datasets.arguments import require_choice
+from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.kernel import kernel
 from interbank.simulators.fitness.layout import Layout
 

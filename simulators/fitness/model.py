@@ -9,14 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from interbank.datasets.errors import (
-    InputError,
-    InterbankWarning,
-    require_choice,
-    require_integer,
-    require_number,
-)
-from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.arguments import require_choice, require_integer, require_number
+from interbank.datasets.errors import InputError, InterbankWarning
+from interbank.datasets.labels import Label
+from interbank.datasets.network import TemporalNetwork
 from interbank.simulators.capacity import require_memory
 from interbank.simulators.fitness import parameters
 from interbank.simulators.fitness.dynamics import (

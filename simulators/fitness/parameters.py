@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, require_number
-from interbank.datasets.links import read_only
+from interbank.datasets.arguments import require_number
+from interbank.datasets.arrays import read_only
+from interbank.datasets.errors import InputError
 
 
 def numbers(name: str, value: Any, *, at_least: float | None = None) -> float | np.ndarray:

@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, require_choice, require_integer
-from interbank.datasets.network import Label
+from interbank.datasets.arguments import require_choice, require_integer
+from interbank.datasets.errors import InputError
+from interbank.datasets.labels import Label
 from interbank.simulators.fitness.layout import Layout
 from interbank.simulators.fitness.logistic import INTEGRALS, warn_if_too_rough
 from interbank.simulators.fitness.monte_carlo import NetworkFunction, paired_run, summarise_runs

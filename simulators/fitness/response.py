@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from interbank.datasets.errors import InputError, require_choice, require_number
-from interbank.datasets.network import SIDES, Label
+from interbank.datasets.arguments import require_choice, require_number
+from interbank.datasets.errors import InputError
+from interbank.datasets.labels import Label
+from interbank.datasets.network import SIDES
 from interbank.simulators.fitness.dynamics import Dynamics, Modes
 from interbank.simulators.fitness.layout import Layout
 from interbank.simulators.fitness.logistic import (

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from interbank.datasets.kernel import kernel
-from interbank.datasets.network import Label, TemporalNetwork
+from interbank.datasets.labels import Label
+from interbank.datasets.network import TemporalNetwork
 from interbank.simulators.capacity import require_memory
 
 BYTES_PER_LINK = 64

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from interbank.datasets.errors import InputError, InterbankWarning, require_choice, require_number
+from interbank.datasets.arguments import require_choice, require_number
+from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import listing
 from interbank.simulators.fitness.degree_fit import fit_degrees, mle_exists

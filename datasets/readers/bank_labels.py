@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from interbank.datasets.network import Label
+from interbank.datasets.labels import Label
 from interbank.datasets.readers.calendar_text import names_time
+from interbank.datasets.readers.notes import Notes
 from interbank.datasets.readers.numerals import NUMBER_LIKE
-from interbank.datasets.readers.reading import Notes
 from interbank.datasets.readers.table import SPREADSHEET_ERRORS, distinct, folded, trimmed
 from interbank.datasets.wording import listing
 
@@ -61,17 +61,6 @@ class Register:
         if code == len(self.labels):
             self.labels.append(label)
         return code
-
-
-def natural_order(label: Label) -> tuple[list[Any], str]:
-    """A sort key under which numbers inside labels compare by value.
-
-    >>> sorted(["B10", "b2", "A"], key=natural_order)
-    ['A', 'b2', 'B10']
-    """
-    pieces: list[Any] = re.split(r"([0-9]{1,30})", str(label).casefold())
-    pieces[1::2] = map(int, pieces[1::2])
-    return pieces, str(label)
 
 
 def report_lookalikes(banks: Iterable[Label], notes: Notes) -> None:
