@@ -21,7 +21,7 @@ from interbank.inference.nuts import NutsRun, quiet_pymc, sample_nuts
 from interbank.inference.priors import Prior, as_prior
 from interbank.inference.problem import resolve_priors
 from interbank.inference.pymc_priors import pymc_variable
-from interbank.simulators.memory import MemoryModel
+from interbank.simulators.memory.model import MemoryModel
 from interbank.simulators.seeds import Seed, root_seed
 
 MANY_TIES = 0.1

@@ -8,8 +8,8 @@ from interbank.datasets.activity import activity_of
 from interbank.datasets.errors import InputError
 from interbank.datasets.kernel import kernel
 from interbank.datasets.network import TemporalNetwork
-from interbank.simulators.memory import MemoryModel
-from interbank.simulators.memory_quotes import memory_weights, weight_of
+from interbank.simulators.memory.model import MemoryModel
+from interbank.simulators.memory.quotes import memory_weights, weight_of
 
 
 class Choices(NamedTuple):

@@ -17,7 +17,7 @@ from interbank.datasets.kernel import kernel
 from interbank.datasets.network import TemporalNetwork
 from interbank.inference.memory_choices import observed_choices
 from interbank.simulators.capacity import require_memory
-from interbank.simulators.memory import MemoryModel
+from interbank.simulators.memory.model import MemoryModel
 
 SPACING = 1 / 3
 STENCIL = 8

@@ -5,18 +5,18 @@ import importlib
 from collections.abc import Mapping
 from typing import Any, Protocol, TypeVar
 
-from interbank.datasets.arguments import require_integer
+from interbank.datasets.arguments import require_integer, require_number
 from interbank.datasets.errors import InputError, unknown
 from interbank.datasets.labels import Label
-from interbank.datasets.network import TemporalNetwork, require_network
+from interbank.datasets.network import TemporalNetwork, require_network, size_in_words
 from interbank.simulators.seeds import Seed
 
 # Saved fits name their model by these keys, and nothing else is ever imported for a file.
 MODELS = {
-    "memory": ("interbank.simulators.memory", "MemoryModel"),
-    "trust": ("interbank.simulators.trust", "TrustModel"),
-    "compensation": ("interbank.simulators.compensation", "CompensationModel"),
-    "strategy": ("interbank.simulators.strategy", "StrategyModel"),
+    "memory": ("interbank.simulators.memory.model", "MemoryModel"),
+    "trust": ("interbank.simulators.trust.model", "TrustModel"),
+    "compensation": ("interbank.simulators.compensation.model", "CompensationModel"),
+    "strategy": ("interbank.simulators.strategy.model", "StrategyModel"),
     "fitness": ("interbank.simulators.fitness.model", "FitnessModel"),
 }
 
@@ -56,11 +56,16 @@ def model_name(model: object) -> str:
     return builtin_name(type(model)) or type(model).__name__
 
 
+def can_simulate(model: object) -> bool:
+    """Whether this is a model or a fit, and not merely the class of one."""
+    return not isinstance(model, type) and callable(getattr(model, "simulate", None))
+
+
 def as_model(model: str | Model) -> Model:
     """The model itself, or the named one with its default parameters."""
     if isinstance(model, str):
         return model_class(model)()
-    if isinstance(model, type) or not callable(getattr(model, "simulate", None)):
+    if not can_simulate(model):
         raise InputError(
             f"model must be one of {', '.join(MODELS)}, or an instance with a method "
             f"simulate(like=, seed=); got {model!r}."
@@ -82,6 +87,32 @@ def with_parameters(model: AnyModel, values: Mapping[str, Any]) -> AnyModel:
         if name not in known:
             raise unknown(f"{model_name(model)} parameter", name, known)
     return dataclasses.replace(model, **values)  # type: ignore[type-var]
+
+
+def check_numbers(model: Any, bounds: Mapping[str, Mapping[str, Any]]) -> None:
+    """In `__post_init__`: hold each field to its bounds, and keep it as a float."""
+    for name, limits in bounds.items():
+        vars(model)[name] = require_number(name, getattr(model, name), **limits)
+
+
+def check_integers(model: Any, bounds: Mapping[str, Mapping[str, int]]) -> None:
+    """The same for whole numbers. A field whose default is None may be None."""
+    for name, limits in bounds.items():
+        if getattr(model, name) is not None or getattr(type(model), name) is not None:
+            vars(model)[name] = require_integer(name, getattr(model, name), **limits)
+
+
+def simulate_like(model: Model, net: TemporalNetwork, seed: int) -> TemporalNetwork:
+    """One simulation from any model, which must have the banks and periods of the data."""
+    fake = model.simulate(like=net, seed=seed)
+    is_network = isinstance(fake, TemporalNetwork)
+    if not is_network or (fake.n_banks, fake.n_periods) != (net.n_banks, net.n_periods):
+        raise InputError(
+            "The model's simulate must return a TemporalNetwork with the banks and periods of "
+            f"like ({size_in_words(net)}); got "
+            f"{size_in_words(fake) if is_network else type(fake).__name__}."
+        )
+    return fake
 
 
 def market_labels(

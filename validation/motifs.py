@@ -10,10 +10,10 @@ import pandas as pd
 
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.simulators.compensation import CompensationModel
+from interbank.simulators.compensation.model import CompensationModel
 from interbank.simulators.fitness.static import StaticFitnessModel
 from interbank.simulators.model import Model
-from interbank.simulators.nulls import LinkSampler, NullModel, link_samplers
+from interbank.simulators.nulls.model import LinkSampler, NullModel, link_samplers
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, generator, root_seed
 from interbank.validation import null_draws

@@ -10,10 +10,10 @@ import numpy as np
 from interbank.datasets.arrays import period_codes
 from interbank.datasets.errors import InputError, InterbankWarning, unknown
 from interbank.datasets.network import TemporalNetwork, size_in_words
-from interbank.simulators.compensation import CompensationModel
+from interbank.simulators.compensation.model import CompensationModel
 from interbank.simulators.fitness.static import StaticFitnessModel
 from interbank.simulators.model import MODELS, Model, model_name
-from interbank.simulators.nulls import NULLS, NullModel
+from interbank.simulators.nulls.model import NULLS, NullModel
 from interbank.simulators.seeds import child_seed
 from interbank.validation.sequential import Block
 

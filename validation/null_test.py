@@ -16,7 +16,7 @@ from interbank.datasets.labels import Label
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import listing
 from interbank.simulators.model import Model
-from interbank.simulators.nulls import NullModel
+from interbank.simulators.nulls.model import NullModel
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, root_seed
 from interbank.validation import null_draws

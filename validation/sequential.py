@@ -23,7 +23,7 @@ from interbank.validation.link_test import CORRECTIONS
 
 BLOCK_DRAWS = 20
 FEWEST_EXTREME = 10  # a stopped p-value is then good to about 30%
-MOST_VALUES_A_STAGE = 2**23
+MOST_VALUES_PER_STAGE = 2**23
 ROOM_FOR_UNDEFINED = 4  # times the draws needed, where some give NaN
 
 
@@ -142,7 +142,7 @@ def run_tests(
         if not is_open.any():
             break
         ahead = min(done, goal - done) if done < goal else min(goal // 8 + 1, limit - done)
-        stop = done + min(ahead, max(BLOCK_DRAWS, MOST_VALUES_A_STAGE // n_tests))
+        stop = done + min(ahead, max(BLOCK_DRAWS, MOST_VALUES_PER_STAGE // n_tests))
         stage(done, stop, np.flatnonzero(is_open))
         done = stop
 

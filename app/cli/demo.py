@@ -24,7 +24,7 @@ def demo(
     """
     from interbank.datasets.network import size_in_words
     from interbank.inference.fitting import fit
-    from interbank.simulators.memory import MemoryModel
+    from interbank.simulators.memory.model import MemoryModel
 
     market = MemoryModel(w=w).simulate(n_banks=50, n_periods=8, seed=seed)
     prepare_folder(out)

@@ -52,7 +52,7 @@ def note_level(table: Any, correction: str) -> None:
 
 
 def _null(given: str, attempts_per_link: int | None) -> Any:
-    from interbank.simulators.nulls import NULLS, NullModel
+    from interbank.simulators.nulls.model import NULLS, NullModel
     from interbank.validation.null_draws import NAMED_NULLS, as_null
 
     if attempts_per_link is not None:

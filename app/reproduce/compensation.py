@@ -32,8 +32,8 @@ from interbank.datasets.readers.balance_sheets import read_balance_sheets
 from interbank.datasets.synthetic_positions import FDIC_BANKS, synthetic_balance_sheets
 from interbank.datasets.wording import number
 from interbank.reproduce.finding import Finding, verdict
-from interbank.simulators.compensation import CompensationModel
-from interbank.simulators.compensation_positions import drawn_positions, relative_dark_market
+from interbank.simulators.compensation.model import CompensationModel
+from interbank.simulators.compensation.positions import drawn_positions, relative_dark_market
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, child_seeds, generator
 from interbank.validation import activity, mixing
@@ -73,12 +73,12 @@ def reproduce(
     sheets, source = _balance_sheets(next(seeds))
     model, runner = CompensationModel(sheets=sheets), Runner(**running)
     measure: Callable[..., pd.DataFrame] = partial(sweep, replicates=n_runs, **running)
-    paired = next(seeds)  # the same sizes under both methods, since one bank can sway a whole run
+    paired = next(seeds)  # the same sizes under both samplings, since one bank can sway a whole run
     pooled = {
-        method: _pooled_samples(
-            CompensationModel(sheets=sheets, method=method), n_runs, paired, runner
+        sampling: _pooled_samples(
+            CompensationModel(sheets=sheets, sampling=sampling), n_runs, paired, runner
         )
-        for method in ("FC", "HC")
+        for sampling in ("FC", "HC")
     }
     by_size = measure(
         model,
@@ -133,30 +133,30 @@ def _balance_sheets(seed: int) -> tuple[BalanceSheets, str]:
     return sheets, f"the {len(sheets):,} US banks with both positions at the end of 2006 (FDIC)"
 
 
-def dark_markets(sheets: BalanceSheets, method: str, n_draws: int, seed: int) -> np.ndarray:
+def dark_markets(sheets: BalanceSheets, sampling: str, n_draws: int, seed: int) -> np.ndarray:
     """The relative dark markets of many draws of as many banks as the table has."""
     rng = generator(seed)
-    draws = (drawn_positions(sheets, method, len(sheets), rng) for _ in range(n_draws))
+    draws = (drawn_positions(sheets, sampling, len(sheets), rng) for _ in range(n_draws))
     return np.array([relative_dark_market(*positions) for positions in draws])
 
 
 def _dark_markets(sheets: BalanceSheets, n_draws: int, seed: int) -> list[Finding]:
     draws = {
-        method: dark_markets(sheets, method, n_draws, child_seed(seed, k))
-        for k, method in enumerate(PUBLISHED_DARK_MARKETS)
+        sampling: dark_markets(sheets, sampling, n_draws, child_seed(seed, k))
+        for k, sampling in enumerate(PUBLISHED_DARK_MARKETS)
     }
     full, half, none = (float(np.median(values)) for values in draws.values())
     spread = draws["HC"].std()
     return [
         *(
             Finding(
-                f"Relative dark market under {method}",
-                PUBLISHED_DARK_MARKETS[method],
+                f"Relative dark market under {sampling}",
+                PUBLISHED_DARK_MARKETS[sampling],
                 f"{values.mean():.1%} (SD {100 * values.std():.1f}), median "
                 f"{np.median(values):.1%}, on other banks",
                 "not testable",
             )
-            for method, values in draws.items()
+            for sampling, values in draws.items()
         ),
         Finding(
             "FC and HC give nearly the same dark market",
@@ -188,7 +188,7 @@ def _samples(model: CompensationModel, seed: int) -> dict[str, np.ndarray]:
 def _same_topology(full: dict[str, np.ndarray], half: dict[str, np.ndarray]) -> Finding:
     from scipy.stats import ks_2samp
 
-    gaps = {name: ks_2samp(full[name], half[name], method="asymp").statistic for name in SAMPLES}
+    gaps = {name: ks_2samp(full[name], half[name], sampling="asymp").statistic for name in SAMPLES}
     return Finding(
         "FC and HC give nearly the same topology",
         "figures of overlapping CCDFs",

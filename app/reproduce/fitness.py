@@ -20,11 +20,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import number
 from interbank.inference.fitness.estimate import fit_fitness
 from interbank.inference.fitness.result import FitnessFit
 from interbank.reproduce.finding import Finding, verdict
 from interbank.reproduce.fitness_statics import comparative_statics
+from interbank.simulators.fitness.assembly import layout_of
 from interbank.simulators.fitness.dynamics import Modes
 from interbank.simulators.fitness.model import FitnessModel
 from interbank.simulators.runner import Runner
@@ -65,7 +67,7 @@ def estimation_errors(fit: FitnessFit, truth: FitnessModel, theta: np.ndarray) -
 
     `theta` has a row for each period and a column for each fitness of `truth`.
     """
-    layout = fit.model.market().layout
+    layout = layout_of(fit.model)
     theta = layout.fix_gauge(theta[:, layout.free]).ravel()
     smoothed = fit.paths()
     errors = {
@@ -78,10 +80,10 @@ def estimation_errors(fit: FitnessFit, truth: FitnessModel, theta: np.ndarray) -
     return errors
 
 
-def experiment(seed: int) -> tuple[Any, np.ndarray]:
+def experiment(seed: int) -> tuple[TemporalNetwork, np.ndarray]:
     """One network of the estimation experiment, and its true fitnesses."""
-    net, fitness = TRUTH.run(n_periods=N_PERIODS, seed=seed)
-    return net, fitness.theta.to_numpy().reshape(N_PERIODS, -1)
+    run = TRUTH.run(n_periods=N_PERIODS, seed=seed)
+    return run.network, run.fitness.theta.to_numpy().reshape(N_PERIODS, -1)
 
 
 def _replicate(method: str, seed: int) -> dict[str, float]:

@@ -9,7 +9,7 @@ import numpy as np
 from interbank.datasets.wording import number
 from interbank.reproduce.finding import Finding, verdict
 from interbank.simulators.fitness.model import FitnessModel
-from interbank.simulators.fitness.response import peak_and_recovery
+from interbank.simulators.fitness.resilience import peak_and_recovery
 
 SPARSE, EVEN, DENSE = INTERCEPTS = (-0.3, 0.0, 0.3)
 HORIZON, THRESHOLD = 80, 1e-4

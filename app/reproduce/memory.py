@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from interbank.reproduce.finding import Finding, verdict
-from interbank.simulators.memory import MemoryModel
+from interbank.simulators.memory.model import MemoryModel
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, child_seeds
 from interbank.validation.activity import links, two_way_links

@@ -28,7 +28,7 @@ from interbank.reproduce import strategy_claims as claims
 from interbank.reproduce.finding import Finding
 from interbank.reproduce.strategy_grid import BETAS, EPSILONS, MIXED, Grid
 from interbank.simulators.seeds import Seed, root_seed
-from interbank.simulators.strategy import StrategyModel
+from interbank.simulators.strategy.model import StrategyModel
 from interbank.validation.sweep import sweep
 
 OTHER_READINGS: dict[str, dict[str, Any]] = {

@@ -36,8 +36,8 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.reproduce.finding import Finding, verdict
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, root_seed
-from interbank.simulators.trust import TrustModel
-from interbank.simulators.trust_run import EXTREME_BANKS
+from interbank.simulators.trust.model import TrustModel
+from interbank.simulators.trust.run import EXTREME_BANKS
 from interbank.validation import activity
 from interbank.validation.cores import core_size
 from interbank.validation.mixing import total_degree_assortativity

@@ -11,7 +11,7 @@ import numpy as np
 
 import interbank as ib
 from benchmarks.harness import Result, best_seconds
-from interbank.simulators.nulls import link_samplers
+from interbank.simulators.nulls.model import link_samplers
 from interbank.validation.census import census
 
 N_BANKS, N_LINKS = 120, 2800

@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.harness import Result, best_seconds
-from interbank.simulators.strategy import StrategyModel
+from interbank.simulators.strategy.model import StrategyModel
 from interbank.validation.lending_dynamics import STATISTICS
 from references import strategy as reference
 

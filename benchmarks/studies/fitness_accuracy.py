@@ -25,6 +25,7 @@ from interbank.inference.fitness.estimate import fit_fitness
 from interbank.inference.fitness.panel import Panel
 from interbank.inference.fitness.sites import causal_filter
 from interbank.reproduce import fitness as paper
+from interbank.simulators.fitness.assembly import market_of
 from interbank.simulators.fitness.model import FitnessModel
 from interbank.simulators.seeds import child_seeds, generator
 
@@ -104,10 +105,11 @@ def _sparse(n_banks: int, level: float, replicates: int, **fits: dict[str, Any])
     rows = {}
     for seed in child_seeds(n_banks, replicates):
         truth = _sparse_truth(n_banks, level, seed)
-        whole, fitness = truth.run(n_periods=N_PERIODS + N_LATER, seed=seed + 1)
+        run = truth.run(n_periods=N_PERIODS + N_LATER, seed=seed + 1)
+        whole, fitness = run.network, run.fitness
         theta = fitness.theta.to_numpy().reshape(whole.n_periods, -1)[:N_PERIODS]
         net, later = (whole.select(periods=s) for s in (slice(N_PERIODS), slice(N_PERIODS, None)))
-        shock = {int(truth.market().mean[:n_banks].argmax()): -1}
+        shock = {int(market_of(truth).mean[:n_banks].argmax()): -1}
         true = truth.impulse_response(shock, horizon=HORIZON).response[1:]
         rows["oracle", seed] = _oracle(truth, whole, theta)
         for name, options in fits.items():
@@ -124,7 +126,7 @@ def _sparse(n_banks: int, level: float, replicates: int, **fits: dict[str, Any])
 
 
 def _oracle(truth: FitnessModel, whole: Any, theta: np.ndarray) -> dict[str, float]:
-    market = truth.market()
+    market = market_of(truth)
     layout, panel = market.layout, Panel.of(whole, market.layout, "observed")
     beliefs = list(causal_filter(panel, market.dynamics, market.mean, dense=True))
     filtered = np.array([after.mean for _, after in beliefs[:N_PERIODS]])

@@ -22,7 +22,7 @@ from interbank.inference.fitting import fit_quietly
 from interbank.inference.recipes.strategy import SUMMARIES
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import child_seed, generator
-from interbank.simulators.strategy import StrategyModel
+from interbank.simulators.strategy.model import StrategyModel
 from interbank.validation.registry import resolve
 from interbank.validation.summaries import Summaries
 
@@ -41,25 +41,25 @@ TARGETS = {
 def run() -> list[Result]:
     truths = generator(SEED).uniform(LOW, HIGH, (HELD_OUT + PRIOR_DRAWS, 2))
     runner, results = Runner(), []
-    for shows, n_periods in TARGETS:
-        cases = [(shows, n_periods, k, truth) for k, truth in enumerate(truths)]
+    for record, n_periods in TARGETS:
+        cases = [(record, n_periods, k, truth) for k, truth in enumerate(truths)]
         posteriors = _nearest_posteriors(truths, np.array(runner.map(_summarise, cases)))
-        results += _errors("summaries", shows, n_periods, truths, posteriors)
+        results += _errors("summaries", record, n_periods, truths, posteriors)
         if n_periods == 200:
             posteriors = runner.map(_fit, cases[:FITS])
-            results += _errors("fit", shows, n_periods, truths, posteriors)
+            results += _errors("fit", record, n_periods, truths, posteriors)
     return results
 
 
-def _market(shows: str, n_periods: int, k: int, truth: np.ndarray) -> tuple:
-    model = StrategyModel(shows=shows)
+def _market(record: str, n_periods: int, k: int, truth: np.ndarray) -> tuple:
+    model = StrategyModel(record=record)
     true_model = replace(model, beta=math.exp(truth[0]), epsilon=truth[1], eta=ETA)
     return model, true_model.simulate(n_periods=n_periods, seed=child_seed(SEED, 0, k))
 
 
 def _summarise(case: tuple) -> np.ndarray:
     model, net = _market(*case)
-    return Summaries.of(net, resolve(SUMMARIES[model.shows])).observed
+    return Summaries.of(net, resolve(SUMMARIES[model.record])).observed
 
 
 def _fit(case: tuple) -> np.ndarray:
@@ -80,7 +80,7 @@ def _nearest_posteriors(truths: np.ndarray, summaries: np.ndarray) -> list[np.nd
 
 
 def _errors(
-    method: str, shows: str, n_periods: int, truths: np.ndarray, posteriors: list[np.ndarray]
+    method: str, record: str, n_periods: int, truths: np.ndarray, posteriors: list[np.ndarray]
 ) -> list[Result]:
     truths = truths[: len(posteriors)]
     estimates = np.array([draws.mean(axis=0) for draws in posteriors])
@@ -90,8 +90,8 @@ def _errors(
         "epsilon": errors[:, 1],
         "epsilon where beta > 3": errors[truths[:, 0] > math.log(3), 1],
     }
-    setting, results = f"{shows.capitalize()}, {n_periods:,} periods, {method}", []
-    for (name, values), target in zip(rows.items(), TARGETS[shows, n_periods], strict=True):
+    setting, results = f"{record.capitalize()}, {n_periods:,} periods, {method}", []
+    for (name, values), target in zip(rows.items(), TARGETS[record, n_periods], strict=True):
         rmse, se = _rmse(values)
         met = rmse <= target + 2 * se
         results.append(Result(f"{setting}: {name}", f"{rmse:.3f} ± {se:.3f}", f"{target:.2f}", met))

@@ -26,7 +26,7 @@ from interbank.simulators.seeds import Seed, child_seed, generator
 from interbank.simulators.worker import one_blas_thread
 
 SMALLEST_BUDGET = 50
-SIMULATIONS_A_PARAMETER = 300
+SIMULATIONS_PER_PARAMETER = 300
 
 
 def fit_abc(
@@ -52,7 +52,7 @@ def fit_abc(
     runner = Runner(workers=workers, executor=executor, progress=progress)
     problem = build_problem(model, net, priors, summaries)
     if simulations is None:
-        simulations = max(recipe.simulations, SIMULATIONS_A_PARAMETER * len(problem.priors))
+        simulations = max(recipe.simulations, SIMULATIONS_PER_PARAMETER * len(problem.priors))
     budget = require_integer("simulations", simulations, at_least=SMALLEST_BUDGET)
     store = Checkpoint(checkpoint, problem, budget, seed)
     done = Simulations(problem, child_seed(store.seed, 0), runner, store)

@@ -10,9 +10,10 @@ from interbank.datasets.arguments import require_integer, require_number
 from interbank.datasets.errors import InterbankWarning
 from interbank.inference.fitness.posterior import Posterior
 from interbank.simulators.fitness.layout import Layout
+from interbank.simulators.fitness.market import Market
 from interbank.simulators.fitness.monte_carlo import differences
 from interbank.simulators.fitness.question import Question
-from interbank.simulators.fitness.response import Market, peak_and_recovery
+from interbank.simulators.fitness.resilience import peak_and_recovery
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import child_seed, generator
 

@@ -24,17 +24,12 @@ from interbank.inference.fitness.panel import Panel, held_banks
 from interbank.inference.fitness.posterior import Posterior, as_fitness_model
 from interbank.inference.fitness.sites import Belief, causal_filter
 from interbank.inference.fitness.variational import CHAIN_STRUCTURES, average_fit
+from interbank.simulators.fitness.assembly import layout_of
 from interbank.simulators.fitness.layout import Layout
 from interbank.simulators.fitness.model import FitnessModel
 from interbank.simulators.fitness.question import Question
-from interbank.simulators.fitness.response import (
-    CLOSED_FORMS,
-    Shock,
-    ranking_table,
-    response_table,
-    shock_size,
-    shockable,
-)
+from interbank.simulators.fitness.resilience import ranking_table, response_table
+from interbank.simulators.fitness.shocks import CLOSED_FORMS, Shock, shock_size, shockable
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seeds
 
@@ -264,7 +259,7 @@ class FitnessFit(Fit):
 
     @cached_property
     def _layout(self) -> Layout:
-        return self.model.market().layout
+        return layout_of(self.model)
 
     @cached_property
     def _panel(self) -> Panel:

@@ -11,8 +11,8 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import number
 from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import Recipe
-from interbank.simulators.compensation import CompensationModel, position_source
-from interbank.simulators.compensation_positions import observed_positions
+from interbank.simulators.compensation.model import CompensationModel, position_source
+from interbank.simulators.compensation.positions import observed_positions
 from interbank.validation.activity import trades_in, trades_out
 
 MOST_ROUNDS = 60

@@ -11,10 +11,10 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing, number
 from interbank.inference.priors import as_prior
 from interbank.inference.recipes import Recipe
-from interbank.simulators.strategy import StrategyModel
+from interbank.simulators.strategy.model import StrategyModel
 from interbank.validation.lending_dynamics import STATISTICS
 
-LOANS_A_BANK_AND_STEP = 0.067  # the mean over the paper's grid of beta and epsilon
+LOANS_PER_BANK_AND_STEP = 0.067  # the mean over the paper's grid of beta and epsilon
 MOST_DERIVED_STEPS = 250  # the trading days of a year
 ACTIVE_LINKS = 8  # with so many links a bank, chance leaves next to none of them idle
 IDLE_SHARE = 0.1
@@ -47,7 +47,9 @@ def _summaries(model: StrategyModel, net: TemporalNetwork, free: Sequence[str]) 
     """The summaries of loans or of lines that the data is long and rich enough to have."""
     statistics = {statistic.name: statistic for statistic in STATISTICS}
     return [
-        name for name in SUMMARIES[model.shows] if np.isfinite(statistics[name].function(net)).any()
+        name
+        for name in SUMMARIES[model.record]
+        if np.isfinite(statistics[name].function(net)).any()
     ]
 
 
@@ -57,7 +59,7 @@ def _prepare(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel,
             "The strategy model needs at least 3 banks and one link, so that a bank has a choice "
             f"of lenders; the data has {net.n_banks} banks and {len(net.links.lender)} links."
         )
-    read_as = _as_lines if model.shows == "lines" else _as_loans
+    read_as = _as_lines if model.record == "lines" else _as_loans
     model, warnings = read_as(model, net)
     if model.uniform_shock is not None:
         warnings.append("With uniform_shock, eta has no effect: its estimate repeats its prior.")
@@ -86,15 +88,15 @@ def _as_loans(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel
     if _usual_lenders(net)[1] >= STEADY_SHARE:
         warnings.append(
             "Nearly every bank has the same number of lenders in every period, as credit lines "
-            'would and loans would not. If these are lines, set shows="lines" '
-            "(--set shows=lines)."
+            'would and loans would not. If these are lines, set record="lines" '
+            "(--set record=lines)."
         )
     return model, warnings + _unlike_loans(net)
 
 
 def _steps_from_loans(net: TemporalNetwork) -> tuple[int, list[str]]:
     loans_a_bank = net.n_trades / (net.n_banks * net.n_periods)
-    wanted = max(2, round(loans_a_bank / LOANS_A_BANK_AND_STEP))
+    wanted = max(2, round(loans_a_bank / LOANS_PER_BANK_AND_STEP))
     steps = min(wanted, MOST_DERIVED_STEPS)
     reason = (
         f"the steps in which the paper's market makes the data's {number(loans_a_bank, 2)} loans "
@@ -150,7 +152,7 @@ def _as_lines(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel
         warnings.append(
             f"The model cannot produce these credit lines: its banks always have exactly "
             f"{model.n_lines}, which holds for {matching:.1%} of the data's banks and periods "
-            f'(the mean is {number(mean_lenders, 3)}). If these are loans, set shows="loans".'
+            f'(the mean is {number(mean_lenders, 3)}). If these are loans, set record="loans".'
         )
     if net.n_periods == 1:
         warnings.append("One snapshot of credit lines says next to nothing on epsilon and eta.")

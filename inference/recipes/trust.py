@@ -12,8 +12,9 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing, number
 from interbank.inference.priors import as_prior
 from interbank.inference.recipes import Recipe
-from interbank.simulators.trust import Session, TrustModel
-from interbank.simulators.trust_market import PILOT_STEPS, counts_trades
+from interbank.simulators.trust.model import TrustModel
+from interbank.simulators.trust.period_length import PILOT_STEPS, counts_trades
+from interbank.simulators.trust.session import Session
 from interbank.validation.registry import resolve
 
 TAU_RANGE, BETA_RANGE = (0.5, 8.0), (0.05, 1.0)

@@ -12,7 +12,7 @@ import numpy as np
 
 from interbank.datasets.errors import InputError
 from interbank.simulators.fitness.layout import Layout
-from interbank.simulators.fitness.sampling import logistic
+from interbank.simulators.fitness.logistic import logistic
 
 MAX_STEPS = 500
 SMALL_SYSTEM = 100  # unknowns up to which a direct solve beats conjugate gradients

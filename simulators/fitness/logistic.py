@@ -181,3 +181,8 @@ def _changes(
             changes[u] += near
             changes[v] += far
     return changes
+
+
+def logistic(x: np.ndarray) -> np.ndarray:
+    """1 / (1 + exp(-x)), without overflow."""
+    return 1 / (1 + np.exp(np.minimum(-x, 700)))

@@ -2,52 +2,49 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from interbank.datasets.arguments import require_choice, require_integer, require_number
-from interbank.datasets.errors import InputError, InterbankWarning
-from interbank.datasets.labels import Label
+from interbank.datasets.errors import InputError
+from interbank.datasets.labels import Label, distinct_labels
 from interbank.datasets.network import TemporalNetwork
 from interbank.simulators.capacity import require_memory
 from interbank.simulators.fitness import parameters
+from interbank.simulators.fitness.assembly import (
+    DEFAULT_SIZE,
+    average_dynamics,
+    draw_market,
+    fixed_size,
+    layout_of,
+    market_of,
+    warn_of_explosive_draws,
+)
 from interbank.simulators.fitness.dynamics import (
-    Dense,
-    Dynamics,
-    Modes,
     deviations,
-    is_stationary,
     require_stationary,
 )
 from interbank.simulators.fitness.layout import Layout
 from interbank.simulators.fitness.logistic import expected_degrees
+from interbank.simulators.fitness.market import Market
 from interbank.simulators.fitness.monte_carlo import NetworkFunction
 from interbank.simulators.fitness.question import Question
-from interbank.simulators.fitness.response import (
-    Market,
-    Shock,
-    ranking_table,
-    response_table,
-    shock_size,
-    shockable,
-)
+from interbank.simulators.fitness.resilience import ranking_table, response_table
 from interbank.simulators.fitness.sampling import draw_links, network_of, require_room_for_links
-from interbank.simulators.model import market_labels
+from interbank.simulators.fitness.shocks import Shock, shock_size, shockable
+from interbank.simulators.model import check_integers, market_labels
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seeds, generator
 
 if TYPE_CHECKING:
     import pandas as pd
 
-DEFAULT_SIZE = (50, 40)
-SPARSE_TRIES = 100
 
-
-class FitnessRun(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FitnessRun:
     """A simulated network and the fitnesses behind it: period, bank, side, theta."""
 
     network: TemporalNetwork
@@ -95,7 +92,7 @@ class FitnessModel:
 
     def __post_init__(self) -> None:
         require_choice("directed", self.directed, (True, False))
-        self.__dict__.update(
+        vars(self).update(
             directed=bool(self.directed),
             mu=parameters.numbers("mu", self.mu),
             p=require_number("p", self.p, at_least=0, at_most=1),
@@ -103,14 +100,12 @@ class FitnessModel:
             **self._checked_noise(),
         )
         if self.held is not None:
-            self.__dict__["held"] = parameters.whole_numbers("held", self.held)
+            vars(self)["held"] = parameters.whole_numbers("held", self.held)
         if self.banks is not None:
-            labels = TemporalNetwork.from_codes([], [], [], banks=self.banks, periods=0).banks  # type: ignore[arg-type]
-            self.__dict__["banks"] = labels
-        if self.n_banks is not None:
-            self.__dict__["n_banks"] = require_integer("n_banks", self.n_banks, at_least=2)
-        if size := self.n_banks or self._fixed_size():
-            self._average_dynamics(self._layout(self.banks or tuple(range(size))).size)
+            vars(self)["banks"] = distinct_labels("banks", self.banks)
+        check_integers(self, {"n_banks": {"at_least": 2}})
+        if size := self.n_banks or fixed_size(self):
+            average_dynamics(self, layout_of(self, self.banks or tuple(range(size))).size)
         else:
             require_stationary(abs(self.a), "B", "Choose a between -1 and 1.")
 
@@ -152,7 +147,7 @@ class FitnessModel:
 
     def draw_matrix(self, *, seed: Seed = None) -> FitnessModel:
         """The model with its B written out, after drawing it if p is below 1."""
-        matrix = self.market(seed=seed).dynamics.dense().B
+        matrix = market_of(self, seed=seed).dynamics.dense().B
         return replace(self, B=matrix, a=None, b=None, p=1.0)
 
     def simulate(
@@ -176,7 +171,7 @@ class FitnessModel:
     ) -> FitnessRun:
         """The network that `simulate` gives for this seed, and the paths of its fitnesses."""
         net, layout, path = self._simulate(like, seed, n_banks, n_periods)
-        return FitnessRun(net, layout.table(net.periods, theta=path))
+        return FitnessRun(network=net, fitness=layout.table(net.periods, theta=path))
 
     def stationary_state(self) -> pd.DataFrame:
         """The long run of each fitness: bank, side, mean, sd, expected_degree, katz.
@@ -231,17 +226,17 @@ class FitnessModel:
             and `outcome_p90`, and counts runs in which the statistic is `undefined`. `attrs`
             holds peak, peak_time and recovery_time, as from `peak_and_recovery`.
         """
-        question = Question.of(self._layout(), shock, side, horizon, statistic, of, integral)
+        question = Question.of(layout_of(self), shock, side, horizon, statistic, of, integral)
         first = None if start is None else parameters.numbers("start", start)
         if isinstance(first, np.ndarray) and first.shape != question.shock.shape:
             raise InputError(f"start must be a number, or {len(question.shock)} of them.")
         seeds = child_seeds(seed, require_integer("replicates", replicates, at_least=2))
         runner = Runner(workers=workers, executor=executor, progress=progress)
         if self.p == 1:
-            return response_table(question.answer(self.market(start=first), seeds, runner))
+            return response_table(question.answer(market_of(self, start=first), seeds, runner))
         results = runner.map(partial(self._sparse_run, question, first), seeds)
         runs, rejected = zip(*results, strict=True)
-        _warn_of_explosive_draws(sum(rejected), len(runs))
+        warn_of_explosive_draws(sum(rejected), len(runs))
         table = response_table(question.summarise(np.array(runs)))
         table.attrs["explosive_draws"] = sum(rejected)
         return table
@@ -258,39 +253,20 @@ class FitnessModel:
         horizon = require_integer("horizon", horizon)
         return ranking_table(banks, market.responses_by_bank(shocked, shock_size(size), horizon))
 
-    def market(
-        self, banks: tuple[Label, ...] | None = None, *, start: Any = None, seed: Seed = None
-    ) -> Market:
-        """The model as arrays, for definite banks and a definite B."""
-        market, rejected = self._market(banks, start, seed)
-        _warn_of_explosive_draws(rejected, 1)
-        return market
-
     def _definite_market(self) -> Market:
         if self.p < 1:
             raise InputError("With p below 1, B is random: fix one with draw_matrix(seed=) first.")
-        return self.market()
-
-    def _market(
-        self, banks: tuple[Label, ...] | None, start: Any, seed: Seed
-    ) -> tuple[Market, int]:
-        layout = self._layout(banks)
-        dynamics, rejected = self._average_dynamics(layout.size), 0
-        if self.p < 1:
-            dynamics, rejected = self._sparse_dynamics(dynamics.dense(), generator(seed))
-        zeros = np.zeros(layout.size)
-        mean = dynamics.accumulate(zeros + self.mu)
-        return Market(layout, dynamics, mean, mean if start is None else zeros + start), rejected
+        return market_of(self)
 
     def _sparse_run(self, question: Question, start: Any, seed: int) -> tuple[np.ndarray, int]:
         matrix_seed, run_seed = child_seeds(seed, 2)
-        market, rejected = self._market(None, start, matrix_seed)
+        market, rejected = draw_market(self, None, start, matrix_seed)
         return question.run(market, run_seed), rejected
 
     def _simulate(
         self, like: TemporalNetwork | None, seed: Seed, n_banks: int | None, n_periods: int | None
     ) -> tuple[TemporalNetwork, Layout, np.ndarray]:
-        size = self.n_banks or self._fixed_size() or DEFAULT_SIZE[0]
+        size = self.n_banks or fixed_size(self) or DEFAULT_SIZE[0]
         banks, periods = market_labels(like, n_banks, n_periods, default=(size, DEFAULT_SIZE[1]))
         if like is None and self.banks is not None and len(banks) == len(self.banks):
             banks = self.banks
@@ -298,7 +274,7 @@ class FitnessModel:
             64.0 * len(banks) * len(periods), "The fitnesses' paths", "Simulate fewer of them."
         )
         rng = generator(seed)
-        market = self.market(banks, seed=rng)
+        market = market_of(self, banks, seed=rng)
         layout, dynamics = market.layout, market.dynamics
         first = dynamics.scale_start(rng.standard_normal(layout.size))
         path = market.mean + deviations(dynamics, first, len(periods), rng)
@@ -309,70 +285,6 @@ class FitnessModel:
             drawn = [x._replace(lender=code[x.lender], borrower=code[x.borrower]) for x in drawn]
         return network_of(drawn, self.directed, banks, periods), layout, path
 
-    def _fixed_size(self) -> int | None:
-        """The number of banks that labels, vectors and matrices imply, if there are any."""
-        given = {name: getattr(self, name) for name in ("a", "mu", "sigma2", "B", "Sigma")}
-        lengths = {name: len(value) for name, value in given.items() if np.ndim(value)}
-        ways = 1 + self.directed
-        if self.held is not None:
-            slots, free = len(self.held), int((self.held == 0).sum())
-        else:
-            slots = free = (
-                ways * len(self.banks) if self.banks else max(lengths.values(), default=0)
-            )
-        if set(lengths.values()) - {free} or slots % ways or 0 < slots < 2 * ways:
-            sizes = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-            raise InputError(
-                f"The sizes do not fit ({sizes or 'no vectors'}; {slots} fitnesses, {free} of them "
-                f"free). With directed={self.directed}, give {ways} for each of 2 or more banks."
-            )
-        return slots // ways or None
-
-    def _layout(self, banks: tuple[Label, ...] | None = None) -> Layout:
-        fixed = self._fixed_size()
-        banks = banks or self.banks or tuple(range(self.n_banks or fixed or DEFAULT_SIZE[0]))
-        if fixed is not None and {len(banks), self.n_banks or fixed} != {fixed}:
-            raise InputError(
-                f"This model's parameters are for {fixed} banks, not "
-                f"{len(banks) if len(banks) != fixed else self.n_banks}. "
-                "Only a model with numbers for a, b, mu and sigma2 takes any size."
-            )
-        if self.banks is not None and banks != self.banks:
-            if strangers := sorted(set(map(str, banks)) - set(map(str, self.banks))):
-                raise InputError(f"This model has no bank {strangers[0]!r}: use its own banks.")
-            banks = self.banks
-        if self.held is None:
-            return Layout.all_free(banks, self.directed)
-        layout = Layout(banks, self.directed, self.held)
-        if layout.size < 2 or (self.directed and not 0 < layout.split < layout.size):
-            raise InputError("held must leave at least one lender and one borrower free.")
-        return layout
-
-    def _average_dynamics(self, size: int) -> Dynamics:
-        """The VAR, with p * b off the diagonal of B."""
-        a, b = (0.0, 0.0) if self.B is not None else (self.a, self.b * self.p)
-        q = 0.0 if self.sigma2 is None else self.sigma2
-        common = q if self.sigma2_common is None else self.sigma2_common
-        dynamics: Dynamics = Modes(size, a - b, a + (size - 1) * b, q, common)
-        mixed = (np.ndim(a) or np.ndim(q)) and (b != 0 or self.sigma2_common is not None)
-        if mixed or self.B is not None or self.Sigma is not None:
-            written = dynamics.dense()
-            dynamics = Dense(
-                written.B if self.B is None else self.B,
-                written.Sigma if self.Sigma is None else self.Sigma,
-            )
-        remedy = f"With {size} fitnesses, a + {size - 1} p b and a - p b must lie between -1 and 1."
-        require_stationary(dynamics.radius, "B", remedy if self.B is None else "Scale it down.")
-        return dynamics
-
-    def _sparse_dynamics(self, average: Dense, rng: np.random.Generator) -> tuple[Dense, int]:
-        for rejected in range(SPARSE_TRIES):
-            matrix = self.b * (rng.random(average.B.shape) < self.p)
-            np.fill_diagonal(matrix, self.a)
-            if is_stationary((drawn := Dense(matrix, average.Sigma)).radius):
-                return drawn, rejected
-        raise InputError(f"{SPARSE_TRIES} draws of B in a row were explosive. Lower a, b or p.")
-
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
             np.array_equal(getattr(self, f.name), getattr(other, f.name)) for f in fields(self)
@@ -380,12 +292,3 @@ class FitnessModel:
 
     def __hash__(self) -> int:
         return hash((self.b, self.p, self.directed, self.n_banks))
-
-
-def _warn_of_explosive_draws(rejected: int, kept: int) -> None:
-    if rejected:
-        warnings.warn(
-            f"{rejected} of {rejected + kept} draws of B were explosive, and were left out.",
-            InterbankWarning,
-            stacklevel=3,
-        )

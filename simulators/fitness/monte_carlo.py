@@ -9,7 +9,7 @@ import numpy as np
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork
 from interbank.simulators.fitness.dynamics import deviations
-from interbank.simulators.fitness.response import Market
+from interbank.simulators.fitness.market import Market
 from interbank.simulators.fitness.sampling import Drawn, draw_links, network_of
 from interbank.simulators.seeds import generator
 

@@ -10,14 +10,9 @@ from interbank.datasets.errors import InputError
 from interbank.datasets.labels import Label
 from interbank.simulators.fitness.layout import Layout
 from interbank.simulators.fitness.logistic import INTEGRALS, warn_if_too_rough
+from interbank.simulators.fitness.market import Market
 from interbank.simulators.fitness.monte_carlo import NetworkFunction, paired_run, summarise_runs
-from interbank.simulators.fitness.response import (
-    CLOSED_FORMS,
-    Market,
-    Shock,
-    degree_weights,
-    shock_vector,
-)
+from interbank.simulators.fitness.shocks import CLOSED_FORMS, Shock, degree_weights, shock_vector
 from interbank.simulators.runner import Runner
 
 LONGEST_HORIZON = 100_000

@@ -10,6 +10,7 @@ from interbank.datasets.kernel import kernel
 from interbank.datasets.labels import Label
 from interbank.datasets.network import TemporalNetwork
 from interbank.simulators.capacity import require_memory
+from interbank.simulators.fitness.logistic import logistic
 
 BYTES_PER_LINK = 64
 
@@ -25,11 +26,6 @@ class Drawn(NamedTuple):
         """The links that the same uniforms give at fitnesses that are no higher."""
         keep = self.uniform < logistic(lending[self.lender] + borrowing[self.borrower])
         return Drawn(*(column[keep] for column in self))
-
-
-def logistic(x: np.ndarray) -> np.ndarray:
-    """1 / (1 + exp(-x)), without overflow."""
-    return 1 / (1 + np.exp(np.minimum(-x, 700)))
 
 
 def draw_links(

@@ -16,6 +16,7 @@ from interbank.simulators.fitness.degree_fit import fit_degrees, mle_exists
 from interbank.simulators.fitness.layout import Layout
 from interbank.simulators.fitness.sampling import draw_links, network_of
 from interbank.simulators.seeds import Seed, generator
+from interbank.simulators.tables import by_period_and_bank
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,8 +44,6 @@ def static_fitness(net: TemporalNetwork, *, smoothing: float = 0.5) -> pd.DataFr
     >>> static_fitness(ring, smoothing=0).theta_out.round(4).tolist()
     [-0.3466, -0.3466, -0.3466, -0.3466]
     """
-    import pandas as pd
-
     smoothing = require_number("smoothing", smoothing, at_least=0)
     lending, borrowing, exists = _fit_snapshots(require_network(net), smoothing)
     if not exists.all():
@@ -59,16 +58,8 @@ def static_fitness(net: TemporalNetwork, *, smoothing: float = 0.5) -> pd.DataFr
             InterbankWarning,
             stacklevel=2,
         )
-    period, bank = np.divmod(np.arange(lending.size), net.n_banks)
-    return pd.DataFrame(
-        {
-            "period": pd.Index(list(net.periods))[period],
-            "bank": pd.Index(list(net.banks))[bank],
-            "theta_out": lending.ravel(),
-            "theta_in": borrowing.ravel(),
-            "mle_exists": exists[period],
-        }
-    )
+    found = exists.repeat(net.n_banks)
+    return by_period_and_bank(net, theta_out=lending, theta_in=borrowing, mle_exists=found)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ import interbank as ib
 from interbank.inference.fitness.estimate import STRUCTURES
 from interbank.inference.fitness.panel import select_active_banks
 from interbank.reproduce.fitness import estimation_errors
+from interbank.simulators.fitness.assembly import layout_of
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::interbank.InterbankWarning"),
@@ -37,7 +38,8 @@ def warned(fit, text):
 
 @pytest.fixture(scope="module")
 def market():
-    whole, fitness = TRUTH.run(n_periods=140, seed=1)
+    run = TRUTH.run(n_periods=140, seed=1)
+    whole, fitness = run.network, run.fitness
     theta = fitness.theta.to_numpy().reshape(140, -1)[:120]
     return whole.select(periods=slice(120)), theta, whole.select(periods=slice(120, None))
 
@@ -66,7 +68,7 @@ def test_the_default_fit_recovers_the_truth(market, fit):
     assert 0.87 < errors["coverage"] < 0.94
     assert errors["smoothed"] < errors["filtered"]
     filtered = fit.paths("filtered")
-    theta = fit.model.market().layout.fix_gauge(market[1]).ravel()
+    theta = layout_of(fit.model).fix_gauge(market[1]).ravel()
     assert 0.87 < ((filtered.low < theta) & (theta < filtered.high)).mean() < 0.94
 
 

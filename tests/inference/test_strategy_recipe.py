@@ -5,10 +5,10 @@ import pytest
 
 import interbank as ib
 from interbank.inference.fitting import fit_quietly
-from interbank.inference.recipes.strategy import LOANS_A_BANK_AND_STEP, RECIPE, SUMMARIES
-from interbank.simulators.strategy import StrategyModel
+from interbank.inference.recipes.strategy import LOANS_PER_BANK_AND_STEP, RECIPE, SUMMARIES
+from interbank.simulators.strategy.model import StrategyModel
 
-LOANS, LINES = StrategyModel(), StrategyModel(shows="lines")
+LOANS, LINES = StrategyModel(), StrategyModel(record="lines")
 
 
 def prepared(model, net):
@@ -29,7 +29,7 @@ def test_the_models_own_data_raises_no_warning(eta, beta, epsilon, n_banks, n_pe
 
 def test_the_loans_of_a_step_are_those_of_the_default_market():
     net = LOANS.simulate(seed=1)
-    assert net.n_trades / 100 / 1000 == pytest.approx(LOANS_A_BANK_AND_STEP, rel=0.05)
+    assert net.n_trades / 100 / 1000 == pytest.approx(LOANS_PER_BANK_AND_STEP, rel=0.05)
 
 
 @pytest.mark.parametrize("steps", [5, 20, 60])
@@ -58,8 +58,8 @@ def test_lending_and_borrowing_at_once_takes_two_steps():
 
 
 def test_lines_and_loans_are_not_mistaken_for_each_other():
-    assert 'shows="lines"' in prepared(LOANS, LINES.simulate(n_periods=10, seed=1))[1]
-    assert 'shows="loans"' in prepared(LINES, LOANS.simulate(n_periods=10, seed=1))[1]
+    assert 'record="lines"' in prepared(LOANS, LINES.simulate(n_periods=10, seed=1))[1]
+    assert 'record="loans"' in prepared(LINES, LOANS.simulate(n_periods=10, seed=1))[1]
 
 
 def test_lines_a_bank_are_derived_unless_given():

@@ -11,7 +11,7 @@ from scipy import stats
 import interbank as ib
 from interbank.datasets.synthetic_positions import synthetic_balance_sheets
 from interbank.reproduce.compensation import dark_markets
-from interbank.simulators.compensation_positions import drawn_positions, observed_positions
+from interbank.simulators.compensation.positions import drawn_positions, observed_positions
 from interbank.validation.activity import in_degrees, out_degrees
 from references.compensation import compensation_loans
 
@@ -41,7 +41,7 @@ def test_pairs_trade_as_in_the_plain_reference():
 @given(
     n_banks=st.integers(2, 40),
     n_rounds=st.integers(1, 20),
-    method=st.sampled_from(["FC", "HC", "NC"]),
+    sampling=st.sampled_from(["FC", "HC", "NC"]),
     seed=st.integers(0, 2**32),
 )
 def test_positions_are_conserved_and_nothing_that_could_trade_is_left(n_banks, seed, **parameters):
@@ -92,19 +92,19 @@ def test_an_empty_like_only_gives_the_banks():
 
 
 @pytest.mark.parametrize(
-    ("method", "allowed"),
+    ("sampling", "allowed"),
     [
         ("FC", {(0, 0), (1, 1)}),
         ("HC", {(0, 0), (0, 1), (1, 0), (1, 1)}),
         ("NC", {(i, j) for i in range(3) for j in range(3)}),
     ],
 )
-def test_methods_take_shares_from_the_right_records(method, allowed):
+def test_samplings_take_shares_from_the_right_records(sampling, allowed):
     size, share = np.array([100, 104, 106]), np.array([0.1, 0.2, 0.3])
     sheets = ib.BalanceSheets(
         banks="abc", total_assets=size, assets=size * share, liabilities=size * share / 2
     )
-    assets, liabilities = drawn_positions(sheets, method, 9000, np.random.default_rng(1))
+    assets, liabilities = drawn_positions(sheets, sampling, 9000, np.random.default_rng(1))
     of_size_100 = np.isclose(assets, assets.round(-1))
     records = zip(assets[of_size_100] / 10 - 1, liabilities[of_size_100] / 5 - 1, strict=True)
     assert {(round(i), round(j)) for i, j in records} == allowed
@@ -141,8 +141,8 @@ def test_dark_market_of_us_banks(data_dir):
     sheets = fdic(data_dir)
     assert len(sheets) == 2032
     assert sheets.liabilities.sum() / sheets.assets.sum() - 1 == pytest.approx(0.413, abs=5e-4)
-    for method, median in {"FC": 0.44, "HC": 0.44, "NC": 0.05}.items():
-        draws = dark_markets(sheets, method, 1000, seed=1)
+    for sampling, median in {"FC": 0.44, "HC": 0.44, "NC": 0.05}.items():
+        draws = dark_markets(sheets, sampling, 1000, seed=1)
         low, high = np.quantile(draws, 0.5 + np.array([-3, 3]) * 0.5 / np.sqrt(1000))
         assert low - 0.005 < median < high + 0.005
 
@@ -202,7 +202,7 @@ def test_a_market_too_large_to_hold_is_refused():
     [
         ({"n_rounds": 0}, "n_rounds"),
         ({"n_rounds": 2.5}, "n_rounds"),
-        ({"method": "hc"}, "Did you mean 'HC'"),
+        ({"sampling": "hc"}, "Did you mean 'HC'"),
         ({"positions": "sheets"}, "needs sheets"),
         ({"sheets": [1, 2]}, "read_balance_sheets"),
         (

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 import interbank as ib
+from interbank.simulators.fitness.assembly import market_of
 from interbank.simulators.fitness.sampling import draw_links
 from references import fitness as reference
 
@@ -61,7 +62,7 @@ def test_paths_follow_the_var(parameters):
     state, stationary = model.stationary_state(), reference.joint_covariance(B, Sigma, 1)
     np.testing.assert_allclose(state["mean"], np.linalg.solve(np.eye(4) - B, model.mu), atol=1e-12)
     np.testing.assert_allclose(state.sd**2, stationary.diagonal())
-    root = model.market().dynamics.scale_start(np.eye(4))
+    root = market_of(model).dynamics.scale_start(np.eye(4))
     np.testing.assert_allclose(root.T @ root, stationary, atol=1e-12)
 
 

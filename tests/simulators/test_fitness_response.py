@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import interbank as ib
+from interbank.simulators.fitness.assembly import market_of
 from interbank.simulators.fitness.logistic import logistic_normal
-from interbank.simulators.fitness.response import peak_and_recovery
+from interbank.simulators.fitness.resilience import peak_and_recovery
 from references import fitness as reference
 
 TABLE = pd.read_csv(Path(reference.__file__).with_name("fitness-irf.csv"))
@@ -61,7 +62,7 @@ def test_the_reference_table(case, rows):
     found.append(model.impulse_response(shock, integral="approximate").response)
     expected = rows[["irf_exact", "baseline_density", "irf_approx9"]].T
     np.testing.assert_allclose(found, expected, atol=1e-11, rtol=0)
-    assert model.market().largest_pair_variance(20) == pytest.approx(rows.pair_variance.iloc[-1])
+    assert market_of(model).largest_pair_variance(20) == pytest.approx(rows.pair_variance.iloc[-1])
 
 
 def test_a_directed_case_with_known_values():

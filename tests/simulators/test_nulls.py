@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 
 import interbank as ib
-from interbank.simulators import rewiring
-from interbank.simulators.nulls import NULLS, link_samplers
-from interbank.simulators.swap_chains import swap_links_in_matrix
+from interbank.simulators.nulls import rewiring
+from interbank.simulators.nulls.model import NULLS, link_samplers
+from interbank.simulators.nulls.swap_chains import swap_links_in_matrix
 from references import nulls as reference
 from references.small_networks import DEGENERATE, network, random_links
 

@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
-from interbank.simulators import strategy_kernel as stages
-from interbank.simulators.strategy import StrategyModel
+from interbank.simulators.strategy import kernel as stages
+from interbank.simulators.strategy.model import StrategyModel
+from interbank.simulators.strategy.state import BANK, LOAN
+from interbank.simulators.strategy.terms import QUOTES, set_terms
 from interbank.validation.registry import all_statistics
 from references import strategy as reference
 
@@ -36,7 +38,7 @@ models = st.builds(
     beta=st.floats(0, 100) | st.just(math.inf),
     epsilon=st.floats(0, 1),
     eta=st.floats(0, 0.5),
-    quote=st.sampled_from(stages.QUOTES),
+    quote=st.sampled_from(QUOTES),
     n_lines=st.integers(1, 5),
     uniform_shock=st.sampled_from([None, None, (0.6, 1.2)]),
     recovery=st.floats(0, 1),
@@ -80,11 +82,11 @@ def assert_books_close(rules, banks, loans):
 @given(models, st.integers(7, 25), st.integers(0, 2**32))
 def test_balance_sheets_close_after_every_stage(model, n_banks, seed):
     rules, rng, shape = model._rules(), np.random.default_rng(seed), (n_banks, model.n_lines)
-    banks, queue = np.zeros(n_banks, stages.BANK), np.empty(n_banks, np.int32)
-    lines, loans = np.empty(shape, np.int32), np.zeros(shape, stages.LOAN)
+    banks, queue = np.zeros(n_banks, BANK), np.empty(n_banks, np.int32)
+    lines, loans = np.empty(shape, np.int32), np.zeros(shape, LOAN)
     stages.open_market(rules, rng, banks, lines)
     step = [
-        lambda: stages.set_terms(rules, banks, lines),
+        lambda: set_terms(rules, banks, lines),
         lambda: stages.rewire(rules, rng, banks, lines),
         lambda: stages.shock_deposits(rules, rng, banks),
         lambda: stages.repay(rules, banks, loans),
@@ -205,8 +207,8 @@ def test_a_period_holds_the_loans_of_its_steps_or_the_lines_of_its_last():
     by_step = StrategyModel().simulate(n_periods=30, **size)
     by_period = StrategyModel(steps_per_period=10).simulate(n_periods=3, **size)
     assert by_period == replace(by_step.merge_periods(10), periods=(0, 1, 2))
-    by_step = StrategyModel(shows="lines").simulate(n_periods=30, **size)
-    by_period = StrategyModel(shows="lines", steps_per_period=10).simulate(n_periods=3, **size)
+    by_step = StrategyModel(record="lines").simulate(n_periods=30, **size)
+    by_period = StrategyModel(record="lines", steps_per_period=10).simulate(n_periods=3, **size)
     assert by_period == replace(by_step.select(periods=[9, 19, 29]), periods=(0, 1, 2))
 
 
@@ -245,7 +247,7 @@ def test_run_keeps_the_labels_and_its_tables_agree():
         ("eta", math.inf),
         ("eta_is", "std"),
         ("quote", "mean"),
-        ("shows", "line"),
+        ("record", "line"),
         ("n_lines", 0),
         ("n_lines", 1.5),
         ("burn_in", -1),

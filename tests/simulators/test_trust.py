@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import interbank as ib
-from interbank.simulators import trust_market
+from interbank.simulators.trust import market as trust_market
 from references.trust import trust_market as reference
 
 SHORT = ib.TrustModel(burn_in=0, steps_per_period=50)
@@ -76,7 +76,7 @@ def test_balance_sheets_close_after_every_step(interest, n_banks, **parameters):
     model = ib.TrustModel(burn_in=0, steps_per_period=1, **parameters, **interest)
     run = model.run(n_banks=n_banks, n_periods=120, seed=n_banks)
     sheets = run.balance_sheets
-    funding = sheets[["deposits", "borrowing", "equity"]].sum(axis=1)
+    funding = sheets[["deposits", "interbank_liabilities", "equity"]].sum(axis=1)
     assert ((sheets["total_assets"] - funding).abs() <= 1e-8 * sheets["size"]).all()
     totals = sheets.groupby("period").sum()
     np.testing.assert_allclose(totals["deposits"], (1 - model.gamma) * totals["size"], rtol=1e-8)
@@ -129,7 +129,7 @@ def test_burn_in_only_hides_the_first_steps():
 
 def test_pauses_of_the_kernel_change_nothing(monkeypatch):
     expected = SHORT.simulate(n_periods=4, seed=5)
-    monkeypatch.setattr(trust_market, "LOANS_A_CALL", 7)
+    monkeypatch.setattr(trust_market, "LOANS_PER_CALL", 7)
     assert SHORT.simulate(n_periods=4, seed=5) == expected
 
 

@@ -7,7 +7,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from interbank.datasets.network import TemporalNetwork
-from interbank.simulators.strategy import StrategyModel
+from interbank.simulators.strategy.model import StrategyModel
 from interbank.validation.lending_dynamics import STATISTICS
 from references import lending_dynamics as reference
 
@@ -46,9 +46,9 @@ def test_any_network_matches_the_dense_reference(n_banks, n_periods, n_trades, h
     assert_matches_reference(net)
 
 
-@pytest.mark.parametrize("shows", ["loans", "lines"])
-def test_simulated_markets_match_the_dense_reference(shows):
-    model = StrategyModel(beta=20, shows=shows, n_lines=2)
+@pytest.mark.parametrize("record", ["loans", "lines"])
+def test_simulated_markets_match_the_dense_reference(record):
+    model = StrategyModel(beta=20, record=record, n_lines=2)
     assert_matches_reference(model.simulate(n_banks=40, n_periods=60, seed=1))
 
 

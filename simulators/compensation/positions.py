@@ -7,7 +7,7 @@ import numpy as np
 from interbank.datasets.balance_sheets import BalanceSheets
 from interbank.datasets.network import TemporalNetwork
 
-METHODS = ("FC", "HC", "NC")
+SAMPLINGS = ("FC", "HC", "NC")
 SIMILAR_SIZE = 0.05
 
 
@@ -33,19 +33,19 @@ def observed_positions(net: TemporalNetwork) -> Positions:
 
 
 def drawn_positions(
-    sheets: BalanceSheets, method: str, n_banks: int, rng: np.random.Generator
+    sheets: BalanceSheets, sampling: str, n_banks: int, rng: np.random.Generator
 ) -> Positions:
     """Draw sizes with replacement, then shares of interbank assets and liabilities for them."""
     by_size = np.argsort(sheets.total_assets, kind="stable")
     sizes = sheets.total_assets[by_size]
     size = sizes[rng.integers(len(sizes), size=n_banks)]
-    if method == "NC":
+    if sampling == "NC":
         first, stop = np.zeros(n_banks, np.int64), np.full(n_banks, len(sizes))
     else:
         first = np.searchsorted(sizes, size * (1 - SIMILAR_SIZE), side="left")
         stop = np.searchsorted(sizes, size * (1 + SIMILAR_SIZE), side="right")
     for_assets = by_size[rng.integers(first, stop)]
-    for_liabilities = for_assets if method == "FC" else by_size[rng.integers(first, stop)]
+    for_liabilities = for_assets if sampling == "FC" else by_size[rng.integers(first, stop)]
     return Positions(
         size * (sheets.assets / sheets.total_assets)[for_assets],
         size * (sheets.liabilities / sheets.total_assets)[for_liabilities],

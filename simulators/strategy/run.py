@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from interbank.datasets.network import TemporalNetwork
-from interbank.simulators.strategy_outcomes import in_core, run_outcomes
+from interbank.simulators.strategy.outcomes import in_core, run_outcomes
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from interbank.simulators.strategy import StrategyModel
+    from interbank.simulators.strategy.model import StrategyModel
 
 
 class Records(NamedTuple):

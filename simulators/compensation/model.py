@@ -3,34 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from interbank.datasets.arguments import require_choice, require_integer, require_number
+from interbank.datasets.arguments import require_choice
 from interbank.datasets.balance_sheets import BalanceSheets
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.synthetic_positions import FDIC_BANKS, synthetic_balance_sheets
 from interbank.simulators.capacity import require_memory
-from interbank.simulators.compensation_kernel import compensate
-from interbank.simulators.compensation_positions import (
-    METHODS,
+from interbank.simulators.compensation.kernel import compensate
+from interbank.simulators.compensation.positions import (
+    SAMPLINGS,
     Positions,
     drawn_positions,
     observed_positions,
-    relative_dark_market,
 )
-from interbank.simulators.model import market_labels
+from interbank.simulators.compensation.run import CompensationRun, tabulate
+from interbank.simulators.model import check_integers, check_numbers, market_labels
 from interbank.simulators.seeds import Seed, generator
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-DEFAULT_MARKET = (100, 1)
+DEFAULT_SIZE = (100, 1)
 SOURCES = ("auto", "network", "sheets", "synthetic")
-BYTES_A_LOAN = 16
-BYTES_A_POSITION = 8
+BYTES_PER_LOAN = 16
+BYTES_PER_POSITION = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +44,7 @@ class CompensationModel:
             "synthetic": drawn in the same way from a synthetic table of US-like banks.
             "auto": `sheets` if given, else `like` if it has trades, else synthetic.
         sheets: balance sheets to draw from. The banks drawn are not those named in `like`.
-        method: how a drawn size gets its shares of interbank assets and liabilities.
+        sampling: how a drawn size gets its shares of interbank assets and liabilities.
             "FC": both from one record within 5% of that size.
             "HC": from two such records.
             "NC": from two records of any size.
@@ -67,14 +63,14 @@ class CompensationModel:
     n_rounds: int = 15
     positions: str = "auto"
     sheets: BalanceSheets | None = None
-    method: str = "HC"
+    sampling: str = "HC"
     dark_market: float = 0.0
 
     def __post_init__(self) -> None:
-        self.__dict__["n_rounds"] = require_integer("n_rounds", self.n_rounds, at_least=1)
+        check_integers(self, {"n_rounds": {"at_least": 1}})
         require_choice("positions", self.positions, SOURCES)
-        require_choice("method", self.method, METHODS)
-        self.__dict__["dark_market"] = require_number("dark_market", self.dark_market)
+        require_choice("sampling", self.sampling, SAMPLINGS)
+        check_numbers(self, {"dark_market": {}})
         if self.sheets is None:
             if self.positions == "sheets":
                 raise InputError('positions="sheets" needs sheets=, from read_balance_sheets.')
@@ -113,14 +109,14 @@ class CompensationModel:
         >>> list(run.positions.columns[2:])
         ['assets', 'liabilities', 'lent', 'borrowed', 'unplaced', 'unmet']
         """
-        return _tabulate(*self._trade(like, seed, n_banks, n_periods))
+        return tabulate(*self._trade(like, seed, n_banks, n_periods))
 
     def _trade(
         self, like: TemporalNetwork | None, seed: Seed, n_banks: int | None, n_periods: int | None
     ) -> tuple[TemporalNetwork, Positions]:
-        banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_MARKET)
+        banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_SIZE)
         require_memory(
-            2 * BYTES_A_POSITION * len(banks) * len(periods),
+            2 * BYTES_PER_POSITION * len(banks) * len(periods),
             f"The positions of {len(banks):,} banks in {len(periods):,} periods",
             "Use fewer or longer periods.",
         )
@@ -128,7 +124,7 @@ class CompensationModel:
         positions, note = self._positions(like, len(banks), len(periods), rng)
         room = self.n_rounds * sum(int(np.count_nonzero(side)) for side in positions)
         require_memory(
-            BYTES_A_LOAN * room,
+            BYTES_PER_LOAN * room,
             f"A market of up to {room:,} loans",
             "Lower n_rounds, or use fewer banks or periods.",
         )
@@ -163,7 +159,7 @@ class CompensationModel:
         if self.dark_market:
             raise InputError("dark_market needs positions from a network; drawn ones have theirs.")
         sheets = self.sheets or synthetic_balance_sheets(max(n_banks, FDIC_BANKS), rng)
-        drawn = drawn_positions(sheets, self.method, n_banks, rng)
+        drawn = drawn_positions(sheets, self.sampling, n_banks, rng)
         note = "synthetic positions" if source == "synthetic" else "drawn balance sheets"
         return Positions(*(np.tile(side, (n_periods, 1)) for side in drawn)), note
 
@@ -175,64 +171,3 @@ def position_source(model: CompensationModel, like: TemporalNetwork | None) -> s
     if model.sheets is not None:
         return "sheets"
     return "network" if like is not None and len(like.lender) else "synthetic"
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class CompensationRun:
-    """One run of the compensation model.
-
-    Attributes:
-        network: the loans.
-        positions: a row for each period and bank: assets, liabilities, lent, borrowed, and the
-            unplaced assets and unmet liabilities.
-        market: a row for each period: supply, demand, volume, unplaced, unmet, trades, links,
-            and dark_market, which is demand less supply over the smaller of the two.
-    """
-
-    network: TemporalNetwork
-    positions: pd.DataFrame
-    market: pd.DataFrame
-
-    def outcomes(self) -> dict[str, float]:
-        """Headline numbers: means over the periods, and shares of all supply and demand."""
-        market = self.market
-        return {
-            "dark_market": float(market["dark_market"].mean()),
-            "unplaced_share": float(market["unplaced"].sum() / market["supply"].sum()),
-            "unmet_share": float(market["unmet"].sum() / market["demand"].sum()),
-            "mean_exposure": float(self.network.links.amount.mean()),
-        }
-
-
-def _tabulate(network: TemporalNetwork, positions: Positions) -> CompensationRun:
-    import pandas as pd
-
-    assets, liabilities = positions
-    lent, borrowed = observed_positions(network)
-    unplaced, unmet = np.maximum(assets - lent, 0), np.maximum(liabilities - borrowed, 0)
-    by_bank = {
-        "assets": assets,
-        "liabilities": liabilities,
-        "lent": lent,
-        "borrowed": borrowed,
-        "unplaced": unplaced,
-        "unmet": unmet,
-    }
-    rows = pd.MultiIndex.from_product([network.periods, network.banks], names=["period", "bank"])
-    return CompensationRun(
-        network=network,
-        positions=pd.DataFrame({k: v.ravel() for k, v in by_bank.items()}, rows).reset_index(),
-        market=pd.DataFrame(
-            {
-                "period": network.periods,
-                "supply": assets.sum(axis=1),
-                "demand": liabilities.sum(axis=1),
-                "volume": lent.sum(axis=1),
-                "unplaced": unplaced.sum(axis=1),
-                "unmet": unmet.sum(axis=1),
-                "trades": np.diff(network.offsets),
-                "links": np.diff(network.links.offsets),
-                "dark_market": relative_dark_market(assets, liabilities),
-            }
-        ),
-    )

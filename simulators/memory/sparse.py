@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from interbank.datasets.kernel import inline_kernel, kernel
-from interbank.simulators.memory_quotes import Quotes, Rules, exact_step, weight_of
+from interbank.simulators.memory.quotes import Quotes, Rules, exact_step, weight_of
 
 REJECTED = -1
 MERGE_DUE = -1

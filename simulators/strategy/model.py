@@ -6,28 +6,28 @@ from typing import Any, Literal
 
 import numpy as np
 
-from interbank.datasets.arguments import require_choice, require_integer, require_number
+from interbank.datasets.arguments import require_choice, require_number
 from interbank.datasets.errors import InputError
 from interbank.datasets.labels import Label
 from interbank.datasets.network import TemporalNetwork
 from interbank.simulators.capacity import require_memory
-from interbank.simulators.model import market_labels
+from interbank.simulators.model import check_integers, check_numbers, market_labels
 from interbank.simulators.seeds import Seed, generator
-from interbank.simulators.strategy_kernel import (
+from interbank.simulators.strategy.kernel import run_market
+from interbank.simulators.strategy.run import Records, StrategyRun
+from interbank.simulators.strategy.state import (
     BANK,
     LOAN,
-    QUOTES,
     START_DEPOSITS,
     START_LIQUIDITY,
     TRADE,
     Rules,
-    run_market,
 )
-from interbank.simulators.strategy_run import Records, StrategyRun
+from interbank.simulators.strategy.terms import QUOTES
 
-PAPER_SIZE = (100, 1000)
+DEFAULT_SIZE = (100, 1000)
 
-_BOUNDS: dict[str, dict[str, Any]] = {
+BOUNDS: dict[str, dict[str, Any]] = {
     "beta": {"at_least": 0, "infinite": True},
     "epsilon": {"at_least": 0, "at_most": 1},
     "eta": {"at_least": 0},
@@ -40,6 +40,11 @@ _BOUNDS: dict[str, dict[str, Any]] = {
     "reference_rate": {"at_least": 0},
     "entrant_spread": {"at_least": 0, "below": 1},
     "core_threshold": {"above": 0, "at_most": 1},
+}
+WHOLE_BOUNDS = {
+    "n_lines": {"at_least": 1},
+    "burn_in": {"at_most": 10**9},
+    "steps_per_period": {"at_least": 1},
 }
 
 
@@ -59,7 +64,7 @@ class StrategyModel:
             "lender_size" is the part of its loan rate that depends on the lender. The others are
             its mean rate to "all_borrowers", to its "clients" or on its "latest_loans".
         n_lines: the credit lines of each bank.
-        shows: what the network holds: realised "loans", or the credit "lines".
+        record: what the network holds: realised "loans", or the credit "lines".
         burn_in: the steps that are discarded before the first period.
         steps_per_period: a period holds the loans of so many steps, or the lines of the last of
             them. None is 1 in a simulation, and lets a fit derive it from the data.
@@ -75,7 +80,7 @@ class StrategyModel:
         core_threshold: the core has at least this share of the most clients of any lender.
             It affects only what `run` reports.
 
-    >>> model = StrategyModel(beta=10, epsilon=1, shows="lines")
+    >>> model = StrategyModel(beta=10, epsilon=1, record="lines")
     >>> model.simulate(n_banks=50, n_periods=20, seed=1)
     <TemporalNetwork: 50 banks, 20 periods, 1,000 trades>
 
@@ -88,7 +93,7 @@ class StrategyModel:
     eta_is: Literal["variance", "sd"] = "variance"
     quote: Literal["lender_size", "all_borrowers", "clients", "latest_loans"] = "lender_size"
     n_lines: int = 1
-    shows: Literal["loans", "lines"] = "loans"
+    record: Literal["loans", "lines"] = "loans"
     burn_in: int = 100
     steps_per_period: int | None = None
     uniform_shock: tuple[float, float] | None = None
@@ -106,18 +111,12 @@ class StrategyModel:
     def __post_init__(self) -> None:
         require_choice("eta_is", self.eta_is, ("variance", "sd"))
         require_choice("quote", self.quote, QUOTES)
-        require_choice("shows", self.shows, ("loans", "lines"))
+        require_choice("record", self.record, ("loans", "lines"))
         require_choice("reversed_screening", self.reversed_screening, (False, True))
-        state = self.__dict__
-        for name, bounds in _BOUNDS.items():
-            state[name] = require_number(name, state[name], **bounds)
-        state["n_lines"] = require_integer("n_lines", self.n_lines, at_least=1)
-        state["burn_in"] = require_integer("burn_in", self.burn_in, at_most=10**9)
-        if self.steps_per_period is not None:
-            steps = require_integer("steps_per_period", self.steps_per_period, at_least=1)
-            state["steps_per_period"] = steps
+        check_numbers(self, BOUNDS)
+        check_integers(self, WHOLE_BOUNDS)
         if self.uniform_shock is not None:
-            state["uniform_shock"] = _shock_range(self.uniform_shock)
+            vars(self)["uniform_shock"] = _shock_range(self.uniform_shock)
 
     def simulate(
         self,
@@ -132,8 +131,8 @@ class StrategyModel:
         `like` gives the labels of the banks and periods, and nothing else. Amounts are in the
         model's own unit, in which a bank starts with assets of 150.
         """
-        banks, periods = market_labels(like, n_banks, n_periods, default=PAPER_SIZE)
-        records = self._record(len(banks), len(periods), seed, with_banks=False)
+        banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_SIZE)
+        records = self._trade(len(banks), len(periods), seed, with_banks=False)
         return self._network(records, banks, periods)
 
     def run(
@@ -150,11 +149,11 @@ class StrategyModel:
         >>> len(run.balance_sheets), 0 < run.outcomes()["rationing"] < 1
         (1000, True)
         """
-        banks, periods = market_labels(like, n_banks, n_periods, default=PAPER_SIZE)
-        records = self._record(len(banks), len(periods), seed, with_banks=True)
+        banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_SIZE)
+        records = self._trade(len(banks), len(periods), seed, with_banks=True)
         return StrategyRun(self, self._network(records, banks, periods), records)
 
-    def _record(self, n_banks: int, n_periods: int, seed: Seed, *, with_banks: bool) -> Records:
+    def _trade(self, n_banks: int, n_periods: int, seed: Seed, *, with_banks: bool) -> Records:
         if n_banks < self.n_lines + 2:
             raise InputError(
                 f"With n_lines={self.n_lines} the strategy model needs at least "
@@ -208,7 +207,7 @@ class StrategyModel:
         self, records: Records, banks: tuple[Label, ...], periods: tuple[Label, ...]
     ) -> TemporalNetwork:
         steps, boundaries = self.steps_per_period or 1, np.arange(len(periods) + 1)
-        if self.shows == "lines":
+        if self.record == "lines":
             borrowers = np.arange(len(banks), dtype=np.int32).repeat(self.n_lines)
             return TemporalNetwork(
                 banks=banks,

@@ -5,58 +5,22 @@ order in which it tries them, and `loans[j, k]` is what it owes on the k-th of t
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from interbank.datasets.kernel import inline_kernel, kernel
+from interbank.simulators.strategy.state import (
+    START_DEPOSITS,
+    START_EQUITY,
+    START_LIQUIDITY,
+    START_LONG_TERM,
+    Rules,
+)
+from interbank.simulators.strategy.terms import loan_rate, set_terms, total_assets
 
-START_DEPOSITS, START_EQUITY, START_LONG_TERM = 135.0, 15.0, 120.0
-START_LIQUIDITY = START_DEPOSITS + START_EQUITY - START_LONG_TERM  # cash and reserves
-FULL_HAIRCUT = 1 - 1e-9
 LARGEST_EXPONENT = 50.0
 ESTATE = -1  # the creditor of a loan whose lender has failed
-
-QUOTES = ("lender_size", "all_borrowers", "clients", "latest_loans")
-LENDER_SIZE, ALL_BORROWERS, CLIENTS, LATEST_LOANS = range(len(QUOTES))
-
-SHEET = ("cash", "long_term", "claims", "deposits", "debt", "equity")
-_TERMS = ("opening_cash", "opening_assets", "soundness", "haircut", "capacity", "quote", "fitness")
-_FLOWS = ("demand", "unmet", "lent", "bad_debt", "sold")
-# Read when the market closes. They are NaN for a bank that failed before it opened.
-_AT_MARKET = ("market_assets", "market_equity")
-BANK = np.dtype(
-    [(name, "f8") for name in (*SHEET, *_TERMS, *_FLOWS, *_AT_MARKET, "latest_rate")]
-    + [("n_clients", "i4"), ("n_granted", "i4"), ("failed", "?")],
-    align=True,
-)
-LOAN = np.dtype([("creditor", "i8"), ("principal", "f8"), ("rate", "f8"), ("loss_share", "f8")])
-TRADE = np.dtype(
-    [("step", "i8"), ("lender", "i4"), ("borrower", "i4"), ("amount", "f8"), ("rate", "f8")]
-)
-
-
-class Rules(NamedTuple):
-    """The parameters as the kernels read them.
-
-    The screening costs change sign when they are reversed. Deposits are multiplied by
-    `shock_base + shock_scale * u`, where u is standard normal or uniform on (0, 1).
-    """
-
-    beta: float
-    epsilon: float
-    quote: int
-    uniform_shock: bool
-    shock_base: float
-    shock_scale: float
-    recovery: float
-    lender_screening: float
-    borrower_screening: float
-    reserve_ratio: float
-    fire_sale_price: float
-    rate_floor: float
-    reference_rate: float
-    entrant_spread: float
 
 
 @kernel
@@ -102,26 +66,6 @@ def open_market(
     for j in range(len(banks)):
         _found_bank(rules, banks[j], 1.0)
         _draw_lines(rng, lines, j)
-
-
-@kernel
-def set_terms(rules: Rules, banks: np.ndarray, lines: np.ndarray) -> None:
-    """Stage 1: haircuts, capacities, quotes and fitness, from the opening balance sheets."""
-    _assess_borrowers(rules, banks)
-    if rules.quote == LENDER_SIZE:
-        _quote_by_size(rules, banks)
-    elif rules.quote == ALL_BORROWERS:
-        _quote_for_all(rules, banks)
-    elif rules.quote == CLIENTS:
-        _quote_for_clients(rules, banks, lines)
-    else:
-        for bank in banks:
-            bank.quote = bank.latest_rate
-    _score_lenders(rules, banks)
-    for bank in banks:
-        bank.demand = bank.unmet = bank.lent = bank.bad_debt = bank.sold = 0.0
-        bank.n_clients = bank.n_granted = 0
-        bank.failed = False
 
 
 @kernel
@@ -194,7 +138,7 @@ def lend(
                 _grant(rules, lender, borrower, loans[j, k], principal)
         borrower.unmet = 0.0 - borrower.cash
     for bank in banks:
-        bank.market_assets = math.nan if bank.failed else _assets(rules, bank)
+        bank.market_assets = math.nan if bank.failed else total_assets(rules, bank)
         bank.market_equity = math.nan if bank.failed else bank.equity
 
 
@@ -223,104 +167,16 @@ def replace_failed(
 
 
 @kernel
-def _assess_borrowers(rules: Rules, banks: np.ndarray) -> None:
-    most_equity = most_leverage = 0.0
-    for bank in banks:
-        most_equity = max(most_equity, bank.equity)
-        most_leverage = max(most_leverage, bank.long_term / bank.equity)
-    for bank in banks:
-        bank.opening_cash = bank.cash
-        bank.opening_assets = _assets(rules, bank)
-        bank.soundness = bank.equity / most_equity  # one less the proxy for default
-        bank.haircut = bank.long_term / bank.equity / most_leverage if most_leverage > 0 else 0.0
-        can_borrow = bank.haircut < FULL_HAIRCUT
-        bank.capacity = (1 - bank.haircut) * bank.opening_assets if can_borrow else 0.0
-
-
-@kernel
-def _quote_by_size(rules: Rules, banks: np.ndarray) -> None:
-    """The part of the loan rate that depends on the lender, priced for an average borrower."""
-    exposure = assets = 0.0
-    for bank in banks:
-        exposure += bank.soundness * bank.capacity
-        assets += bank.opening_assets
-    exposure, assets = exposure / len(banks), assets / len(banks)
-    for bank in banks:
-        cost = rules.lender_screening * bank.opening_assets
-        if exposure == 0:
-            bank.quote = rules.rate_floor
-        elif rules.lender_screening > 0:
-            bank.quote = cost / exposure
-        else:
-            # Reversed, the lender's part alone would be negative.
-            cost -= rules.borrower_screening * assets
-            bank.quote = max(rules.rate_floor, cost / exposure)
-
-
-@kernel
-def _quote_for_all(rules: Rules, banks: np.ndarray) -> None:
-    for i in range(len(banks)):
-        total = 0.0
-        for j in range(len(banks)):
-            if j != i:
-                total += _loan_rate(rules, banks[i], banks[j], 0.0)
-        banks[i].quote = total / (len(banks) - 1)
-
-
-@kernel
-def _quote_for_clients(rules: Rules, banks: np.ndarray, lines: np.ndarray) -> None:
-    for bank in banks:
-        bank.quote, bank.n_clients = 0.0, 0
-    for j in range(len(banks)):
-        for k in range(lines.shape[1]):
-            lender = banks[lines[j, k]]
-            lender.quote += _loan_rate(rules, lender, banks[j], 0.0)
-            lender.n_clients += 1
-    for bank in banks:
-        bank.quote = bank.quote / bank.n_clients if bank.n_clients else rules.rate_floor
-
-
-@kernel
-def _score_lenders(rules: Rules, banks: np.ndarray) -> None:
-    most_cash, least_quote = 0.0, math.inf
-    for bank in banks:
-        most_cash, least_quote = max(most_cash, bank.cash), min(least_quote, bank.quote)
-    for bank in banks:
-        liquidity = bank.cash / most_cash if most_cash > 0 else 0.0
-        bank.fitness = rules.epsilon * liquidity + (1 - rules.epsilon) * (least_quote / bank.quote)
-
-
-@kernel
-def _assets(rules: Rules, bank: Any) -> float:
-    return bank.cash + rules.reserve_ratio * bank.deposits + bank.long_term + bank.claims
-
-
-@kernel
-def _loan_rate(rules: Rules, lender: Any, borrower: Any, reference_rate: float) -> float:
-    """The rate at which the lender expects no profit, with a floor on its spread."""
-    if borrower.capacity == 0:
-        return rules.rate_floor
-    screening = (
-        rules.lender_screening * lender.opening_assets
-        - rules.borrower_screening * borrower.opening_assets
-    )
-    shortfall = borrower.capacity - rules.recovery * borrower.opening_assets
-    expected_loss = (1 - borrower.soundness) * shortfall
-    rate = (screening + expected_loss) / (borrower.soundness * borrower.capacity)
-    return max(rules.rate_floor + reference_rate, rate)
-
-
-@kernel
 def _grant(rules: Rules, lender: Any, borrower: Any, loan: Any, principal: float) -> None:
     loan.principal = principal
-    loan.rate = _loan_rate(rules, lender, borrower, rules.reference_rate)
+    loan.rate = loan_rate(rules, lender, borrower, rules.reference_rate)
     loan.loss_share = max(0.0, 1 - rules.recovery / (1 - borrower.haircut))
     borrower.cash += principal
     borrower.debt += principal
     lender.cash -= principal
     lender.claims += principal
     lender.lent += principal
-    rates = lender.latest_rate * lender.n_granted + _loan_rate(rules, lender, borrower, 0.0)
+    rates = lender.latest_rate * lender.n_granted + loan_rate(rules, lender, borrower, 0.0)
     lender.n_granted += 1
     lender.latest_rate = rates / lender.n_granted
 

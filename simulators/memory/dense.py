@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from interbank.datasets.kernel import inline_kernel, kernel
-from interbank.simulators.memory_quotes import Quotes, Rules, weight_of
+from interbank.simulators.memory.quotes import Quotes, Rules, weight_of
 
 LANES = 16
 DEPTH = 5

@@ -2,25 +2,21 @@
 
 import warnings
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
 
-from interbank.datasets.arguments import require_choice, require_integer
-from interbank.datasets.arrays import period_codes
+from interbank.datasets.arguments import require_choice
 from interbank.datasets.errors import InterbankWarning
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing
-from interbank.simulators.capacity import require_memory
-from interbank.simulators.memory import MemoryModel
-from interbank.simulators.model import market_labels
-from interbank.simulators.rewiring import ATTEMPTS_PER_LINK, FEWEST_ATTEMPTS, Rewiring
+from interbank.simulators.memory.model import DEFAULT_SIZE, MemoryModel
+from interbank.simulators.model import check_integers, market_labels
+from interbank.simulators.nulls.pairing import pair_anew
+from interbank.simulators.nulls.rewiring import ATTEMPTS_PER_LINK, Rewiring
 from interbank.simulators.seeds import Seed, generator
-from interbank.simulators.swap_chains import swap_trades
 
 NULLS = ("density", "degree", "reciprocity", "strength")
-BYTES_PER_TRADE = 60
 
 
 class LinkSampler(Protocol):
@@ -58,10 +54,7 @@ class NullModel:
 
     def __post_init__(self) -> None:
         require_choice("keep", self.keep, NULLS)
-        if self.attempts_per_link is not None:
-            self.__dict__["attempts_per_link"] = require_integer(
-                "attempts_per_link", self.attempts_per_link, at_least=ATTEMPTS_PER_LINK
-            )
+        check_integers(self, {"attempts_per_link": {"at_least": ATTEMPTS_PER_LINK}})
 
     def simulate(
         self,
@@ -72,13 +65,13 @@ class NullModel:
         n_periods: int | None = None,
     ) -> TemporalNetwork:
         """A redraw of `like`, or of a synthetic market of 50 banks and 8 periods by default."""
-        banks, periods = market_labels(like, n_banks, n_periods, default=(50, 8))
+        banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_SIZE)
         rng = generator(seed)
         if like is None:
             market = MemoryModel(trades_per_period=10 * len(banks))
             like = market.simulate(n_banks=len(banks), n_periods=len(periods), seed=rng)
         if self.keep == "strength":
-            return _pair_anew(like, self.attempts_per_link or ATTEMPTS_PER_LINK, rng)
+            return pair_anew(like, self.attempts_per_link or ATTEMPTS_PER_LINK, rng)
         offsets = like.links.offsets
         lender, borrower = np.empty((2, offsets[-1]), np.int32)
         for period, sampler in enumerate(link_samplers(self, like)):
@@ -123,42 +116,3 @@ class _Scattering:
         pairs = rng.choice(self.n_banks * others, self.n_links, replace=False, shuffle=False)
         lender, borrower = np.divmod(pairs, max(others, 1))
         return lender.astype(np.int32), (borrower + (borrower >= lender)).astype(np.int32)
-
-
-def _pair_anew(like: TemporalNetwork, attempts: int, rng: np.random.Generator) -> TemporalNetwork:
-    trades, urns = like.memo("single trades by side", lambda: _single_trades(like))
-    borrower = trades.borrower.copy()
-    for start, stop in urns:
-        steps = max(FEWEST_ATTEMPTS, attempts * (stop - start))
-        swap_trades(trades.lender[start:stop], borrower[start:stop], steps, rng)
-    return TemporalNetwork(
-        banks=like.banks,
-        periods=like.periods,
-        offsets=trades.offsets,
-        lender=trades.lender,
-        borrower=borrower,
-        side=trades.side,
-    )
-
-
-def _single_trades(net: TemporalNetwork) -> tuple[TemporalNetwork, list[tuple[int, int]]]:
-    """A row for each trade, and the spans of rows that share a period and a side."""
-    require_memory(
-        BYTES_PER_TRADE * net.n_trades,
-        f"Pairing {net.n_trades:,} single trades",
-        "Check that count= names a column of trade counts, or use the degree null.",
-    )
-    urn = 2 * period_codes(net.offsets) + (0 if net.side is None else net.side)
-    rows = np.argsort(urn, kind="stable")
-    if net.count is not None:
-        rows = np.repeat(rows, net.count[rows])
-    bounds = np.searchsorted(urn[rows], np.arange(2 * net.n_periods + 1))
-    trades = TemporalNetwork(
-        banks=net.banks,
-        periods=net.periods,
-        offsets=bounds[::2],
-        lender=net.lender[rows],
-        borrower=net.borrower[rows],
-        side=None if net.side is None else net.side[rows],
-    )
-    return trades, [(start, stop) for start, stop in pairwise(bounds.tolist()) if stop > start]

@@ -7,19 +7,26 @@ from typing import Any
 import numpy as np
 
 from interbank.datasets.activity import Activity, activity_of
-from interbank.datasets.arguments import require_choice, require_integer, require_number
+from interbank.datasets.arguments import require_choice
 from interbank.datasets.labels import Label
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.synthetic_activity import synthetic_activity
 from interbank.simulators.capacity import require_memory
-from interbank.simulators.memory_dense import dense_is_faster, match_dense
-from interbank.simulators.memory_quotes import Rules, shuffled_quotes
-from interbank.simulators.memory_sparse import match_sparse
-from interbank.simulators.memory_w import W, checked_w, w_factors
-from interbank.simulators.model import market_labels
+from interbank.simulators.memory.dense import dense_is_faster, match_dense
+from interbank.simulators.memory.forms_of_w import W, checked_w, w_factors
+from interbank.simulators.memory.quotes import Rules, shuffled_quotes
+from interbank.simulators.memory.sparse import match_sparse
+from interbank.simulators.model import check_integers, check_numbers, market_labels
 from interbank.simulators.seeds import Seed, generator
 
+DEFAULT_SIZE = (50, 8)
 BYTES_PER_TRADE = 150
+BOUNDS = {
+    "reciprocity": {"at_least": 0, "at_most": 1},
+    "lender_side_share": {"at_least": 0, "at_most": 1},
+    "activity_spread": {"at_least": 0, "at_most": 3},
+    "activity_persistence": {"at_least": 0, "at_most": 1},
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,18 +64,9 @@ class MemoryModel:
 
     def __post_init__(self) -> None:
         require_choice("memory_of", self.memory_of, ("trades", "volume"))
-        state = self.__dict__
-        state["w"] = checked_w(self.w)
-        if self.window is not None:
-            state["window"] = require_integer("window", self.window)
-        state["trades_per_period"] = require_integer(
-            "trades_per_period", self.trades_per_period, at_least=1
-        )
-        state["activity_spread"] = require_number(
-            "activity_spread", self.activity_spread, at_least=0, at_most=3
-        )
-        for name in ("reciprocity", "lender_side_share", "activity_persistence"):
-            state[name] = require_number(name, state[name], at_least=0, at_most=1)
+        vars(self)["w"] = checked_w(self.w)
+        check_integers(self, {"window": {}, "trades_per_period": {"at_least": 1}})
+        check_numbers(self, BOUNDS)
 
     def simulate(
         self,
@@ -83,7 +81,7 @@ class MemoryModel:
         The synthetic market has 50 banks and 8 periods unless told otherwise. Where `like` has
         amounts, each quoting bank keeps its own, shuffled.
         """
-        banks, periods = market_labels(like, n_banks, n_periods, default=(50, 8))
+        banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_SIZE)
         rules = Rules(
             *w_factors(self.w, banks, periods),
             window=len(periods) if self.window is None else min(self.window, len(periods)),

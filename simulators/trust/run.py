@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from interbank.datasets.network import TemporalNetwork
-from interbank.simulators.trust_kernel import TALLIES
-from interbank.simulators.trust_market import Market
+from interbank.simulators.tables import by_period_and_bank
+from interbank.simulators.trust.kernel import TALLIES
+from interbank.simulators.trust.market import Market
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,8 +26,8 @@ class TrustRun:
         network: the loans, or the mean balances.
         steps_per_period: as given, or as matched to the data.
         balance_sheets: a row for each period and bank, at the period's end: size (at the start
-            of the run), external_assets, lending, liquidity, total_assets, deposits, borrowing
-            and equity.
+            of the run), external_assets, interbank_assets, liquidity, total_assets, deposits,
+            interbank_liabilities and equity.
         market: a row for each period: step (at its end, burn-in left out), requests,
             split_requests (those that no one bank could meet), unfilled_requests, unmet (their
             shortfall), outstanding (closing debt), rate (paid on debt, a step) and insolvent
@@ -53,7 +54,9 @@ class TrustRun:
             "split_share": float(market["split_requests"].sum() / requests),
             "unfilled_share": float(market["unfilled_requests"].sum() / requests),
             "rate": float(market["rate"].mean()),
-            "interbank_share": float(closing["lending"].sum() / closing["total_assets"].sum()),
+            "interbank_share": float(
+                closing["interbank_assets"].sum() / closing["total_assets"].sum()
+            ),
             "equity_ratio_smallest": float(equity_ratio.head(EXTREME_BANKS).mean()),
             "equity_ratio_largest": float(equity_ratio.tail(EXTREME_BANKS).mean()),
             "insolvent": float(market["insolvent"].iloc[-1]),
@@ -77,20 +80,22 @@ def tabulate(
     history = np.stack(states)[:, turn]
     sheets = history[1:]
     tally = {name: np.diff(history[name], axis=0).sum(axis=1) for name in TALLIES}
-    columns = {
-        "size": np.tile(market.sizes[turn], network.n_periods),
-        "external_assets": sheets["external"],
-        "lending": sheets["lending"],
-        "liquidity": sheets["liquidity"],
-        "total_assets": sheets["external"] + sheets["lending"] + sheets["liquidity"],
-        **{name: sheets[name] for name in ("deposits", "borrowing", "equity")},
-    }
-    rows = pd.MultiIndex.from_product([network.periods, network.banks], names=["period", "bank"])
+    balance_sheets = by_period_and_bank(
+        network,
+        size=np.tile(market.sizes[turn], network.n_periods),
+        external_assets=sheets["external"],
+        interbank_assets=sheets["lending"],
+        liquidity=sheets["liquidity"],
+        total_assets=sheets["external"] + sheets["lending"] + sheets["liquidity"],
+        deposits=sheets["deposits"],
+        interbank_liabilities=sheets["borrowing"],
+        equity=sheets["equity"],
+    )
     owed = tally["interest_base"]
     return TrustRun(
         network=network,
         steps_per_period=steps,
-        balance_sheets=pd.DataFrame({k: v.ravel() for k, v in columns.items()}, rows).reset_index(),
+        balance_sheets=balance_sheets,
         market=pd.DataFrame(
             {
                 "period": network.periods,

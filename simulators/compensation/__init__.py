@@ -1,0 +1,1 @@
+"""The compensation model of Cuenda et al. (2018)."""

@@ -1,0 +1,1 @@
+"""Trading with memory, after Iori et al. (2014)."""

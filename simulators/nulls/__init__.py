@@ -1,0 +1,1 @@
+"""The uniform null models, and the Markov chains that draw from them."""

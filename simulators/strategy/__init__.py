@@ -1,0 +1,1 @@
+"""The strategy model of Berardi and Tedeschi (2017)."""

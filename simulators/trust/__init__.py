@@ -1,0 +1,1 @@
+"""The trust model of Lux (2014)."""
