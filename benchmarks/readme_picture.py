@@ -17,7 +17,7 @@ def main() -> None:
     fit = ib.fit("memory", market, seed=1)
     figure = Figure((12, 4.2), dpi=110, layout="constrained")
     links, estimate, check = figure.subfigures(1, 3)
-    ib.plots.validated_network(market, most_banks=24, ax=links.subplots())
+    ib.plots.validated_network(market, max_banks=24, ax=links.subplots())
     ib.plots.posterior(fit, "w", truth=TRUE_W, zoom=True, ax=estimate.subplots())
     ib.plots.over_time(fit, "jaccard", ax=check.subplots())
     figure.suptitle("The memory model, fitted to a synthetic market of 40 banks")

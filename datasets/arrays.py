@@ -1,6 +1,7 @@
 """Small operations on arrays that every layer uses."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 def period_codes(offsets: np.ndarray) -> np.ndarray:
@@ -26,3 +27,9 @@ def mean_where_defined(values: np.ndarray) -> np.ndarray:
     defined = ~np.isnan(values)
     with np.errstate(invalid="ignore"):
         return np.where(defined, values, 0).sum(axis=-1) / defined.sum(axis=-1)
+
+
+def without_nan(values: ArrayLike) -> np.ndarray:
+    """The values that are defined, as a flat array."""
+    flat = np.asarray(values, float).ravel()
+    return flat[~np.isnan(flat)]

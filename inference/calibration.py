@@ -13,11 +13,12 @@ from interbank.datasets.arguments import require_integer
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import number
+from interbank.inference.attempts import attempt
 from interbank.inference.fitting import fit_quietly, with_freed
 from interbank.inference.priors import Prior
 from interbank.inference.problem import resolve_priors
 from interbank.inference.recipes import recipe_for
-from interbank.simulators.model import Model, as_model, with_parameters
+from interbank.simulators.model import Model, as_model, simulate_like, with_parameters
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, child_seeds, generator, root_seed
 
@@ -90,7 +91,7 @@ def calibration_study(
     model, free = resolve_priors(as_model(model), require_network(like, "like"), priors)
     model, _ = recipe_for(model).prepare(model, like)
     task = partial(
-        _one_case, model, like, free, {"priors": {**(priors or {}), **free}, **fit_options}
+        attempt, _one_case, model, like, free, {"priors": {**(priors or {}), **free}, **fit_options}
     )
     runner = Runner(workers=workers, executor=executor, progress=progress)
     outcomes = runner.map(task, child_seeds(root, cases), label="Calibrating")
@@ -119,11 +120,8 @@ def _one_case(
 ) -> list[dict[str, Any]] | str:
     rng = generator(child_seed(seed, 0))
     truth = {name: prior.quantile(rng.random()).item() for name, prior in free.items()}
-    try:
-        data = with_parameters(model, truth).simulate(like=like, seed=child_seed(seed, 1))
-        fit = fit_quietly(model, data, seed=child_seed(seed, 2), **options)
-    except Exception as error:  # a user's model may raise anything; it is counted and reported
-        return str(error)
+    data = simulate_like(with_parameters(model, truth), like, child_seed(seed, 1))
+    fit = fit_quietly(model, data, seed=child_seed(seed, 2), **options)
     rows, summary = [], fit.summary()
     for name, value in truth.items():
         if name not in fit.draws:

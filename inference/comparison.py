@@ -8,21 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_integer
+from interbank.datasets.arguments import require_integer, several
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork, require_network, size_in_words
 from interbank.datasets.wording import listing
-from interbank.inference.abc.rounds import SMALLEST_BUDGET
-from interbank.inference.fit import CHECK_SIMULATIONS, Fit
+from interbank.inference.abc.estimate import SMALLEST_BUDGET
 from interbank.inference.fitting import fit_quietly
 from interbank.inference.model_scores import score_models
 from interbank.inference.predictive import JOINT, LEVEL, Predictive
+from interbank.inference.result import CHECK_SIMULATIONS, Fit
 from interbank.simulators.model import MODELS, as_model, model_name, parameters_of
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, root_seed
 from interbank.validation.registry import resolve
-from interbank.validation.statistic import Statistic, implied_by
-from interbank.validation.summaries import values_of
+from interbank.validation.statistic import Statistic, implied_by, values_of
 
 # They need links alone, which every model makes.
 HELD_OUT = (
@@ -46,6 +45,7 @@ HELD_OUT = (
 )
 ALL_REJECTED = "Every model is rejected"
 NOT_APPLICABLE = "does not apply"
+TAKEN_FOR = "taken_for_"
 
 
 def compare(
@@ -116,10 +116,7 @@ def compare(
 
 def _by_name(models: Any, net: TemporalNetwork) -> dict[str, Any]:
     if not isinstance(models, Mapping):
-        listed = list(MODELS) if models is None else models
-        listed = (
-            list(listed) if isinstance(listed, Iterable) and not isinstance(listed, str) else []
-        )
+        listed = list(MODELS) if models is None else several(models)
         names = [model_name(m.model if isinstance(m, Fit) else as_model(m)) for m in listed]
         if len(set(names)) < len(names):
             raise InputError("Two of the models have the same name. Pass a dict that names each.")
@@ -170,7 +167,7 @@ def _table(
     fits: dict[str, Fit],
     reasons: dict[str, str],
 ) -> pd.DataFrame:
-    vectors = [predictive.held_out() for predictive in predictives.values()]
+    vectors = [predictive.unfitted() for predictive in predictives.values()]
     fewest = min(len(simulated) for _, simulated in vectors)  # some may have failed
     scores = score_models(vectors[0][0], [simulated[:fewest] for _, simulated in vectors])
     rows: dict[str, dict[str, Any]] = {}
@@ -187,10 +184,7 @@ def _table(
             "p_value": p_value,
             "verdict": "not rejected" if p_value > LEVEL and lacking.empty else "rejected",
             "note": " ".join(notes),
-            **{
-                f"taken_for_{other}": x
-                for other, x in zip(checks, scores.confusion[k], strict=True)
-            },
+            **{TAKEN_FOR + other: x for other, x in zip(checks, scores.confusion[k], strict=True)},
         }
     rows |= {name: {"verdict": NOT_APPLICABLE, "note": reason} for name, reason in reasons.items()}
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))

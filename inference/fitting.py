@@ -10,21 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_choice, require_integer
+from interbank.datasets.arguments import require_choice, require_integer, several
 from interbank.datasets.errors import InputError, InterbankWarning, unknown
 from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.inference.fit import Fit
+from interbank.inference.result import CCDF_POINTS, Fit
 from interbank.simulators.model import Model, as_model, model_name
 from interbank.simulators.seeds import Seed, root_seed
 from interbank.validation.summaries import POINT_COLUMNS, Summaries
 
-_ABC, _SMC = ("abc.rounds", "fit_abc"), ("smc", "fit_smc")
-_FITNESS = ("fitness.estimate", "fit_fitness")
-GENERAL_METHODS = {"abc": _ABC, "smc": _SMC}
+# For each method, the package whose module `estimate` holds `fit_<package>`.
+GENERAL_METHODS = {"abc": "abc", "smc": "smc"}
 # A model's first method is its default.
 METHODS = {
-    "memory": {**GENERAL_METHODS, "exact": ("exact", "fit_exact")},
-    "fitness": dict.fromkeys(("variational", "kf-ssi", "n-ssi", "nuts"), _FITNESS)
+    "memory": {**GENERAL_METHODS, "exact": "memory"},
+    "fitness": dict.fromkeys(("variational", "kf-ssi", "n-ssi", "nuts"), "fitness")
     | GENERAL_METHODS,
 }
 
@@ -91,8 +90,8 @@ def fit_quietly(model: str | Model, net: Any, *, method: str | None = None, **op
     methods = METHODS.get(model_name(model), GENERAL_METHODS)
     method = next(iter(methods)) if method is None else method
     require_choice(f"method for the {model_name(model)} model", method, methods)
-    module, name = methods[method]
-    estimator = getattr(importlib.import_module(f"interbank.inference.{module}"), name)
+    module = importlib.import_module(f"interbank.inference.{methods[method]}.estimate")
+    estimator = getattr(module, f"fit_{methods[method]}")
     if isinstance(net, pd.DataFrame):
         return _fit_ccdf_points(estimator, model, net, method, options)
     if not require_network(net).n_trades:
@@ -102,7 +101,7 @@ def fit_quietly(model: str | Model, net: Any, *, method: str | None = None, **op
 
 def with_freed(priors: Any, free: str | Iterable[str] | None) -> Any:
     """The priors, with the default one asked for each parameter in `free`."""
-    freed = dict.fromkeys([free] if isinstance(free, str) else free or (), "default")
+    freed = dict.fromkeys(several(free or ()), "default")
     return freed | dict(priors or {}) if freed else priors
 
 
@@ -139,5 +138,5 @@ def _fit_ccdf_points(
     result = estimator(model, market, **keywords)
     points = table[list(POINT_COLUMNS)].astype({"statistic": object, "x": float, "ccdf": float})
     return replace(
-        result, groups={**result.groups, "ccdf_points": points.reset_index(drop=True).to_xarray()}
+        result, groups={**result.groups, CCDF_POINTS: points.reset_index(drop=True).to_xarray()}
     )

@@ -2,55 +2,25 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_integer
-from interbank.datasets.arrays import mean_where_defined
-from interbank.datasets.errors import InputError, InterbankWarning, unknown
+from interbank.datasets.arrays import mean_where_defined, without_nan
+from interbank.datasets.errors import InputError, unknown
 from interbank.datasets.labels import Label
-from interbank.datasets.network import TemporalNetwork
-from interbank.datasets.wording import listing
-from interbank.simulators.model import Model
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import child_seed, child_seeds
-from interbank.validation import goodness
-from interbank.validation.registry import all_statistics, resolve
-from interbank.validation.statistic import Statistic, implied_by
-from interbank.validation.summaries import Summaries, entry_labels, values_of
+from interbank.datasets.wording import number
+from interbank.validation.envelope import Envelope, ccdf_envelope
+from interbank.validation.monte_carlo import joint_test, monte_carlo_p
+from interbank.validation.statistic import Statistic, entry_labels
+from interbank.validation.two_sample import ks_test, welch_test
 
-if TYPE_CHECKING:
-    from interbank.inference.fit import Fit
-
-STANDARD_CHECKS = (
-    "links",
-    "over_links",
-    "under_links",
-    "two_way_links",
-    "reciprocity",
-    "jaccard",
-    "jaccard_lag3",
-    "max_out_degree",
-    "max_in_degree",
-    "assortativity",
-    "clustering",
-    "core_size",
-    "dependence_on_lender",
-    "dependence_on_borrower",
-    "out_degree_ccdf",
-    "in_degree_ccdf",
-)
 LEVEL = 0.05
 JOINT = "joint"
 IN_BULK = "only in the bulk"
-SAMPLE_KEPT = 4096  # order statistics kept of a large sample: its CCDF is then right to 0.03%
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,13 +55,13 @@ class Predictive:
                 rows[label] = _row(observed, simulated, fitted)
             if statistic.kind == "per_period":
                 rows[name] |= self._period_tests(name)
-        vector, vectors = self.held_out()
+        vector, vectors = self.unfitted()
         if len(vector):
-            distance, distances, p_value = goodness.joint_test(vector, vectors)
+            distance, distances, p_value = joint_test(vector, vectors)
             rows[JOINT] = _row(distance, distances, False, p_value)
         return pd.DataFrame.from_dict(rows, "index").rename_axis("statistic")
 
-    def held_out(self) -> tuple[np.ndarray, np.ndarray]:
+    def unfitted(self) -> tuple[np.ndarray, np.ndarray]:
         """The data's statistics that were not fitted, and a row of the same for each simulation."""
         entries = [
             (observed, simulated)
@@ -110,10 +80,10 @@ class Predictive:
         table.insert(0, "observed", self.observed[name])
         return table
 
-    def envelope(self, name: str) -> Any:
+    def envelope(self, name: str) -> Envelope:
         """A CCDF's simultaneous 90% envelope and its simulated Kolmogorov-Smirnov test."""
         self._require(name, "sample")
-        return goodness.ccdf_envelope(self.observed[name], self.simulated[name])
+        return ccdf_envelope(self.observed[name], self.simulated[name])
 
     def scalars(self, statistic: Statistic) -> Iterator[tuple[str, float, np.ndarray]]:
         """The label, the observed value and the simulated ones of each entry of a statistic."""
@@ -132,9 +102,9 @@ class Predictive:
 
     def _period_tests(self, name: str) -> dict[str, float]:
         # One simulation, since the periods of many would be counted as independent.
-        data, model = (x[~np.isnan(x)] for x in (self.observed[name], self.simulated[name][0]))
-        welch_p = goodness.welch_test(data, model, seed=self.seed)
-        return {"welch_p": welch_p, "ks_p": goodness.ks_test(data, model)}
+        data, model = self.observed[name], self.simulated[name][0]
+        welch_p = welch_test(data, model, seed=self.seed)
+        return {"welch_p": welch_p, "ks_p": ks_test(data, model)}
 
     def _require(self, name: str, kind: str) -> None:
         names = [statistic.name for statistic in self.statistics if statistic.kind == kind]
@@ -144,137 +114,12 @@ class Predictive:
     def __repr__(self) -> str:
         return repr(self.table())
 
-
-def simulate_predictive(
-    fit: Fit, statistics: Any, simulations: int, seed: int, runner: Runner
-) -> Predictive:
-    """Simulate from a fit, and measure the data and every simulation."""
-    simulations = require_integer("simulations", simulations, at_least=40)
-    if "ccdf_points" in fit.groups:
-        chosen, observed = _published_points(fit, statistics)
-        fitted = tuple(statistic.name for statistic in chosen)
-    else:
-        example = _example(fit, seed)
-        chosen = _standard_checks(fit, example) if statistics is None else resolve(statistics)
-        for statistic in chosen:
-            statistic.require_same_weights(fit.data, example)
-            if (
-                statistic.weighted
-                and statistic.name not in fit.fitted
-                and statistic.suits(fit.data)
-                and not statistic.means_the_same(fit.data, example)
-            ):
-                raise InputError(
-                    f"The statistic {statistic.name} weighs links by their trades, which only one "
-                    "of the data and the model counts. Choose another statistic."
-                )
-        observed, fitted = _measure(chosen, fit.data), _fitted_among(chosen, fit)
-    task = partial(_simulate_and_measure, replace(fit, priors={}), chosen)
-    seeds = child_seeds(child_seed(seed, 0), simulations)
-    results = _without_failures(runner.map(task, seeds, label="Checking"))
-    names = [statistic.name for statistic in chosen]
-    return Predictive(
-        statistics=tuple(chosen),
-        observed=dict(zip(names, observed, strict=True)),
-        simulated={name: [result[k] for result in results] for k, name in enumerate(names)},
-        fitted=fitted,
-        periods=fit.data.periods,
-        seed=seed,
-    )
-
-
-def _example(fit: Fit, seed: int) -> TemporalNetwork:
-    """One simulation, which shows what kind of data the model makes."""
-    *spare, last = child_seeds(child_seed(seed, 1), 10)
-    for attempt in spare:
-        with suppress(Exception):  # failures are counted with the simulations proper
-            return fit.simulate(seed=attempt)
-    return fit.simulate(seed=last)
-
-
-def _fitted_among(chosen: Sequence[Statistic], fit: Fit) -> tuple[str, ...]:
-    """A function of the user's counts if it is the very one fitted, or after loading, by name."""
-    own_names, named = fit.settings.get("own_summaries", ()), all_statistics()
-    built_in = implied_by(name for name in fit.fitted if name not in own_names)
-    return tuple(
-        s.name
-        for s in chosen
-        if (
-            s.name in built_in
-            if s in named
-            else s.name in fit.fitted and fit.own_statistics.get(s.name, s) == s
-        )
-    )
-
-
-def _standard_checks(fit: Fit, example: TemporalNetwork) -> list[Statistic]:
-    """Those fitted, and the standard ones that suit both the data and what the model makes."""
-    own_names = fit.settings.get("own_summaries", ())
-    known = {s.name: s for s in all_statistics() if s.name not in own_names}
-    known |= fit.own_statistics
-    if lost := [name for name in fit.fitted if name not in known]:
-        warnings.warn(
-            f"Not checked, since files hold no code: {listing(lost)}. Pass the functions to check.",
-            InterbankWarning,
-            stacklevel=4,
-        )
-    standard = [
-        statistic
-        for statistic in resolve([name for name in STANDARD_CHECKS if name not in fit.fitted])
-        if statistic.means_the_same(fit.data, example)
-        and not np.isnan(values_of(statistic, fit.data)).all()
-    ]
-    return [known[name] for name in fit.fitted if name in known] + standard
-
-
-def _published_points(fit: Fit, statistics: Any) -> tuple[list[Statistic], list[np.ndarray]]:
-    if statistics is not None:
-        raise InputError("This fit has no network behind it: only its CCDF points can be checked.")
-    points = Summaries.of_ccdf_points(fit.groups["ccdf_points"].to_dataframe())
-    chosen = [
-        Statistic(label, partial(_entry, points, k), "a published point of a CCDF", "overall")
-        for k, label in enumerate(points.labels)
-    ]
-    return chosen, list(points.observed[:, None])
-
-
-def _entry(summaries: Summaries, k: int, net: TemporalNetwork) -> float:
-    return net.memo(summaries, lambda: summaries(net))[k]
-
-
-def _simulate_and_measure(
-    model: Model, statistics: Sequence[Statistic], seed: int
-) -> list[np.ndarray] | str:
-    try:
-        net = model.simulate(seed=seed)
-    except Exception as error:  # a user's model may raise anything; it is counted and reported
-        return f"{type(error).__name__}: {error}"
-    return _measure(statistics, net)
-
-
-def _without_failures(results: list[Any]) -> list[Any]:
-    if errors := [result for result in results if isinstance(result, str)]:
-        text = f"{len(errors)} of {len(results)} simulations failed, the first with {errors[0]}"
-        if 2 * len(errors) > len(results):
-            raise InputError(f"The fit cannot be checked: {text}")
-        warnings.warn(f"Left out of the check: {text}", InterbankWarning, stacklevel=4)
-    return [result for result in results if not isinstance(result, str)]
-
-
-def _measure(statistics: Sequence[Statistic], net: TemporalNetwork) -> list[np.ndarray]:
-    measured = []
-    for statistic in statistics:
-        values = values_of(statistic, net)
-        if statistic.kind == "sample" and len(values) > SAMPLE_KEPT:
-            values = np.sort(values)[
-                np.linspace(0, len(values) - 1, SAMPLE_KEPT).round().astype(int)
-            ]
-        measured.append(values)
-    return measured
+    def _repr_html_(self) -> str:
+        return self.table().to_html(float_format=number)
 
 
 def _band(simulated: np.ndarray) -> dict[str, float]:
-    defined = simulated[~np.isnan(simulated)]
+    defined = without_nan(simulated)
     if not len(defined):
         return dict.fromkeys(("mean", "low", "high"), np.nan)
     low, high = np.quantile(defined, [0.05, 0.95], method="closest_observation")
@@ -285,7 +130,7 @@ def _row(
     observed: float, simulated: np.ndarray, fitted: bool, distance_p: float | None = None
 ) -> dict[str, Any]:
     band = _band(np.asarray(simulated, float))
-    p_value = goodness.monte_carlo_p(observed, simulated) if distance_p is None else distance_p
+    p_value = monte_carlo_p(observed, simulated) if distance_p is None else distance_p
     if np.isnan(p_value) or np.isnan(band["mean"]):
         p_value, verdict = np.nan, "undefined"
     elif p_value > LEVEL:

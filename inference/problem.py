@@ -1,18 +1,26 @@
 """What simulation-based fitting needs: a model, data, priors and summaries."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from interbank.datasets.errors import InputError, unknown
-from interbank.datasets.network import TemporalNetwork, size_in_words
+from interbank.datasets.network import TemporalNetwork
+from interbank.inference.attempts import attempt
 from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import recipe_for
-from interbank.simulators.model import Model, model_name, parameters_of, with_parameters
-from interbank.validation.registry import all_statistics, resolve
+from interbank.simulators.model import (
+    Model,
+    model_name,
+    parameters_of,
+    simulate_like,
+    with_parameters,
+)
+from interbank.validation.comparability import Form, Obstacle, form_of, obstacles, refuse
+from interbank.validation.registry import is_built_in, resolve
 from interbank.validation.statistic import Statistic
 from interbank.validation.summaries import Summaries
 
@@ -27,17 +35,18 @@ class Simulator:
     model: Model
     data: TemporalNetwork
     summaries: Summaries
+    _obstacles: dict[Form, dict[str, Obstacle]] = field(default_factory=dict, init=False)
 
-    def simulate(self, values: Mapping[str, Any], seed: int) -> np.ndarray:
-        """The summaries of one simulation."""
-        net = with_parameters(self.model, values).simulate(like=self.data, seed=seed)
-        if (net.n_banks, net.n_periods) != (self.data.n_banks, self.data.n_periods):
-            raise InputError(
-                f"The model made {size_in_words(net)} for data of {size_in_words(self.data)}. "
-                "Its simulate must keep the banks and periods of like."
-            )
-        for statistic in self.summaries.statistics:
-            statistic.require_same_weights(self.data, net)
+    def __call__(self, item: tuple[Mapping[str, Any], int]) -> np.ndarray | str:
+        """The summaries of one simulation at these values and seed, or why it failed."""
+        return attempt(self._summarise, *item)
+
+    def _summarise(self, values: Mapping[str, Any], seed: int) -> np.ndarray:
+        net = simulate_like(with_parameters(self.model, values), self.data, seed)
+        if len(net.lender):
+            if (form := form_of(net)) not in self._obstacles:
+                self._obstacles[form] = obstacles(self.summaries.statistics, self.data, form)
+            refuse(self._obstacles[form], f"the {model_name(self.model)} model")
         return self.summaries(net)
 
 
@@ -49,6 +58,11 @@ class Problem(Simulator):
     warnings: tuple[str, ...]
 
     @property
+    def simulator(self) -> Simulator:
+        """The part that workers need."""
+        return Simulator(self.model, self.data, self.summaries)
+
+    @property
     def fitted(self) -> tuple[str, ...]:
         """The names of the statistics."""
         return tuple(statistic.name for statistic in self.summaries.statistics)
@@ -56,8 +70,7 @@ class Problem(Simulator):
     @property
     def own_statistics(self) -> dict[str, Statistic]:
         """The user's functions among them."""
-        named = all_statistics()
-        return {s.name: s for s in self.summaries.statistics if s not in named}
+        return {s.name: s for s in self.summaries.statistics if not is_built_in(s)}
 
     @property
     def own_names(self) -> dict[str, list[str]]:

@@ -14,8 +14,8 @@ from interbank.datasets.files import PathLike, replacing
 from interbank.datasets.network import ROW_COLUMNS, TemporalNetwork
 from interbank.datasets.version import VERSION
 from interbank.inference.encoding import decode, encode, encode_model
-from interbank.inference.fit import Fit
 from interbank.inference.fitting import GENERAL_METHODS
+from interbank.inference.result import Fit
 from interbank.simulators.model import model_class
 
 FORMAT_VERSION = 1

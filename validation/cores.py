@@ -1,4 +1,4 @@
-"""The layers and parts of a network: core and periphery, k-cores and components."""
+"""The layers of a network: core and periphery, and k-cores."""
 
 from typing import NamedTuple
 
@@ -99,57 +99,10 @@ def _peel(
                 degree[j] -= 1
 
 
-def components(net: TemporalNetwork) -> np.ndarray:
-    """The number of weakly connected components. Idle banks are not counted."""
-    return _parts(net, "weak")[0].copy()
-
-
-def largest_component(net: TemporalNetwork) -> np.ndarray:
-    """The number of banks in the largest weakly connected component."""
-    return _parts(net, "weak")[1].copy()
-
-
-def strong_components(net: TemporalNetwork) -> np.ndarray:
-    """The number of strongly connected components. Idle banks are not counted."""
-    return _parts(net, "strong")[0].copy()
-
-
-def largest_strong_component(net: TemporalNetwork) -> np.ndarray:
-    """The number of banks in the largest strongly connected component."""
-    return _parts(net, "strong")[1].copy()
-
-
-def _parts(net: TemporalNetwork, connection: str) -> tuple[np.ndarray, np.ndarray]:
-    """Each period's number of components, and the size of its largest."""
-    graph = stacked(net)
-
-    def find() -> tuple[np.ndarray, np.ndarray]:
-        from scipy.sparse import csr_matrix
-        from scipy.sparse.csgraph import connected_components
-
-        rows = (np.ones(len(graph.target)), graph.target, graph.first_link)
-        matrix = csr_matrix(rows, shape=(graph.n_nodes, graph.n_nodes))
-        part = connected_components(matrix, connection=connection)[1]
-        size = np.bincount(part)[part]
-        return graph.if_linked(graph.period_sum(1 / size).round()), graph.if_linked(
-            graph.period_max(size)
-        )
-
-    return net.memo(("components", connection), find)
-
-
 STATISTICS = (
     Statistic("core_size", core_size, "banks in the core"),
     Statistic("core_errors", core_errors, "links missing in the core or present in the periphery"),
     Statistic("undirected_core_size", undirected_core_size, "banks in the undirected core"),
     Statistic("undirected_core_errors", undirected_core_errors, "errors of the undirected core"),
     Statistic("max_k_core", max_k_core, "depth of the innermost k-core"),
-    Statistic("components", components, "weakly connected components"),
-    Statistic("largest_component", largest_component, "banks in the largest weak component"),
-    Statistic("strong_components", strong_components, "strongly connected components"),
-    Statistic(
-        "largest_strong_component",
-        largest_strong_component,
-        "banks in the largest strong component",
-    ),
 )

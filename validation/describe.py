@@ -8,19 +8,11 @@ import pandas as pd
 
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import SIDES, TemporalNetwork, require_network
-from interbank.datasets.wording import listing
 from interbank.validation.registry import TOPICS, StatisticLike, resolve, statistics_of
-from interbank.validation.statistic import Statistic
-from interbank.validation.summaries import values_of
+from interbank.validation.statistic import Statistic, unmet_need, values_of
 
-_NEEDS = {
-    "periods": "several periods",
-    "amounts": "amounts",
-    "counts": "more than one trade for some pair in a period",
-    "sides": "sides",
-}
 # Whole numbers that are defined in every period, so that their columns can be integers.
-_COUNTS = {
+COUNTS = {
     *("active_banks", "lenders", "borrowers", "links", "trades", "two_way_links"),
     *("max_out_degree", "max_in_degree", "over_links", "under_links"),
     *("over_links_lender_side", "over_links_borrower_side"),
@@ -70,9 +62,8 @@ def _checked(chosen: list[Statistic], net: TemporalNetwork) -> list[Statistic]:
             statistic.kind == "overall" and "periods" in statistic.needs
         ):
             raise _not_one_number(statistic)
-        if not statistic.suits(net):
-            needs = listing(_NEEDS[need] for need in statistic.needs)
-            message = f"{statistic.name} is NaN, since it needs data with {needs}."
+        if need := unmet_need(statistic, net):
+            message = f"{statistic.name} is NaN, since it needs {need}."
             warnings.warn(message, InterbankWarning, stacklevel=3)
     return chosen
 
@@ -92,7 +83,7 @@ def _column(net: TemporalNetwork, statistic: Statistic) -> np.ndarray:
         values = np.concatenate([values_of(statistic, period) for period in periods])
     if len(values) != net.n_periods:
         raise _not_one_number(statistic)
-    whole = statistic.name in _COUNTS and (values == np.floor(values)).all()
+    whole = statistic.name in COUNTS and (values == np.floor(values)).all()
     return values.astype(np.int64) if whole else values
 
 

@@ -9,17 +9,15 @@ import numpy as np
 
 from interbank.datasets.kernel import inline_kernel, kernel
 
-_TABLED = 256
-_REMAINDERS = np.array(
-    [0.0] + [math.lgamma(k + 1) - k * math.log(k) + k for k in range(1, _TABLED)]
-)
+TABLED = 256
+REMAINDERS = np.array([0.0] + [math.lgamma(k + 1) - k * math.log(k) + k for k in range(1, TABLED)])
 
 
 @kernel
 def _remainder(k: float) -> float:
     """ln k! less its leading terms, k ln k - k."""
-    if k < _TABLED:
-        return _REMAINDERS[int(k)]
+    if k < TABLED:
+        return REMAINDERS[int(k)]
     return 0.5 * math.log(2 * math.pi * k) + (1 / 12 - 1 / (360 * k * k)) / k
 
 
@@ -66,7 +64,7 @@ def _surely_above(log_level: float, x: float, a: float, b: float, n: float) -> b
     The cells' logarithms sum to at most Pearson's chi-square. The margins' remainders outweigh
     those of three cells, and that of n but for ln(2) / 2 where b is at most half of n.
     """
-    room = -log_level - (_REMAINDERS[int(x)] if x < _TABLED else _remainder(x)) - 0.35
+    room = -log_level - (REMAINDERS[int(x)] if x < TABLED else _remainder(x)) - 0.35
     return 2 * b <= n and n * (x * n - a * b) ** 2 < room * a * (n - a) * b * (n - b)
 
 

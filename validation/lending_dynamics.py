@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from interbank.datasets.arrays import ratio
 from interbank.datasets.kernel import kernel
 from interbank.datasets.network import TemporalNetwork
 from interbank.validation.statistic import Statistic
@@ -46,10 +47,6 @@ def _panel(net: TemporalNetwork, name: str) -> _Panel:
     return net.memo(("lending panel", name), compute)
 
 
-def _ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
-    return numerator / np.where(denominator > 0, denominator, np.nan)
-
-
 def _links_per_bank(net: TemporalNetwork) -> np.ndarray:
     return np.diff(net.links.offsets) / net.n_banks
 
@@ -60,7 +57,7 @@ def _lending_share(net: TemporalNetwork) -> np.ndarray:
 
 def _client_hhi(net: TemporalNetwork) -> np.ndarray:
     clients = _panel(net, "clients")
-    return _ratio(clients.by_period(clients.value**2), np.diff(net.links.offsets) ** 2)
+    return ratio(clients.by_period(clients.value**2), np.diff(net.links.offsets) ** 2)
 
 
 def _top_lender_reach(net: TemporalNetwork) -> np.ndarray:
@@ -104,7 +101,7 @@ def _moves(net: TemporalNetwork) -> tuple[np.ndarray, float]:
 
 
 def _new_link_share(net: TemporalNetwork) -> np.ndarray:
-    return _ratio(_moves(net)[0], np.diff(net.links.offsets))
+    return ratio(_moves(net)[0], np.diff(net.links.offsets))
 
 
 def _switch_uphill(net: TemporalNetwork) -> float:
@@ -206,7 +203,7 @@ def _lagged_statistic(
     name: str, earlier: str, later: str, lags: Iterable[int], description: str
 ) -> Statistic:
     function = partial(_lagged, earlier, later, tuple(lags))
-    return Statistic(name, function, description, "overall", ("periods",))
+    return Statistic(name, function, description, kind="overall", needs=("periods",))
 
 
 STATISTICS = (
@@ -224,8 +221,8 @@ STATISTICS = (
         "switch_uphill",
         _switch_uphill,
         "earlier clients of the lenders of new links, less those of ended links",
-        "overall",
-        ("periods",),
+        kind="overall",
+        needs=("periods",),
     ),
     *(
         _lagged_statistic(
@@ -265,19 +262,26 @@ STATISTICS = (
         "shared_lender",
         _shared_lender,
         "chance that two links share a lender, over that for lenders picked at random",
-        "overall",
+        kind="overall",
     ),
     Statistic(
-        "lender_cv", _lender_cv, "variation across banks in links granted (sd over mean)", "overall"
+        "lender_cv",
+        _lender_cv,
+        "variation across banks in links granted (sd over mean)",
+        kind="overall",
     ),
     Statistic(
         "multi_client_volume",
         _multi_client_volume,
         "mean log amount lent by banks with several clients, less those with one",
-        "overall",
-        ("amounts",),
+        kind="overall",
+        needs=("amounts",),
     ),
     Statistic(
-        "log_amount_sd", _log_amount_sd, "spread of the links' log amounts", "overall", ("amounts",)
+        "log_amount_sd",
+        _log_amount_sd,
+        "spread of the links' log amounts",
+        kind="overall",
+        needs=("amounts",),
     ),
 )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from interbank.datasets.arrays import ratio
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.simulators.compensation.model import CompensationModel
@@ -18,7 +19,8 @@ from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, generator, root_seed
 from interbank.validation import null_draws
 from interbank.validation.census import MOTIF_COLUMNS, MOTIFS, census, census_by_period
-from interbank.validation.link_test import ALPHA, validated_network
+from interbank.validation.levels import ALPHA
+from interbank.validation.link_test import validated_network
 from interbank.validation.sequential import Block, Rules, run_tests
 
 VERDICTS = ("over", "under", "normal", "absent")
@@ -149,8 +151,7 @@ def _motif_values(counts: np.ndarray, shares: bool) -> np.ndarray:
     values = counts[:, MOTIF_COLUMNS].astype(np.float64)
     if not shares:
         return values
-    connected = values.sum(axis=1, keepdims=True)
-    return values / np.where(connected > 0, connected, np.nan)
+    return ratio(values, values.sum(axis=1, keepdims=True))
 
 
 def _measure(
@@ -170,7 +171,7 @@ def _validated(fake: TemporalNetwork) -> TemporalNetwork:
 
 
 def _require_counts(null: Model, fake: TemporalNetwork) -> None:
-    if not null_draws.gives_counts(null, fake):
+    if not null_draws.form_of_draws(null, fake).counts:
         raise InputError(
             f"The {null_draws.null_name(null)} null gives no counts of trades, so its links "
             "cannot be validated. Use the degree null, or fit the model to "

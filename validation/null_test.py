@@ -11,35 +11,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from interbank.datasets.arrays import mean_where_defined
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.labels import Label
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import listing
-from interbank.simulators.model import Model
+from interbank.simulators.model import Model, simulate_like
 from interbank.simulators.nulls.model import NullModel
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, root_seed
 from interbank.validation import null_draws
-from interbank.validation.link_test import ALPHA
+from interbank.validation.comparability import obstacles, refuse
+from interbank.validation.levels import ALPHA
 from interbank.validation.registry import StatisticLike, resolve
 from interbank.validation.sequential import Rules, run_tests
-from interbank.validation.statistic import Statistic, as_numbers
+from interbank.validation.statistic import Statistic, as_numbers, unmet_need
 
 WHOLE = "all"
 REFERENCE_DRAWS = 20
 
-_MISSING_IN_DATA = {
-    "periods": "several periods: set period= (--period)",
-    "amounts": "amounts: name their column with amount= (--amount)",
-    "counts": "counts of trades: give single trades, or name their column with count= (--count)",
-    "sides": "sides: name their column with side= (--side)",
-}
-_MISSING_IN_DRAWS = {
-    "amounts": ("amounts", "Use the compensation null, or a model or fit that gives amounts."),
-    "sides": ("sides", "Use the strength null, or a memory model or its fit."),
-    "order": ("the order of trades", "Use a memory model or its fit as the null."),
-    "counts": ("counts of trades", "Use the strength null, or a memory model or its fit."),
-    "rows": ("the layout of the rows", "Compute it from net.links or net.to_frame()."),
+BETTER_NULLS = {
+    "amounts": "Use the compensation null, or a model or fit that gives amounts.",
+    "sides": "Use the strength null, or a memory model or its fit.",
+    "order": "Use a memory model or its fit as the null.",
+    "counts": "Use the strength null, or a memory model or its fit.",
 }
 
 
@@ -154,8 +149,7 @@ class _Measure:
             result = [result[key] for key in self.keys]
         values = as_numbers(name, result).ravel()
         if self.averaged:
-            defined = values[~np.isnan(values)]
-            return np.array([defined.mean() if len(defined) else np.nan])
+            return mean_where_defined(values[None])
         if len(values) != len(self.rows):
             raise InputError(
                 f"The statistic {name} gives {len(self.rows)} numbers on the data and "
@@ -182,7 +176,7 @@ def _as_distance(statistic: Statistic, null: Model, net: TemporalNetwork, root: 
     if statistic.kind != "sample":
         return statistic
     seeds = (child_seed(root, null_draws.PREPARATORY, k) for k in range(REFERENCE_DRAWS))
-    samples = [statistic.function(null_draws.draw(null, net, seed)) for seed in seeds]
+    samples = [statistic.function(simulate_like(null, net, seed)) for seed in seeds]
     reference = np.sort(np.concatenate(samples))
     return replace(
         statistic,
@@ -205,32 +199,11 @@ def _ks_distance(sample: np.ndarray, reference: np.ndarray) -> float:
 def _require_comparable(
     statistics: list[Statistic], null: Model, net: TemporalNetwork, fake: TemporalNetwork
 ) -> None:
-    """Refuse a statistic that would reject only because the draws lack what the data has.
-
-    A function declares nothing, so it is tried on the data stripped of what the draws lack.
-    """
     for statistic in statistics:
-        for need in statistic.needs:
-            if not replace(statistic, needs=(need,)).suits(net):
-                raise InputError(f"The statistic {statistic.name} needs {_MISSING_IN_DATA[need]}.")
-    values = [as_numbers(statistic.name, statistic.function(net)) for statistic in statistics]
-    for lost, stripped in null_draws.losses(null, net, fake):
-        for statistic, value in zip(statistics, values, strict=True):
-            if lost in statistic.needs or not _gives(statistic, stripped, value):
-                what, remedy = _MISSING_IN_DRAWS[lost]
-                raise InputError(
-                    f"The statistic {statistic.name} depends on {what}, which the "
-                    f"{null_draws.null_name(null)} null does not keep. {remedy}"
-                )
-
-
-def _gives(statistic: Statistic, net: TemporalNetwork, value: np.ndarray) -> bool:
-    try:
-        other = as_numbers(statistic.name, statistic.function(net))
-    except Exception:  # it worked on the data, so it failed for want of what was stripped
-        return False
-    rounding = 1e-12 * np.abs(value[np.isfinite(value)]).max(initial=0)
-    return other.shape == value.shape and np.allclose(other, value, 1e-9, rounding, equal_nan=True)
+        if need := unmet_need(statistic, net):
+            raise InputError(f"The statistic {statistic.name} needs {need}.")
+    found = obstacles(statistics, net, null_draws.form_of_draws(null, fake))
+    refuse(found, f"the {null_draws.null_name(null)} null", BETTER_NULLS)
 
 
 def _warn_of_fixed(table: pd.DataFrame, null: Model) -> None:

@@ -134,14 +134,12 @@ STATISTICS = (
         "weighted_jaccard",
         weighted_jaccard,
         "overlap of lending with the period before",
-        weighted=True,
         needs=("periods",),
     ),
     Statistic(
         "switching",
         switching,
         "share of borrowers with a new main lender",
-        weighted=True,
         needs=("periods",),
     ),
 )

@@ -4,25 +4,29 @@ import math
 import warnings
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from interbank.datasets.arguments import require_integer, require_number
 from interbank.datasets.errors import InputError, InterbankWarning
-from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import number
+from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seeds, generator
-from interbank.validation.goodness import monte_carlo_p
-from interbank.validation.stacked import stacked
-from interbank.validation.statistic import Statistic
-from interbank.validation.tail_search import best_tail, scaled_zeta, survival
+from interbank.validation.lognormal_test import against_lognormal
+from interbank.validation.monte_carlo import monte_carlo_p
+from interbank.validation.tail_search import (
+    FEWEST_DISTINCT,
+    FEWEST_IN_TAIL,
+    Tail,
+    fit_tail,
+    scaled_zeta,
+    survival,
+)
 
-# A power law can pass through any two points, so a tail needs more to say anything.
-FEWEST_IN_TAIL, FEWEST_DISTINCT = 10, 3
 RELIABLE_TAIL = 50
-_LARGEST = 1e300
+LARGEST = 1e300
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,12 +65,6 @@ class PowerLaw:
         return np.reshape(within, points.shape) * self.n_tail / self.n
 
 
-class _Tail(NamedTuple):
-    xmin: float
-    alpha: float
-    distance: float
-
-
 def fit_power_law(
     values: ArrayLike,
     *,
@@ -93,8 +91,6 @@ def fit_power_law(
     >>> round(law.alpha, 1), law.discrete
     (2.5, True)
     """
-    from interbank.simulators.runner import Runner
-
     seeds = child_seeds(seed, require_integer("draws", draws))
     runner = Runner(workers=workers, executor=executor, progress=progress)
     positive = _positive(values)
@@ -105,7 +101,7 @@ def fit_power_law(
     if xmin is not None:
         xmin = require_number("xmin", xmin, above=0)
         xmin = float(math.ceil(xmin)) if discrete else xmin
-    found = _fit_tail(positive, discrete, xmin)
+    found = fit_tail(positive, discrete, xmin)
     if math.isnan(found.alpha):
         raise InputError(
             f"A power law needs at least {FEWEST_IN_TAIL} positive values, {FEWEST_DISTINCT} of "
@@ -115,7 +111,7 @@ def fit_power_law(
     _warn_if_short(tail)
     task = partial(_distance_of_draw, positive, found, discrete, xmin)
     distances = runner.map(task, seeds, label="Bootstrapping")
-    lognormal_ratio = _against_lognormal(tail, found, discrete)
+    lognormal_ratio = against_lognormal(tail, found, discrete)
     return PowerLaw(
         alpha=found.alpha,
         alpha_se=1 / math.sqrt(len(tail) * _information(found, discrete)),
@@ -159,33 +155,14 @@ def _warn_if_short(tail: np.ndarray) -> None:
         )
 
 
-def _fit_tail(positive: np.ndarray, discrete: bool, xmin: float | None = None) -> _Tail:
-    """The fit, or NaNs where the values are too few."""
-    values, counts = np.unique(positive[positive >= (xmin or 0)], return_counts=True)
-    at_least = np.append(counts[::-1].cumsum()[::-1], 0)
-    n_candidates = min(int((at_least >= FEWEST_IN_TAIL).sum()), len(values) - FEWEST_DISTINCT + 1)
-    if n_candidates < 1:
-        return _Tail(math.nan, math.nan, math.nan)
-    if xmin is not None:
-        n_candidates = 1
-        if xmin < values[0]:
-            values, at_least = np.append(xmin, values), np.append(at_least[0], at_least)
-    # Summed step by step from the top, which loses nothing where the values lie close together.
-    steps = np.log1p(np.diff(values) / values[:-1]) * at_least[1:-1]
-    mean_log = steps[::-1].cumsum()[::-1] / at_least[:-2]
-    candidates = generator(0).permutation(n_candidates)  # their order changes only the speed
-    first, alpha, distance = best_tail(values, at_least, mean_log, candidates, discrete)
-    return _Tail(float(values[first]), alpha, distance)
-
-
 def _distance_of_draw(
-    rising: np.ndarray, law: _Tail, discrete: bool, xmin: float | None, seed: int
+    rising: np.ndarray, law: Tail, discrete: bool, xmin: float | None, seed: int
 ) -> float:
     """Fit a sample that follows the law from xmin on, and the data below it."""
     rng, body = generator(seed), rising[: np.searchsorted(rising, law.xmin)]
     n_body = rng.binomial(len(rising), len(body) / len(rising))
     tail = draw_power_law(rng, len(rising) - n_body, law.alpha, law.xmin, discrete)
-    return _fit_tail(np.append(rng.choice(body, n_body), tail), discrete, xmin).distance
+    return fit_tail(np.append(rng.choice(body, n_body), tail), discrete, xmin).distance
 
 
 def draw_power_law(
@@ -199,7 +176,7 @@ def draw_power_law(
     drawn = np.empty(0)
     while len(drawn) < size:
         log_x = math.log(xmin) + rng.exponential(1 / (alpha - 1), size - len(drawn))
-        x = np.maximum(np.exp(np.minimum(log_x, math.log(_LARGEST))), xmin)
+        x = np.maximum(np.exp(np.minimum(log_x, math.log(LARGEST))), xmin)
         if discrete:
             x = np.floor(x)
             x = x[rng.random(len(x)) * excess(x) <= excess(xmin)]
@@ -207,83 +184,10 @@ def draw_power_law(
     return drawn
 
 
-def _information(law: _Tail, discrete: bool) -> float:
+def _information(law: Tail, discrete: bool) -> float:
     """What one value tells about alpha: the curvature of the log of the normalising sum."""
     if not discrete:
         return (law.alpha - 1) ** -2
     step = 1e-3 * (law.alpha - 1)
     low, middle, high = (math.log(scaled_zeta(law.alpha + k * step, law.xmin)) for k in (-1, 0, 1))
     return (low - 2 * middle + high) / step**2
-
-
-def _against_lognormal(tail: np.ndarray, law: _Tail, discrete: bool) -> float:
-    from scipy.optimize import minimize
-
-    x, counts = np.unique(tail, return_counts=True)
-    scale = scaled_zeta(law.alpha, law.xmin) if discrete else law.xmin / (law.alpha - 1)
-    power = -law.alpha * np.log(x / law.xmin) - math.log(scale)
-    spread = float(np.log(tail / law.xmin).std())
-
-    def lognormal(shape: np.ndarray) -> np.ndarray:
-        # In these terms the ridge towards the power law, where sigma is endless, is straight.
-        slope, sigma = shape[0] / spread, spread * math.exp(shape[1])
-        return _lognormal_log_mass(x, law.xmin, slope * sigma, sigma, discrete)
-
-    best = minimize(
-        lambda shape: -(counts @ lognormal(shape)) / len(tail),
-        [0.5, 0.5],
-        method="Nelder-Mead",
-        bounds=[(None, None), (-3, 4)],
-        options={"xatol": 1e-6, "fatol": 1e-10, "maxiter": 2000},
-    )
-    gaps = np.repeat(power - lognormal(best.x), counts)
-    return float(gaps.mean() / gaps.std() * math.sqrt(len(tail)))
-
-
-def _lognormal_log_mass(
-    x: np.ndarray, xmin: float, cut: float, sigma: float, discrete: bool
-) -> np.ndarray:
-    """A log-normal cut off at xmin, whose standard score is `cut`. Counts are rounded draws."""
-    from scipy.special import log_ndtr
-
-    def score(value: np.ndarray) -> np.ndarray:
-        return cut + np.log(value / (xmin - discrete / 2)) / sigma
-
-    log_mass = -(score(x) ** 2) / 2 - np.log(x * sigma * math.sqrt(2 * math.pi))
-    if discrete:
-        # A narrow step has the density's mass, and a difference would cancel.
-        wide = x * min(sigma, 1) < 1e4
-        low, high = score(x[wide] - 0.5), score(x[wide] + 0.5)
-        near, far = log_ndtr(np.minimum(high, -low)), log_ndtr(np.minimum(low, -high))
-        log_mass[wide] = near + np.log(-np.expm1(far - near))
-    return log_mass - log_ndtr(-cut)
-
-
-def out_degree_exponent(net: TemporalNetwork) -> np.ndarray:
-    """The exponent of a power law fitted to each period's out-degrees, without testing it."""
-    return _exponents(stacked(net).out_degree, stacked(net).offsets)
-
-
-def in_degree_exponent(net: TemporalNetwork) -> np.ndarray:
-    """The exponent of a power law fitted to each period's in-degrees, without testing it."""
-    return _exponents(stacked(net).in_degree, stacked(net).offsets)
-
-
-def exposure_exponent(net: TemporalNetwork) -> np.ndarray:
-    """The exponent of a power law fitted to each period's exposures, without testing it."""
-    return _exponents(stacked(net).links.amount, net.links.offsets)
-
-
-def _exponents(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    discrete = bool((values == np.floor(values)).all())
-    periods = np.split(values.astype(float), offsets[1:-1])
-    return np.array([_fit_tail(period[period > 0], discrete).alpha for period in periods])
-
-
-STATISTICS = (
-    Statistic("out_degree_exponent", out_degree_exponent, "tail exponent of the out-degrees"),
-    Statistic("in_degree_exponent", in_degree_exponent, "tail exponent of the in-degrees"),
-    Statistic(
-        "exposure_exponent", exposure_exponent, "tail exponent of the exposures", needs=("amounts",)
-    ),
-)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from interbank.datasets.arguments import several
 from interbank.datasets.errors import InputError, unknown
 from interbank.datasets.network import TemporalNetwork
 from interbank.validation.statistic import Statistic
@@ -12,8 +13,8 @@ from interbank.validation.statistic import Statistic
 StatisticLike = str | Statistic | Callable[[TemporalNetwork], Any]
 
 # Searched in this order, and imported only when the search gets to them.
-TOPICS = ("activity", "link_test", "persistence", "mixing", "cores")
-_MODULES = (*TOPICS, "census", "lending_dynamics", "market_structure", "power_law")
+TOPICS = ("activity", "link_counts", "persistence", "mixing", "closure", "cores", "connectivity")
+MODULES = (*TOPICS, "census", "lending_dynamics", "borrowing", "exponents")
 
 
 def statistics_of(modules: Iterable[str]) -> Iterator[Statistic]:
@@ -24,7 +25,12 @@ def statistics_of(modules: Iterable[str]) -> Iterator[Statistic]:
 
 def all_statistics() -> list[Statistic]:
     """Every statistic that has a name."""
-    return list(statistics_of(_MODULES))
+    return list(statistics_of(MODULES))
+
+
+def is_built_in(statistic: Statistic) -> bool:
+    """Whether it is one of ours, and not a user's that may have the same name."""
+    return statistic in statistics_of(MODULES)
 
 
 def statistic_named(name: str) -> Statistic:
@@ -33,7 +39,7 @@ def statistic_named(name: str) -> Statistic:
     >>> statistic_named("reciprocity").description
     'share of links that are returned'
     """
-    for statistic in statistics_of(_MODULES):
+    for statistic in statistics_of(MODULES):
         if statistic.name == name:
             return statistic
     raise unknown("statistic", name, [statistic.name for statistic in all_statistics()])
@@ -45,9 +51,7 @@ def resolve(statistics: StatisticLike | Iterable[StatisticLike]) -> list[Statist
     A user's function is of kind "overall" and takes the function's name, with a number added
     where that is taken. A statistic given twice is kept once.
     """
-    several = isinstance(statistics, Iterable) and not isinstance(statistics, str)
-    given: Any = statistics if several else [statistics]
-    found = [_as_statistic(item) for item in given]
+    found = [_as_statistic(item) for item in several(statistics)]
     by_name: dict[str, Statistic] = {}
     for place, statistic in enumerate(found):
         if statistic in found[:place]:
@@ -68,8 +72,8 @@ def _as_statistic(given: StatisticLike) -> Statistic:
     if not callable(given):
         raise InputError(f"A statistic must be a name or a function of a network; got {given!r}.")
     if str(getattr(given, "__module__", "")).startswith("interbank.validation."):
-        for statistic in statistics_of(_MODULES):
+        for statistic in statistics_of(MODULES):
             if statistic.function is given:
                 return statistic
     name = getattr(getattr(given, "func", given), "__name__", type(given).__name__)
-    return Statistic(name.strip("<>"), given, "the user's own statistic", kind="overall")
+    return Statistic(name.strip("<>"), given, kind="overall")

@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from interbank.datasets.arguments import require_choice, require_integer, require_number
+from interbank.datasets.arguments import require_choice, require_integer
 from interbank.datasets.errors import InterbankWarning
 from interbank.simulators.runner import Runner
-from interbank.validation.goodness import ALTERNATIVES, monte_carlo_p
-from interbank.validation.link_test import CORRECTIONS
+from interbank.validation.levels import require_level
+from interbank.validation.monte_carlo import ALTERNATIVES, monte_carlo_p
 
 BLOCK_DRAWS = 20
 FEWEST_EXTREME = 10  # a stopped p-value is then good to about 30%
@@ -47,9 +47,8 @@ class Rules:
 
     def __post_init__(self) -> None:
         require_choice("alternative", self.alternative, ALTERNATIVES)
-        require_choice("correction", self.correction, CORRECTIONS)
-        state = self.__dict__
-        state["alpha"] = require_number("alpha", self.alpha, above=0, below=0.5)
+        state = vars(self)
+        state["alpha"] = require_level(self.alpha, self.correction)
         state["draws"] = require_integer("draws", self.draws, at_least=2)
         if self.max_draws is not None:
             state["max_draws"] = require_integer("max_draws", self.max_draws, at_least=2)

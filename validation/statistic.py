@@ -1,14 +1,23 @@
 """What a named statistic is. Each topic's module lists its own in `STATISTICS`."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
 import numpy as np
 
+from interbank.datasets.arguments import require_choice, several
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 
+OWN = "the user's own statistic"
+NEEDS = {
+    "periods": "several periods: set period= (--period)",
+    "amounts": "amounts: name their column with amount= (--amount)",
+    "counts": "counts of trades: give single trades, or name their column with count= (--count)",
+    "sides": "sides: name their column with side= (--side)",
+}
+KINDS = ("per_period", "overall", "sample")
 RESTATEMENTS = (
     {"links", "density", "mean_degree", "links_per_bank"},
     {"two_way_links", "reciprocity"},
@@ -28,41 +37,35 @@ class Statistic:
             "sample": values pooled over the periods (such as degrees), compared by their CCDF.
         needs: what the data must have for it to say anything: several "periods", "amounts",
             "counts" of more than one trade a pair, or "sides".
-        weighted: whether it weighs links by amounts where there are any, and else by trades.
     """
 
     name: str
     function: Callable[[TemporalNetwork], Any]
-    description: str
+    description: str = OWN
+    _: KW_ONLY
     kind: Literal["per_period", "overall", "sample"] = "per_period"
     needs: tuple[Literal["periods", "amounts", "counts", "sides"], ...] = ()
-    weighted: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("kind", self.kind, KINDS)
+        vars(self)["needs"] = tuple(several(self.needs))
+        for need in self.needs:
+            require_choice("need", need, NEEDS)
 
     def suits(self, net: TemporalNetwork) -> bool:
         """Whether the data has what the statistic needs."""
-        has = {
-            "periods": net.n_periods > 1,
-            "amounts": net.amount is not None,
-            "counts": net.has_repeats,
-            "sides": net.side is not None,
-        }
-        return all(has[need] for need in self.needs)
+        return not unmet_need(self, net)
 
-    def means_the_same(self, data: TemporalNetwork, simulated: TemporalNetwork) -> bool:
-        """Whether both networks have what it needs, and it weighs the links of both alike."""
-        both_suit = self.suits(data) and self.suits(simulated)
-        return both_suit and not (self.weighted and _weights(data) != _weights(simulated))
 
-    def require_same_weights(self, data: TemporalNetwork, simulated: TemporalNetwork) -> None:
-        """Refuse to set amounts on one side against numbers of trades on the other."""
-        uses_amounts = self.weighted or "amounts" in self.needs
-        only_one_has_them = (data.amount is None) != (simulated.amount is None)
-        if uses_amounts and only_one_has_them and len(data.lender) and len(simulated.lender):
-            lacking = "data" if data.amount is None else "model"
-            raise InputError(
-                f"The statistic {self.name} depends on amounts, and the {lacking} has none. "
-                "Choose another statistic."
-            )
+def unmet_need(statistic: Statistic, net: TemporalNetwork) -> str:
+    """In words, the first thing that the statistic needs and the data lacks, and how to get it."""
+    has = {
+        "periods": lambda: net.n_periods > 1,
+        "amounts": lambda: net.amount is not None,
+        "counts": lambda: net.has_repeats,
+        "sides": lambda: net.side is not None,
+    }
+    return next((NEEDS[need] for need in statistic.needs if not has[need]()), "")
 
 
 def as_numbers(name: str, result: Any) -> np.ndarray:
@@ -84,7 +87,11 @@ def implied_by(fitted: Iterable[str]) -> set[str]:
     return names.union(*(group for group in RESTATEMENTS if names & group))
 
 
-def _weights(net: TemporalNetwork) -> str:
-    if net.amount is not None:
-        return "amounts"
-    return "counts" if net.has_repeats else "links"
+def entry_labels(name: str, size: int) -> list[str]:
+    """The names of the entries of a statistic that may be a vector."""
+    return [name] if size == 1 else [f"{name}[{k}]" for k in range(size)]
+
+
+def values_of(statistic: Statistic, net: TemporalNetwork) -> np.ndarray:
+    """What the statistic returns, as a flat array of floats."""
+    return as_numbers(statistic.name, statistic.function(net)).ravel()

@@ -11,7 +11,7 @@ import numpy as np
 from interbank.datasets.arrays import mean_where_defined
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
-from interbank.validation.statistic import Statistic, as_numbers
+from interbank.validation.statistic import Statistic, entry_labels, values_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,16 +98,6 @@ class Summaries:
                 "for a simulation. Make each function return a fixed number of values."
             )
         return vector
-
-
-def entry_labels(name: str, size: int) -> list[str]:
-    """The names of the entries of a statistic that may be a vector."""
-    return [name] if size == 1 else [f"{name}[{k}]" for k in range(size)]
-
-
-def values_of(statistic: Statistic, net: TemporalNetwork) -> np.ndarray:
-    """What the statistic returns, as a flat array of floats."""
-    return as_numbers(statistic.name, statistic.function(net)).ravel()
 
 
 def _points(statistic: Statistic, net: TemporalNetwork) -> np.ndarray:

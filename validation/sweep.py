@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_integer
+from interbank.datasets.arguments import require_integer, several
 from interbank.datasets.arrays import mean_where_defined
 from interbank.datasets.errors import InputError, unknown
 from interbank.datasets.network import TemporalNetwork, require_network
@@ -17,8 +16,7 @@ from interbank.simulators.model import Model, as_model, model_name, parameters_o
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, root_seed
 from interbank.validation.registry import StatisticLike, all_statistics, resolve, statistic_named
-from interbank.validation.statistic import Statistic
-from interbank.validation.summaries import entry_labels, values_of
+from interbank.validation.statistic import Statistic, entry_labels, values_of
 
 DEFAULT_STATISTICS = ("links", "trades", "density", "max_out_degree", "max_in_degree")
 MARKET_SIZES = ("n_banks", "n_periods")
@@ -142,21 +140,15 @@ def _accepts(function: Callable[..., Any], name: str) -> bool:
     return name in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values())
 
 
-def _several(given: Any) -> list[Any]:
-    """The items of a collection. Anything else, text and mappings included, is one item."""
-    single = isinstance(given, str | Mapping) or (isinstance(given, np.ndarray) and not given.ndim)
-    return list(given) if isinstance(given, Iterable) and not single else [given]
-
-
 def _points(grid: Any) -> list[dict[str, Any]]:
     points: list[Any]
     if isinstance(grid, pd.DataFrame):
         points = grid.to_dict("records")
     elif isinstance(grid, Mapping):
-        combinations = itertools.product(*(_several(values) for values in grid.values()))
+        combinations = itertools.product(*(several(values) for values in grid.values()))
         points = [dict(zip(grid, values, strict=True)) for values in combinations]
     else:
-        points = _several(grid)
+        points = several(grid)
     if not all(isinstance(point, Mapping) for point in points):
         raise InputError(
             "grid must map parameters to their values, as in {'beta': [0.2, 0.5]}, or list points."
@@ -187,7 +179,7 @@ def _setting(
 
 
 def _measures(statistics: Any) -> list[_Measure]:
-    given = _several(statistics)
+    given = several(statistics)
     if not given:
         raise InputError("statistics is empty: name at least one, or leave it out.")
     named = {statistic.name for statistic in all_statistics()}

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from interbank.datasets.arguments import require_choice
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
-from interbank.validation import activity, cores, mixing
-from interbank.validation.goodness import share_at_least
+from interbank.validation import activity, closure, cores, mixing
+from interbank.validation.envelope import share_at_least
 from interbank.validation.stacked import stacked
 
 
@@ -38,7 +38,7 @@ def bank_table(net: TemporalNetwork) -> pd.DataFrame:
         dependence_on_lender=activity.largest_share(graph, graph.target),
         dependence_on_borrower=activity.largest_share(graph, graph.source),
         neighbour_degree=mixing.neighbour_degrees(graph),
-        clustering=mixing.local_clustering(net),
+        clustering=closure.local_clustering(net),
         k_core=cores.core_numbers(net),
         core=cores.lip_split(net, directed=True).in_core,
     )
@@ -58,16 +58,6 @@ def core_periphery(net: TemporalNetwork, *, directed: bool = True) -> pd.DataFra
     split, period = cores.lip_split(net, directed), stacked(net).period
     size, errors = (values[period].astype(np.int64) for values in (split.size, split.errors))
     return _by_node(net, core=split.in_core, core_size=size, errors=errors)
-
-
-def k_cores(net: TemporalNetwork) -> pd.DataFrame:
-    """The deepest `k_core` of the undirected graph that each active bank is in, by period.
-
-    >>> chain = TemporalNetwork.from_codes([0, 0], [0, 1], [1, 2], banks=3, periods=1)
-    >>> k_cores(chain)["k_core"].tolist()
-    [1, 1, 1]
-    """
-    return _by_node(net, k_core=cores.core_numbers(net))
 
 
 def _by_node(net: TemporalNetwork, **columns: np.ndarray) -> pd.DataFrame:

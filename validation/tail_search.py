@@ -1,14 +1,18 @@
 """Fitting a power law at every candidate xmin, and keeping the one that fits its tail best."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from interbank.datasets.kernel import kernel
+from interbank.simulators.seeds import generator
 
+# A power law can pass through any two points, so a tail needs more to say anything.
+FEWEST_IN_TAIL, FEWEST_DISTINCT = 10, 3
 # B(2j) / (2j)!, the coefficients of the Euler-Maclaurin formula.
-_BERNOULLI = np.array([1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160])
-_GOLDEN = (math.sqrt(5) - 1) / 2
+BERNOULLI = np.array([1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160])
+GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @kernel
@@ -22,8 +26,8 @@ def scaled_zeta(alpha: float, start: float) -> float:
     if x < alpha + 12:
         return total
     rest, derivative = x / (alpha - 1) + 0.5, alpha / x
-    for j in range(len(_BERNOULLI)):
-        rest += _BERNOULLI[j] * derivative
+    for j in range(len(BERNOULLI)):
+        rest += BERNOULLI[j] * derivative
         derivative *= (alpha + 2 * j + 1) * (alpha + 2 * j + 2) / (x * x)
     return total + term * rest
 
@@ -41,7 +45,7 @@ def _discrete_alpha(xmin: float, mean_log: float) -> float:
     """The most likely exponent, by golden section below that of the continuous law."""
     low, high = 1.0, 1 + 1 / mean_log
     best, best_cost = high, math.inf
-    probe = high - _GOLDEN * (high - low)
+    probe = high - GOLDEN * (high - low)
     while high - low > 1e-8 * low:
         cost = probe * mean_log + math.log(scaled_zeta(probe, xmin))
         if cost < best_cost:
@@ -51,7 +55,7 @@ def _discrete_alpha(xmin: float, mean_log: float) -> float:
         else:
             high = probe
         farther = high if high - best > best - low else low
-        probe = farther + _GOLDEN * (best - farther)
+        probe = farther + GOLDEN * (best - farther)
     return best
 
 
@@ -87,3 +91,30 @@ def best_tail(
         if distance < best_distance or (distance == best_distance and first < best):
             best, best_alpha, best_distance = first, alpha, distance
     return best, best_alpha, best_distance
+
+
+class Tail(NamedTuple):
+    """A fitted tail, with its Kolmogorov-Smirnov distance."""
+
+    xmin: float
+    alpha: float
+    distance: float
+
+
+def fit_tail(positive: np.ndarray, discrete: bool, xmin: float | None = None) -> Tail:
+    """The fit, or NaNs where the values are too few."""
+    values, counts = np.unique(positive[positive >= (xmin or 0)], return_counts=True)
+    at_least = np.append(counts[::-1].cumsum()[::-1], 0)
+    n_candidates = min(int((at_least >= FEWEST_IN_TAIL).sum()), len(values) - FEWEST_DISTINCT + 1)
+    if n_candidates < 1:
+        return Tail(math.nan, math.nan, math.nan)
+    if xmin is not None:
+        n_candidates = 1
+        if xmin < values[0]:
+            values, at_least = np.append(xmin, values), np.append(at_least[0], at_least)
+    # Summed step by step from the top, which loses nothing where the values lie close together.
+    steps = np.log1p(np.diff(values) / values[:-1]) * at_least[1:-1]
+    mean_log = steps[::-1].cumsum()[::-1] / at_least[:-2]
+    candidates = generator(0).permutation(n_candidates)  # their order changes only the speed
+    first, alpha, distance = best_tail(values, at_least, mean_log, candidates, discrete)
+    return Tail(float(values[first]), alpha, distance)

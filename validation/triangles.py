@@ -15,7 +15,7 @@ TRIANGLES = ("030T", "030C", "120D", "120U", "120C", "210", "300")
 _030T, _030C, _120D, _120U, _120C, _210, _300 = range(7)
 
 # The triangle of banks i, j and k, indexed by the ties (i, j), (i, k) and (j, k), each less one.
-_TRIANGLE_OF_TIES = np.array(
+TRIANGLE_OF_TIES = np.array(
     [
         [[_030T, _030T, _120D], [_030C, _030T, _120C], [_120C, _120U, _210]],
         [[_030T, _030C, _120C], [_030T, _030T, _120U], [_120D, _120C, _210]],
@@ -43,23 +43,23 @@ def count_with_bit_sets(
             both[bank, w] = out[bank, w] & into[bank, w]
             out[bank, w] ^= both[bank, w]
             into[bank, w] ^= both[bank, w]
-            neighbours[bank, OUT - 1] += _ones(out[bank, w])
-            neighbours[bank, IN - 1] += _ones(into[bank, w])
-            neighbours[bank, BOTH - 1] += _ones(both[bank, w])
+            neighbours[bank, OUT - 1] += count_ones(out[bank, w])
+            neighbours[bank, IN - 1] += count_ones(into[bank, w])
+            neighbours[bank, BOTH - 1] += count_ones(both[bank, w])
     n030t = n030c = n120d = n120u = n120c = n210 = n300 = 0
     for link in range(len(lender)):
         i, j = np.uint64(lender[link]), np.uint64(borrower[link])
         if not both[i, _word(j)] & _bit(j):
             for w in range(words):
-                n030t += _ones(out[i, w] & out[j, w])
-                n030c += _ones(into[i, w] & out[j, w])
-                n120c += _ones(both[i, w] & out[j, w])
-                n210 += _ones(both[i, w] & both[j, w])
+                n030t += count_ones(out[i, w] & out[j, w])
+                n030c += count_ones(into[i, w] & out[j, w])
+                n120c += count_ones(both[i, w] & out[j, w])
+                n210 += count_ones(both[i, w] & both[j, w])
         else:
             for w in range(words):
-                n120d += _ones(into[i, w] & into[j, w])
-                n120u += _ones(out[i, w] & out[j, w])
-                n300 += _ones(both[i, w] & both[j, w])
+                n120d += count_ones(into[i, w] & into[j, w])
+                n120u += count_ones(out[i, w] & out[j, w])
+                n300 += count_ones(both[i, w] & both[j, w])
     # A triangle is met once for each of its links that can play the part of i -> j.
     triangles[_030T], triangles[_030C] = n030t, n030c // 3
     triangles[_120D], triangles[_120U], triangles[_120C] = n120d // 2, n120u // 2, n120c
@@ -77,7 +77,8 @@ def _bit(bank: np.uint64) -> np.uint64:
 
 
 @kernel
-def _ones(bits: np.uint64) -> int:
+def count_ones(bits: np.uint64) -> int:
+    """The number of bits that are set."""
     # LLVM recognises these steps and emits the processor's population count.
     bits -= (bits >> np.uint64(1)) & np.uint64(0x5555555555555555)
     pairs = np.uint64(0x3333333333333333)
@@ -110,7 +111,7 @@ def count_with_lists(
             for jk in range(start[j], stop[j]):
                 ik = tie_to_i[other[jk]]
                 if ik:
-                    triangles[_TRIANGLE_OF_TIES[tie[ij] - 1, ik - 1, tie[jk] - 1]] += 1
+                    triangles[TRIANGLE_OF_TIES[tie[ij] - 1, ik - 1, tie[jk] - 1]] += 1
         for ij in range(start[i], stop[i]):
             tie_to_i[other[ij]] = 0
 

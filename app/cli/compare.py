@@ -7,7 +7,14 @@ import typer
 
 from interbank.cli.data_options import read_network
 from interbank.cli.model_options import MODEL, SimulationsOption
-from interbank.cli.options import Format, FormatOption, SeedOption, option_groups, running_options
+from interbank.cli.options import (
+    Format,
+    FormatOption,
+    SeedOption,
+    names,
+    option_groups,
+    running_options,
+)
 from interbank.cli.output import note, print_table, printable
 from interbank.cli.results import OutOption, prepare_folder, write_table
 
@@ -28,7 +35,7 @@ def compare(
     statistics: Annotated[
         list[str] | None,
         typer.Option(
-            "--statistic", help="Score on this one. May be repeated.", rich_help_panel=MODEL
+            "--statistic", help="Score on these. Repeat it, or use commas.", rich_help_panel=MODEL
         ),
     ] = None,
     simulations: SimulationsOption = None,
@@ -44,14 +51,13 @@ def compare(
     """
     from interbank.inference import comparison
 
-    names = [name.strip() for given in models or [] for name in given.split(",")]
     prepare_folder(out)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", comparison.ALL_REJECTED)  # it is printed as the headline
         table = comparison.compare(
-            names or None,
+            names(models) or None,
             net,
-            statistics=statistics or None,
+            statistics=names(statistics) or None,
             simulations=simulations,
             seed=seed,
             **running,
@@ -72,9 +78,9 @@ def compare(
         print_table(table[["distance", "probability", "p_value", "verdict", "note"]])
         print("\nShare of each model's simulations that are taken for each model:\n")
         print_table(
-            table.filter(like="taken_for_")
+            table.filter(like=comparison.TAKEN_FOR)
             .dropna()
-            .rename(columns=lambda c: c.removeprefix("taken_for_"))
+            .rename(columns=lambda c: c.removeprefix(comparison.TAKEN_FOR))
         )
     else:
         note(table.attrs["headline"])

@@ -4,12 +4,13 @@ import csv
 import inspect
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from interbank.cli.options import pairs
 from interbank.cli.output import note
 from interbank.datasets.arguments import require_choice
 from interbank.datasets.errors import InputError, InterbankWarning
@@ -133,7 +134,7 @@ def read_sheets(
         return None
     from interbank.datasets.readers.balance_sheets import read_balance_sheets
 
-    dialect = dict(_pairs("--balance-sheets-format", balance_sheets_format, "decimal=,"))
+    dialect = dict(pairs("--balance-sheets-format", balance_sheets_format, "decimal=,"))
     for name in dialect:
         require_choice("setting of --balance-sheets-format", name, DIALECT)
     try:
@@ -153,24 +154,16 @@ def read_sheets(
         raise InputError(re.sub(rf"\(--({'|'.join(DIALECT)})\)", own_flag, str(error))) from error
 
 
-def _pairs(option: str, given: list[str] | None, example: str) -> Iterator[tuple[str, str]]:
-    for text in given or []:
-        name, equals, value = text.partition("=")
-        if not name.strip() or not equals:
-            raise InputError(f"Write {option} as in {option} {example}; got {text!r}.")
-        yield name.strip(), value
-
-
-def _filter(option: str, given: list[str] | None) -> dict[str, list[str]]:
+def _filter(flag: str, given: list[str] | None) -> dict[str, list[str]]:
     wanted: dict[str, list[str]] = {}
-    for column, values in _pairs(option, given, "maturity=ON,ONL"):
+    for column, values in pairs(flag, given, "maturity=ON,ONL"):
         wanted.setdefault(column, []).extend(next(csv.reader([values])) or [""])
     return wanted
 
 
 def _limits(given: list[str] | None) -> dict[str, float]:
     limits = {}
-    for kind, size in _pairs("--limit", given, "rows=5e8"):
+    for kind, size in pairs("--limit", given, "rows=5e8"):
         try:
             limits[kind] = float(size)
         except ValueError:

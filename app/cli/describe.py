@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from interbank.cli.data_options import read_network
-from interbank.cli.options import Format, FormatOption, option_groups
+from interbank.cli.options import Format, FormatOption, names, option_groups
 from interbank.cli.output import note, print_table
 
 HEADLINE = (
@@ -22,7 +22,7 @@ HEADLINE = (
 )
 
 
-def _list_names(asked: bool) -> None:
+def _list_statistics(asked: bool) -> None:
     if asked:
         import pandas as pd
 
@@ -43,9 +43,11 @@ def describe(
     by_side: Annotated[
         bool, typer.Option("--by-side", help="A row for each period and side.")
     ] = False,
-    list_names: Annotated[
+    list_statistics: Annotated[
         bool,
-        typer.Option("--list", callback=_list_names, is_eager=True, help="List the statistics."),
+        typer.Option(
+            "--list", callback=_list_statistics, is_eager=True, help="List the statistics."
+        ),
     ] = False,
     output_format: FormatOption = Format.table,
 ) -> None:
@@ -58,9 +60,8 @@ def describe(
     from interbank.validation.describe import describe as described
     from interbank.validation.describe import standard_statistics
 
-    names = statistic and [name.strip() for given in statistic for name in given.split(",")]
-    if names or output_format is not Format.table:
-        print_table(described(net, names or None, by_side=by_side), output_format)
+    if statistic or output_format is not Format.table:
+        print_table(described(net, names(statistic) or None, by_side=by_side), output_format)
         return
     standard = [s.name for s in standard_statistics(net)]
     print_table(described(net, [name for name in HEADLINE if name in standard], by_side=by_side))

@@ -19,17 +19,18 @@ from interbank.cli.options import (
     Format,
     FormatOption,
     SeedOption,
+    names,
+    option,
     option_groups,
     running_options,
 )
 from interbank.cli.output import note
 from interbank.cli.results import OutOption, prepare_folder, present_fit
+from interbank.datasets.errors import InputError
 
 
 def _several(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(
-        flag, metavar=metavar, help=f"{text} May be repeated.", rich_help_panel=MODEL
-    )
+    return option(f"{text} May be repeated.", MODEL, flag, metavar=metavar)
 
 
 @option_groups(net=read_network, sheets=read_sheets, running=running_options)
@@ -76,7 +77,6 @@ def fit(
 
     Example: interbank fit trades.csv --period month --model memory --seed 1 --out results
     """
-    from interbank.datasets.errors import InputError
     from interbank.inference import fitting
     from interbank.inference.recipes import recipe_for
 
@@ -88,15 +88,15 @@ def fit(
     held = {name: "fixed" for name in recipe_for(chosen).priors if name in fixed}
     keywords = {
         "method": method,
-        "priors": held | assignments("--prior", priors) or None,
-        "free": free or (),
-        "summaries": summaries or None,
+        "priors": held | assignments("--prior", priors, "'w=uniform(0.1, 10)'") or None,
+        "free": names(free),
+        "summaries": names(summaries) or None,
         "simulations": simulations,
         "checkpoint": checkpoint,
         "seed": seed,
         **running,
     }
-    extra = assignments("--option", options)
+    extra = assignments("--option", options, "structure=scalar")
     if clash := [name for name in extra if name in (*keywords, "model", "net")]:
         raise InputError(f"{clash[0]} has a flag of its own: see interbank fit --help.")
     prepare_folder(out)

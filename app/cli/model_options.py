@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from interbank.cli.options import pairs
 from interbank.datasets.errors import InputError
 
 MODEL = "Model"
@@ -28,14 +29,13 @@ SimulationsOption = Annotated[
 ]
 
 
-def assignments(flag: str, given: list[str] | None) -> dict[str, Any]:
+def assignments(flag: str, given: list[str] | None, example: str = "window=4") -> dict[str, Any]:
     """NAME=VALUE texts as a dict. Numbers, tuples, true, false and none are read as such."""
     values = {}
-    for text in given or []:
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not (name and equals and value):
-            raise InputError(f"{flag} takes NAME=VALUE; got {text!r}.")
-        values[name.replace("-", "_")] = _literal(value)
+    for name, value in pairs(flag, given, example):
+        if not value.strip():
+            raise InputError(f"{flag} takes NAME=VALUE, and {name} has no value.")
+        values[name.replace("-", "_")] = _literal(value.strip())
     return values
 
 

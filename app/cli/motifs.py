@@ -1,4 +1,4 @@
-"""The command `motifs`."""
+"""`interbank motifs`."""
 
 from typing import Annotated, Any
 
@@ -11,18 +11,22 @@ from interbank.cli.output import print_table
 from interbank.datasets.errors import InputError
 
 
-def _flag(name: str, text: str) -> Any:
-    return typer.Option(name, help=text)
-
-
 @option_groups(net=read_network, testing=null_options, running=running_options)
 def motifs(
     *,
     net: Any,
-    validated: Annotated[bool, _flag("--validated", "Use only the over-expressed links.")] = False,
-    shares: Annotated[bool, _flag("--shares", "Test shares of the connected triads.")] = False,
-    tally: Annotated[bool, _flag("--tally", "Print only the periods with each verdict.")] = False,
-    census: Annotated[bool, _flag("--census", "Count the 16 triads and test nothing.")] = False,
+    validated: Annotated[
+        bool, typer.Option("--validated", help="Use only the over-expressed links.")
+    ] = False,
+    shares: Annotated[
+        bool, typer.Option("--shares", help="Test shares of the connected triads.")
+    ] = False,
+    tally: Annotated[
+        bool, typer.Option("--tally", help="Print only the periods with each verdict.")
+    ] = False,
+    census: Annotated[
+        bool, typer.Option("--census", help="Count the 16 triads and test nothing.")
+    ] = False,
     testing: Any,
     output_format: FormatOption = Format.table,
     seed: SeedOption = None,

@@ -1,16 +1,15 @@
 """The options that the commands `test` and `motifs` share."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
+from interbank.cli.options import option
 from interbank.cli.output import note
+from interbank.cli.saved_fits import is_saved_fit, load_fit
 from interbank.datasets.errors import InputError
 
 
 def _option(text: str, metavar: str) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="Test")
+    return option(text, "Test", metavar=metavar)
 
 
 def null_options(
@@ -61,12 +60,4 @@ def _null(given: str, attempts_per_link: int | None) -> Any:
                 "--attempts-per-link is for the degree, reciprocity and strength nulls."
             )
         return NullModel(keep=given, attempts_per_link=attempts_per_link)
-    path = Path(given)
-    if given in NAMED_NULLS or not (path.suffix or path.exists()):
-        return as_null(given)
-    from interbank.inference.storage import load
-
-    fit = load(path / "fit.nc" if path.is_dir() else path)
-    for text in fit.warnings:
-        note(f"Warning from the fit: {text}")
-    return fit
+    return load_fit(given) if given not in NAMED_NULLS and is_saved_fit(given) else as_null(given)

@@ -1,4 +1,4 @@
-"""The command `test`."""
+"""`interbank test`."""
 
 from typing import Annotated, Any
 
@@ -6,7 +6,14 @@ import typer
 
 from interbank.cli.data_options import read_network
 from interbank.cli.null_options import note_level, null_options
-from interbank.cli.options import Format, FormatOption, SeedOption, option_groups, running_options
+from interbank.cli.options import (
+    Format,
+    FormatOption,
+    SeedOption,
+    names,
+    option_groups,
+    running_options,
+)
 from interbank.cli.output import print_table
 
 
@@ -37,7 +44,6 @@ def test(
     """
     from interbank.validation.null_test import null_test
 
-    names = [name.strip() for given in statistic for name in given.split(",") if name.strip()]
-    table = null_test(net, names, pooled=pooled, seed=seed, **testing, **running)
+    table = null_test(net, names(statistic), pooled=pooled, seed=seed, **testing, **running)
     note_level(table, testing["correction"])
     print_table(table, output_format)

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -25,6 +25,25 @@ FormatOption = Annotated[Format, typer.Option("--format", help="How to print the
 SeedOption = Annotated[
     int | None, typer.Option(help="Makes the result repeatable.", rich_help_panel=RUNNING)
 ]
+
+
+def option(text: str, panel: str | None = None, *flags: str, metavar: str | None = None) -> Any:
+    """An option with its help, under a heading of `--help`."""
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def names(given: list[str] | None) -> list[str]:
+    """The values of an option that may be repeated, or have commas between names."""
+    return [name.strip() for text in given or [] for name in text.split(",") if name.strip()]
+
+
+def pairs(flag: str, given: list[str] | None, example: str) -> Iterator[tuple[str, str]]:
+    """The two sides of each NAME=VALUE."""
+    for text in given or []:
+        name, equals, value = text.partition("=")
+        if not name.strip() or not equals:
+            raise InputError(f"{flag} takes NAME=VALUE, as in {flag} {example}; got {text!r}.")
+        yield name.strip(), value
 
 
 def option_groups(**groups: Callable[..., Any]) -> Callable[[Any], Callable[..., None]]:

@@ -7,6 +7,7 @@ import typer
 
 from interbank.cli.options import Format
 from interbank.cli.output import note, print_table
+from interbank.cli.saved_fits import FIT_FILE
 from interbank.datasets.errors import InputError
 
 OutOption = Annotated[
@@ -41,7 +42,7 @@ def present_fit(
     if truth is not None:
         summary.insert(0, "truth", summary.index.map(truth))
     if out is not None:
-        fit.save(out / "fit.nc")
+        fit.save(out / FIT_FILE)
     predictive = fit.predictive(seed=fit.seed, **running)
     checks = predictive.table()
     # Files come first: printing fails if the output is piped to a reader that stops early.

@@ -1,76 +1,26 @@
 """`interbank shock`."""
 
 import math
-import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
-from interbank.cli.data_options import PERIODS, read_optional_network
-from interbank.cli.options import Format, FormatOption, SeedOption, option_groups, running_options
+from interbank.cli.data_options import read_optional_network
+from interbank.cli.fitness_options import FITTING, fit_with_options, fitting_options
+from interbank.cli.options import (
+    Format,
+    FormatOption,
+    SeedOption,
+    option,
+    option_groups,
+    running_options,
+)
 from interbank.cli.output import note, print_table
-from interbank.datasets.arguments import require_choice
-from interbank.datasets.errors import InputError, InterbankWarning
+from interbank.cli.saved_fits import load_fit
+from interbank.datasets.errors import InputError
 from interbank.datasets.wording import listing, number
 
-SHOCK, RESPONSE, FITTING = "Shock", "Response", "Fitting"
+SHOCK, RESPONSE = "Shock", "Response"
 LONG_RUN = "long-run"
-
-
-def _option(text: str, panel: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
-
-
-def fitting_options(
-    first: Annotated[
-        str | None, _option("The first period to use.", PERIODS, metavar="LABEL")
-    ] = None,
-    last: Annotated[
-        str | None, _option("The last period to use.", PERIODS, metavar="LABEL")
-    ] = None,
-    method: Annotated[
-        str | None,
-        _option("variational (the default), kf-ssi, n-ssi or nuts.", FITTING, metavar="NAME"),
-    ] = None,
-    structure: Annotated[
-        str | None,
-        _option(
-            "mean-field, common-shock, scalar, diagonal or full. By default, chosen by size.",
-            FITTING,
-            metavar="NAME",
-        ),
-    ] = None,
-    directed: Annotated[
-        bool | None,
-        _option(
-            "By default, directed unless all links run both ways.",
-            FITTING,
-            "--directed/--undirected",
-        ),
-    ] = None,
-    empty_periods: Annotated[
-        str | None,
-        _option("Take them as missing (the default) or observed.", FITTING, metavar="AS"),
-    ] = None,
-    max_passes: Annotated[int | None, _option("When to give up converging.", FITTING)] = None,
-    min_degree: Annotated[
-        float | None,
-        _option(
-            "Keep only banks whose summed degrees exceed this, and are never isolated.", FITTING
-        ),
-    ] = None,
-    degree_rule: Annotated[
-        str | None,
-        _option(
-            "Apply --min-degree to each direction (the default) or their sum.",
-            FITTING,
-            metavar="each|sum",
-        ),
-    ] = None,
-) -> dict[str, Any]:
-    """Those of the options that were given."""
-    return {name: value for name, value in locals().items() if value is not None}
 
 
 @option_groups(net=read_optional_network, fitting=fitting_options, running=running_options)
@@ -80,43 +30,43 @@ def shock(
     running: Any,
     bank: Annotated[
         list[str] | None,
-        _option(
+        option(
             "Who is shocked; repeat for a group. By default, the largest.", SHOCK, metavar="LABEL"
         ),
     ] = None,
-    every_bank: Annotated[bool, _option("Shock all banks together.", SHOCK, "--all")] = False,
+    every_bank: Annotated[bool, option("Shock all banks together.", SHOCK, "--all")] = False,
     rank: Annotated[
-        bool, _option("Shock each bank in turn, and rank them.", SHOCK, "--rank")
+        bool, option("Shock each bank in turn, and rank them.", SHOCK, "--rank")
     ] = False,
     largest_by: Annotated[
-        str, _option("What makes the largest bank.", SHOCK, metavar="degree|fitness")
+        str, option("What makes the largest bank.", SHOCK, metavar="degree|fitness")
     ] = "degree",
     size: Annotated[
-        float, _option("The change in fitness: -0.7 halves a small bank's links.", SHOCK)
+        float, option("The change in fitness: -0.7 halves a small bank's links.", SHOCK)
     ] = -1.0,
     role: Annotated[
-        str, _option("lender, borrower or both.", SHOCK, "--as", metavar="SIDE")
+        str, option("lender, borrower or both.", SHOCK, "--as", metavar="SIDE")
     ] = "lender",
     at: Annotated[
         str | None,
-        _option(
+        option(
             "The period of the shock, or long-run. By default, the last.", SHOCK, metavar="LABEL"
         ),
     ] = None,
     statistic: Annotated[
         str,
-        _option(
+        option(
             "density, out_degree, in_degree, or a statistic to simulate.", RESPONSE, metavar="NAME"
         ),
     ] = "density",
     of: Annotated[
-        str | None, _option("The bank whose degree is followed.", RESPONSE, metavar="LABEL")
+        str | None, option("The bank whose degree is followed.", RESPONSE, metavar="LABEL")
     ] = None,
-    horizon: Annotated[int, _option("Periods to follow.", RESPONSE)] = 20,
-    level: Annotated[float, _option("The probability within the band.", RESPONSE)] = 0.9,
-    replicates: Annotated[int, _option("Runs for a simulated statistic.", RESPONSE)] = 500,
+    horizon: Annotated[int, option("Periods to follow.", RESPONSE)] = 20,
+    level: Annotated[float, option("The probability within the band.", RESPONSE)] = 0.9,
+    replicates: Annotated[int, option("Runs for a simulated statistic.", RESPONSE)] = 500,
     saved: Annotated[
-        Path | None, _option("A saved fit, in place of data.", FITTING, "--fit", metavar="FILE")
+        Path | None, option("A saved fit, in place of data.", FITTING, "--fit", metavar="FILE")
     ] = None,
     seed: SeedOption = None,
     output_format: FormatOption = Format.table,
@@ -136,7 +86,7 @@ def shock(
     if net is not None:
         for label in [*(bank or []), *filter(None, [of])]:
             net.bank_code(label)  # a mistyped name should not wait for the fit
-    fit = _load(saved) if saved else _fit(net, fitting, seed, running["progress"])
+    fit = _load(saved) if saved else fit_with_options(net, fitting, seed, running["progress"])
     note(repr(fit))
     if at == LONG_RUN:
         at = None
@@ -161,31 +111,10 @@ def shock(
     note(_in_words(table, statistic, level))
 
 
-def _fit(net: Any, options: dict[str, Any], seed: int | None, progress: bool | None) -> Any:
-    from interbank.inference.fitness.estimate import STRUCTURES
-    from interbank.inference.fitness.panel import select_active_banks
-    from interbank.inference.fitting import fit_quietly
-
-    require_choice("method", options.get("method", "variational"), STRUCTURES)
-    start = net.period_code(options.pop("first", net.periods[0]))
-    stop = net.period_code(options.pop("last", net.periods[-1])) + 1
-    net = net.select(periods=slice(start, stop))
-    if "min_degree" in options:
-        rule = options.pop("degree_rule", "each")
-        chosen = select_active_banks(net, min_degree=options.pop("min_degree"), rule=rule)
-        for text in chosen.notes[len(net.notes) :]:
-            warnings.warn(text, InterbankWarning, stacklevel=1)
-        net = chosen
-    elif "degree_rule" in options:
-        raise InputError("--degree-rule needs --min-degree.")
-    return fit_quietly("fitness", net, seed=seed, progress=progress, **options)
-
-
 def _load(path: Path) -> Any:
     from interbank.inference.fitness.result import FitnessFit
-    from interbank.inference.storage import load
 
-    if not isinstance(fit := load(path), FitnessFit):
+    if not isinstance(fit := load_fit(path, with_warnings=False), FitnessFit):
         raise InputError(f"{path} holds no fitness paths. Make it with fit --model fitness.")
     return fit
 
@@ -199,8 +128,10 @@ def _in_words(table: Any, statistic: str, level: float) -> str:
     recovery = f"Back within 10% of that at t = {time(found['recovery_time'])}"
     if math.isinf(found["recovery_time"]):
         recovery = f"Not recovered by t = {horizon}"
-    if not math.isinf(found["recovery_low"]):
-        recovery += f" (band: {time(found['recovery_low'])} to {time(found['recovery_high'])})"
+    if not math.isinf(found["recovery_time_low"]):
+        recovery += (
+            f" (band: {time(found['recovery_time_low'])} to {time(found['recovery_time_high'])})"
+        )
     if found["peak_low"] < 0 < found["peak_high"]:
         recovery += ". The data does not settle even the sign of that change"
     return (

@@ -9,6 +9,7 @@ from interbank.cli.data_options import read_optional_network, read_sheets
 from interbank.cli.model_options import MODEL, SetOption, assignments, build_model
 from interbank.cli.options import Format, FormatOption, SeedOption, option_groups
 from interbank.cli.output import note, print_table
+from interbank.cli.saved_fits import is_saved_fit, load_fit
 from interbank.datasets.errors import InputError
 
 
@@ -19,7 +20,7 @@ def simulate(
     model: Annotated[
         str,
         typer.Option(
-            help="memory, trust, compensation, strategy or fitness, or a saved fit (.nc).",
+            help="memory, trust, compensation, strategy or fitness, or a saved fit.",
             rich_help_panel=MODEL,
         ),
     ] = "memory",
@@ -43,20 +44,16 @@ def simulate(
     """
     from interbank.datasets.network import size_in_words
     from interbank.datasets.writers import write
+    from interbank.simulators.model import MODELS
     from interbank.simulators.seeds import root_seed
 
     if seed is None:
         seed = root_seed(None)
         note(f"Repeat this simulation with --seed {seed}.")
-    if model.endswith(".nc"):
-        from interbank.inference.storage import load
-
+    if model not in MODELS and is_saved_fit(model):
         if parameters or sheets is not None or (n_banks, n_periods) != (None, None):
             raise InputError("A saved fit sets its own parameters, banks and periods.")
-        fit = load(model)
-        for text in fit.warnings:
-            note(f"Warning, from the fit: {text}")
-        net = fit.simulate(like, seed=seed)
+        net = load_fit(model).simulate(like, seed=seed)
     else:
         chosen = build_model(model, assignments("--set", parameters), sheets)
         net = chosen.simulate(like, seed=seed, n_banks=n_banks, n_periods=n_periods)

@@ -21,6 +21,7 @@ from interbank.html_report.drawing import drawn
 from interbank.inference.predictive import IN_BULK, JOINT, LEVEL, Predictive
 from interbank.plots.checks import published_points
 from interbank.validation.registry import statistic_named
+from interbank.validation.statistic import OWN
 
 MOST_FIGURES = 6
 MOST_NAMED = 3
@@ -88,7 +89,7 @@ class Agreement:
                 checks.append(Check(name, said, table.loc[name], True, gap))
                 continue
             for label, observed, simulated in predictive.scalars(statistic):
-                own = label != name or words == "the user's own statistic"
+                own = label != name or words == OWN
                 said = f"{words} {label}" if own else words
                 checks.append(Check(label, said, table.loc[label], gap=_gap(observed, simulated)))
         return cls(predictive, checks, table.loc[JOINT] if JOINT in table.index else None)

@@ -24,9 +24,8 @@ from interbank.html_report.blocks import (
 from interbank.html_report.drawing import drawn
 from interbank.html_report.glossary import about_model
 from interbank.html_report.provenance import assignments, repeat_section
-from interbank.inference.comparison import NOT_APPLICABLE
+from interbank.inference.comparison import NOT_APPLICABLE, TAKEN_FOR
 from interbank.inference.predictive import LEVEL
-from interbank.plots.studies import TAKEN_FOR
 from interbank.validation.registry import all_statistics
 
 NEEDED = ("headline", "statistics", "estimates", "models", "warnings", "data", "settings")

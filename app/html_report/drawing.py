@@ -18,8 +18,8 @@ SETTINGS = {
     "svg.fonttype": "none",  # text stays text, to be searched and read aloud
     "svg.hashsalt": "interbank",  # the same report, byte for byte, every time
 }
-_REFERENCE = re.compile(r"(?:^|(?<=url\())#([\w-]+)")
-_SPARE_DECIMALS = re.compile(r"(?<=\.\d)\d+")
+REFERENCE = re.compile(r"(?:^|(?<=url\())#([\w-]+)")
+SPARE_DECIMALS = re.compile(r"(?<=\.\d)\d+")
 
 
 def drawn(
@@ -58,9 +58,9 @@ def _inline(document: str, title: str) -> str:
         element.text = element.text if element.tag in ("text", "tspan") else None
         for name, value in element.items():
             if name in ("href", "clip-path", "style"):
-                element.set(name, _REFERENCE.sub(renamed, value).replace("\n", ""))
+                element.set(name, REFERENCE.sub(renamed, value).replace("\n", ""))
             elif name in ("d", "x", "y") and element.tag != "image":
-                element.set(name, " ".join(_SPARE_DECIMALS.sub("", value).split()))
+                element.set(name, " ".join(SPARE_DECIMALS.sub("", value).split()))
     for element in root.iter():
         if (old := element.attrib.pop("id", None)) in ids:
             element.set("id", ids[old])

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from interbank import plots
+from interbank.datasets.network import SIDES
 from interbank.datasets.wording import counted
 from interbank.html_report.blocks import Block, Gallery, Section, shown
 from interbank.html_report.drawing import drawn
@@ -23,7 +24,7 @@ def dynamics_section(fit: FitnessFit, seed: int, running: dict[str, Any]) -> Sec
         "A fitness is a bank's appetite for links: one unit more multiplies the odds of each of "
         "its links by 2.7. The banks drawn run from the highest to the lowest."
     ]
-    sides = [side.replace("both", "lender") for side in fit.paths()["side"].unique()]
+    sides = SIDES if fit.model.directed else SIDES[:1]
     figures = [drawn(plots.fitness_paths, fit, side=side, height=3.3) for side in sides]
     if fit.data.n_banks > MOST_BANKS:
         blocks.append(

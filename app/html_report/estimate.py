@@ -24,8 +24,8 @@ from interbank.html_report.blocks import (
 )
 from interbank.html_report.drawing import drawn
 from interbank.html_report.glossary import METHODS, about_model
-from interbank.inference.fit import Fit
 from interbank.inference.recipes import recipe_for
+from interbank.inference.result import Fit, parameter_of
 from interbank.plots.estimates import share_of_prior
 from interbank.simulators.model import model_name
 
@@ -40,7 +40,7 @@ def known_values(fit: Fit, truth: Mapping[str, Any] | None) -> dict[str, float]:
         raise InputError("truth must map parameters to their known values, such as {'w': 1.0}.")
     known = {}
     for name, given in (truth or {}).items():
-        columns = [c for c in map(str, fit.draws) if name in (c, _family(c))]
+        columns = [c for c in map(str, fit.draws) if name in (c, parameter_of(c))]
         if not columns:
             raise unknown("estimated parameter", name, fit.draws)
         if np.shape(given) not in ((), (len(columns),)):
@@ -53,7 +53,7 @@ def known_values(fit: Fit, truth: Mapping[str, Any] | None) -> dict[str, float]:
 def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, str]]:
     """The estimate and its meaning, and how it compares with the truth."""
     summary, recipe = fit.summary(), recipe_for(fit.model)
-    families = list(summary.groupby(summary.index.map(_family), sort=False))
+    families = list(summary.groupby(summary.index.map(parameter_of), sort=False))
     sentences = []
     for name, rows in families[:MOST_IN_WORDS]:
         subject = f"{name} ({words})" if (words := recipe.parameters.get(str(name))) else name
@@ -69,10 +69,6 @@ def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, s
     if truth:
         findings.insert(0, ("The data is synthetic.", _against_truth(summary, truth)))
     return findings
-
-
-def _family(column: str) -> str:
-    return column.partition("[")[0]
 
 
 def _in_words(rows: pd.DataFrame) -> str:

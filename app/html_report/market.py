@@ -7,7 +7,7 @@ from interbank.datasets.network import TemporalNetwork, size_in_words
 from interbank.datasets.wording import capitalised, counted
 from interbank.html_report.blocks import Block, Bullets, Gallery, Section, Table, shown
 from interbank.html_report.drawing import drawn
-from interbank.inference.fit import Fit
+from interbank.inference.result import CCDF_POINTS, Fit
 from interbank.validation.describe import describe
 from interbank.validation.registry import resolve
 
@@ -17,8 +17,8 @@ DESCRIBED = ("active_banks", "links", "trades", "volume", "density", "reciprocit
 def data_in_words(fit: Fit) -> str:
     """Such as "167 banks, 9 periods, 82,876 trades, from 2010-01 to 2010-09"."""
     net = fit.data
-    if "ccdf_points" in fit.groups:
-        points = counted(fit.groups["ccdf_points"]["x"].size, "point")
+    if CCDF_POINTS in fit.groups:
+        points = counted(fit.groups[CCDF_POINTS]["x"].size, "point")
         return f"{points} of cumulative distributions, for a market of {net.n_banks:,} banks"
     is_dated = net.n_periods > 1 and net.periods != tuple(range(net.n_periods))
     span = f", from {net.periods[0]} to {net.periods[-1]}" if is_dated else ""
@@ -79,6 +79,8 @@ def shape_section(net: TemporalNetwork, simulated: TemporalNetwork) -> Section:
         "clustering": "How often two partners of a bank also trade with each other.",
     }
     for quantity, caption in captions.items():
-        figures.append(drawn(plots.against_degree, net, quantity, simulated, caption=caption))
+        figures.append(
+            drawn(plots.against_degree, net, simulated, quantity=quantity, caption=caption)
+        )
     words = "The simulation here is one market made by the fitted model. Another would differ."
     return Section("The shape of the market", [words, Gallery(figures)])

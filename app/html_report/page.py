@@ -13,12 +13,15 @@ from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.files import PathLike, write_text
 from interbank.html_report.agreement import Agreement
 from interbank.html_report.blocks import Page
+from interbank.html_report.comparison import comparison_page
+from interbank.html_report.dynamics import dynamics_section
 from interbank.html_report.estimate import estimate_findings, estimate_section, known_values
 from interbank.html_report.market import data_in_words, data_section, shape_section
 from interbank.html_report.preferences import preferences
 from interbank.html_report.provenance import facts_of_fit, repeat_section
-from interbank.inference.fit import Fit
+from interbank.inference.fitness.result import FitnessFit
 from interbank.inference.predictive import Predictive
+from interbank.inference.result import Fit
 from interbank.simulators.model import model_name
 from interbank.simulators.seeds import Seed, root_seed
 
@@ -85,10 +88,8 @@ def _fit_page(
     agreement = Agreement.of(predictive)
     findings = agreement.findings()
     sections = [data_section(fit), estimate_section(fit, known), agreement.section()]
-    if "fitness" in fit.groups:
-        from interbank.html_report.dynamics import dynamics_section
-
-        sections.append(dynamics_section(fit, seed, running))  # type: ignore[arg-type]
+    if isinstance(fit, FitnessFit):
+        sections.append(dynamics_section(fit, seed, running))
     if net.n_trades:
         simulated = fit.simulate(seed=seed)
         on_links, section = preferences(net)
@@ -109,8 +110,6 @@ def _fit_page(
 
 
 def _comparison_page(table: Any, predictive: Any, truth: Any) -> Page:
-    from interbank.html_report.comparison import comparison_page
-
     if not isinstance(table, pd.DataFrame):
         raise InputError(
             "report takes the result of interbank.fit or of interbank.compare; got "

@@ -8,8 +8,8 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import counted
 from interbank.html_report.blocks import Block, Gallery, Section, Table, shown
 from interbank.html_report.drawing import drawn
-from interbank.validation.link_test import ALPHA, validate_links
-from interbank.validation.registry import statistic_named
+from interbank.validation.levels import ALPHA
+from interbank.validation.link_test import validate_links
 
 MOST_PAIRS = 12
 HEADING = "Which links are preferential"
@@ -17,7 +17,7 @@ HEADING = "Which links are preferential"
 
 def preferences(net: TemporalNetwork) -> tuple[list[tuple[str, str]], Section]:
     """An opening sentence, where the data allows the test, and the section behind it."""
-    if not statistic_named("over_links").suits(net):
+    if not net.has_repeats:
         reason = (
             "This cannot be tested here: it takes counts of trades, and no pair of banks has more "
             "than one record in a period."

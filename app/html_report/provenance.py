@@ -12,7 +12,7 @@ import numpy as np
 from interbank.datasets.version import VERSION
 from interbank.html_report.blocks import Facts, Section
 from interbank.inference.encoding import encode
-from interbank.inference.fit import Fit
+from interbank.inference.result import CCDF_POINTS, Fit, parameter_of
 from interbank.simulators.model import model_name, parameters_of
 
 LIBRARIES = ("numpy", "scipy", "numba", "pandas", "pymc")
@@ -39,10 +39,10 @@ def repeat_section(facts: Mapping[str, Any]) -> Section:
 
 def facts_of_fit(fit: Fit) -> dict[str, Any]:
     """How a fit was made."""
-    estimated = {str(column).partition("[")[0] for column in fit.draws}
+    estimated = {parameter_of(column) for column in fit.draws}
     fixed = {k: v for k, v in parameters_of(fit.model).items() if k not in estimated}
-    if "ccdf_points" in fit.groups:
-        points = fit.groups["ccdf_points"].to_dataframe().to_csv(lineterminator="\n")
+    if CCDF_POINTS in fit.groups:
+        points = fit.groups[CCDF_POINTS].to_dataframe().to_csv(lineterminator="\n")
         fingerprint = hashlib.sha256(points.encode()).hexdigest()
     else:
         fingerprint = fit.data.fingerprint()

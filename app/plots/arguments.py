@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from interbank.datasets.errors import InputError
-from interbank.inference.fit import Fit
+from interbank.inference.result import Fit
 
 
 def require_fit(value: object) -> Fit:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from interbank.datasets.errors import InputError, unknown
 from interbank.datasets.wording import capitalised
-from interbank.inference.fit import Fit
 from interbank.inference.predictive import Predictive
-from interbank.plots import style
+from interbank.inference.result import Fit
+from interbank.plots import lettering, style, ticks
 from interbank.validation.registry import statistic_named
 from interbank.validation.statistic import Statistic
 
@@ -49,11 +49,11 @@ def over_time(
         markersize=3.5 if few else 1.6,
         markeredgewidth=1 if few else 0,
     )
-    style.label_ticks(ax, predictive.periods)
-    style.number_ticks(ax, "y", whole=bool((table["observed"].dropna() % 1 == 0).all()))
+    ticks.label_ticks(ax, predictive.periods)
+    ticks.number_ticks(ax, "y", whole=bool((table["observed"].dropna() % 1 == 0).all()))
     title = capitalised(_named(predictive, statistic).description)
-    style.name_axes(ax, title=title, x="Period", y=statistic)
-    style.legend(ax, {"Data": data, "Model, 90% range": model})
+    lettering.name_axes(ax, title=title, x="Period", y=statistic)
+    lettering.legend(ax, {"Data": data, "Model, 90% range": model})
     return ax
 
 
@@ -85,7 +85,7 @@ def ccdf(
         curves = pd.DataFrame({k: envelope[k] for k in ("x", "observed", "mean", "low", "high")})
         described = _named(predictive, statistic)
     ax = style.styled(ax)
-    style.name_axes(
+    lettering.name_axes(
         ax,
         title=capitalised(described.description),
         x=f"{capitalised(statistic.removesuffix('_ccdf').replace('_', ' '))} (log scale)",
@@ -103,9 +103,9 @@ def ccdf(
     (data,) = ax.plot(x[taken], shares["observed"][taken], "o", color=style.DATA, markersize=2.5)
     ax.set_yscale("log")
     ax.set_ylim(floor, 1.18)
-    style.number_ticks(ax, "x", log=True, whole=bool((x % 1 == 0).all()))
-    style.number_ticks(ax, "y", log=True)
-    style.legend(ax, {"Data": data, f"Model, 90% {'range' if points else 'envelope'}": model})
+    ticks.number_ticks(ax, "x", log=True, whole=bool((x % 1 == 0).all()))
+    ticks.number_ticks(ax, "y", log=True)
+    lettering.legend(ax, {"Data": data, f"Model, 90% {'range' if points else 'envelope'}": model})
     return ax
 
 

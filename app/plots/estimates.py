@@ -8,9 +8,9 @@ import numpy as np
 
 from interbank.datasets.arguments import require_choice, require_number
 from interbank.datasets.errors import InputError
-from interbank.inference.fit import Fit
 from interbank.inference.priors import Prior
-from interbank.plots import style
+from interbank.inference.result import Fit
+from interbank.plots import lettering, style, ticks
 from interbank.plots.arguments import require_fit
 
 if TYPE_CHECKING:
@@ -87,11 +87,11 @@ def posterior(
         ax.set_xscale("log")
     if zoom:  # the prior goes on beyond the view, so its ends must not show
         ax.set_xlim(ax.dataLim.intervalx)
-    style.number_ticks(ax, "x", log=log, whole=whole)
+    ticks.number_ticks(ax, "x", log=log, whole=whole)
     title = f"Estimate of {parameter}{', close up' if zoom else ''}"
     x = f"{parameter} (log scale)" if log else parameter
-    style.name_axes(ax, title=title, x=x, y="Probability density")
-    style.legend(ax, key)
+    lettering.name_axes(ax, title=title, x=x, y="Probability density")
+    lettering.legend(ax, key)
     return ax
 
 
@@ -146,8 +146,8 @@ def w_over_time(fit: Fit, *, truth: Any = None, ax: Axes | None = None) -> Axes:
     key: dict[str, Any] = {"Median, 90% interval": line}
     if truth is not None:
         (key["True value"],) = ax.plot(t, np.broadcast_to(truth, t.shape), "--", color=style.TRUTH)
-    style.label_ticks(ax, periods)
-    style.number_ticks(ax, "y", log=True)
-    style.name_axes(ax, title="Memory over time", x="Period", y="w (lower is stronger memory)")
-    style.legend(ax, key)
+    ticks.label_ticks(ax, periods)
+    ticks.number_ticks(ax, "y", log=True)
+    lettering.name_axes(ax, title="Memory over time", x="Period", y="w (lower is stronger memory)")
+    lettering.legend(ax, key)
     return ax

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_choice
+from interbank.datasets.arguments import require_choice, several
 from interbank.datasets.errors import InputError
 from interbank.datasets.labels import Label
 from interbank.datasets.network import SIDES
-from interbank.plots import style
+from interbank.plots import lettering, style, ticks
 from interbank.plots.arguments import require_table
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def fitness_paths(
     2
     """
     require_choice("side", side, SIDES)
-    paths = _fitness_fit(fit).paths(kind)
+    paths = _fitness_fit(fit).paths(kind=kind)
     paths = paths[paths["side"].isin([side, "both"])]
     if paths.empty:
         raise InputError(f"No bank has a path as a {side}: see fit.held_fixed().")
@@ -55,8 +55,7 @@ def fitness_paths(
     if banks is None:
         chosen = list(ranked[np.unique(np.linspace(0, len(ranked) - 1, DEFAULT_BANKS).astype(int))])
     else:
-        given = banks if isinstance(banks, Iterable) and not isinstance(banks, str) else [banks]
-        chosen = [fit.data.banks[fit.data.bank_code(bank)] for bank in given]
+        chosen = [fit.data.banks[fit.data.bank_code(bank)] for bank in several(banks)]
     if held := [bank for bank in chosen if bank not in ranked]:
         raise InputError(f"Bank {held[0]} has no path as a {side}: see fit.held_fixed().")
     style.require_few(len(chosen), "banks")
@@ -64,11 +63,11 @@ def fitness_paths(
     for bank, (colour, marker) in zip(chosen, style.SERIES, strict=False):
         path = paths.loc[paths["bank"] == bank, ["mean", "low", "high"]].to_numpy().T
         key[bank] = style.line_with_band(ax, t, *path, colour=colour, marker=marker)
-    style.label_ticks(ax, fit.data.periods)
-    style.number_ticks(ax, "y")
+    ticks.label_ticks(ax, fit.data.periods)
+    ticks.number_ticks(ax, "y")
     title = f"{SIDE_WORDS[paths['side'].iloc[0]]} fitness of some banks"
-    style.name_axes(ax, title=title, x="Period", y="Fitness, 90% band")
-    style.legend(ax, key)
+    lettering.name_axes(ax, title=title, x="Period", y="Fitness, 90% band")
+    lettering.legend(ax, key)
     return ax
 
 
@@ -93,14 +92,14 @@ def transition_matrix(fit: FitnessFit, *, ax: Axes | None = None) -> Axes:
     norm = SymLogNorm(spill, vmin=-top, vmax=top) if is_log else Normalize(-top, top)
     ax = style.styled(ax, height=4.4, grid=None)
     image = style.matrix(ax, values, cmap="RdBu", norm=norm)
-    ticks = [-top, -spill, 0, spill, top] if is_log else None
-    style.colour_bar(ax, image, f"Effect{' (signed log scale)' if is_log else ''}", ticks)
+    marks = [-top, -spill, 0, spill, top] if is_log else None
+    ticks.colour_bar(ax, image, f"Effect{' (signed log scale)' if is_log else ''}", marks)
     sides = table.index.get_level_values("side").value_counts(sort=False)
-    style.label_parts(ax, [SIDE_WORDS[str(side)] for side in sides.index], sides.iloc[0], n)
+    ticks.label_parts(ax, [SIDE_WORDS[str(side)] for side in sides.index], sides.iloc[0], n)
     banks = table.index.get_level_values("bank")
-    style.label_ticks(ax, list(banks), "y", most=MOST_NAMED)
+    ticks.label_ticks(ax, list(banks), "y", most=MOST_NAMED)
     x, y = "From a bank's fitness", "To this bank's, a period later"
-    return style.name_axes(ax, title="How changes carry over (B)", x=x, y=y)
+    return lettering.name_axes(ax, title="How changes carry over (B)", x=x, y=y)
 
 
 def _rounded_up(size: float) -> float:
@@ -137,11 +136,11 @@ def impulse_response(
         spread = table[["outcome_p10", "outcome_p90"]].to_numpy()
         key["80% of outcomes"] = ax.plot(t, spread, ":", color=style.GREY)[0]
     ax.axhline(0, color=style.GREY, linewidth=0.8)
-    style.number_ticks(ax, "x", whole=True)
-    style.number_ticks(ax, "y")
+    ticks.number_ticks(ax, "x", whole=True)
+    ticks.number_ticks(ax, "y")
     y = f"Change in {statistic}" if statistic else "Change from the unshocked course"
-    style.name_axes(ax, title="Response to a shock", x="Periods after the shock", y=y)
-    style.legend(ax, key)
+    lettering.name_axes(ax, title="Response to a shock", x="Periods after the shock", y=y)
+    lettering.legend(ax, key)
     return ax
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.plots import style
+from interbank.plots import lettering, style, ticks
 from interbank.plots.arguments import require_table
 from interbank.validation.motifs import motif_tally
 
@@ -47,15 +47,15 @@ def motif_scores(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
             look: dict[str, Any] = {"color": colour, "markersize": 4.5, "label": words}
             ax.plot(table["z"][rows], y[rows], marker, mec=style.BLACK, mew=0.3, **look)
     ax.axvline(0, color=style.GREY, linewidth=0.8)
-    style.number_ticks(ax, "x")
+    ticks.number_ticks(ax, "x")
     x = "z-score"
     if table["z"][scored].abs().max() > LINEAR_UP_TO:
-        style.signed_log_ticks(ax, linear_up_to=10)
+        ticks.signed_log_ticks(ax, linear_up_to=10)
         x += " (log scale beyond 10)"
     if not scored.all():
         x += f". {(~scored).sum():,} of {len(table):,} tests have no z."
-    style.name_axes(ax, title="Motifs against the null", x=x, y="Motif (FANMOD number)")
-    style.legend(ax)
+    lettering.name_axes(ax, title="Motifs against the null", x=x, y="Motif (FANMOD number)")
+    lettering.legend(ax)
     return ax
 
 
@@ -74,13 +74,13 @@ def motif_verdicts(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
             look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white"}
             ax.barh(range(len(tally)), tally[verdict], left=left, label=words, linewidth=0, **look)
             left = left + tally[verdict].to_numpy()
-    style.number_ticks(ax, "x", whole=True)
-    style.name_axes(ax, title="Verdicts on each motif", x="Periods", y="Motif (FANMOD number)")
-    style.legend(ax)
+    ticks.number_ticks(ax, "x", whole=True)
+    lettering.name_axes(ax, title="Verdicts on each motif", x="Periods", y="Motif (FANMOD number)")
+    lettering.legend(ax)
     return ax
 
 
 def _label_motifs(ax: Axes, table: pd.DataFrame) -> pd.Index:
     numbers = table.drop_duplicates("motif").set_index("motif")["fanmod_id"]
-    style.label_rows(ax, [f"{motif} ({number})" for motif, number in numbers.items()])
+    ticks.label_rows(ax, [f"{motif} ({number})" for motif, number in numbers.items()])
     return numbers.index

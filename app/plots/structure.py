@@ -9,7 +9,7 @@ import numpy as np
 
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.plots import style
+from interbank.plots import lettering, style, ticks
 from interbank.validation import tables
 from interbank.validation.persistence import jaccard_matrix
 
@@ -64,17 +64,17 @@ def jaccard(
     ax.set_xlim(-0.5, lefts[-1] + n - 0.5)
     ax.set_xticks(lefts + (n - 1) / 2, list(networks))
     ax.tick_params(axis="x", length=0)
-    style.label_ticks(ax, periods, "y")
-    style.colour_bar(ax, image, f"{'Weighted ' if weighted else ''}Jaccard index")
+    ticks.label_ticks(ax, periods, "y")
+    ticks.colour_bar(ax, image, f"{'Weighted ' if weighted else ''}Jaccard index")
     x = "Periods in the same order" + (f"; one in {step} is shown" if step > 1 else "")
-    return style.name_axes(ax, title="Overlap between periods", x=x, y="Period")
+    return lettering.name_axes(ax, title="Overlap between periods", x=x, y="Period")
 
 
 def against_degree(
     net: TemporalNetwork,
-    quantity: str = "neighbour_degree",
     simulated: TemporalNetwork | None = None,
     *,
+    quantity: str = "neighbour_degree",
     ax: Axes | None = None,
 ) -> Axes:
     """The mean of a quantity over the banks of each degree, pooling the periods.
@@ -89,15 +89,15 @@ def against_degree(
     """
     curves = {k: tables.against_degree(one, quantity) for k, one in _named(net, simulated).items()}
     ax, (title, x, y) = style.styled(ax), CURVES[quantity]
-    style.name_axes(ax, title=title, x=f"{x} of a bank (log scale)", y=y)
+    lettering.name_axes(ax, title=title, x=f"{x} of a bank (log scale)", y=y)
     if all(curve.empty for curve in curves.values()):
         return style.say_empty(ax, "No bank has enough partners")
     looks = [(style.DATA, "o", style.DATA), (style.MODEL, "s", "none")]
     for (name, curve), (colour, marker, face) in zip(curves.items(), looks, strict=False):
         ax.plot(curve["degree"], curve["mean"], marker, color=colour, mfc=face, ms=3, label=name)
-    style.number_ticks(ax, "x", log=True, whole=True)
-    style.number_ticks(ax, "y")
-    style.legend(ax)
+    ticks.number_ticks(ax, "x", log=True, whole=True)
+    ticks.number_ticks(ax, "y")
+    lettering.legend(ax)
     return ax
 
 

@@ -36,7 +36,8 @@ from interbank.simulators.compensation.model import CompensationModel
 from interbank.simulators.compensation.positions import drawn_positions, relative_dark_market
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, child_seeds, generator
-from interbank.validation import activity, mixing
+from interbank.validation import activity
+from interbank.validation.closure import local_clustering
 from interbank.validation.stacked import stacked
 from interbank.validation.sweep import sweep
 
@@ -188,7 +189,7 @@ def _samples(model: CompensationModel, seed: int) -> dict[str, np.ndarray]:
 def _same_topology(full: dict[str, np.ndarray], half: dict[str, np.ndarray]) -> Finding:
     from scipy.stats import ks_2samp
 
-    gaps = {name: ks_2samp(full[name], half[name], sampling="asymp").statistic for name in SAMPLES}
+    gaps = {name: ks_2samp(full[name], half[name], method="asymp").statistic for name in SAMPLES}
     return Finding(
         "FC and HC give nearly the same topology",
         "figures of overlapping CCDFs",
@@ -217,7 +218,7 @@ def neighbour_degree(net: TemporalNetwork) -> float:
 
 def clustering_trend(net: TemporalNetwork) -> float:
     """The rank correlation, over degrees, of a degree with its banks' mean clustering."""
-    by_degree = pd.Series(mixing.local_clustering(net)).groupby(stacked(net).degree).mean().dropna()
+    by_degree = pd.Series(local_clustering(net)).groupby(stacked(net).degree).mean().dropna()
     return float(np.corrcoef(np.arange(len(by_degree)), by_degree.rank())[0, 1])
 
 

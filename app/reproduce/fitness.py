@@ -71,7 +71,7 @@ def estimation_errors(fit: FitnessFit, truth: FitnessModel, theta: np.ndarray) -
     theta = layout.fix_gauge(theta[:, layout.free]).ravel()
     smoothed = fit.paths()
     errors = {
-        "filtered": np.abs(fit.paths("filtered")["mean"] - theta).mean(),
+        "filtered": np.abs(fit.paths(kind="filtered")["mean"] - theta).mean(),
         "smoothed": np.abs(smoothed["mean"] - theta).mean(),
         "coverage": ((smoothed.low <= theta) & (theta <= smoothed.high)).mean(),
     }

@@ -103,7 +103,7 @@ def reproduce(
 
 def published_table() -> pd.DataFrame:
     """A row for each cell of the paper's tables, with a note where the scan was repaired."""
-    with (resources.files("interbank.reproduce") / "trust-published.csv").open("rb") as file:
+    with (resources.files("interbank.reproduce") / "trust_published.csv").open("rb") as file:
         return pd.read_csv(file, dtype={"tau": str})
 
 

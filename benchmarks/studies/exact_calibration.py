@@ -13,7 +13,7 @@ from scipy import stats
 
 import interbank as ib
 from benchmarks.harness import Result
-from interbank.inference.memory_likelihood import likelihood_of
+from interbank.inference.memory.likelihood import likelihood_of
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import child_seeds, generator
 

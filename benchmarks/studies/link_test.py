@@ -22,6 +22,9 @@ from numpy.typing import ArrayLike
 import interbank as ib
 from benchmarks.harness import Result
 from interbank import validation
+from interbank.validation.envelope import ccdf_envelope
+from interbank.validation.monte_carlo import joint_test
+from interbank.validation.two_sample import ks_test, welch_test
 
 N_BANKS, LEVEL = 50, 0.05
 PERIODS, PLANTED, TRIALS, SIMULATIONS, POOL = 3000, 500, 1000, 99, 2000
@@ -111,16 +114,16 @@ def _two_sample_sizes(rng: np.random.Generator) -> Iterator[Result]:
     normal = [(rng.normal(0, 1, 9), rng.normal(0, 3, 44)) for _ in range(TRIALS)]
     yield _rate(
         "Welch test: 9 and 44 normal values of unequal spread",
-        [validation.welch_test(a, b, seed=rng, draws=199) <= LEVEL for a, b in normal],
+        [welch_test(a, b, seed=rng, draws=199) <= LEVEL for a, b in normal],
     )
     for case, pairs, level in (
         ("12 and 12 log-normal values", rng.lognormal(size=(TRIALS, 2, 12)), LEVEL),
         ("44 and 44 Poisson counts", rng.poisson(5, (TRIALS, 2, 44)), LEVEL),
         ("12 periods that depend on each other", np.reshape(with_memory, (-1, 2, 12)), None),
     ):
-        welch = [validation.welch_test(a, b, seed=rng, draws=199) <= LEVEL for a, b in pairs]
+        welch = [welch_test(a, b, seed=rng, draws=199) <= LEVEL for a, b in pairs]
         yield _rate(f"Welch test: {case}", welch, level)
-        ks = [validation.ks_test(a, b) <= LEVEL for a, b in pairs]
+        ks = [ks_test(a, b) <= LEVEL for a, b in pairs]
         yield _rate(f"Two-sample KS test: {case}", ks, level)
 
 
@@ -136,8 +139,8 @@ def _simulated_sizes(rng: np.random.Generator) -> Iterator[Result]:
     joint, distance, outside = [], [], []
     for _ in range(TRIALS // 2):
         data, *others = rng.choice(POOL, SIMULATIONS + 1, replace=False)
-        joint.append(validation.joint_test(vectors[data], vectors[others])[2] <= LEVEL)
-        band = validation.ccdf_envelope(degrees[data], [degrees[k] for k in others])
+        joint.append(joint_test(vectors[data], vectors[others])[2] <= LEVEL)
+        band = ccdf_envelope(degrees[data], [degrees[k] for k in others])
         distance.append(band.p_value <= LEVEL)
         outside.append(((band.observed < band.low) | (band.observed > band.high)).any())
     yield _rate("Joint test: 7 statistics, some constant or collinear", joint)

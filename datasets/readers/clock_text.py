@@ -6,12 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from interbank.datasets.readers.table import (
-    Column,
-    as_text,
-    matching,
-    present_text,
-)
+from interbank.datasets.readers.table import Column, as_text, matching, present_text
 
 SECOND = 10**9
 HOUR = 3600 * SECOND

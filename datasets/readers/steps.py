@@ -8,9 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from interbank.datasets.labels import Label, natural_order
-from interbank.datasets.readers.calendar_text import (
-    month_number,
-)
+from interbank.datasets.readers.calendar_text import month_number
 from interbank.datasets.readers.reading import Reading
 from interbank.datasets.readers.table import Column, distinct, first_with
 from interbank.datasets.wording import listing

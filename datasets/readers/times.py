@@ -25,13 +25,7 @@ from interbank.datasets.readers.clock_text import (
 )
 from interbank.datasets.readers.reading import Reading, flag
 from interbank.datasets.readers.steps import Steps, parse_steps
-from interbank.datasets.readers.table import (
-    Column,
-    distinct,
-    first_with,
-    matching,
-    present_text,
-)
+from interbank.datasets.readers.table import Column, distinct, first_with, matching, present_text
 
 NO_TIME = np.iinfo(np.int64).min
 EPOCH = dt.date(1970, 1, 1)

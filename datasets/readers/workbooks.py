@@ -17,6 +17,8 @@ from interbank.datasets.readers.typed_tables import cell_text
 from interbank.datasets.readers.unpack import damaged
 from interbank.datasets.wording import listing
 
+Found = TypeVar("Found")
+
 
 def read_workbook(data: bytes, source: str, reading: Reading) -> dict[str, Table]:
     """The chosen sheet, or else every visible sheet that has cells, as text."""
@@ -75,9 +77,6 @@ def _sheet_text(cell: Any) -> str:
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))
     return value if isinstance(value, str) else cell_text(value)
-
-
-Found = TypeVar("Found")
 
 
 def usable_sheets(

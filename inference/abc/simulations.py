@@ -1,14 +1,14 @@
 """The record of a fit's simulations, and running more of them."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from interbank.inference.abc.checkpoint import Checkpoint, Outcome
-from interbank.inference.problem import Problem, Simulator
+from interbank.inference.attempts import attempt
+from interbank.inference.problem import Problem
 from interbank.simulators.model import with_parameters
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import child_seed
@@ -28,7 +28,7 @@ class Simulations:
         self.summaries = np.empty((0, len(problem.summaries.labels)))
         self.errors: dict[int, str] = {}
         self._seed, self._runner, self._checkpoint = seed, runner, checkpoint
-        self._task = partial(_attempt, Simulator(problem.model, problem.data, problem.summaries))
+        self._task = problem.simulator
 
     def __len__(self) -> int:
         return len(self.levels)
@@ -46,23 +46,15 @@ class Simulations:
         _, nearest = KDTree(self.levels / spread).query(levels / spread)
         runs, values = ~np.isin(nearest, list(self.errors)), self.parameters(levels)
         for k in np.flatnonzero(runs).tolist():
-            try:
-                with_parameters(self.problem.model, _row(values, k))
-            except Exception:  # as in _attempt
-                runs[k] = False
+            model = attempt(with_parameters, self.problem.model, _row(values, k))
+            runs[k] = not isinstance(model, str)
         return levels[runs] if runs.any() else levels
 
     def run(self, levels: np.ndarray, label: str) -> None:
         """Simulate at each point, unless the checkpoint already holds that simulation."""
         first, values = len(self), self.parameters(levels)
         todo = [k for k, point in enumerate(levels) if not self._checkpoint.has(first + k, point)]
-        items = [
-            (
-                _row(values, k),
-                child_seed(self._seed, first + k),
-            )
-            for k in todo
-        ]
+        items = [(_row(values, k), child_seed(self._seed, first + k)) for k in todo]
 
         def record(position: int, outcome: Outcome) -> None:
             self._checkpoint.add(first + todo[position], levels[todo[position]], outcome)
@@ -84,10 +76,3 @@ class Simulations:
 
 def _row(values: Mapping[str, np.ndarray], k: int) -> dict[str, Any]:
     return {name: column[k].item() for name, column in values.items()}
-
-
-def _attempt(simulator: Simulator, item: tuple[Mapping[str, Any], int]) -> Outcome:
-    try:
-        return simulator.simulate(*item)
-    except Exception as error:  # a user's model may raise anything; it is counted and reported
-        return f"{type(error).__name__}: {error}"

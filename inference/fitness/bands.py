@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from interbank.datasets.arguments import require_integer, require_number
+from interbank.datasets.arguments import require_integer, tail_share
 from interbank.datasets.errors import InterbankWarning
 from interbank.inference.fitness.posterior import Posterior
 from interbank.simulators.fitness.layout import Layout
@@ -91,20 +91,14 @@ def drawn_responses(
 
 def band(values: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
     """The central interval over the first axis. Its ends are among the values, so inf is safe."""
-    tail = tail_of(level)
-    return np.quantile(values, tail, 0, method="lower"), np.quantile(
-        values, 1 - tail, 0, method="higher"
-    )
-
-
-def tail_of(level: float) -> float:
-    """The probability on each side of a central interval."""
-    return (1 - require_number("level", level, above=0, below=1)) / 2
+    tail = tail_share(level)
+    low = np.quantile(values, tail, 0, method="lower")
+    return low, np.quantile(values, 1 - tail, 0, method="higher")
 
 
 def resilience_bands(responses: np.ndarray, level: float) -> dict[str, float]:
     """The intervals of the peak and of the recovery time."""
     low, high = band(np.array([peak_and_recovery(each) for each in responses]), level)
     ends = {"peak_low": low[0], "peak_high": high[0]}
-    ends |= {"recovery_low": low[2], "recovery_high": high[2]}
+    ends |= {"recovery_time_low": low[2], "recovery_time_high": high[2]}
     return {name: float(value) for name, value in ends.items()}

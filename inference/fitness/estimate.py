@@ -8,7 +8,7 @@ import numpy as np
 from interbank.datasets.arguments import require_choice, require_integer, require_number
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.inference.fitness import diagnostics, snapshots
+from interbank.inference.fitness import diagnostics, paper_estimators
 from interbank.inference.fitness.forecast import link_probabilities, linked, log_loss
 from interbank.inference.fitness.panel import FEWEST_PERIODS, Panel, prepare
 from interbank.inference.fitness.posterior import TIES, Posterior, as_fitness_model
@@ -209,16 +209,16 @@ def _as_in_paper(
     panel: Panel, options: Options, method: str, given: dict[str, Any], draws: int, seed: int
 ) -> tuple[Posterior, dict[str, Any], list[str]]:
     smoothing = require_number("smoothing", given.get("smoothing", 0.5), at_least=LEAST_SMOOTHING)
-    fits = snapshots.Snapshots.of(panel, smoothing, options.pooled)
+    fits = paper_estimators.Snapshots.of(panel, smoothing, options.pooled)
     offset = np.zeros(panel.layout.size)
     if given.get("recentre"):
         centre = average_fit(panel)
         offset += (centre.mean() if options.pooled else centre) - fits.mean
     fits, rng = fits._replace(mean=fits.mean + offset), generator(seed)
     if method == "n-ssi":
-        estimate = snapshots.naive(panel, fits, options.structure, draws, rng)
+        estimate = paper_estimators.naive(panel, fits, options.structure, draws, rng)
     else:
-        estimate = snapshots.filtered(
+        estimate = paper_estimators.filtered(
             panel, fits, options.structure, options.max_passes, draws, rng
         )
     troubles = [diagnostics.BIASED[method]]

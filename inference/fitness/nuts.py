@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from interbank.inference.arviz_compat import silenced
+from interbank.inference.bridge.nuts import NutsRun, quiet_pymc, sample_nuts
+from interbank.inference.bridge.versions import silenced
 from interbank.inference.fitness.means import SPREAD_SD
 from interbank.inference.fitness.panel import Panel
 from interbank.inference.fitness.posterior import TIES, Posterior, modes
 from interbank.inference.fitness.scoring import PRIOR_MEAN, PRIOR_SD
 from interbank.inference.fitness.variational import Options, average_fit, filtered_paths
-from interbank.inference.nuts import NutsRun, quiet_pymc, sample_nuts
 from interbank.simulators.fitness.dynamics import square_root
 
 SCALE_NAMES = ("atanh_phi", "atanh_lam", "log_sigma2", "log_sigma2_common")

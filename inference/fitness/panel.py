@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from interbank.datasets.arguments import require_choice, require_number
+from interbank.datasets.arguments import require_choice
 from interbank.datasets.errors import InputError
-from interbank.datasets.network import TemporalNetwork, require_network
+from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing
 from interbank.simulators.fitness.layout import Layout
 from interbank.simulators.fitness.static import is_symmetric
@@ -131,54 +131,3 @@ def _hold_constant_slots(net: TemporalNetwork, layout: Layout, n_observed: int) 
         "No link ever changes: every pair of banks is linked in all periods or in none, so there "
         "are no dynamics to fit. Use a shorter period, or keep only the larger loans."
     )
-
-
-def select_active_banks(
-    net: TemporalNetwork, *, min_degree: float = 100, rule: str = "each"
-) -> TemporalNetwork:
-    """The network among the banks that Lillo and Rizzini (2024) would keep.
-
-    A bank stays if its degrees, summed over the periods, exceed `min_degree`. Then the bank most
-    often without a link to the others is removed, until none ever is. Empty periods are not
-    held against anyone. The network's `notes` name the banks left out.
-
-    Args:
-        rule: whether "each" of the in- and out-degree must pass, or their "sum".
-
-    >>> import interbank as ib
-    >>> market = ib.FitnessModel(mu=0).simulate(n_banks=12, n_periods=30, seed=1)
-    >>> 1 < select_active_banks(market, min_degree=150).n_banks < 12
-    True
-    """
-    require_number("min_degree", min_degree, at_least=0)
-    require_choice("rule", rule, ("each", "sum"))
-    links, n = require_network(net).links, net.n_banks
-    lent, borrowed = (np.bincount(end, minlength=n) for end in (links.lender, links.borrower))
-    busy = (np.minimum(lent, borrowed) if rule == "each" else lent + borrowed) > min_degree
-    kept, period, open_periods = busy.copy(), links.period, np.diff(links.offsets) > 0
-    while kept.any():
-        among = kept[links.lender] & kept[links.borrower]
-        linked = np.zeros((net.n_periods, n), bool)
-        for end in (links.lender, links.borrower):
-            linked[period[among], end[among]] = True
-        isolated = (~linked[open_periods]).sum(axis=0) * kept
-        if not isolated.any():
-            break
-        kept[np.lexsort((lent + borrowed, -isolated))[0]] = False
-    if not kept.any():
-        raise InputError(
-            f"No banks are left: {busy.sum()} have degrees summing to more than {min_degree:g}, "
-            "and removing those isolated in some period leaves none. Lower min_degree, or use a "
-            "longer period."
-        )
-    reasons = {
-        f"Left out, with degrees summing to {min_degree:g} or less": ~busy,
-        "Left out, being without a link to the others in some period": busy & ~kept,
-    }
-    notes = [
-        f"{reason} ({which.sum()}): {listing((net.banks[k] for k in np.flatnonzero(which)), 60)}."
-        for reason, which in reasons.items()
-        if which.any()
-    ]
-    chosen = net.select(banks=[net.banks[k] for k in np.flatnonzero(kept)])
-    return replace(chosen, notes=(*net.notes, *notes))

@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_choice, require_integer
+from interbank.datasets.arguments import require_choice, require_integer, tail_share
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.labels import Label
 from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.inference.fit import Fit
-from interbank.inference.fitness import bands, forecast, snapshots
+from interbank.inference.fitness import bands, forecast, paper_estimators
 from interbank.inference.fitness.panel import Panel, held_banks
 from interbank.inference.fitness.posterior import Posterior, as_fitness_model
 from interbank.inference.fitness.sites import Belief, causal_filter
 from interbank.inference.fitness.variational import CHAIN_STRUCTURES, average_fit
+from interbank.inference.result import Fit
 from interbank.simulators.fitness.assembly import layout_of
 from interbank.simulators.fitness.layout import Layout
 from interbank.simulators.fitness.model import FitnessModel
@@ -61,7 +61,7 @@ class FitnessFit(Fit):
         rows = [(bank, why) for why, banks in held_banks(self._layout).items() for bank in banks]
         return pd.DataFrame(rows, columns=["bank", "reason"])
 
-    def paths(self, kind: str = "smoothed", *, level: float = 0.9) -> pd.DataFrame:
+    def paths(self, *, kind: str = "smoothed", level: float = 0.9) -> pd.DataFrame:
         """Each fitness over time: period, bank, side, mean, sd, low, high.
 
         "smoothed" paths use all periods, and "filtered" ones only those so far. In each period,
@@ -70,7 +70,7 @@ class FitnessFit(Fit):
         require_choice("kind", kind, ("smoothed", "filtered"))
         mean = getattr(self._posterior, kind)
         sd = np.sqrt(getattr(self._posterior, f"{kind}_variance"))
-        half = -NormalDist().inv_cdf(bands.tail_of(level)) * sd
+        half = -NormalDist().inv_cdf(tail_share(level)) * sd
         ends = {"low": mean - half, "high": mean + half}
         return self._layout.table(self.data.periods, mean=mean, sd=sd, **ends)
 
@@ -95,8 +95,8 @@ class FitnessFit(Fit):
         """`FitnessModel.impulse_response` at the estimate, with a band from `low` to `high`.
 
         The band carries the uncertainty of the parameters and of the starting state. It is not
-        the spread of single outcomes. `attrs` gains peak_low, peak_high, recovery_low and
-        recovery_high.
+        the spread of single outcomes. `attrs` gains peak_low, peak_high, recovery_time_low and
+        recovery_time_high.
 
         Args:
             period: the shock meets this period's filtered state. By default, the long-run mean.
@@ -108,7 +108,7 @@ class FitnessFit(Fit):
         question = Question.of(
             self._layout, shock, side, horizon, _resolved(statistic), of, integral
         )
-        bands.tail_of(level)
+        tail_share(level)
         if draws is None:
             draws = 200 if isinstance(question.statistic, np.ndarray) else 40
         draws = require_integer("draws", draws, at_least=10)
@@ -143,7 +143,7 @@ class FitnessFit(Fit):
         scenario = self._scenario(period)
         banks, shocked = shockable(self._layout, side)
         arguments = shocked, shock_size(size), require_integer("horizon", horizon)
-        bands.tail_of(level)
+        tail_share(level)
         totals = scenario.over_draws(
             lambda market: market.responses_by_bank(*arguments).sum(axis=1),
             draws,
@@ -244,9 +244,9 @@ class FitnessFit(Fit):
             dense = self.structure not in CHAIN_STRUCTURES
             steps = causal_filter(whole, posterior.dynamics, posterior.mean, dense)
             return (before for before, _ in islice(steps, self.data.n_periods, None))
-        fits = snapshots.Snapshots.of(whole, self.settings["smoothing"], pooled=False)
+        fits = paper_estimators.Snapshots.of(whole, self.settings["smoothing"], pooled=False)
         x = fits.mean + fits.x + posterior.offset - posterior.mean
-        expected = snapshots.predictions(x, posterior.dynamics, posterior.measurement_noise)
+        expected = paper_estimators.predictions(x, posterior.dynamics, posterior.measurement_noise)
         return map(forecast.certain, posterior.mean + expected[self.data.n_periods :])
 
     def _scenario(self, period: Label | None) -> bands.Scenario:

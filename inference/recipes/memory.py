@@ -10,11 +10,12 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import number
 from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import Recipe
+from interbank.simulators.memory.model import MemoryModel
 
 FROZEN_BELOW, RANDOM_ABOVE = 0.1, 10.0
 
 
-def _window_prior(model: Any, net: TemporalNetwork) -> Prior:
+def _window_prior(model: MemoryModel, net: TemporalNetwork) -> Prior:
     if net.n_periods < 3:
         raise InputError(
             f"window cannot be estimated from {net.n_periods} period(s). Use shorter periods."
@@ -23,7 +24,7 @@ def _window_prior(model: Any, net: TemporalNetwork) -> Prior:
     return as_prior(f"integers(1, {net.n_periods - 1})")
 
 
-def _summaries(model: Any, net: TemporalNetwork, free: Sequence[str]) -> list[str]:
+def _summaries(model: MemoryModel, net: TemporalNetwork, free: Sequence[str]) -> list[str]:
     by_side = ["over_links_lender_side", "over_links_borrower_side"]
     names = [*(["over_links"] if net.side is None else by_side)]
     names += ["links", "out_degree_ccdf", "in_degree_ccdf"]
@@ -34,7 +35,7 @@ def _summaries(model: Any, net: TemporalNetwork, free: Sequence[str]) -> list[st
     return names
 
 
-def _prepare(model: Any, net: TemporalNetwork) -> tuple[Any, list[str]]:
+def _prepare(model: MemoryModel, net: TemporalNetwork) -> tuple[MemoryModel, list[str]]:
     if not net.has_repeats:
         raise InputError(
             "The memory model needs counts of trades, but no pair of banks has more than one row "
@@ -48,7 +49,7 @@ def _against_the_likelihood(fit: Any) -> list[str]:
     """Two consistent estimators agree if the model is right, so a gap is evidence against it."""
     if "w" not in fit.draws or not fit.data.ordered or fit.draws["w"].min() <= 0:
         return []
-    from interbank.inference.memory_likelihood import maximum_likelihood_w
+    from interbank.inference.memory.likelihood import maximum_likelihood_w
 
     log_w = np.log(fit.draws["w"].to_numpy())
     middle = int(np.argsort(log_w)[len(log_w) // 2])

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing, number
 from interbank.inference.priors import as_prior
 from interbank.inference.recipes import Recipe
+from interbank.inference.recipes.shared import at_the_medians, require_choice_of_lenders, unsteady
 from interbank.simulators.strategy.model import StrategyModel
-from interbank.validation.lending_dynamics import STATISTICS
+from interbank.validation.registry import resolve
 
 LOANS_PER_BANK_AND_STEP = 0.067  # the mean over the paper's grid of beta and epsilon
 MOST_DERIVED_STEPS = 250  # the trading days of a year
@@ -45,20 +45,12 @@ SUMMARIES = {
 
 def _summaries(model: StrategyModel, net: TemporalNetwork, free: Sequence[str]) -> list[str]:
     """The summaries of loans or of lines that the data is long and rich enough to have."""
-    statistics = {statistic.name: statistic for statistic in STATISTICS}
-    return [
-        name
-        for name in SUMMARIES[model.record]
-        if np.isfinite(statistics[name].function(net)).any()
-    ]
+    statistics = resolve(SUMMARIES[model.record])
+    return [s.name for s in statistics if np.isfinite(s.function(net)).any()]
 
 
 def _prepare(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel, list[str]]:
-    if net.n_banks < 3 or net.n_trades == 0:
-        raise InputError(
-            "The strategy model needs at least 3 banks and one link, so that a bank has a choice "
-            f"of lenders; the data has {net.n_banks} banks and {len(net.links.lender)} links."
-        )
+    require_choice_of_lenders("strategy", net)
     read_as = _as_lines if model.record == "lines" else _as_loans
     model, warnings = read_as(model, net)
     if model.uniform_shock is not None:
@@ -119,10 +111,7 @@ def _unlike_loans(net: TemporalNetwork) -> list[str]:
     by_period = np.diff(links.offsets)
     # Counts of loans vary somewhat more than Poisson counts do, so the margin is wide.
     if np.sqrt(by_period.max()) - np.sqrt(by_period.min()) > 5 + 0.1 * np.sqrt(by_period.max()):
-        warnings.append(
-            f"The periods hold from {by_period.min():,} to {by_period.max():,} links, but the "
-            "model's market is steady. Check that the periods are complete and equally long."
-        )
+        warnings.append(unsteady("strategy", by_period))
     expected = len(links.lender) / net.n_banks
     idle = {
         verb: net.n_banks - len(np.unique(banks))
@@ -180,10 +169,10 @@ def _meaning(medians: Mapping[str, float]) -> str:
         )
     if "epsilon" in medians:
         parts.append(f"liquidity has {medians['epsilon']:.0%} of the weight and cheapness the rest")
-    estimate = f"At the posterior medians, {', and '.join(parts)}. " if parts else ""
-    return (
-        f"{estimate}Every estimate is conditional on the quote rule (the setting quote), which "
-        "the paper does not define, and on the steps in a period."
+    return at_the_medians(
+        parts,
+        "the quote rule (the setting quote), which the paper does not define, and on the steps "
+        "in a period",
     )
 
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from interbank.datasets.arrays import mean_where_defined
-from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing, number
 from interbank.inference.priors import as_prior
 from interbank.inference.recipes import Recipe
+from interbank.inference.recipes.shared import at_the_medians, require_choice_of_lenders, unsteady
 from interbank.simulators.trust.model import TrustModel
 from interbank.simulators.trust.period_length import PILOT_STEPS, counts_trades
 from interbank.simulators.trust.session import Session
@@ -39,11 +39,7 @@ def _summaries(model: TrustModel, net: TemporalNetwork, free: Sequence[str]) -> 
 
 
 def _prepare(model: TrustModel, net: TemporalNetwork) -> tuple[TrustModel, list[str]]:
-    if net.n_banks < 3:
-        raise InputError(
-            "The trust model needs at least 3 banks, so that a borrower has a choice of lenders; "
-            f"the data has {net.n_banks}."
-        )
+    require_choice_of_lenders("trust", net)
     steps, pilots = [], []
     for seed, (tau, beta) in enumerate(itertools.product(TAU_RANGE, BETA_RANGE)):
         session = Session(replace(model, tau=tau, beta=beta), net, seed)
@@ -78,7 +74,7 @@ def _matched_steps(steps: list[int], net: TemporalNetwork) -> str:
 def _beyond_reach(pilots: list[TemporalNetwork], net: TemporalNetwork) -> list[str]:
     """Where the data lies far outside runs at the corners of the default priors."""
     gaps = []
-    for statistic in resolve(MARGINS):
+    for statistic in resolve(list(MARGINS)):
         seen, *made = (float(mean_where_defined(statistic.function(x))) for x in (net, *pilots))
         low, high, margin = min(made), max(made), MARGINS[statistic.name]
         if seen + 2 < low / margin or seen - 2 > high * margin:
@@ -100,10 +96,7 @@ def _uneven_periods(net: TemporalNetwork) -> list[str]:
     fewest, most = links.min(), links.max()
     if most - 3 * np.sqrt(most) < UNEVEN * (fewest + 3 * np.sqrt(fewest + 1)):
         return []
-    return [
-        f"The periods hold from {fewest:,} to {most:,} links, but the trust model's market is "
-        "steady. Check that the periods are complete and equally long."
-    ]
+    return [unsteady("trust", links)]
 
 
 def _meaning(medians: Mapping[str, float]) -> str:
@@ -114,8 +107,7 @@ def _meaning(medians: Mapping[str, float]) -> str:
         )
     if "beta" in medians:
         parts.append(f"deposits close {medians['beta']:.0%} of the gap to their target in a step")
-    estimate = f"At the posterior medians, {', and '.join(parts)}. " if parts else ""
-    return f"{estimate}Every estimate is conditional on the model's other settings."
+    return at_the_medians(parts, "the model's other settings")
 
 
 RECIPE = Recipe(

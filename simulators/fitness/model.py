@@ -23,10 +23,7 @@ from interbank.simulators.fitness.assembly import (
     market_of,
     warn_of_explosive_draws,
 )
-from interbank.simulators.fitness.dynamics import (
-    deviations,
-    require_stationary,
-)
+from interbank.simulators.fitness.dynamics import deviations, require_stationary
 from interbank.simulators.fitness.layout import Layout
 from interbank.simulators.fitness.logistic import expected_degrees
 from interbank.simulators.fitness.market import Market

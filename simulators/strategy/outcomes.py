@@ -10,7 +10,7 @@ import numpy as np
 
 TAIL_SHARE = 0.3
 
-_READ = (
+READ = (
     *("n_clients", "fitness", "quote", "opening_cash", "market_assets", "market_equity"),
     *("lent", "demand", "unmet", "bad_debt", "failed"),
 )
@@ -42,7 +42,7 @@ def run_outcomes(
 def _columns(history: np.ndarray, block: int = 2048) -> Columns:
     """The fields as arrays of their own, copied in blocks that stay in the processor's cache."""
     records = history.ravel()
-    columns = {name: np.empty(len(records), history.dtype[name]) for name in _READ}
+    columns = {name: np.empty(len(records), history.dtype[name]) for name in READ}
     for start in range(0, len(records), block):
         part = records[start : start + block]
         for name, column in columns.items():

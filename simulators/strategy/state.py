@@ -7,12 +7,12 @@ import numpy as np
 START_DEPOSITS, START_EQUITY, START_LONG_TERM = 135.0, 15.0, 120.0
 START_LIQUIDITY = START_DEPOSITS + START_EQUITY - START_LONG_TERM  # cash and reserves
 SHEET = ("cash", "long_term", "claims", "deposits", "debt", "equity")
-_TERMS = ("opening_cash", "opening_assets", "soundness", "haircut", "capacity", "quote", "fitness")
-_FLOWS = ("demand", "unmet", "lent", "bad_debt", "sold")
+TERMS = ("opening_cash", "opening_assets", "soundness", "haircut", "capacity", "quote", "fitness")
+FLOWS = ("demand", "unmet", "lent", "bad_debt", "sold")
 # Read when the market closes. They are NaN for a bank that failed before it opened.
-_AT_MARKET = ("market_assets", "market_equity")
+AT_MARKET = ("market_assets", "market_equity")
 BANK = np.dtype(
-    [(name, "f8") for name in (*SHEET, *_TERMS, *_FLOWS, *_AT_MARKET, "latest_rate")]
+    [(name, "f8") for name in (*SHEET, *TERMS, *FLOWS, *AT_MARKET, "latest_rate")]
     + [("n_clients", "i4"), ("n_granted", "i4"), ("failed", "?")],
     align=True,
 )

@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from interbank.datasets.kernel import kernel
-from interbank.simulators.strategy.state import (
-    Rules,
-)
+from interbank.simulators.strategy.state import Rules
 
 FULL_HAIRCUT = 1 - 1e-9
 QUOTES = ("lender_size", "all_borrowers", "clients", "latest_loans")

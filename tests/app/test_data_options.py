@@ -66,7 +66,7 @@ def test_notes_go_once_to_standard_error(tmp_path):
         ("from,to\n", [], "is empty"),
         ("from,to\nA,B\n", ["--amount", "sum"], "Unknown column 'sum'"),
         ("from,to,date\nA,B,2020-13-45\n", [], "row 2, column date"),
-        ("from,to\nA,B\n", ["--where", "from"], "Write --where as"),
+        ("from,to\nA,B\n", ["--where", "from"], "--where takes NAME=VALUE"),
         ("from,to\nA,B\n", ["--limit", "rows=many"], "must be a number"),
     ],
 )

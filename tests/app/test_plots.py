@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import interbank as ib
 from interbank import plots
-from interbank.inference.arviz_compat import import_arviz
+from interbank.inference.bridge.versions import import_arviz
 from interbank.inference.priors import as_prior
 from references import shown_results
 from references.shown_results import ODD, ODD_PERIOD
@@ -68,7 +68,7 @@ RANKS = pd.DataFrame({"parameter": "w", "rank": [0.01] * 30 + [0.55] * 60 + [1.0
 @pytest.fixture(scope="module")
 def arguments(fit, predictive, fitness, motifs, by_period):
     return {
-        "against_degree": (fit.data, "clustering", fit.simulate(seed=1)),
+        "against_degree": (fit.data, fit.simulate(seed=1)),
         "calibration_ranks": (RANKS,),
         "ccdf": (predictive,),
         "comparison": (COMPARISON,),
@@ -137,7 +137,7 @@ def test_mistyped_names_suggest_the_nearest(fit, predictive):
     with pytest.raises(ib.InputError, match="Did you mean 'w'"):
         plots.posterior(fit, "W")
     with pytest.raises(ib.InputError, match="Did you mean 'clustering'"):
-        plots.against_degree(fit.data, "clusters")
+        plots.against_degree(fit.data, quantity="clusters")
     with pytest.raises(ib.InputError, match="w_by_period=True"):
         plots.w_over_time(fit)
 
@@ -208,7 +208,7 @@ def test_arrows_run_from_lender_to_borrower(fit, prefix):
 
 
 def test_a_large_validated_network_says_how_much_is_left_out(fit):
-    ax = plots.validated_network(fit.data, most_banks=4, ax=axes())
+    ax = plots.validated_network(fit.data, max_banks=4, ax=axes())
     over = ib.validate_links(fit.data).query("verdict == 'over'")
     total = len(over.groupby(["lender", "borrower"]))
     assert len(ax.texts) <= 4

@@ -261,7 +261,7 @@ def test_no_draw_lies_where_the_model_refuses_to_run():
 
 
 def test_a_model_that_ignores_the_size_of_the_data_is_refused():
-    with pytest.raises(ib.InputError, match="must keep the banks and periods"):
+    with pytest.raises(ib.InputError, match="with the banks and periods of like"):
         fit_linear(model=Curved(), summaries="links")
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,7 +52,7 @@ def test_amounts_are_never_set_against_counts():
     market = ib.MemoryModel().simulate(n_banks=20, n_periods=2, seed=1)
     fit = known(ib.CompensationModel(), market, n_rounds=[3])
     assert "dependence_on_lender" not in fit.check(seed=1, simulations=40).index
-    with pytest.raises(ib.InputError, match="depends on amounts, and the data has none"):
+    with pytest.raises(ib.InputError, match="depends on amounts, which the data does not have"):
         fit.check("dependence_on_lender")
     with pytest.raises(ib.InputError, match="volume depends on amounts"):
         ib.fit("compensation", market, summaries="volume", simulations=50)
@@ -96,3 +98,37 @@ def test_simulations_that_fail_are_counted():
 
     with pytest.warns(ib.InterbankWarning, match=r"Left out of the check: \d+ of 40"):
         check(0.1, 0.2, 0.3, 0.4, 0.5, 7.0)
+
+
+def test_links_tested_by_side_are_never_set_against_pooled_ones():
+    market = ib.MemoryModel(w=0.1, trades_per_period=400).simulate(n_banks=20, n_periods=2, seed=1)
+    pooled = replace(market, side=None)
+    assert ib.validation.over_links(market).sum() != ib.validation.over_links(pooled).sum()
+    model = ib.TrustModel(burn_in=100)
+    assert "over_links" not in known(model, market, beta=[0.5]).check(simulations=40, seed=1).index
+    assert "over_links" in known(model, pooled, beta=[0.5]).check(simulations=40, seed=1).index
+    with pytest.raises(ib.InputError, match="depends on sides, which the trust model does not"):
+        known(model, market, beta=[0.5]).check("over_links")
+
+
+@pytest.mark.parametrize(
+    ("statistic", "model", "bare", "problem"),
+    [
+        ("trades", ib.FitnessModel(), False, "counts of trades, which the fitness"),
+        (lambda net: net.n_trades, ib.FitnessModel(), False, "counts of trades, which the fitness"),
+        (lambda net: net.lender[:9].sum(), ib.FitnessModel(), False, "the order of trades"),
+        (lambda net: net.links.amount.max(), ib.StrategyModel(), False, "amounts, which the data"),
+        ("trades", ib.StrategyModel(steps_per_period=50), True, "counts of trades, which the data"),
+    ],
+)
+def test_fits_checks_and_null_tests_refuse_the_same_statistics(statistic, model, bare, problem):
+    net = ib.MemoryModel(trades_per_period=100).simulate(n_banks=10, n_periods=2, seed=1)
+    net = ib.NullModel().simulate(net, seed=1) if bare else net
+    name = "a" if isinstance(model, ib.FitnessModel) else "epsilon"
+    options = {"method": "abc", "priors": {name: (0.1, 0.9)}, "simulations": 50, "seed": 1}
+    with pytest.raises(ib.InputError, match=f"depends on {problem}"):
+        ib.fit(model, net, summaries=statistic, **options)
+    with pytest.raises(ib.InputError, match=f"depends on {problem}"):
+        known(model, net, **{name: [0.5]}).check(statistic, seed=1)
+    with pytest.raises(ib.InputError, match=f"depends on {problem}"):
+        ib.null_test(net, statistic, null=model, seed=1)

@@ -6,14 +6,14 @@ import pytest
 from scipy import special, stats
 
 import interbank as ib
-from interbank.inference.arviz_compat import convergence, import_pymc
-from interbank.inference.arviz_export import posterior_dataset
-from interbank.inference.exact import fit_exact
-from interbank.inference.loo import compare_loo
-from interbank.inference.memory_likelihood import likelihood_of
-from interbank.inference.nuts import quiet_pymc, sample_nuts
+from interbank.inference.bridge.export import posterior_dataset
+from interbank.inference.bridge.nuts import quiet_pymc, sample_nuts
+from interbank.inference.bridge.priors import pymc_variable
+from interbank.inference.bridge.versions import convergence, import_pymc
+from interbank.inference.memory.estimate import fit_memory
+from interbank.inference.memory.likelihood import likelihood_of
+from interbank.inference.memory.loo import compare_loo
 from interbank.inference.priors import as_prior
-from interbank.inference.pymc_priors import pymc_variable
 
 SHORT = {"chains": 2, "tune": 100, "draws": 200, "seed": 1}
 BRIEFEST = {"chains": 1, "tune": 50, "draws": 50, "seed": 1}
@@ -27,7 +27,7 @@ def market():
 
 @pytest.fixture(scope="module")
 def fit(market):
-    return fit_exact(TRUTH, market, **SHORT)
+    return fit_memory(TRUTH, market, **SHORT)
 
 
 def assert_moments(fit, name, grid, density):
@@ -49,7 +49,7 @@ def test_posterior_equals_quadrature(fit, market):
 
 
 def test_loo_equals_refitting_without_each_period_and_finds_the_window(fit, market):
-    full_memory = fit_exact(ib.MemoryModel(), market, **BRIEFEST)
+    full_memory = fit_memory(ib.MemoryModel(), market, **BRIEFEST)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ib.InterbankWarning)
         table = compare_loo([full_memory, fit])
@@ -82,7 +82,7 @@ def test_a_short_run_says_so(fit):
 
 def test_ties_and_the_edge_of_the_prior_are_reported_and_a_seed_repeats(market):
     tied, options = replace(market, tied_share=0.4), {"priors": {"w": "uniform(2, 5)"}, **BRIEFEST}
-    first, second = (fit_exact(TRUTH, tied, **options) for _ in range(2))
+    first, second = (fit_memory(TRUTH, tied, **options) for _ in range(2))
     assert first.draws.equals(second.draws)
     assert any("40% of the trades share" in text for text in first.warnings)
     assert any("lower edge" in text for text in first.warnings)
@@ -94,7 +94,7 @@ def test_w_and_reciprocity_under_a_scipy_prior_equal_quadrature(market):
         replace(TRUTH, reciprocity=0.3).simulate(market, seed=2),
         stats.gamma(60, scale=0.01),
     )
-    fit = fit_exact(TRUTH, net, priors={"w": prior, "reciprocity": "beta(2, 5)"}, **SHORT)
+    fit = fit_memory(TRUTH, net, priors={"w": prior, "reciprocity": "beta(2, 5)"}, **SHORT)
     likelihood = likelihood_of(TRUTH, net, free_reciprocity=True).pooled()
     w, rho = np.linspace(0.2, 1.2, 100), np.linspace(0.01, 0.7, 100)
     gain = np.array([likelihood.gain(np.log(w), value)[:, 0] for value in rho])
@@ -108,7 +108,7 @@ def test_the_index_recovers_a_step_and_survives_saving(tmp_path):
     net = ib.MemoryModel(w=truth, window=0).simulate(seed=1)
     net = replace(net, periods=[f"2020/{month}" for month in range(1, 9)])
     options = {**SHORT, "chains": 1, "draws": 100}
-    fit_exact(ib.MemoryModel(window=0), net, w_by_period=True, **options).save(tmp_path / "fit.nc")
+    fit_memory(ib.MemoryModel(window=0), net, w_by_period=True, **options).save(tmp_path / "fit.nc")
     fit = ib.load(tmp_path / "fit.nc")
     log_w = np.log(fit.draws)
     assert list(log_w) == [f"w[{period}]" for period in net.periods]
@@ -122,9 +122,9 @@ def test_the_index_recovers_a_step_and_survives_saving(tmp_path):
 
 @pytest.mark.slow
 def test_a_fixed_w_or_step_is_respected(market):
-    fit = fit_exact(TRUTH, market, priors={"w": 0.5, "reciprocity": "default"}, **BRIEFEST)
+    fit = fit_memory(TRUTH, market, priors={"w": 0.5, "reciprocity": "default"}, **BRIEFEST)
     assert list(fit.draws) == ["reciprocity"] and fit.draws["reciprocity"].median() < 0.05
-    stiff = fit_exact(TRUTH, market, w_by_period=True, step_sd=1e-3, **BRIEFEST)
+    stiff = fit_memory(TRUTH, market, w_by_period=True, step_sd=1e-3, **BRIEFEST)
     assert np.diff(np.log(stiff.draws)).std() == pytest.approx(1e-3, rel=0.3)
 
 
@@ -143,15 +143,15 @@ def test_a_fixed_w_or_step_is_respected(market):
 )
 def test_bad_options_are_named(options, message, market):
     with pytest.raises(ib.InputError, match=message):
-        fit_exact(TRUTH, market, **options)
+        fit_memory(TRUTH, market, **options)
 
 
 def test_data_without_an_order_or_a_repeat_is_refused(market):
     with pytest.raises(ib.InputError, match="time order"):
-        fit_exact(TRUTH, replace(market, ordered=False))
+        fit_memory(TRUTH, replace(market, ordered=False))
     once = ib.TemporalNetwork.from_codes([0, 0], [0, 1], [2, 3], banks=4, periods=1, ordered=True)
     with pytest.raises(ib.InputError, match="nothing about memory"):
-        fit_exact(TRUTH, once)
+        fit_memory(TRUTH, once)
 
 
 def test_every_kind_of_prior_keeps_its_distribution_in_pymc():
@@ -170,7 +170,7 @@ def test_every_kind_of_prior_keeps_its_distribution_in_pymc():
 
 def test_divergences_are_reported_and_ctrl_c_is_not_swallowed():
     pm = import_pymc()
-    from interbank.inference.numpy_density import log_density
+    from interbank.inference.bridge.numpy_density import log_density
 
     calls = []
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 import interbank as ib
+from interbank.inference.fitness.active_banks import select_active_banks
 from interbank.inference.fitness.estimate import STRUCTURES
-from interbank.inference.fitness.panel import select_active_banks
 from interbank.reproduce.fitness import estimation_errors
 from interbank.simulators.fitness.assembly import layout_of
 
@@ -67,7 +67,7 @@ def test_the_default_fit_recovers_the_truth(market, fit):
     errors = estimation_errors(fit, TRUTH, market[1])
     assert 0.87 < errors["coverage"] < 0.94
     assert errors["smoothed"] < errors["filtered"]
-    filtered = fit.paths("filtered")
+    filtered = fit.paths(kind="filtered")
     theta = layout_of(fit.model).fix_gauge(market[1]).ravel()
     assert 0.87 < ((filtered.low < theta) & (theta < filtered.high)).mean() < 0.94
 
@@ -132,7 +132,7 @@ def test_the_response_has_the_truth_in_its_band(fit):
 
 
 def test_a_period_starts_from_its_filtered_state(fit):
-    state = fit.paths("filtered").query("period == 4")["mean"]
+    state = fit.paths(kind="filtered").query("period == 4")["mean"]
     expected = fit.model.impulse_response({3: -1}, horizon=2, start=state)
     found = fit.impulse_response({3: -1}, horizon=2, period=4, draws=10)
     np.testing.assert_allclose(found[["response", "baseline"]], expected)
@@ -265,7 +265,7 @@ def test_any_small_network_gives_numbers_or_a_reason(n, n_periods, mu, directed,
     except ib.InputError:
         return
     tables = (
-        found.paths("filtered"),
+        found.paths(kind="filtered"),
         found.forecast(),
         found.impulse_response(-1, horizon=2, draws=10),
     )

@@ -5,7 +5,14 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.stats import mannwhitneyu, multivariate_normal
 
-from interbank.inference.fitness import forecast, kalman, means, scoring, shrinkage, snapshots
+from interbank.inference.fitness import (
+    forecast,
+    kalman,
+    means,
+    paper_estimators,
+    scoring,
+    shrinkage,
+)
 from interbank.inference.fitness.posterior import modes
 from interbank.inference.fitness.sites import link_moments
 from interbank.simulators.fitness.dynamics import Dense, Modes
@@ -78,8 +85,10 @@ def test_the_score_is_the_gradient_of_the_likelihood():
 
 def test_modes_end_to_end_have_the_likelihood_of_the_whole_system():
     seen, scales = np.random.default_rng(4).normal(size=(T, D)), [0.3, 0.9, -1, -0.5]
-    basis = snapshots.mode_basis(Layout.all_free(tuple(range(D)), False))
-    found = snapshots.mode_model(seen @ basis, "common-shock").loglike([*scales, np.log(0.7)])
+    basis = paper_estimators.mode_basis(Layout.all_free(tuple(range(D)), False))
+    found = paper_estimators.mode_model(seen @ basis, "common-shock").loglike(
+        [*scales, np.log(0.7)]
+    )
     assert found == pytest.approx(
         log_likelihood(modes(D, np.array(scales)).dense(), seen, 0.7), abs=1e-9
     )

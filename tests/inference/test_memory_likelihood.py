@@ -6,14 +6,10 @@ import pytest
 from scipy import optimize, stats
 
 import interbank as ib
-from interbank.inference import memory_likelihood
-from interbank.inference.memory_choices import Choices, observed_choices
-from interbank.inference.memory_index import SmoothedIndex
-from interbank.inference.memory_likelihood import (
-    LARGEST_ERROR,
-    likelihood_of,
-    maximum_likelihood_w,
-)
+from interbank.inference.memory import likelihood as memory_likelihood
+from interbank.inference.memory.choices import Choices, observed_choices
+from interbank.inference.memory.likelihood import LARGEST_ERROR, likelihood_of, maximum_likelihood_w
+from interbank.inference.memory.smoothing import SmoothedIndex
 from references import memory as reference
 
 

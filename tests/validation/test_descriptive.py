@@ -192,10 +192,10 @@ DEGENERATE = {
 def test_degenerate_networks_give_nan_and_no_noise(net, expected):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        for statistic in statistics_of([*TOPICS, "power_law"]):
+        for statistic in statistics_of([*TOPICS, "exponents"]):
             assert not np.isinf(statistic.function(net)).any()
         assert ib.describe(net).loc[0, list(expected)].to_dict() == close(expected)
-        for table in (validation.bank_table, validation.k_cores, validation.core_periphery):
+        for table in (validation.bank_table, validation.core_periphery):
             assert len(table(net)) == validation.active_banks(net)[0]
         assert validation.against_degree(net, "neighbour_degree")["banks"].sum() == len(table(net))
         assert validation.jaccard_matrix(net).shape == (1, 1)

@@ -8,7 +8,9 @@ from scipy import stats
 from scipy.spatial.distance import mahalanobis
 
 import interbank as ib
-from interbank.validation import ccdf_envelope, joint_test, ks_test, monte_carlo_p, welch_test
+from interbank.validation.envelope import ccdf_envelope
+from interbank.validation.monte_carlo import joint_test, monte_carlo_p
+from interbank.validation.two_sample import ks_test, welch_test
 
 pytestmark = pytest.mark.filterwarnings("error")
 NAN = math.nan

@@ -89,7 +89,7 @@ def test_sides_are_tested_apart_and_summed():
         rows = table[table["side"] == side]
         assert_equals_reference(net.select(side=side), rows, 0.01, "bonferroni")
         over = rows[rows["verdict"] == "over"].groupby("period").size()
-        assert getattr(validation, f"over_links_{side}_side")(net).tolist() == over.tolist()
+        assert ib.describe(net)[f"over_links_{side}_side"].tolist() == over.tolist()
     tally = table.groupby(["verdict", "period"]).size()
     assert validation.over_links(net).tolist() == tally["over"].tolist()
     assert validation.under_links(net).tolist() == tally["under"].tolist()

@@ -3,7 +3,7 @@ import pytest
 
 import interbank as ib
 from interbank.simulators.runner import Runner
-from interbank.validation.goodness import monte_carlo_p
+from interbank.validation.monte_carlo import monte_carlo_p
 from interbank.validation.sequential import Rules, run_tests
 
 

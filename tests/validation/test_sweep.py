@@ -72,7 +72,7 @@ def test_no_column_hides_another():
 
 
 def test_the_default_is_a_few_statistics_and_every_outcome():
-    table = ib.sweep("compensation", {"n_banks": [5, 40], "method": "FC"}, replicates=2, seed=1)
+    table = ib.sweep("compensation", {"n_banks": [5, 40], "sampling": "FC"}, replicates=2, seed=1)
     assert {"links", "density", "dark_market", "unmet_share"} < set(table)
     pairs = table["n_banks"] * (table["n_banks"] - 1)
     np.testing.assert_allclose(table["density"], table["links"] / pairs)
@@ -104,7 +104,7 @@ def test_worker_processes_give_the_same_table():
         ("compensation", {"n_rounds": [1, 0]}, {}, "n_rounds must be"),
         ("compensation", {"n_rounds": []}, {}, "no points"),
         ("compensation", [1, 2], {}, "grid must map"),
-        ("compensation", [{"n_rounds": 1}, {"method": "FC"}], {}, "same parameters"),
+        ("compensation", [{"n_rounds": 1}, {"sampling": "FC"}], {}, "same parameters"),
         ("compensation", {"n_banks": [5]}, {"n_banks": 6}, "leave one out"),
         ("compensation", {}, {"statistics": "dark_markt"}, "Did you mean 'dark_market'"),
         ("compensation", {}, {"statistics": "exposure_ccdf"}, "whole distribution"),

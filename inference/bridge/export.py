@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from interbank.inference.arviz_compat import to_inference_data
-from interbank.inference.fit import Fit
+from interbank.inference.bridge.versions import to_inference_data
 from interbank.inference.predictive import Predictive
+from interbank.inference.result import Fit
 from interbank.simulators.seeds import generator
 
 PRIOR_DRAWS = 2000

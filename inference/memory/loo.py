@@ -9,8 +9,8 @@ import pandas as pd
 
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.wording import listing
-from interbank.inference.arviz_compat import pointwise_loo
-from interbank.inference.fit import Fit
+from interbank.inference.bridge.versions import pointwise_loo
+from interbank.inference.result import Fit
 
 LARGEST_PARETO_K = 0.7
 SETTINGS = ("w", "window", "reciprocity", "memory_of")

@@ -16,8 +16,9 @@ from scipy.special import ndtr, ndtri
 
 from interbank.datasets.errors import InputError
 from interbank.inference.abc.distance import RIDGE, Scale
-from interbank.inference.fit import Fit
+from interbank.inference.priors import Prior
 from interbank.inference.problem import Problem, Simulator
+from interbank.inference.result import Fit
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import child_seeds, generator
 from interbank.simulators.worker import single_threaded
@@ -49,7 +50,7 @@ class ScaledSummaries:
 
     def __call__(self, values: dict[str, Any], seed: int) -> np.ndarray | None:
         """None if the simulation fails or a summary is undefined."""
-        summaries = _attempt(self.simulator, (values, seed))[self.columns]
+        summaries = _or_nan(self.simulator, (values, seed))[self.columns]
         if not np.isfinite(summaries).all():
             return None
         observed = self.simulator.summaries.observed[self.columns]
@@ -70,14 +71,14 @@ def scale_summaries(
     points = [
         {k: x[i].item() for k, x in at.items()} for at in (near, near, scattered) for i in range(n)
     ]
-    simulator = Simulator(problem.model, problem.data, problem.summaries)
+    simulator = problem.simulator
     items = list(zip(points, child_seeds(rng, len(points)), strict=True))
-    simulated = np.array(runner.map(partial(_attempt, simulator), items, label="Scaling"))
+    simulated = np.array(runner.map(partial(_or_nan, simulator), items, label="Scaling"))
     with single_threaded():
         return _learn(simulator, simulated.reshape(3, n, -1), len(problem.priors))
 
 
-def _scatter(prior: Any, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _scatter(prior: Prior, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     levels = (prior.cdf(values) + prior.cdf(values - prior.integer)) / 2
     scores = ndtri(np.clip(levels, 1e-6, 1 - 1e-6))
     # A whole number that the pilot is sure of must still be seen to change.
@@ -85,11 +86,11 @@ def _scatter(prior: Any, values: np.ndarray, rng: np.random.Generator) -> np.nda
     return prior.quantile(ndtr(np.clip(rng.normal(scores, SCATTER * spread), -5, 5)))
 
 
-def _attempt(simulator: Simulator, item: tuple[dict[str, Any], int]) -> np.ndarray:
-    try:
-        return simulator.simulate(*item)
-    except Exception:  # a user's model may raise anything; such runs are counted and reported
-        return np.full(len(simulator.summaries.observed), np.nan)
+def _or_nan(simulator: Simulator, item: tuple[dict[str, Any], int]) -> np.ndarray:
+    outcome = simulator(item)
+    return (
+        np.full_like(simulator.summaries.observed, np.nan) if isinstance(outcome, str) else outcome
+    )
 
 
 def _learn(simulator: Simulator, simulated: np.ndarray, n_parameters: int) -> ScaledSummaries:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import eigh
 
-from interbank.inference.memory_likelihood import Likelihood, most_likely_log_w
+from interbank.inference.memory.likelihood import Likelihood, most_likely_log_w
 
 GUESS_SD = 2.0  # holds the guess of ln w near the pooled one where a period says little
 GUESS_STEPS = np.linspace(-10, 10, 1001)

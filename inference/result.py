@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_number
+from interbank.datasets.arguments import tail_share
 from interbank.datasets.files import PathLike
-from interbank.datasets.network import TemporalNetwork, size_in_words
+from interbank.datasets.network import TemporalNetwork, require_network, size_in_words
 from interbank.datasets.wording import listing, number
-from interbank.inference.diagnostics import is_uninformed
+from interbank.inference.prior_warnings import is_uninformed
 from interbank.inference.priors import Prior
 from interbank.inference.recipes import recipe_for
-from interbank.simulators.model import Model, model_name, with_parameters
+from interbank.simulators.model import Model, model_name, simulate_like, with_parameters
+from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, generator, root_seed
 from interbank.validation.statistic import Statistic
 
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from interbank.inference.predictive import Predictive
 
 CHECK_SIMULATIONS = 200
+CCDF_POINTS = "ccdf_points"
+"""The group of a fit that was made to published points, and so has no network behind it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -63,7 +66,7 @@ class Fit:
 
     def summary(self, *, level: float = 0.9) -> pd.DataFrame:
         """For each parameter: mean, sd, median, and the central interval from low to high."""
-        tail = (1 - require_number("level", level, above=0, below=1)) / 2
+        tail = tail_share(level)
         rows = {}
         for name, column in self.draws.items():
             # An integer parameter's quantiles are values that it can take.
@@ -89,9 +92,8 @@ class Fit:
         """The model at the k-th posterior draw."""
         values: dict[str, Any] = {}
         for column, draws in self.draws.items():
-            name, bracket, _ = str(column).partition("[")
-            value = draws.iloc[k].item()
-            values[name] = (*values.get(name, ()), value) if bracket else value
+            name, value = parameter_of(column), draws.iloc[k].item()
+            values[name] = value if name == column else (*values.get(name, ()), value)
         return with_parameters(self.model, values)
 
     def simulate(
@@ -100,7 +102,8 @@ class Fit:
         """A network from the posterior predictive distribution, like the data unless told."""
         root = root_seed(seed)
         model = self.draw_model(int(generator(child_seed(root, 0)).integers(len(self.draws))))
-        return model.simulate(like=self.data if like is None else like, seed=child_seed(root, 1))
+        like = self.data if like is None else require_network(like, "like")
+        return simulate_like(model, like, child_seed(root, 1))
 
     def check(
         self,
@@ -139,8 +142,7 @@ class Fit:
         progress: bool | None = None,
     ) -> Predictive:
         """The simulations behind `check`, with their bands over time and CCDF envelopes."""
-        from interbank.inference.predictive import simulate_predictive
-        from interbank.simulators.runner import Runner
+        from interbank.inference.checking import simulate_predictive
 
         runner = Runner(workers=workers, executor=executor, progress=progress)
         return simulate_predictive(self, statistics, simulations, root_seed(seed), runner)
@@ -158,7 +160,7 @@ class Fit:
 
         The predictive draws are `simulations` new ones, by default seeded as the fit was.
         """
-        from interbank.inference.arviz_export import export
+        from interbank.inference.bridge.export import export
 
         running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
         seed = self.seed if seed is None else seed
@@ -191,3 +193,8 @@ class Fit:
         return "".join(
             [heading, self.summary().to_html(float_format=number, max_rows=30), *remarks]
         )
+
+
+def parameter_of(column: object) -> str:
+    """The parameter that a column of the draws belongs to: "w" for "w[2010-01]"."""
+    return str(column).partition("[")[0]

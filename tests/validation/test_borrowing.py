@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import interbank as ib
-from interbank.validation import market_structure as structure
+from interbank.validation import borrowing
 
 
 def test_against_pandas():
@@ -11,16 +11,16 @@ def test_against_pandas():
     overall = frame.groupby("borrower")[["count", "amount"]].sum()
     by_period = frame.groupby(["period", "borrower"])["count"].sum().groupby("period")
     spread = np.log(overall["amount"] / overall["count"]).std(ddof=0)
-    assert structure.loan_size_spread(net) == pytest.approx(spread)
-    assert structure.lasting_borrowing_cv(net) == pytest.approx(
+    assert borrowing.loan_size_spread(net) == pytest.approx(spread)
+    assert borrowing.lasting_borrowing_cv(net) == pytest.approx(
         overall["count"].std(ddof=0) / overall["count"].mean()
     )
     np.testing.assert_allclose(
-        structure.borrowing_cv(net), by_period.std(ddof=0) / by_period.mean()
+        borrowing.borrowing_cv(net), by_period.std(ddof=0) / by_period.mean()
     )
 
 
-@pytest.mark.parametrize("statistic", structure.STATISTICS, ids=lambda s: s.name)
+@pytest.mark.parametrize("statistic", borrowing.STATISTICS, ids=lambda s: s.name)
 def test_undefined_without_trades(statistic):
     empty = ib.TemporalNetwork.from_codes([], [], [], banks=3, periods=2)
     assert np.isnan(statistic.function(empty)).all()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from interbank.inference.arviz_compat import import_pymc
+from interbank.inference.bridge.versions import import_pymc
 from interbank.inference.priors import Prior
 
 NORMAL_SCORES = np.linspace(-7.5, 7.5, 2**14 + 1)

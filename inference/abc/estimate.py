@@ -10,16 +10,16 @@ import pandas as pd
 from interbank.datasets.arguments import require_integer
 from interbank.datasets.files import PathLike
 from interbank.datasets.network import TemporalNetwork
-from interbank.inference.abc import trouble
+from interbank.inference.abc import diagnostics
 from interbank.inference.abc.adjustment import posterior_levels
 from interbank.inference.abc.checkpoint import Checkpoint
 from interbank.inference.abc.region import Proposal, Region
 from interbank.inference.abc.sieve import Sieve
 from interbank.inference.abc.simulations import Simulations
-from interbank.inference.diagnostics import prior_warnings
-from interbank.inference.fit import Fit
+from interbank.inference.prior_warnings import prior_warnings
 from interbank.inference.problem import build_problem
 from interbank.inference.recipes import recipe_for
+from interbank.inference.result import Fit
 from interbank.simulators.model import Model
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, generator
@@ -82,7 +82,7 @@ def _run_rounds(
     sizes, proposal = _round_sizes(budget), Proposal(rng)
     label = f"Fitting, round {{}} of {len(sizes)}".format
     done.run(proposal.draw(Region.whole(len(done.problem.priors)), sizes[0]), label(1))
-    usable, warnings = trouble.usable_columns(done)
+    usable, warnings = diagnostics.usable_columns(done)
     sieve = Sieve(done, usable, budget)
     for number, size in enumerate(sizes[1:], 2):
         sieve.tighten()
@@ -90,8 +90,8 @@ def _run_rounds(
     rows = sieve.tighten()
     levels = posterior_levels(done.levels[rows], done.summaries[rows][:, usable], sieve.observed)
     levels = done.where_it_runs(levels)
-    warnings += trouble.simulation_warnings(done, usable)
-    return rng.permutation(levels), [*trouble.reach_warnings(done, usable, rows), *warnings]
+    warnings += diagnostics.simulation_warnings(done, usable)
+    return rng.permutation(levels), [*diagnostics.reach_warnings(done, usable, rows), *warnings]
 
 
 def _round_sizes(budget: int) -> list[int]:

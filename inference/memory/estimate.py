@@ -12,15 +12,15 @@ import xarray as xr
 from interbank.datasets.arguments import require_choice, require_number
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
-from interbank.inference.arviz_compat import SAMPLE_DIMS
-from interbank.inference.diagnostics import prior_warnings
-from interbank.inference.fit import Fit
-from interbank.inference.memory_index import SmoothedIndex
-from interbank.inference.memory_likelihood import Likelihood, likelihood_of
-from interbank.inference.nuts import NutsRun, quiet_pymc, sample_nuts
+from interbank.inference.bridge.nuts import NutsRun, quiet_pymc, sample_nuts
+from interbank.inference.bridge.priors import pymc_variable
+from interbank.inference.bridge.versions import SAMPLE_DIMS
+from interbank.inference.memory.likelihood import Likelihood, likelihood_of
+from interbank.inference.memory.smoothing import SmoothedIndex
+from interbank.inference.prior_warnings import prior_warnings
 from interbank.inference.priors import Prior, as_prior
 from interbank.inference.problem import resolve_priors
-from interbank.inference.pymc_priors import pymc_variable
+from interbank.inference.result import Fit
 from interbank.simulators.memory.model import MemoryModel
 from interbank.simulators.seeds import Seed, root_seed
 
@@ -29,7 +29,7 @@ RANGES = {"w": (0, np.inf), "reciprocity": (0, 1), "step_sd": (0, np.inf)}
 DEFAULT_STEP_SD = "halfnormal(1)"
 
 
-def fit_exact(
+def fit_memory(
     model: MemoryModel,
     net: TemporalNetwork,
     *,
@@ -138,7 +138,7 @@ def _sample(
     density: Any, priors: Mapping[str, Prior], sampler: Mapping[str, Any], n_scores: int = 0
 ) -> NutsRun:
     with quiet_pymc(compiled=False) as pm, pm.Model(check_bounds=False) as model:
-        from interbank.inference.numpy_density import log_density
+        from interbank.inference.bridge.numpy_density import log_density
 
         variables = {name: pymc_variable(name, prior) for name, prior in priors.items()}
         if n_scores:

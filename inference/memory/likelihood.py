@@ -15,7 +15,7 @@ import numpy as np
 from interbank.datasets.arrays import period_codes
 from interbank.datasets.kernel import kernel
 from interbank.datasets.network import TemporalNetwork
-from interbank.inference.memory_choices import observed_choices
+from interbank.inference.memory.choices import observed_choices
 from interbank.simulators.capacity import require_memory
 from interbank.simulators.memory.model import MemoryModel
 
@@ -25,7 +25,7 @@ LARGEST_ERROR = 1e-6
 """In the log-likelihood of one trade: four times Lagrange's remainder for this grid."""
 
 LOG_W_GRID = np.linspace(-30, 30, 241)
-_LAGRANGE_SCALE = np.array(
+LAGRANGE_SCALE = np.array(
     [1 / math.prod(a - b for b in range(STENCIL) if b != a) for a in range(STENCIL)]
 )
 
@@ -167,7 +167,7 @@ def _stencil(memory: float, first: int, shares: np.ndarray) -> tuple[int, int]:
     start = int(position) - (STENCIL // 2 - 1)
     from_left = from_right = 1.0
     for a in range(STENCIL):
-        shares[a] = _LAGRANGE_SCALE[a] * from_left
+        shares[a] = LAGRANGE_SCALE[a] * from_left
         from_left *= position - start - a
     for a in range(STENCIL - 1, -1, -1):
         shares[a] *= from_right

@@ -48,8 +48,8 @@ STATISTICS = (
         "loan_size_spread",
         loan_size_spread,
         "spread across borrowers of the log of their mean loan",
-        "overall",
-        ("amounts", "counts"),
+        kind="overall",
+        needs=("amounts", "counts"),
     ),
     Statistic(
         "borrowing_cv",
@@ -61,7 +61,7 @@ STATISTICS = (
         "lasting_borrowing_cv",
         lasting_borrowing_cv,
         "variation across borrowers in trades over all periods",
-        "overall",
-        ("counts", "periods"),
+        kind="overall",
+        needs=("counts", "periods"),
     ),
 )

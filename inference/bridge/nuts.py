@@ -14,7 +14,7 @@ import pandas as pd
 
 from interbank.datasets.arguments import require_integer, require_number
 from interbank.datasets.wording import listing
-from interbank.inference.arviz_compat import (
+from interbank.inference.bridge.versions import (
     convergence,
     group_of,
     import_pymc,
