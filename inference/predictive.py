@@ -131,7 +131,9 @@ def _row(
 ) -> dict[str, Any]:
     band = _band(np.asarray(simulated, float))
     p_value = monte_carlo_p(observed, simulated) if distance_p is None else distance_p
-    if np.isnan(p_value) or np.isnan(band["mean"]):
+    tails = 2 if distance_p is None else 1
+    cannot_fail = tails / (1 + len(without_nan(simulated))) > LEVEL
+    if np.isnan(p_value) or cannot_fail:
         p_value, verdict = np.nan, "undefined"
     elif p_value > LEVEL:
         verdict = "reproduced"

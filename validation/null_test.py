@@ -23,7 +23,7 @@ from interbank.simulators.seeds import Seed, child_seed, root_seed
 from interbank.validation import null_draws
 from interbank.validation.comparability import obstacles, refuse
 from interbank.validation.levels import ALPHA
-from interbank.validation.registry import StatisticLike, resolve
+from interbank.validation.registry import StatisticLike, is_built_in, resolve
 from interbank.validation.sequential import Rules, run_tests
 from interbank.validation.statistic import Statistic, as_numbers, unmet_need
 
@@ -126,7 +126,9 @@ class _Measure:
         name, result = statistic.name, statistic.function(net)
         values = as_numbers(name, result)
         keys = list(result.keys()) if isinstance(result, Mapping | pd.Series) else None
+        # A user's vector is judged by its length, which one of our curves can have by chance.
         by_period = values.shape == (net.n_periods,) and keys in (None, list(net.periods))
+        by_period &= statistic.kind == "per_period" or not is_built_in(statistic)
         rows: list[tuple[str, Label]]
         if values.ndim == 0 or (by_period and pooled):
             rows = [(name, WHOLE)]

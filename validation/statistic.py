@@ -22,6 +22,10 @@ RESTATEMENTS = (
     {"links", "density", "mean_degree", "links_per_bank"},
     {"two_way_links", "reciprocity"},
     {"jaccard", "new_link_share"},
+    {"over_links", "over_links_lender_side", "over_links_borrower_side"},
+    {"max_out_degree", "top_lender_reach", "out_centralisation"},
+    {"max_in_degree", "in_centralisation"},
+    {"lenders", "lending_share"},
 )
 
 

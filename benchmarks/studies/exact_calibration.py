@@ -55,7 +55,7 @@ def _results(method: str, ranks: np.ndarray, covered: np.ndarray) -> list[Result
         ),
         Result(
             f"{method}: Kolmogorov-Smirnov test that the ranks are uniform",
-            f"p = {p_value:.2f}",
+            f"p = {p_value:.2g}",
             "p > 0.01",
             p_value > 0.01,
         ),

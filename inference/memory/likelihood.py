@@ -124,6 +124,12 @@ def maximum_likelihood_w(model: MemoryModel, net: TemporalNetwork) -> tuple[floa
     return w, information**-0.5 if information > 0 else math.inf
 
 
+def shortfall_at(model: MemoryModel, net: TemporalNetwork, log_w: np.ndarray) -> np.ndarray:
+    """How far the log-likelihood at each ln w lies below its highest value."""
+    pooled = likelihood_of(model, net).pooled()
+    return pooled.gain(LOG_W_GRID).max() - pooled.gain(log_w)[:, 0]
+
+
 def most_likely_log_w(pooled: Likelihood, reciprocity: float | None = None) -> float:
     """The highest peak, by ever finer grids, since the likelihood need not be concave."""
     grid = LOG_W_GRID

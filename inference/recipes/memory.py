@@ -13,6 +13,7 @@ from interbank.inference.recipes import Recipe
 from interbank.simulators.memory.model import MemoryModel
 
 FROZEN_BELOW, RANDOM_ABOVE = 0.1, 10.0
+APART = 4  # standard errors, for two estimates of ln w to disagree
 
 
 def _window_prior(model: MemoryModel, net: TemporalNetwork) -> Prior:
@@ -49,20 +50,25 @@ def _against_the_likelihood(fit: Any) -> list[str]:
     """Two consistent estimators agree if the model is right, so a gap is evidence against it."""
     if "w" not in fit.draws or not fit.data.ordered or fit.draws["w"].min() <= 0:
         return []
-    from interbank.inference.memory.likelihood import maximum_likelihood_w
+    from interbank.inference.memory.likelihood import maximum_likelihood_w, shortfall_at
 
     log_w = np.log(fit.draws["w"].to_numpy())
     middle = int(np.argsort(log_w)[len(log_w) // 2])
+    model = fit.draw_model(middle)
     try:
-        exact, error = maximum_likelihood_w(fit.draw_model(middle), fit.data)
+        exact, error = maximum_likelihood_w(model, fit.data)
     except InputError:  # the likelihood does not apply to this data
         return []
-    if not np.isfinite(error) or abs(np.log(exact) - log_w[middle]) < 4 * np.hypot(
-        error, log_w.std()
-    ):
+    if np.isfinite(error):
+        agree = abs(np.log(exact) - log_w[middle]) < APART * np.hypot(error, log_w.std())
+    else:  # the peak is at 0 or at infinity, and has no width to measure the gap by
+        within_reach = log_w[middle] + APART * log_w.std() * np.array([-1, 0, 1])
+        agree = shortfall_at(model, fit.data, within_reach).min() < APART**2 / 2
+    if agree:
         return []
+    found = "no memory at all" if exact == np.inf else f"w = {number(exact)}"
     return [
-        f"The exact likelihood of the order of trades gives w = {number(exact)}, against "
+        f"The exact likelihood of the order of trades gives {found}, against w = "
         f"{number(np.exp(log_w[middle]), 2)} from the network's statistics. If the model and the "
         "prior were right the two would agree, so this is a sign that they do not suit the data."
     ]

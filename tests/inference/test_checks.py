@@ -132,3 +132,33 @@ def test_fits_checks_and_null_tests_refuse_the_same_statistics(statistic, model,
         known(model, net, **{name: [0.5]}).check(statistic, seed=1)
     with pytest.raises(ib.InputError, match=f"depends on {problem}"):
         ib.null_test(net, statistic, null=model, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("fitted", "restated"),
+    [
+        (("over_links_lender_side", "over_links_borrower_side"), "over_links"),
+        (("links", "max_out_degree"), "out_centralisation"),
+        (("links_per_bank", "top_lender_reach"), "max_out_degree"),
+        (("links", "max_in_degree"), "in_centralisation"),
+        (("lending_share",), "lenders"),
+    ],
+)
+def test_what_follows_from_fitted_statistics_is_not_held_out(fitted, restated):
+    net = ib.MemoryModel(w=0.05, trades_per_period=600).simulate(n_banks=20, n_periods=9, seed=1)
+    table = ib.describe(net, [*fitted, restated]).astype(float)
+    explained = np.linalg.lstsq(table[list(fitted)], table[restated])[0]
+    np.testing.assert_allclose(table[list(fitted)] @ explained, table[restated])
+    fit = replace(known(ib.MemoryModel(), net, w=[0.05]), fitted=fitted)
+    checks = fit.check([restated, "clustering"], simulations=40, seed=1)
+    assert checks["fitted"][[restated, "clustering"]].tolist() == [True, False]
+
+
+def test_a_check_with_too_few_defined_simulations_to_fail_does_not_pass():
+    def mostly_undefined(net):
+        return x if abs(x := carried(net)[0]) > 0.8 else np.nan  # 11% of N(0, 0.5)
+
+    fit = known(Curved(), carrying([50, 0]), x=[0.0])
+    assert fit.check(mostly_undefined, seed=1).loc["mostly_undefined", "verdict"] == "undefined"
+    more = fit.check(mostly_undefined, simulations=1000, seed=1)
+    assert more.loc["mostly_undefined", "verdict"] == "model too low"

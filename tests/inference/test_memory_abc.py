@@ -1,7 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import interbank as ib
+from interbank.inference.memory.likelihood import maximum_likelihood_w
+from interbank.inference.recipes import recipe_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
@@ -48,3 +51,12 @@ def test_an_anonymous_order_book_has_almost_no_memory(data_dir):
     columns = {"lender": "sellerMemberId", "borrower": "buyerMemberId", "time": "tradeTime"}
     net = ib.read(sorted((data_dir / "nepse").iterdir()), period="day", **columns)
     assert ib.fit("memory", net, seed=1).summary().loc["w", "low"] > 30
+
+
+@pytest.mark.parametrize(("abc_w", "warns"), [(0.5, True), (5000.0, False)])
+def test_trades_that_show_no_memory_at_all_contradict_a_finite_w(abc_w, warns):
+    markets = (ib.MemoryModel(w=1e9).simulate(n_banks=20, n_periods=3, seed=k) for k in range(20))
+    net = next(x for x in markets if maximum_likelihood_w(ib.MemoryModel(), x)[0] == np.inf)
+    draws = pd.DataFrame({"w": abc_w * np.exp(np.linspace(-0.2, 0.2, 50))})
+    fit = ib.Fit(model=ib.MemoryModel(), data=net, method="abc", draws=draws, seed=1)
+    assert bool(recipe_for(fit.model).second_opinion(fit)) == warns
