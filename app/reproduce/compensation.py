@@ -59,17 +59,9 @@ TAIL = 0.001
 SAME_CCDF, SAME_MEDIAN = 0.05, 0.25
 
 
-def reproduce(
-    *,
-    quick: bool = False,
-    seed: Seed = 1,
-    workers: int | None = None,
-    executor: Any = None,
-    progress: bool | None = None,
-) -> list[Finding]:
+def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Finding]:
     """The paper's statements, checked on other balance sheets."""
     seeds = iter(child_seeds(seed, 5))
-    running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
     n_draws, n_runs = (600, 5) if quick else (6000, 100)
     sheets, source = _balance_sheets(next(seeds))
     model, runner = CompensationModel(sheets=sheets), Runner(**running)

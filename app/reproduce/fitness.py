@@ -44,16 +44,9 @@ METHODS = (*PUBLISHED, "variational")
 MATCH = 0.25
 
 
-def reproduce(
-    *,
-    quick: bool = False,
-    seed: Seed = 1,
-    workers: int | None = None,
-    executor: Any = None,
-    progress: bool | None = None,
-) -> list[Finding]:
+def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Finding]:
     """The paper's claims and its table of errors, beside ours."""
-    runner = Runner(workers=workers, executor=executor, progress=progress)
+    runner = Runner(**running)
     seeds = child_seeds(seed, 20 if quick else 200)
     errors = {
         method: pd.DataFrame(runner.map(partial(_replicate, method), seeds, label=method)).mean()

@@ -32,16 +32,9 @@ SMALL_CHANGE = 0.2
 EMID_TWO_WAY, EMID_VALIDATED_TWO_WAY = 0.076, 0.017
 
 
-def reproduce(
-    *,
-    quick: bool = False,
-    seed: Seed = 1,
-    workers: int | None = None,
-    executor: Any = None,
-    progress: bool | None = None,
-) -> list[Finding]:
+def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Finding]:
     """The paper's statements beside ours."""
-    runner = Runner(workers=workers, executor=executor, progress=progress)
+    runner = Runner(**running)
     markets = runner.map(_one_market, child_seeds(seed, 1 if quick else 5), label="Memory model")
 
     def series(name: str, *settings: Setting) -> list[np.ndarray]:

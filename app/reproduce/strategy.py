@@ -52,14 +52,7 @@ FULL = _Effort(1000, 100, 15, 3, tuple(k / 1000 for k in range(10, 61, 5)))
 QUICK = _Effort(200, 8, 3, 2, (0.01, 0.035, 0.06))
 
 
-def reproduce(
-    *,
-    quick: bool = False,
-    seed: Seed = 1,
-    workers: int | None = None,
-    executor: Any = None,
-    progress: bool | None = None,
-) -> list[Finding]:
+def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Finding]:
     """The paper's claims and tables beside ours. `quick` uses fewer and shorter runs."""
     effort, root = QUICK if quick else FULL, root_seed(seed)
 
@@ -77,9 +70,7 @@ def reproduce(
                 n_banks=100,
                 n_periods=effort.steps,
                 seed=root,
-                workers=workers,
-                executor=executor,
-                progress=progress,
+                **running,
             )
         )
 

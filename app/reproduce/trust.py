@@ -80,16 +80,9 @@ AVERAGED_BLOCKS = 10
 LEVELLED = 0.1
 
 
-def reproduce(
-    *,
-    quick: bool = False,
-    seed: Seed = 1,
-    workers: int | None = None,
-    executor: Any = None,
-    progress: bool | None = None,
-) -> list[Finding]:
+def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Finding]:
     """The published tables and the interest experiment, beside ours."""
-    runner, root = Runner(workers=workers, executor=executor, progress=progress), root_seed(seed)
+    runner, root = Runner(**running), root_seed(seed)
     cells = compare_tables(4 if quick else 100, child_seed(root, 0), runner)
     paths = equity_paths(1 if quick else 10, child_seed(root, 1), runner)
     rows = cells.groupby(["n_banks", "statistic", "window", "time"], sort=False)

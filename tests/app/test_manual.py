@@ -58,13 +58,6 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_reference_lists_every_public_name():
-    import interbank
-
-    page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert [name for name in interbank.__all__ if f"`{name}`" not in page] == []
-
-
 @pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 @pytest.mark.parametrize("name", WITH_DOCTESTS)
 def test_docstring_examples(name):

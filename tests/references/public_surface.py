@@ -1,0 +1,86 @@
+"""Everything that users are promised, a line each: names, arguments, members, commands and flags.
+
+After adding to it, run `python -m references.public_surface` to record the new lines.
+"""
+
+import dataclasses
+import inspect
+from pathlib import Path
+
+import typer
+
+import interbank as ib
+from interbank.cli.main import app
+from interbank.datasets.links import Links, Snapshot
+from interbank.inference.calibration import Calibration
+from interbank.inference.fitness.result import FitnessFit
+from interbank.inference.predictive import Predictive
+from interbank.simulators.compensation.run import CompensationRun
+from interbank.simulators.fitness.model import FitnessRun
+from interbank.simulators.fitness.resilience import Resilience
+from interbank.simulators.strategy.run import StrategyRun
+from interbank.simulators.trust.run import TrustRun
+from interbank.validation.envelope import Envelope
+from interbank.validation.power_law import PowerLaw
+from interbank.validation.registry import all_statistics
+
+RECORD = Path(__file__).with_suffix(".txt")
+# Users get these from our functions, so their members are promised and their constructors are not.
+RETURNED = (
+    *(ib.TemporalNetwork, ib.BalanceSheets, Links, Snapshot, ib.Fit, FitnessFit, Predictive),
+    *(Envelope, Calibration, PowerLaw, Resilience),
+    *(CompensationRun, FitnessRun, StrategyRun, TrustRun),
+)
+INTERNAL = {
+    *("TemporalNetwork.memo", "Fit.groups", "Fit.n_chains", "Fit.own_statistics"),
+    *("Predictive.scalars", "Predictive.unfitted", "Predictive.statistics"),
+    *("Predictive.fitted", "Predictive.periods", "Predictive.seed"),
+    *("Statistic.suits", "StrategyRun.model"),
+}
+
+
+def surface():
+    lines = [f"statistic {statistic.name}" for statistic in all_statistics()]
+    for prefix, module in (("ib", ib), ("validation", ib.validation), ("plots", ib.plots)):
+        for name in module.__all__:
+            value = getattr(module, name)
+            lines.append(f"{prefix}.{name}")
+            if inspect.isfunction(value):
+                lines += arguments(f"{prefix}.{name}", value)
+            elif dataclasses.is_dataclass(value) and value not in RETURNED:
+                lines += arguments(f"{prefix}.{name}", value) + members(value, with_fields=False)
+    for cls in RETURNED:
+        lines += members(cls, with_fields=cls is not FitnessFit)
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)]
+        lines += [f"interbank {name}", *(f"interbank {name} {x}" for x in flags if x[0] == "-")]
+    return set(lines)
+
+
+def arguments(name, function):
+    """An argument's place is part of the promise, unless it is keyword-only."""
+    given = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    return [
+        f"{name}({p.name}=)" if p.kind is p.KEYWORD_ONLY else f"{name}({place}: {p.name})"
+        for place, p in enumerate(given)
+        if p.kind is not p.VAR_KEYWORD
+    ]
+
+
+def members(cls, with_fields):
+    fields = set(inspect.get_annotations(cls))
+    lines = []
+    for member in fields | set(vars(cls)) if with_fields else set(vars(cls)) - fields:
+        name, value = f"{cls.__name__}.{member}", getattr(cls, member, None)
+        if not member.startswith("_") and name not in INTERNAL:
+            is_method = inspect.isfunction(value) or inspect.ismethod(value)
+            lines += [name, *(arguments(name, value) if is_method else ())]
+    return lines
+
+
+def recorded():
+    return set(RECORD.read_text(encoding="utf-8").splitlines())
+
+
+if __name__ == "__main__":
+    RECORD.write_text("".join(f"{line}\n" for line in sorted(recorded() | surface())), "utf-8")
