@@ -16,11 +16,12 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing
 from interbank.inference.attempts import attempt
 from interbank.inference.predictive import Predictive
+from interbank.inference.recipes import recipe_for
 from interbank.inference.result import CCDF_POINTS, Fit
 from interbank.simulators.model import model_name
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import child_seed, child_seeds
-from interbank.validation.comparability import form_of, obstacles, refuse
+from interbank.validation.comparability import obstacles, refuse, simulated_form
 from interbank.validation.registry import all_statistics, is_built_in, resolve
 from interbank.validation.statistic import Statistic, implied_by, values_of
 from interbank.validation.summaries import Summaries
@@ -83,16 +84,23 @@ def _example(fit: Fit, seed: int) -> TemporalNetwork:
 def _comparable(statistics: Any, fit: Fit, example: TemporalNetwork) -> list[Statistic]:
     """Those asked for, or else the standard ones that mean the same in data and model."""
     chosen = _standard_checks(fit, example) if statistics is None else resolve(statistics)
-    found = obstacles(chosen, fit.data, form_of(example)) if len(example.lender) else {}
+    form = simulated_form(fit.model, example, fit.data)
+    found = obstacles(chosen, fit.data, form) if len(example.lender) else {}
     if statistics is not None:
         refuse(found, f"the {model_name(fit.model)} model")
     return [statistic for statistic in chosen if statistic.name not in found]
 
 
+def not_held_out(fit: Fit) -> set[str]:
+    """The built-in statistics that were fitted, that the model copies, or that restate those."""
+    own_names = fit.settings.get("own_summaries", ())
+    fitted = [name for name in fit.fitted if name not in own_names]
+    return implied_by([*fitted, *recipe_for(fit.model).copied(fit.model, fit.data)], fit.data)
+
+
 def _fitted_among(chosen: Sequence[Statistic], fit: Fit) -> tuple[str, ...]:
     """A function of the user's counts if it is the very one fitted, or after loading, by name."""
-    own_names = fit.settings.get("own_summaries", ())
-    built_in = implied_by(name for name in fit.fitted if name not in own_names)
+    built_in = not_held_out(fit)
     return tuple(
         s.name
         for s in chosen

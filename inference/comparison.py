@@ -13,6 +13,7 @@ from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork, require_network, size_in_words
 from interbank.datasets.wording import listing
 from interbank.inference.abc.estimate import SMALLEST_BUDGET
+from interbank.inference.checking import not_held_out
 from interbank.inference.fitting import fit_quietly
 from interbank.inference.model_scores import score_models
 from interbank.inference.predictive import JOINT, LEVEL, Predictive
@@ -21,7 +22,7 @@ from interbank.simulators.model import MODELS, as_model, model_name, parameters_
 from interbank.simulators.runner import Runner
 from interbank.simulators.seeds import Seed, child_seed, root_seed
 from interbank.validation.registry import resolve
-from interbank.validation.statistic import Statistic, implied_by, values_of
+from interbank.validation.statistic import Statistic, values_of
 
 # They need links alone, which every model makes.
 HELD_OUT = (
@@ -142,7 +143,7 @@ def _fitted(
 def _held_out(
     candidates: list[Statistic], fits: dict[str, Fit], net: TemporalNetwork, say_so: bool
 ) -> list[Statistic]:
-    fitted = implied_by(name for fit in fits.values() for name in fit.fitted)
+    fitted = {name for fit in fits.values() for name in (*fit.fitted, *not_held_out(fit))}
     kept = [
         statistic
         for statistic in candidates

@@ -101,6 +101,8 @@ def fit_quietly(model: str | Model, net: Any, *, method: str | None = None, **op
 
 def with_freed(priors: Any, free: str | Iterable[str] | None) -> Any:
     """The priors, with the default one asked for each parameter in `free`."""
+    if isinstance(free, Mapping):
+        raise InputError("free takes names, as in free=['window']. Give their priors in priors=.")
     freed = dict.fromkeys(several(free or ()), "default")
     return freed | dict(priors or {}) if freed else priors
 

@@ -19,7 +19,7 @@ from interbank.simulators.model import (
     simulate_like,
     with_parameters,
 )
-from interbank.validation.comparability import Form, Obstacle, form_of, obstacles, refuse
+from interbank.validation.comparability import Form, Obstacle, obstacles, refuse, simulated_form
 from interbank.validation.registry import is_built_in, resolve
 from interbank.validation.statistic import Statistic
 from interbank.validation.summaries import Summaries
@@ -39,15 +39,18 @@ class Simulator:
 
     def __call__(self, item: tuple[Mapping[str, Any], int]) -> np.ndarray | str:
         """The summaries of one simulation at these values and seed, or why it failed."""
-        return attempt(self._summarise, *item)
-
-    def _summarise(self, values: Mapping[str, Any], seed: int) -> np.ndarray:
-        net = simulate_like(with_parameters(self.model, values), self.data, seed)
+        net = attempt(self._simulate, *item)
+        if isinstance(net, str):
+            return net
+        # This stops the fit: to drop only some simulations for their form would bias it.
         if len(net.lender):
-            if (form := form_of(net)) not in self._obstacles:
+            if (form := simulated_form(self.model, net, self.data)) not in self._obstacles:
                 self._obstacles[form] = obstacles(self.summaries.statistics, self.data, form)
             refuse(self._obstacles[form], f"the {model_name(self.model)} model")
-        return self.summaries(net)
+        return attempt(self.summaries, net)
+
+    def _simulate(self, values: Mapping[str, Any], seed: int) -> TemporalNetwork:
+        return simulate_like(with_parameters(self.model, values), self.data, seed)
 
 
 @dataclass(frozen=True, eq=False)

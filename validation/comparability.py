@@ -32,6 +32,7 @@ WITHOUT_THEM = {
 }
 OF_ROWS = ("order", "rows")
 """Built-in statistics read links, so only rounding could make these seem to matter to them."""
+REPEATS_BEYOND_LUCK = 20  # expected; the chance of none is then below exp(-20)
 
 
 class Form(NamedTuple):
@@ -58,6 +59,22 @@ def form_of(net: TemporalNetwork) -> Form:
     return Form(net.amount is not None, net.side is not None, bool(net.ordered), counts, summed)
 
 
+def simulated_form(model: object, fake: TemporalNetwork, net: TemporalNetwork) -> Form:
+    """What the model's simulations have, judging by one of them, `fake`.
+
+    Where a user's model gives plain rows, a lack of repeated pairs on either side may be luck. It
+    then counts only among so many rows that luck is ruled out.
+    """
+    form, own = form_of(fake), form_of(net)
+    ours = type(getattr(model, "model", model)).__module__.startswith("interbank.")
+    if ours or form.order or form.summed or form.counts == own.counts:
+        return form
+    lacking = fake if own.counts else net
+    rows, pairs = np.diff(lacking.offsets).astype(float), net.n_banks * (net.n_banks - 1)
+    expected = (rows * (rows - 1)).sum() / (2 * pairs)  # even odds give the fewest repeats
+    return form if expected > REPEATS_BEYOND_LUCK else form._replace(counts=own.counts)
+
+
 def obstacles(
     statistics: Sequence[Statistic], net: TemporalNetwork, simulated: Form
 ) -> dict[str, Obstacle]:
@@ -74,6 +91,7 @@ def obstacles(
             if obstacle.feature in statistic.needs or not _gives(
                 statistic, recast, values[statistic.name]
             ):
+                _require_repeatable(statistic, net, values[statistic.name])
                 found[statistic.name] = obstacle
     return found
 
@@ -104,7 +122,7 @@ def _recast(net: TemporalNetwork, form: Form) -> Iterator[tuple[Obstacle, Tempor
         net = replace(net, side=rng.integers(2, size=n_rows) if form.sides else None)
         yield Obstacle("sides", form.sides), net
     if own.order != form.order:
-        net = _of_rows(net, np.lexsort((-np.arange(n_rows), period_codes(net.offsets))))
+        net = _of_rows(net, np.lexsort((rng.random(n_rows), period_codes(net.offsets))))
         yield Obstacle("order", form.order), net
     if own.counts != form.counts:
         count = rng.integers(1, 9, n_rows) if form.counts else None
@@ -114,11 +132,21 @@ def _recast(net: TemporalNetwork, form: Form) -> Iterator[tuple[Obstacle, Tempor
         yield Obstacle("rows", False), _summed(net) if form.summed else _single_trades(net)
 
 
+def _require_repeatable(statistic: Statistic, net: TemporalNetwork, value: np.ndarray) -> None:
+    if not is_built_in(statistic) and not all(_gives(statistic, net, value) for _ in range(3)):
+        raise InputError(
+            f"The statistic {statistic.name} gives two values for the same network. "
+            "If it draws random numbers, give it a fixed seed."
+        )
+
+
 def _gives(statistic: Statistic, net: TemporalNetwork, value: np.ndarray) -> bool:
     try:
         other = values_of(statistic, net)
     except Exception:  # it worked on the data, so it failed for want of what was removed
         return False
+    if statistic.kind == "sample":
+        value, other = np.sort(value), np.sort(other)
     rounding = 1e-12 * np.abs(value[np.isfinite(value)]).max(initial=0)
     return other.shape == value.shape and np.allclose(other, value, 1e-9, rounding, equal_nan=True)
 

@@ -41,8 +41,9 @@ def joint_test(observed: ArrayLike, simulated: ArrayLike) -> tuple[float, np.nda
 
     Each vector, observed or not, is measured against the mean and covariance of all the others.
     All are thus treated alike and the test holds its level, whatever their distribution. A NaN
-    stands at its column's mean. A vector that alone departs from a constant column is infinitely
-    far. This is the joint test of RSiena, with each vector left out of its own yardstick.
+    stands at its column's mean. A vector that alone departs from a constant column is put far
+    beyond the usual ones, but not infinitely far: a few such draws would then hide any data. This
+    is the joint test of RSiena, with each vector left out of its own yardstick.
 
     >>> cloud = np.random.default_rng(1).normal(size=(99, 2))
     >>> joint_test([6, -6], cloud)[2]
@@ -64,12 +65,12 @@ def joint_test(observed: ArrayLike, simulated: ArrayLike) -> tuple[float, np.nda
 
 
 def _distances_from_the_rest(rows: np.ndarray) -> np.ndarray:
-    infinite = np.isinf(rows).any(axis=1)
-    rows = np.where(np.isfinite(rows), rows, np.nan)
+    # Whether a value is infinite is a column of its own.
+    rows = np.hstack([np.where(np.isinf(rows), np.nan, rows), np.isposinf(rows), np.isneginf(rows)])
     rows = rows[:, ~np.isnan(rows).all(axis=0)]
     centre = np.nanmedian(rows, axis=0)
     departs = np.abs(rows - centre) > ROUNDING * np.abs(centre)
-    alone = departs[:, departs.sum(axis=0) == 1].any(axis=1)
+    alone = departs[:, departs.sum(axis=0) == 1].sum(axis=1)
     varying = rows[:, departs.sum(axis=0) > 1]
     z = np.nan_to_num(varying - np.nanmean(varying, axis=0))
     z /= z.std(axis=0)
@@ -80,4 +81,5 @@ def _distances_from_the_rest(rows: np.ndarray) -> np.ndarray:
     leverage = directions**2 @ (singular**2 / (singular**2 + ridge)) * n / (n - 1)
     # Sherman and Morrison's formula takes each row out of the mean and the covariance.
     squared = (n - 2) * n / (n - 1) * leverage / (1 - leverage)
-    return np.where(alone | infinite, np.inf, np.sqrt(squared))
+    # A lone value is sqrt(n) standard deviations out, when it counts towards them itself.
+    return np.sqrt(squared + alone * (n + np.median(squared)))

@@ -90,7 +90,7 @@ def motif_test(
         like = net if revalidate else tested
         fake = null_draws.first_draw(model, like, root)
         if revalidate:
-            _require_counts(model, fake)
+            _require_counts(model, fake, net)
         null_draws.warn_of_other_density(model, tested, _validated(fake) if revalidate else fake)
         simulate = null_draws.NullDraws(model, like, root, partial(_measure, shares, revalidate))
 
@@ -170,8 +170,8 @@ def _validated(fake: TemporalNetwork) -> TemporalNetwork:
     )
 
 
-def _require_counts(null: Model, fake: TemporalNetwork) -> None:
-    if not null_draws.form_of_draws(null, fake).counts:
+def _require_counts(null: Model, fake: TemporalNetwork, net: TemporalNetwork) -> None:
+    if not null_draws.form_of_draws(null, fake, net).counts:
         raise InputError(
             f"The {null_draws.null_name(null)} null gives no counts of trades, so its links "
             "cannot be validated. Use the degree null, or fit the model to "

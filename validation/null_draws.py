@@ -14,7 +14,7 @@ from interbank.simulators.fitness.static import StaticFitnessModel
 from interbank.simulators.model import MODELS, Model, can_simulate, model_name, simulate_like
 from interbank.simulators.nulls.model import NULLS, NullModel
 from interbank.simulators.seeds import child_seed
-from interbank.validation.comparability import Form, form_of
+from interbank.validation.comparability import Form, simulated_form
 from interbank.validation.sequential import Block
 
 NAMED_NULLS: dict[str, Model] = {
@@ -89,9 +89,9 @@ def gives_trades(null: Model) -> bool:
     return isinstance(null, NullModel) and null.keep == "strength"
 
 
-def form_of_draws(null: Model, fake: TemporalNetwork) -> Form:
+def form_of_draws(null: Model, fake: TemporalNetwork, net: TemporalNetwork) -> Form:
     """What the null's draws have, judging by one of them."""
-    form = form_of(fake)
+    form = simulated_form(null, fake, net)
     if isinstance(getattr(null, "model", null), CompensationModel):
         return form._replace(counts=False)  # its loans count its rounds, not the data's trades
     return form._replace(counts=form.counts or gives_trades(null))

@@ -23,9 +23,9 @@ from interbank.simulators.seeds import Seed, child_seed, root_seed
 from interbank.validation import null_draws
 from interbank.validation.comparability import obstacles, refuse
 from interbank.validation.levels import ALPHA
-from interbank.validation.registry import StatisticLike, is_built_in, resolve
+from interbank.validation.registry import StatisticLike, resolve
 from interbank.validation.sequential import Rules, run_tests
-from interbank.validation.statistic import Statistic, as_numbers, unmet_need
+from interbank.validation.statistic import BareFunction, Statistic, as_numbers, unmet_need
 
 WHOLE = "all"
 REFERENCE_DRAWS = 20
@@ -126,9 +126,9 @@ class _Measure:
         name, result = statistic.name, statistic.function(net)
         values = as_numbers(name, result)
         keys = list(result.keys()) if isinstance(result, Mapping | pd.Series) else None
-        # A user's vector is judged by its length, which one of our curves can have by chance.
+        # Only a bare function is judged by its length, which a curve can have by chance.
         by_period = values.shape == (net.n_periods,) and keys in (None, list(net.periods))
-        by_period &= statistic.kind == "per_period" or not is_built_in(statistic)
+        by_period &= statistic.kind == "per_period" or isinstance(statistic, BareFunction)
         rows: list[tuple[str, Label]]
         if values.ndim == 0 or (by_period and pooled):
             rows = [(name, WHOLE)]
@@ -204,7 +204,7 @@ def _require_comparable(
     for statistic in statistics:
         if need := unmet_need(statistic, net):
             raise InputError(f"The statistic {statistic.name} needs {need}.")
-    found = obstacles(statistics, net, null_draws.form_of_draws(null, fake))
+    found = obstacles(statistics, net, null_draws.form_of_draws(null, fake, net))
     refuse(found, f"the {null_draws.null_name(null)} null", BETTER_NULLS)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from interbank.datasets.arguments import several
 from interbank.datasets.errors import InputError, unknown
 from interbank.datasets.network import TemporalNetwork
-from interbank.validation.statistic import Statistic
+from interbank.validation.statistic import BareFunction, Statistic
 
 StatisticLike = str | Statistic | Callable[[TemporalNetwork], Any]
 
@@ -76,4 +76,4 @@ def _as_statistic(given: StatisticLike) -> Statistic:
             if statistic.function is given:
                 return statistic
     name = getattr(getattr(given, "func", given), "__name__", type(given).__name__)
-    return Statistic(name.strip("<>"), given, kind="overall")
+    return BareFunction(name.strip("<>"), given, kind="overall")

@@ -27,6 +27,12 @@ RESTATEMENTS = (
     {"max_in_degree", "in_centralisation"},
     {"lenders", "lending_share"},
 )
+WITHOUT_REPEATS = (
+    {"links", "trades"},
+    {"out_degree_ccdf", "trades_out_ccdf"},
+    {"in_degree_ccdf", "trades_in_ccdf"},
+)
+WITHOUT_WEIGHTS = ({"jaccard", "weighted_jaccard"},)
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,10 @@ class Statistic:
         return not unmet_need(self, net)
 
 
+class BareFunction(Statistic):
+    """A user's function that came with no kind."""
+
+
 def unmet_need(statistic: Statistic, net: TemporalNetwork) -> str:
     """In words, the first thing that the statistic needs and the data lacks, and how to get it."""
     has = {
@@ -85,10 +95,15 @@ def as_numbers(name: str, result: Any) -> np.ndarray:
     )
 
 
-def implied_by(fitted: Iterable[str]) -> set[str]:
+def implied_by(fitted: Iterable[str], net: TemporalNetwork) -> set[str]:
     """These statistics, and those that merely restate them and so cannot count as held out."""
+    bare: tuple[set[str], ...] = ()
+    if not net.has_repeats:
+        bare = WITHOUT_REPEATS + (WITHOUT_WEIGHTS if net.amount is None else ())
     names = set(fitted)
-    return names.union(*(group for group in RESTATEMENTS if names & group))
+    for groups in (bare, RESTATEMENTS, bare):
+        names = names.union(*(group for group in groups if names & group))
+    return names
 
 
 def entry_labels(name: str, size: int) -> list[str]:

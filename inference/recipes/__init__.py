@@ -21,6 +21,7 @@ class Recipe:
         priors: the parameters that are estimated by default.
         optional_priors: default priors of those that can be freed by name.
         summaries: the statistics to fit, given the model, the data and the free parameters.
+        copied: the statistics that the model takes from the data, and so cannot miss.
         simulations: the budget.
         prepare: refuses data that the model does not apply to, and returns the model with
             its settings filled in for this data, with any warnings.
@@ -32,6 +33,7 @@ class Recipe:
     priors: Mapping[str, DefaultPrior] = field(default_factory=dict)
     optional_priors: Mapping[str, DefaultPrior] = field(default_factory=dict)
     summaries: Callable[[Any, TemporalNetwork, Sequence[str]], Sequence[str]] | None = None
+    copied: Callable[[Any, TemporalNetwork], Sequence[str]] = lambda model, net: ()
     simulations: int = 600
     prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())
     second_opinion: Callable[[Any], Sequence[str]] = lambda fit: ()

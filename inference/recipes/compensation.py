@@ -11,6 +11,7 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import number
 from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import Recipe
+from interbank.inference.recipes.shared import OF_ROLES
 from interbank.simulators.compensation.model import CompensationModel, position_source
 from interbank.simulators.compensation.positions import observed_positions
 from interbank.validation.activity import trades_in, trades_out
@@ -40,6 +41,13 @@ def _prior_of_rounds(model: CompensationModel, net: TemporalNetwork) -> Prior:
     rounds_without_repeats = len(net.links.lender) / max(1, _loans_a_round(net).sum())
     most = max(MOST_ROUNDS, math.ceil(REPEATS_ALLOWED * rounds_without_repeats))
     return as_prior(stats.zipfian(1, most))
+
+
+def _copied(model: CompensationModel, net: TemporalNetwork) -> list[str]:
+    if position_source(model, net) != "network":
+        return []
+    totals = ["volume", "net_lending_share", "out_strength_ccdf", "in_strength_ccdf"]
+    return [*OF_ROLES, *([] if net.amount is None else totals)]
 
 
 def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[CompensationModel, list[str]]:
@@ -145,6 +153,7 @@ RECIPE = Recipe(
     priors={"n_rounds": _prior_of_rounds, "dark_market": _dark_market_if_seen},
     optional_priors={"dark_market": _prior_of_dark_market},
     summaries=lambda model, net, free: ("out_degree_ccdf", "in_degree_ccdf", "links"),
+    copied=_copied,
     simulations=800,
     prepare=_prepare,
     meaning=_meaning,

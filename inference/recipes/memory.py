@@ -10,6 +10,7 @@ from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import number
 from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import Recipe
+from interbank.inference.recipes.shared import OF_ROLES
 from interbank.simulators.memory.model import MemoryModel
 
 FROZEN_BELOW, RANDOM_ABOVE = 0.1, 10.0
@@ -34,6 +35,11 @@ def _summaries(model: MemoryModel, net: TemporalNetwork, free: Sequence[str]) ->
     if "reciprocity" in free:
         names += ["two_way_links"]
     return names
+
+
+def _copied(model: MemoryModel, net: TemporalNetwork) -> list[str]:
+    trades = ["trades", "trades_out_ccdf", "trades_in_ccdf", "borrowing_cv", "lasting_borrowing_cv"]
+    return [*OF_ROLES, *trades, "net_lending_share" if net.amount is None else "volume"]
 
 
 def _prepare(model: MemoryModel, net: TemporalNetwork) -> tuple[MemoryModel, list[str]]:
@@ -95,6 +101,7 @@ RECIPE = Recipe(
     priors={"w": as_prior("loguniform(0.001, 10000)")},
     optional_priors={"window": _window_prior, "reciprocity": as_prior("uniform(0, 1)")},
     summaries=_summaries,
+    copied=_copied,
     prepare=_prepare,
     second_opinion=_against_the_likelihood,
     meaning=_meaning,

@@ -1,9 +1,20 @@
-"""What the recipes of the trust and the strategy model both ask and say."""
+"""What several recipes ask and say."""
 
 import numpy as np
 
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
+
+OF_ROLES = (
+    "active_banks",
+    "lenders",
+    "borrowers",
+    "lending_acf1",
+    "lending_acf2_5",
+    "borrow_then_lend",
+    "lend_then_borrow",
+)
+"""The statistics that follow from which banks lent, and which borrowed, in each period."""
 
 
 def require_choice_of_lenders(name: str, net: TemporalNetwork) -> None:

@@ -278,3 +278,9 @@ def test_values_by_period_are_kept_or_refused_but_never_overwritten():
         ib.fit(model, net)
     fit = ib.fit(model, net, priors={"w": "fixed"}, free="reciprocity", simulations=50, seed=1)
     assert fit.draw_model(0).w == model.w
+
+
+def test_priors_given_to_free_are_not_dropped():
+    net = ib.MemoryModel().simulate(n_banks=10, n_periods=4, seed=1)
+    with pytest.raises(ib.InputError, match="free takes names"):
+        ib.fit("memory", net, free={"window": "integers(1, 2)"})

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,9 @@ import pytest
 from scipy import stats
 
 import interbank as ib
+from interbank.inference.recipes import recipe_for
+from interbank.validation.registry import resolve
+from interbank.validation.statistic import implied_by
 from references.toys import Curved, carried, carrying
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
@@ -162,3 +165,106 @@ def test_a_check_with_too_few_defined_simulations_to_fail_does_not_pass():
     assert fit.check(mostly_undefined, seed=1).loc["mostly_undefined", "verdict"] == "undefined"
     more = fit.check(mostly_undefined, simulations=1000, seed=1)
     assert more.loc["mostly_undefined", "verdict"] == "model too low"
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """Trades between random pairs, so few that some simulations repeat a pair and some do not."""
+
+    rate: float = 20.0
+
+    def simulate(self, like=None, *, seed=None):
+        rng = np.random.default_rng(seed)
+        period = np.repeat(np.arange(4), rng.poisson(self.rate, 4))
+        lender = rng.integers(40, size=len(period))
+        borrower = (lender + rng.integers(1, 40, len(period))) % 40
+        return ib.TemporalNetwork.from_codes(period, lender, borrower, banks=40, periods=4)
+
+
+@pytest.mark.parametrize("repeats", [False, True])
+def test_a_pair_repeated_by_chance_decides_nothing(repeats):
+    net = next(n for k in range(99) if (n := Sparse().simulate(seed=k)).has_repeats == repeats)
+    fit = ib.fit(Sparse(), net, priors={"rate": (5, 60)}, summaries="trades", seed=1)
+    assert not [warning for warning in fit.warnings if "failed" in warning]
+    exact = stats.gamma(net.n_trades + 1, scale=1 / 4)
+    error = exact.std() / np.sqrt(len(fit.draws["rate"].unique()))
+    assert fit.draws["rate"].mean() == pytest.approx(exact.mean(), abs=4 * error)
+    for seed in range(8):
+        assert fit.check("trades", simulations=40, seed=seed).loc["trades", "p_value"] > 0.05
+        table = ib.null_test(net, "trades", null=Sparse(), pooled=True, draws=40, seed=seed)
+        assert table["observed"].tolist() == [net.n_trades / 4]
+
+
+def test_a_users_model_of_bare_links_is_refused_whole():
+    @dataclass(frozen=True)
+    class Links:
+        density: float = 0.5
+
+        def simulate(self, like=None, *, seed=None):
+            linked = np.random.default_rng(seed).random((2, 20, 20)) < self.density
+            codes = np.nonzero(linked & ~np.eye(20, dtype=bool))
+            return ib.TemporalNetwork.from_codes(*codes, banks=20, periods=2)
+
+    net = replace(ib.MemoryModel().simulate(n_banks=20, n_periods=2, seed=1), ordered=False)
+    with pytest.raises(ib.InputError, match=r"^The statistic trades depends on counts of trades"):
+        ib.fit(Links(), net, priors={"density": (0, 0.5)}, summaries="trades", seed=1)
+
+
+def unordered_market():
+    """Memory's trades with amounts, listed by borrower as a register might."""
+    net = ib.MemoryModel(trades_per_period=150).simulate(n_banks=14, n_periods=1, seed=1)
+    rows, amount = np.argsort(net.borrower), np.random.default_rng(1).lognormal(size=net.n_trades)
+    columns = {name: getattr(net, name)[rows] for name in ("lender", "borrower", "side")}
+    return replace(net, **columns, amount=amount, ordered=False)
+
+
+def test_a_sample_does_not_depend_on_the_order_of_its_values():
+    sizes = ib.validation.Statistic("sizes", lambda net: net.amount, kind="sample")
+    fit = known(ib.MemoryModel(), unordered_market(), w=[1.0])
+    assert fit.check(sizes, simulations=40, seed=1).loc["sizes", "verdict"] == "reproduced"
+
+
+def test_a_statistic_of_neighbouring_trades_needs_their_order():
+    def same_borrower(net):
+        return np.mean(net.borrower[1:] == net.borrower[:-1])
+
+    with pytest.raises(ib.InputError, match="depends on the order of trades"):
+        known(ib.MemoryModel(), unordered_market(), w=[1.0]).check(same_borrower, seed=1)
+
+
+def test_a_random_statistic_is_refused_as_random():
+    rng = np.random.default_rng(1)
+    with pytest.raises(ib.InputError, match=r"two values for the same network.*fixed seed"):
+        known(ib.MemoryModel(), unordered_market(), w=[1.0]).check(lambda net: rng.random(), seed=1)
+
+
+@pytest.mark.parametrize(
+    ("model", "draws"),
+    [(ib.MemoryModel(), {"w": [1e4]}), (ib.CompensationModel(), {"n_rounds": [9]})],
+)
+@pytest.mark.parametrize("amounts", [False, True])
+def test_what_a_model_copies_from_the_data_is_not_held_out(model, draws, amounts):
+    net = ib.MemoryModel(w=0.05, trades_per_period=300).simulate(n_banks=40, n_periods=7, seed=1)
+    if amounts:
+        net = replace(net, amount=np.random.default_rng(1).lognormal(size=net.n_trades))
+    copied = recipe_for(model).copied(model, net)
+    assert {"lenders", "lending_acf1"} <= set(copied)
+    twin = model.simulate(net, seed=2)
+    for statistic in resolve(copied):
+        ours, theirs = (np.nanmean(statistic.function(each)) for each in (net, twin))
+        assert theirs == pytest.approx(ours, rel=0.02), statistic.name  # a few trades go unmatched
+    table = known(model, net, **draws).check([*copied, "jaccard"], simulations=40, seed=1)
+    assert table.index[~table["fitted"]].tolist() == ["jaccard", "joint"]
+
+
+@pytest.mark.parametrize(
+    ("fitted", "restated"),
+    [("links", "trades"), ("jaccard", "weighted_jaccard"), ("in_degree_ccdf", "trades_in_ccdf")],
+)
+def test_on_bare_links_weighted_statistics_restate_the_plain_ones(fitted, restated):
+    trades = ib.MemoryModel(trades_per_period=100).simulate(n_banks=15, n_periods=3, seed=1)
+    links = ib.NullModel().simulate(trades, seed=1)
+    np.testing.assert_allclose(*(s.function(links) for s in resolve([fitted, restated])))
+    fit = replace(known(ib.NullModel(), links, attempts_per_link=[10]), fitted=(fitted,))
+    assert fit.check(restated, simulations=40, seed=1).loc[restated, "fitted"]
+    assert restated not in implied_by([fitted], trades)

@@ -59,7 +59,20 @@ def test_leaving_a_constant_column_is_extreme(n_columns):
     rows = np.random.default_rng(2).normal(size=(100, n_columns))
     rows[:, 0] = 5
     rows[0, 0] = 5.001
-    assert joint_test(rows[0], rows[1:])[::2] == (math.inf, 0.01)
+    assert joint_test(rows[0], rows[1:])[2] == 0.01
+
+
+@pytest.mark.parametrize("odd", [1, math.inf])
+def test_odd_simulations_do_not_hide_far_data(odd):
+    draws = np.zeros((40, 4))
+    draws[:, 0] = np.random.default_rng(2).normal(size=40)
+    draws[[0, 1, 2], [1, 2, 3]] = odd
+    assert joint_test([100, 0, 0, 0], draws)[2] == 1 / 41
+    assert joint_test([0, 0, 0, 0], draws)[2] > 0.5
+
+
+def test_an_infinite_observation_is_extreme():
+    assert joint_test([math.inf, 0], np.random.default_rng(2).normal(size=(99, 2)))[2] == 0.01
 
 
 def test_breaking_an_exact_relation_is_extreme():

@@ -190,8 +190,11 @@ def test_bad_input_is_refused(mutual, statistic, options, message):
 
 
 @pytest.mark.parametrize("pooled", [False, True])
-def test_a_curve_as_long_as_the_periods_is_not_taken_for_periods(pooled):
+@pytest.mark.parametrize("own", [False, True])
+def test_a_curve_as_long_as_the_periods_is_not_taken_for_periods(pooled, own):
+    curve = ib.validation.statistic_named("clustering_curve")
+    curve = ib.validation.Statistic(curve.name, curve.function, kind="overall") if own else curve
     net = ib.MemoryModel(trades_per_period=60).simulate(n_banks=12, n_periods=4, seed=1)
-    table = ib.null_test(net, "clustering_curve", pooled=pooled, draws=20, max_draws=800, seed=1)
+    table = ib.null_test(net, curve, pooled=pooled, draws=20, max_draws=800, seed=1)
     assert table.statistic.tolist() == [f"clustering_curve[{k}]" for k in range(4)]
     assert set(table.period) == {"all"}
