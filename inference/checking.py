@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -69,7 +70,14 @@ def simulate_predictive(
         fitted=fitted,
         periods=fit.data.periods,
         seed=seed,
+        origin=origin_of(fit),
     )
+
+
+def origin_of(fit: Fit) -> str:
+    """A mark of the fit that outlives saving and loading."""
+    draws = hashlib.sha256(fit.draws.to_numpy(float).tobytes()).hexdigest()
+    return f"{model_name(fit.model)} {fit.data.fingerprint()} {draws}"
 
 
 def _example(fit: Fit, seed: int) -> TemporalNetwork:

@@ -55,7 +55,7 @@ def compare(
     *,
     statistics: Any = None,
     simulations: int | None = None,
-    draws: int = CHECK_SIMULATIONS,
+    check_simulations: int = CHECK_SIMULATIONS,
     seed: Seed = None,
     workers: int | None = None,
     executor: Any = None,
@@ -70,7 +70,7 @@ def compare(
         statistics: names or functions to score on. Those that any model was fitted to are
             left out.
         simulations: the budget of each ABC fit.
-        draws: the networks simulated from each fitted model.
+        check_simulations: the networks simulated from each fitted model.
 
     Returns:
         A row for each model, best first: the predictive `distance`, the ABC `probability`
@@ -81,7 +81,7 @@ def compare(
     require_network(net)
     running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
     Runner(**running)  # bad settings are the caller's error, not a reason against each model
-    draws = require_integer("draws", draws, at_least=40)
+    draws = require_integer("check_simulations", check_simulations, at_least=40)
     if simulations is not None:
         require_integer("simulations", simulations, at_least=SMALLEST_BUDGET)
     root, candidates = root_seed(seed), resolve(HELD_OUT if statistics is None else statistics)
@@ -108,7 +108,7 @@ def compare(
         "models": {name: _how_fitted(fit) for name, fit in fits.items()},
         "warnings": {name: list(fit.warnings) for name, fit in fits.items()},
         "data": {"size": size_in_words(net), "notes": net.notes, "fingerprint": net.fingerprint()},
-        "settings": {"seed": root, "simulations": simulations, "draws": draws},
+        "settings": {"seed": root, "simulations": simulations, "check_simulations": draws},
     }
     if (table["verdict"] != "not rejected").all():
         warnings.warn(table.attrs["headline"], InterbankWarning, stacklevel=2)
@@ -136,7 +136,10 @@ def _fitted(
     if isinstance(model, Fit):
         return model
     if model_name(model) == "fitness":  # it has a likelihood, and simulates nothing
-        return fit_quietly(model, net, seed=seed, progress=running["progress"])
+        fit = fit_quietly(model, net, seed=seed, progress=running["progress"])
+        if fit.data is not net:
+            raise InputError("The model is undirected, and the data has one-way links.")
+        return fit
     return fit_quietly(model, net, simulations=simulations, seed=seed, **running)
 
 

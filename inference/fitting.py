@@ -5,6 +5,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ import pandas as pd
 from interbank.datasets.arguments import require_choice, require_integer, several
 from interbank.datasets.errors import InputError, InterbankWarning, unknown
 from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.inference.result import CCDF_POINTS, Fit
+from interbank.inference.attempts import attempt
+from interbank.inference.result import CCDF_POINTS, Fit, model_at
 from interbank.simulators.model import Model, as_model, model_name
 from interbank.simulators.seeds import Seed, root_seed
 from interbank.validation.summaries import POINT_COLUMNS, Summaries
@@ -93,10 +95,21 @@ def fit_quietly(model: str | Model, net: Any, *, method: str | None = None, **op
     module = importlib.import_module(f"interbank.inference.{methods[method]}.estimate")
     estimator = getattr(module, f"fit_{methods[method]}")
     if isinstance(net, pd.DataFrame):
-        return _fit_ccdf_points(estimator, model, net, method, options)
-    if not require_network(net).n_trades:
+        result = _fit_ccdf_points(estimator, model, net, method, options)
+    elif require_network(net).n_trades:
+        result = estimator(model, net, **_keywords(estimator, method, options))
+    else:
         raise InputError("The network has no trades, so there is nothing to fit.")
-    return estimator(model, net, **_keywords(estimator, method, options))
+    return result if methods[method] == "fitness" else replace(result, model=_at_medians(result))
+
+
+def _at_medians(result: Fit) -> Model:
+    """Or at the draw nearest to them, if a user's model allows no such combination."""
+    draws, medians = result.draws, result.summary()["median"]
+    values = {name: x.dtype.type(medians[name]).item() for name, x in draws.items()}
+    if not isinstance(model := attempt(model_at, result.model, values), str):
+        return model
+    return result.draw_model(int(((draws.rank(pct=True) - 0.5) ** 2).sum(axis=1).argmin()))
 
 
 def with_freed(priors: Any, free: str | Iterable[str] | None) -> Any:
@@ -104,7 +117,13 @@ def with_freed(priors: Any, free: str | Iterable[str] | None) -> Any:
     if isinstance(free, Mapping):
         raise InputError("free takes names, as in free=['window']. Give their priors in priors=.")
     freed = dict.fromkeys(several(free or ()), "default")
-    return freed | dict(priors or {}) if freed else priors
+    if not freed:
+        return priors
+    merged = freed | dict(priors or {})
+    for name in freed:
+        if isinstance(value := merged[name], Real) or (isinstance(value, str) and value == "fixed"):
+            raise InputError(f"{name} is both freed and fixed. Leave out one or the other.")
+    return merged
 
 
 def _keywords(estimator: Callable[..., Fit], method: str, given: dict[str, Any]) -> dict[str, Any]:

@@ -30,6 +30,7 @@ class Predictive:
     Attributes:
         observed: each statistic's values in the data, by name.
         simulated: each statistic's values in every simulation, by name.
+        origin: tells the fit that was simulated from any other.
     """
 
     statistics: tuple[Statistic, ...]
@@ -38,6 +39,7 @@ class Predictive:
     fitted: tuple[str, ...]
     periods: tuple[Label, ...]
     seed: int
+    origin: str = ""
 
     def table(self) -> pd.DataFrame:
         """The table of `Fit.check`."""

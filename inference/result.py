@@ -37,7 +37,7 @@ class Fit:
     """A model fitted to a network. It simulates as a model does, so it also serves as a null.
 
     Attributes:
-        model: the model, holding the parameters that were not estimated.
+        model: the model at the posterior medians. It leaves out their uncertainty.
         data: the network that it was fitted to.
         draws: equally weighted posterior draws, a column for each scalar parameter.
         seed: repeats the fit, also where none was given.
@@ -78,23 +78,18 @@ class Fit:
 
     def meaning(self) -> str:
         """What the estimate says about the market, in plain words."""
-        medians = self.summary()["median"]
         blank = [
             name
             for name, prior in self.priors.items()
             if name in self.draws and is_uninformed(self.draws[name].to_numpy(), prior)
         ]
         caveat = f"The data says too little about {listing(blank)} to interpret the numbers."
-        meaning = recipe_for(self.model).meaning(medians.drop(blank).to_dict())
+        meaning = recipe_for(self.model).meaning(self.summary().drop(blank))
         return f"{meaning} {caveat}".strip() if blank else meaning
 
     def draw_model(self, k: int) -> Model:
         """The model at the k-th posterior draw."""
-        values: dict[str, Any] = {}
-        for column, draws in self.draws.items():
-            name, value = parameter_of(column), draws.iloc[k].item()
-            values[name] = value if name == column else (*values.get(name, ()), value)
-        return with_parameters(self.model, values)
+        return model_at(self.model, {name: x.iloc[k].item() for name, x in self.draws.items()})
 
     def simulate(
         self, like: TemporalNetwork | None = None, *, seed: Seed = None
@@ -193,6 +188,15 @@ class Fit:
         return "".join(
             [heading, self.summary().to_html(float_format=number, max_rows=30), *remarks]
         )
+
+
+def model_at(model: Model, columns: Mapping[Any, Any]) -> Model:
+    """The model with a value for each column of the draws."""
+    values: dict[str, Any] = {}
+    for column, value in columns.items():
+        name = parameter_of(column)
+        values[name] = value if name == column else (*values.get(name, ()), value)
+    return with_parameters(model, values)
 
 
 def parameter_of(column: object) -> str:

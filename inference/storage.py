@@ -19,6 +19,7 @@ from interbank.inference.result import Fit
 from interbank.simulators.model import model_class
 
 FORMAT_VERSION = 1
+FIT_FILE = "fit.nc"
 FIT_FIELDS = ("method", "seed", "n_simulations", "warnings", "priors", "fitted", "settings")
 NETWORK_FIELDS = ("banks", "periods", "ordered", "tied_share", "notes")
 
@@ -59,8 +60,11 @@ def load(path: PathLike, *, model: Any = None) -> Fit:
     """Read a fit written by `Fit.save`. It can simulate and be checked as before.
 
     Args:
+        path: the file, or the folder that `interbank fit --out` wrote.
         model: for a model of your own, its class or an instance. Files hold no code.
     """
+    if Path(path).is_dir():
+        path = Path(path) / FIT_FILE
     if not Path(path).is_file():
         raise InputError(f"There is no file {path}. Check the path.")
     try:

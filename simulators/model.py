@@ -75,6 +75,10 @@ def as_model(model: str | Model) -> Model:
 
 def parameters_of(model: Any) -> dict[str, Any]:
     """A model's parameters by name."""
+    if hasattr(model, "draw_model"):
+        raise InputError(
+            "A model is needed here, not a fit. Its model at the estimate is fit.model."
+        )
     if not dataclasses.is_dataclass(model):
         raise InputError(f"{model_name(model)} must be a dataclass, with its parameters as fields.")
     return {f.name: getattr(model, f.name) for f in dataclasses.fields(model) if f.init}

@@ -82,6 +82,7 @@ def motif_test(
     )
     runner = Runner(workers=workers, executor=executor, progress=progress)
     tested = validated_network(net) if validated else net
+    null_draws.warn_of_undirected_data(model, net, root)
     simulate: Any
     if isinstance(model, NullModel) and not null_draws.gives_trades(model):
         simulate = _PeriodDraws(link_samplers(model, tested), net.n_banks, shares, root)

@@ -10,7 +10,7 @@ import numpy as np
 from interbank.datasets.errors import InputError, InterbankWarning, unknown
 from interbank.datasets.network import TemporalNetwork
 from interbank.simulators.compensation.model import CompensationModel
-from interbank.simulators.fitness.static import StaticFitnessModel
+from interbank.simulators.fitness.static import StaticFitnessModel, is_symmetric
 from interbank.simulators.model import MODELS, Model, can_simulate, model_name, simulate_like
 from interbank.simulators.nulls.model import NULLS, NullModel
 from interbank.simulators.seeds import child_seed
@@ -95,6 +95,20 @@ def form_of_draws(null: Model, fake: TemporalNetwork, net: TemporalNetwork) -> F
     if isinstance(getattr(null, "model", null), CompensationModel):
         return form._replace(counts=False)  # its loans count its rounds, not the data's trades
     return form._replace(counts=form.counts or gives_trades(null))
+
+
+def warn_of_undirected_data(null: Model, net: TemporalNetwork, root: int) -> None:
+    """Say so if only the null has one-way links."""
+    if not len(net.lender) or not is_symmetric(net):
+        return
+    if not is_symmetric(simulate_like(null, net, child_seed(root, PREPARATORY, 0))):
+        warnings.warn(
+            f"Every link of the data runs both ways, but those of the {null_name(null)} null do "
+            "not, and that alone moves clustering, cores and motifs. For undirected data, use the "
+            "reciprocity null.",
+            InterbankWarning,
+            stacklevel=3,
+        )
 
 
 def warn_of_other_density(null: Model, net: TemporalNetwork, fake: TemporalNetwork) -> None:

@@ -29,6 +29,7 @@ from interbank.validation.statistic import BareFunction, Statistic, as_numbers, 
 
 WHOLE = "all"
 REFERENCE_DRAWS = 20
+OF_DIRECTION = ("reciprocity", "two_way_links")
 
 BETTER_NULLS = {
     "amounts": "Use the compensation null, or a model or fit that gives amounts.",
@@ -96,6 +97,8 @@ def null_test(
         raise InputError("Name at least one statistic, such as 'reciprocity'.")
     fake = null_draws.first_draw(model, net, root)
     _require_comparable(statistics, model, net, fake)
+    if any(statistic.name not in OF_DIRECTION for statistic in statistics):
+        null_draws.warn_of_undirected_data(model, net, root)
     if not isinstance(model, NullModel):
         null_draws.warn_of_other_density(model, net, fake)
 

@@ -84,11 +84,14 @@ def fit(
     chosen = build_model(model, fixed, sheets)
     if model == "fitness" and fixed and method not in fitting.GENERAL_METHODS:
         raise InputError("The fitness model estimates all its parameters: use --option, not --set.")
+    given_priors = assignments("--prior", priors, "'w=uniform(0.1, 10)'")
+    if both := [name for name in fixed if name in (*names(free), *given_priors)]:
+        raise InputError(f"--set fixes {both[0]}, so leave it out of --free and --prior.")
     # Setting a parameter that is estimated by default takes it out of the fit.
     held = {name: "fixed" for name in recipe_for(chosen).priors if name in fixed}
     keywords = {
         "method": method,
-        "priors": held | assignments("--prior", priors, "'w=uniform(0.1, 10)'") or None,
+        "priors": held | given_priors or None,
         "free": names(free),
         "summaries": names(summaries) or None,
         "simulations": simulations,

@@ -43,8 +43,8 @@ def motifs(
     from interbank.validation.motifs import motif_tally, motif_test
 
     if census:
-        if tally or shares:
-            raise InputError("--census only counts triads: leave out --tally and --shares.")
+        if tally or shares or testing != null_options():
+            raise InputError("--census only counts triads: leave out the options of the test.")
         print_table(triad_census(validated_network(net) if validated else net), output_format)
         return
     table = motif_test(net, validated=validated, shares=shares, seed=seed, **testing, **running)

@@ -7,7 +7,6 @@ import typer
 
 from interbank.cli.options import Format
 from interbank.cli.output import note, print_table
-from interbank.cli.saved_fits import FIT_FILE
 from interbank.datasets.errors import InputError
 
 OutOption = Annotated[
@@ -42,6 +41,8 @@ def present_fit(
     if truth is not None:
         summary.insert(0, "truth", summary.index.map(truth))
     if out is not None:
+        from interbank.inference.storage import FIT_FILE
+
         fit.save(out / FIT_FILE)
     predictive = fit.predictive(seed=fit.seed, **running)
     checks = predictive.table()

@@ -5,8 +5,6 @@ from typing import Any
 
 from interbank.cli.output import note
 
-FIT_FILE = "fit.nc"
-
 
 def is_saved_fit(given: str) -> bool:
     """Whether what is none of the known names is meant as a path, and not mistyped."""
@@ -17,8 +15,7 @@ def load_fit(given: str | Path, *, with_warnings: bool = True) -> Any:
     """The fit. Its warnings are repeated, unless the caller prints them."""
     from interbank.inference.storage import load
 
-    path = Path(given)
-    fit = load(path / FIT_FILE if path.is_dir() else path)
+    fit = load(given)
     for text in fit.warnings if with_warnings else ():
         note(f"Warning from the fit: {text}")
     return fit

@@ -132,11 +132,13 @@ def _in_words(table: Any, statistic: str, level: float) -> str:
         recovery += (
             f" (band: {time(found['recovery_time_low'])} to {time(found['recovery_time_high'])})"
         )
-    if found["peak_low"] < 0 < found["peak_high"]:
+    row = table.loc[found["peak_time"]]
+    if row["low"] < 0 < row["high"]:
         recovery += ". The data does not settle even the sign of that change"
+    elif found["peak_low"] < 0 < found["peak_high"]:
+        recovery += ". The data does not rule out a larger change the other way at another time"
     return (
-        f"The largest change in {statistic} is {number(found['peak'], 3)} ({level:.0%} band "
-        f"{number(found['peak_low'], 3)} to {number(found['peak_high'], 3)}), at t = "
-        f"{found['peak_time']}, on a baseline of {number(table.baseline[found['peak_time']], 3)}. "
-        f"{recovery}."
+        f"The largest change in {statistic} is {number(found['peak'], 3)} at t = "
+        f"{found['peak_time']} ({level:.0%} band {number(row['low'], 3)} to "
+        f"{number(row['high'], 3)}), on a baseline of {number(row['baseline'], 3)}. {recovery}."
     )

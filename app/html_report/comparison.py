@@ -29,16 +29,17 @@ from interbank.inference.predictive import LEVEL
 from interbank.validation.registry import all_statistics
 
 NEEDED = ("headline", "statistics", "estimates", "models", "warnings", "data", "settings")
+COLUMNS = ("distance", "probability", "p_value", "verdict", "note")
 MODELS_ACROSS = 5
 RECOGNISED = 0.8  # a model taken for itself less often than this is said to be confusable
 
 
 def comparison_page(table: pd.DataFrame) -> Page:
     """The ranking, the evidence for it, and each model's estimate."""
-    if any(name not in table.attrs for name in NEEDED):
+    if not ({*NEEDED} <= {*table.attrs} and {*COLUMNS} <= {*table}):
         raise InputError(
-            "This table is not as interbank.compare returned it: its attrs are missing. Pass the "
-            "table itself, not a copy read from a file."
+            "This table is not as interbank.compare returned it: columns or attrs are missing. "
+            "Pass the whole table, not a part of it or a copy read from a file."
         )
     attrs, data = table.attrs, table.attrs["data"]
     ranked = table[table["verdict"] != NOT_APPLICABLE]

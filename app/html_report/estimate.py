@@ -64,7 +64,7 @@ def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, s
     findings = [("The estimate.", " ".join(sentences))]
     if meaning := fit.meaning():
         findings.append(("What it means.", meaning))
-    elif meaning := recipe.meaning({str(k): rows["median"].median() for k, rows in families}):
+    elif meaning := recipe.meaning(summary.groupby(summary.index.map(parameter_of)).median()):
         findings.append(("What the middle one means.", meaning))
     if truth:
         findings.insert(0, ("The data is synthetic.", _against_truth(summary, truth)))

@@ -19,6 +19,7 @@ from interbank.html_report.estimate import estimate_findings, estimate_section, 
 from interbank.html_report.market import data_in_words, data_section, shape_section
 from interbank.html_report.preferences import preferences
 from interbank.html_report.provenance import facts_of_fit, repeat_section
+from interbank.inference.checking import origin_of
 from interbank.inference.fitness.result import FitnessFit
 from interbank.inference.predictive import Predictive
 from interbank.inference.result import Fit
@@ -83,7 +84,7 @@ def _fit_page(
     known, net = known_values(fit, truth), fit.data
     if predictive is None:
         predictive = fit.predictive(seed=seed, **running)
-    elif not isinstance(predictive, Predictive) or predictive.periods != net.periods:
+    elif not isinstance(predictive, Predictive) or predictive.origin != origin_of(fit):
         raise InputError("predictive must come from this fit's predictive(), or be left out.")
     agreement = Agreement.of(predictive)
     findings = agreement.findings()

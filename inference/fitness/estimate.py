@@ -10,7 +10,7 @@ from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.inference.fitness import diagnostics, paper_estimators
 from interbank.inference.fitness.forecast import link_probabilities, linked, log_loss
-from interbank.inference.fitness.panel import FEWEST_PERIODS, Panel, prepare
+from interbank.inference.fitness.panel import FEWEST_PERIODS, Panel, as_modelled, prepare
 from interbank.inference.fitness.posterior import TIES, Posterior, as_fitness_model
 from interbank.inference.fitness.result import GROUP, FitnessFit
 from interbank.inference.fitness.shrinkage import PENALTIES
@@ -127,7 +127,7 @@ def fit_fitness(
     asked |= {"empty_periods": empty_periods, "max_passes": options.max_passes, "draws": draws}
     return FitnessFit(
         model=as_fitness_model(panel.layout, posterior.dynamics, posterior.mean, structure),
-        data=net,
+        data=as_modelled(net, directed),
         method=method,
         draws=posterior.table(structure),
         seed=seed,

@@ -14,6 +14,7 @@ from interbank.simulators.fitness.static import is_symmetric
 FEWEST_PERIODS = 3
 FEW_PERIODS = 20
 THIN_SHARE, MANY_LINKS = 0.2, 50  # chance does not cut so many links down to this share
+UNDIRECTED = "The model is undirected, so a loan either way counts as one link."
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +53,9 @@ def as_modelled(net: TemporalNetwork, directed: bool) -> TemporalNetwork:
         return net
     links = net.links
     ends = np.concatenate([[links.lender, links.borrower], [links.borrower, links.lender]], axis=1)
-    period = np.tile(links.period, 2)
-    return TemporalNetwork.from_codes(period, *ends, banks=net.banks, periods=net.periods)
+    rows = np.unique([np.tile(links.period, 2), *ends], axis=1)
+    both_ways = TemporalNetwork.from_codes(*rows, banks=net.banks, periods=net.periods)
+    return replace(both_ways, notes=(*net.notes, UNDIRECTED))
 
 
 def prepare(net: TemporalNetwork, directed: bool, empty_periods: str) -> tuple[Panel, list[str]]:
@@ -87,7 +89,7 @@ def prepare(net: TemporalNetwork, directed: bool, empty_periods: str) -> tuple[P
             "incomplete, leave it out: it passes for a large shock that fades at once."
         )
     if not directed and not is_symmetric(net):
-        notes.append("The model is undirected, so a loan either way counts as one link.")
+        notes.append(UNDIRECTED)
     layout = _hold_constant_slots(as_modelled(net, directed), everything.layout, n_observed)
     for reason, banks in held_banks(layout).items():
         notes.append(f"{reason} ({len(banks)}): {listing(banks, most=60)}.")

@@ -18,6 +18,7 @@ from interbank.datasets.arguments import require_choice, require_integer, tail_s
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.labels import Label
 from interbank.datasets.network import TemporalNetwork, require_network
+from interbank.datasets.wording import listing
 from interbank.inference.fitness import bands, forecast, paper_estimators
 from interbank.inference.fitness.panel import Panel, held_banks
 from interbank.inference.fitness.posterior import Posterior, as_fitness_model
@@ -95,8 +96,8 @@ class FitnessFit(Fit):
         """`FitnessModel.impulse_response` at the estimate, with a band from `low` to `high`.
 
         The band carries the uncertainty of the parameters and of the starting state. It is not
-        the spread of single outcomes. `attrs` gains peak_low, peak_high, recovery_time_low and
-        recovery_time_high.
+        the spread of single outcomes. `attrs` gains recovery_time_low and recovery_time_high, and
+        peak_low and peak_high, which bound the peak at whatever time it comes.
 
         Args:
             period: the shock meets this period's filtered state. By default, the long-run mean.
@@ -200,6 +201,11 @@ class FitnessFit(Fit):
             raise InputError(
                 "later must have the data's banks, in the same order. Read all periods together "
                 "and split them with select(periods=)."
+            )
+        if seen := [period for period in later.periods if period in self.data.periods]:
+            raise InputError(
+                f"The fit has seen {listing(seen)} already. Give only the periods that follow its "
+                "data, or a number of periods to hold out of a second fit."
             )
         layout, panel = self._layout, Panel.of(later, self._layout, self.settings["empty_periods"])
         static = forecast.certain(average_fit(self._panel))

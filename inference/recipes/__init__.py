@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
+
 from interbank.datasets.network import TemporalNetwork
 from interbank.inference.priors import Prior
 from interbank.simulators.model import Model, builtin_name
@@ -26,7 +28,7 @@ class Recipe:
         prepare: refuses data that the model does not apply to, and returns the model with
             its settings filled in for this data, with any warnings.
         second_opinion: warnings from setting a finished ABC fit beside another estimate.
-        meaning: a plain sentence on the estimate, given each parameter's posterior median.
+        meaning: a plain sentence on the estimate, given the table of `Fit.summary`.
         parameters: a few plain words on each parameter.
     """
 
@@ -37,7 +39,7 @@ class Recipe:
     simulations: int = 600
     prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())
     second_opinion: Callable[[Any], Sequence[str]] = lambda fit: ()
-    meaning: Callable[[Mapping[str, float]], str] = lambda medians: ""
+    meaning: Callable[[pd.DataFrame], str] = lambda summary: ""
     parameters: Mapping[str, str] = field(default_factory=dict)
 
 

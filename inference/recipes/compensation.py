@@ -1,10 +1,10 @@
 """Defaults for fitting the compensation model: `n_rounds`, from the links and degrees."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
@@ -139,13 +139,13 @@ def _uneven_periods(net: TemporalNetwork) -> list[str]:
     ]
 
 
-def _meaning(medians: Mapping[str, float]) -> str:
-    if "n_rounds" not in medians:
+def _meaning(summary: pd.DataFrame) -> str:
+    if "n_rounds" not in summary.index:
         return ""
     return (
         f"The degrees are closest to those of banks that settle their positions in "
-        f"{medians['n_rounds']:.0f} equal parts, each with partners taken at random. The checks "
-        "that the model misses show what the banks' positions alone do not explain."
+        f"{summary['median']['n_rounds']:.0f} equal parts, each with partners taken at random. "
+        "The checks that the model misses show what the banks' positions alone do not explain."
     )
 
 

@@ -1,26 +1,34 @@
 """The fitness model's words for reports. Its estimators are in `interbank.inference.fitness`."""
 
 import math
-from collections.abc import Mapping
 
+import pandas as pd
+
+from interbank.datasets.wording import number
 from interbank.inference.recipes import Recipe
 
 
-def _half_life(coefficient: float) -> str:
-    if abs(coefficient) <= 0.5:
+def _half_life(rate: float) -> str:
+    if rate <= 0.5:
         return "within a period"
-    if abs(coefficient) >= 1:
-        return "never"
-    return f"in about {math.log(0.5) / math.log(abs(coefficient)):.3g} periods"
+    return "never" if rate >= 1 else f"in about {number(math.log(0.5) / math.log(rate), 2)} periods"
 
 
-def _meaning(medians: Mapping[str, float]) -> str:
-    if "a" not in medians:
+def _halves(summary: pd.DataFrame, name: str) -> str:
+    median, low, high = summary.loc[name][["median", "low", "high"]]
+    soonest, latest = _half_life(max(low, -high, 0)), _half_life(max(-low, high))
+    if soonest == latest:
+        return f"halves {latest}"
+    return f"halves {_half_life(abs(median))} (90% interval: soonest {soonest}, latest {latest})"
+
+
+def _meaning(summary: pd.DataFrame) -> str:
+    if "a" not in summary.index:
         return ""
-    own = f"A change in one bank's appetite for links halves {_half_life(medians['a'])}"
-    if "persistence" not in medians:
+    own = f"A change in one bank's appetite for links {_halves(summary, 'a')}"
+    if "persistence" not in summary.index:
         return f"{own}."
-    return f"{own}; one shared by the whole market halves {_half_life(medians['persistence'])}."
+    return f"{own}; one shared by the whole market {_halves(summary, 'persistence')}."
 
 
 RECIPE = Recipe(

@@ -1,9 +1,10 @@
 """Default fitting of the memory model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from interbank.datasets.errors import InputError
 from interbank.datasets.network import TemporalNetwork
@@ -80,21 +81,35 @@ def _against_the_likelihood(fit: Any) -> list[str]:
     ]
 
 
-def _meaning(medians: Mapping[str, float]) -> str:
-    if "w" not in medians:
+def _meaning(summary: pd.DataFrame) -> str:
+    if "w" not in summary.index:
         return ""
-    w = medians["w"]
-    if w < FROZEN_BELOW:
+    w, low, high = summary.loc["w"][["median", "low", "high"]]
+    if high < FROZEN_BELOW:
         strength = "Past relationships dominate: trading stays within established pairs."
-    elif w > RANDOM_ABOVE:
+    elif low > RANDOM_ABOVE:
         strength = "Past relationships hardly matter: pairing is close to random."
-    else:
+    elif high <= RANDOM_ABOVE:
         strength = "Past relationships shape trading."
-    pull = f"{number(1 + 1 / w, 2)} times as" if w < 1 else f"{number(100 / w, 2)}% more"
+    else:
+        strength = "The data does not settle whether past relationships matter much."
+    pull = f"{_factor(w)} times as" if w < 1 else f"{_percent(w)} more"
+    if low < 1:
+        interval = f"{_factor(high)} to {_factor(low)} times as likely"
+    else:
+        interval = f"{_percent(high)} to {_percent(low)} more likely"
     return (
         f"{strength} One earlier trade makes a bank {pull} likely to be chosen "
-        f"{'as' if w < 1 else 'than'} an equally active stranger."
+        f"{'as' if w < 1 else 'than'} an equally active stranger (90% interval: {interval})."
     )
+
+
+def _factor(w: float) -> str:
+    return number(1 + 1 / w, 2)
+
+
+def _percent(w: float) -> str:
+    return f"{number(100 / w, 2)}%"
 
 
 RECIPE = Recipe(

@@ -1,10 +1,11 @@
 """Defaults for fitting the strategy model: `beta`, `epsilon` and `eta` together."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing, number
@@ -159,8 +160,8 @@ def _usual_lenders(net: TemporalNetwork) -> tuple[int, float]:
     return int(frequency.argmax()), frequency.max() / (net.n_banks * net.n_periods)
 
 
-def _meaning(medians: Mapping[str, float]) -> str:
-    parts = []
+def _meaning(summary: pd.DataFrame) -> str:
+    medians, parts = summary["median"], []
     if "beta" in medians:
         chance = 1 / (1 + math.exp(-0.1 * medians["beta"]))
         parts.append(

@@ -1,10 +1,11 @@
 """Defaults for fitting the trust model: `tau` and `beta`."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from interbank.datasets.arrays import mean_where_defined
 from interbank.datasets.network import TemporalNetwork
@@ -99,8 +100,8 @@ def _uneven_periods(net: TemporalNetwork) -> list[str]:
     return [unsteady("trust", links)]
 
 
-def _meaning(medians: Mapping[str, float]) -> str:
-    parts = []
+def _meaning(summary: pd.DataFrame) -> str:
+    medians, parts = summary["median"], []
     if "tau" in medians:
         parts.append(
             f"doubling a size leaves about {2 ** -medians['tau']:.0%} as many banks above it"

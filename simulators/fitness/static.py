@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from interbank.datasets.arguments import require_choice, require_number
+from interbank.datasets.arguments import require_number
 from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import listing
@@ -68,7 +68,6 @@ class StaticFitnessModel:
 
     Attributes:
         smoothing: as in `static_fitness`. At 0 the expected degrees are the observed ones.
-        directed: False draws each link both ways, for data whose links all run both ways.
 
     >>> ring = TemporalNetwork.from_codes([0] * 4, [0, 1, 2, 3], [1, 2, 3, 0], banks=4, periods=1)
     >>> StaticFitnessModel().simulate(like=ring, seed=1).n_banks
@@ -76,11 +75,9 @@ class StaticFitnessModel:
     """
 
     smoothing: float = 0.0
-    directed: bool = True
 
     def __post_init__(self) -> None:
         require_number("smoothing", self.smoothing, at_least=0)
-        require_choice("directed", self.directed, (True, False))
 
     def simulate(
         self, like: TemporalNetwork | None = None, *, seed: Seed = None
@@ -89,17 +86,14 @@ class StaticFitnessModel:
         if like is None:
             raise InputError("The static fitness model copies a network's degrees: give like=.")
         require_network(like, "like")
-        if not self.directed and not is_symmetric(like):
-            raise InputError("directed=False needs data whose links all run both ways.")
         lending, borrowing, _ = like.memo(
             ("static fitness", self.smoothing), lambda: _fit_snapshots(like, self.smoothing)
         )
         rng = generator(seed)
         drawn = [
-            draw_links(near, far, self.directed, rng)
-            for near, far in zip(lending, borrowing, strict=True)
+            draw_links(near, far, True, rng) for near, far in zip(lending, borrowing, strict=True)
         ]
-        return network_of(drawn, self.directed, like.banks, like.periods)
+        return network_of(drawn, True, like.banks, like.periods)
 
 
 def is_symmetric(net: TemporalNetwork) -> bool:

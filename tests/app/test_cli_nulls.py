@@ -69,6 +69,7 @@ def test_a_low_cap_is_noted(file):
         (["motifs", "--null", "missing.nc"], "no file missing.nc"),
         (["motifs", "--null", "density", "--attempts-per-link", "20"], "is for the degree"),
         (["motifs", "--census", "--tally"], "only counts"),
+        (["motifs", "--census", "--null", "density"], "only counts"),
     ],
 )
 def test_bad_input_exits_with_2(file, words, message):

@@ -94,6 +94,8 @@ def test_compare_leads_with_its_headline(market, tmp_path):
         ("lender,borrower\nA,B\nA,B\n", ["--set", "windwo=1"], "Did you mean 'window'"),
         ("lender,borrower\nA,B\nA,B\n", ["--model", "memroy"], "Did you mean 'memory'"),
         ("lender,borrower\nA,B\nA,B\n", ["--option", "seed=1"], "flag of its own"),
+        ("lender,borrower\nA,B\nA,B\n", ["--set", "window=1", "--free", "window"], "fixes window"),
+        ("lender,borrower\nA,B\nA,B\n", ["--set", "w=1", "--prior", "w=uniform(1,2)"], "fixes w"),
     ],
 )
 def test_bad_input_gives_one_message_and_exit_code_2(tmp_path, content, arguments, named):

@@ -73,7 +73,9 @@ def memory(fit, written):
 @pytest.fixture(scope="module")
 def ranking(fit):
     models = {ODD: fit, "random": replace(fit, draws=fit.draws * 1e4), "own": RandomPairs()}
-    return ib.compare(models, fit.data, statistics=["reciprocity", "jaccard"], draws=40, seed=5)
+    return ib.compare(
+        models, fit.data, statistics=["reciprocity", "jaccard"], check_simulations=40, seed=5
+    )
 
 
 @pytest.fixture(scope="module")
@@ -302,6 +304,7 @@ def test_the_report_needs_no_pyplot(tmp_path):
 
 def test_bad_input_is_refused_and_nothing_is_written(fit, ranking, tmp_path):
     other = shown_results.own_fit(5, 2, 5).predictive("links", simulations=40, seed=1)
+    twin = replace(fit, draws=fit.draws * 2)
     cases = [
         ("fit.nc", {}, "interbank.load"),
         (pd.DataFrame(ranking.to_dict()), {}, "attrs are missing"),
@@ -309,6 +312,8 @@ def test_bad_input_is_refused_and_nothing_is_written(fit, ranking, tmp_path):
         (fit, {"truth": {"W": 1}}, "Did you mean 'w'"),
         (fit, {"truth": {"w": "one"}}, "must be a finite number"),
         (fit, {"predictive": other}, "this fit's predictive"),
+        (fit, {"predictive": twin.predictive("links", simulations=40)}, "this fit's predictive"),
+        (ranking[["distance"]], {}, "whole table"),
     ]
     for result, options, message in cases:
         with pytest.raises(ib.InputError, match=message):

@@ -83,7 +83,7 @@ def test_bad_input_exits_with_its_cause(trades, options, cause):
 def test_countries_that_never_or_always_lend(data_dir):
     result = shock(data_dir / "bis-claims-2008-2013.csv", "--time", "quarter", "--horizon", 4)
     assert table_of(result).high[0] < 0
-    assert "does not settle even the sign" in result.stderr
+    assert "does not rule out a larger change the other way" in result.stderr
     assert "never lend to anyone (14)" in result.stderr
     assert "always lend" in result.stderr
     assert "did not converge" not in result.stderr

@@ -284,3 +284,15 @@ def test_priors_given_to_free_are_not_dropped():
     net = ib.MemoryModel().simulate(n_banks=10, n_periods=4, seed=1)
     with pytest.raises(ib.InputError, match="free takes names"):
         ib.fit("memory", net, free={"window": "integers(1, 2)"})
+    with pytest.raises(ib.InputError, match="window is both freed and fixed"):
+        ib.fit("memory", net, free="window", priors={"window": 2})
+
+
+def test_a_fits_model_is_at_the_estimate():
+    net = ib.MemoryModel(w=0.05, trades_per_period=200).simulate(n_banks=15, n_periods=4, seed=1)
+    fit = ib.fit(ib.MemoryModel(reciprocity=0.1), net, free="window", simulations=100, seed=1)
+    assert fit.model.w == pytest.approx(fit.draws["w"].median())
+    assert fit.model.window == fit.summary()["median"]["window"]
+    assert fit.model.reciprocity == 0.1
+    with pytest.raises(ib.InputError, match=r"not a fit.*fit\.model"):
+        ib.fit(fit, net)

@@ -7,7 +7,7 @@ from interbank.inference.model_scores import RESOLUTION, TAILS, score_models
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
-QUICK = {"simulations": 100, "draws": 60, "seed": 1}
+QUICK = {"simulations": 100, "check_simulations": 60, "seed": 1}
 
 
 def test_scores_match_the_closed_forms_for_two_normals():

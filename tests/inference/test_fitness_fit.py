@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -168,7 +170,7 @@ def test_every_fit_covers_all_banks_and_survives_saving(uneven, method, structur
     made = ib.fit("fitness", uneven, method=method, structure=structure, max_passes=20, seed=1)
     made.save(tmp_path / "fit.nc")
     loaded = ib.load(tmp_path / "fit.nc")
-    like = uneven.select(periods=slice(4))
+    like = replace(uneven.select(periods=slice(4)), periods=(25, 26, 27, 28))
     links = loaded.simulate(like=like, seed=1).to_frame()
     assert links.equals(made.simulate(like=like, seed=1).to_frame())
     assert (links.lender == 2).sum() == 4 * 5
@@ -300,3 +302,23 @@ def test_nuts_agrees_with_the_variational_fit(tmp_path):
     assert (abs(exact.paths()["mean"] - quick.paths()["mean"]) / exact.paths().sd).mean() < 0.15
     assert (quick.paths().sd / exact.paths().sd).mean() == pytest.approx(1, abs=0.1)
     assert exact.impulse_response({0: -1}, horizon=2).high[0] < 0
+
+
+def test_an_undirected_fit_is_checked_against_the_links_that_it_saw():
+    net = TRUTH.simulate(n_periods=20, seed=1)
+    fit = ib.fit("fitness", net, directed=False, seed=1)
+    links = fit.check("links", simulations=40, seed=1).loc["links"]
+    edges = [net.to_networkx(t).to_undirected().number_of_edges() for t in net.periods]
+    assert links["observed"] == pytest.approx(2 * np.mean(edges))
+    assert links["verdict"] == "reproduced"
+    assert not fit.data.has_repeats
+    models = {"undirected": ib.FitnessModel(directed=False), "directed": "fitness"}
+    table = ib.compare(models, net, check_simulations=40, seed=1)
+    assert table.loc["undirected", "verdict"] == "does not apply"
+
+
+def test_periods_that_were_fitted_are_not_scored_as_held_out():
+    net = TRUTH.simulate(n_periods=12, seed=1)
+    fit = ib.fit("fitness", net.select(periods=slice(10)), seed=1)
+    with pytest.raises(ib.InputError, match="has seen 9 already"):
+        fit.held_out(net.select(periods=slice(9, None)))

@@ -124,3 +124,13 @@ def test_gradient_equals_finite_differences(index):
     gradient = density(point)[1]
     ours = np.hstack([gradient[name] for name in ("mean_w", "step_sd", "reciprocity", "scores")])
     assert ours == pytest.approx(optimize.approx_fprime(point, lambda x: density(x)[0]), abs=1e-3)
+
+
+def test_a_file_that_begins_mid_history_overstates_w_as_the_manual_says():
+    def estimates(seed):
+        net = ib.MemoryModel(w=0.3).simulate(n_banks=50, n_periods=12, seed=seed)
+        halves = (net.select(periods=span) for span in (slice(6), slice(6, None)))
+        return [maximum_likelihood_w(ib.MemoryModel(), half)[0] for half in halves]
+
+    found = np.array([estimates(seed) for seed in range(20)])
+    assert (abs(found.mean(axis=0) - [0.3, 0.36]) < 3 * found.std(axis=0) / np.sqrt(20)).all()

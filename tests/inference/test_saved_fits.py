@@ -118,3 +118,8 @@ def test_a_format_1_checkpoint_is_resumed_from(tmp_path, monkeypatch):
     shutil.copy(SAMPLES / "format-1-checkpoint.npz", path := tmp_path / "work.npz")
     monkeypatch.setattr(Linear, "simulate", lambda *_, **__: sys.exit("simulated again"))
     assert ib.fit(**CHECKPOINT_FIT, checkpoint=path, workers=1).n_simulations == 50
+
+
+def test_a_folder_of_results_stands_for_its_fit(fit, tmp_path):
+    fit.save(tmp_path / "fit.nc")
+    assert_same(ib.load(tmp_path), fit)

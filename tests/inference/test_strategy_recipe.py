@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import interbank as ib
@@ -96,7 +97,7 @@ def test_summaries_leave_out_lags_longer_than_the_data():
 
 @pytest.mark.parametrize("medians", [{}, {"eta": 0.03}, {"beta": 10, "epsilon": 0.25}])
 def test_every_estimate_is_conditional_on_the_quote_rule(medians):
-    said = RECIPE.meaning(medians)
+    said = RECIPE.meaning(pd.DataFrame({"median": medians}))
     assert "conditional on the quote rule" in said
     assert ("probability 0.73" in said and "25%" in said) == ("beta" in medians)
 

@@ -32,9 +32,9 @@ RETURNED = (
     *(CompensationRun, FitnessRun, StrategyRun, TrustRun),
 )
 INTERNAL = {
-    *("TemporalNetwork.memo", "Fit.groups", "Fit.n_chains", "Fit.own_statistics"),
+    *("TemporalNetwork.memo", "Fit.n_chains", "Fit.own_statistics"),
     *("Predictive.scalars", "Predictive.unfitted", "Predictive.statistics"),
-    *("Predictive.fitted", "Predictive.periods", "Predictive.seed"),
+    *("Predictive.fitted", "Predictive.periods", "Predictive.seed", "Predictive.origin"),
     *("Statistic.suits", "StrategyRun.model"),
 }
 

@@ -110,7 +110,7 @@ def test_held_slots_are_left_out_of_the_fit():
 @pytest.mark.parametrize("directed", [True, False])
 def test_the_null_model_keeps_degrees_on_average(directed):
     net = ib.FitnessModel(sigma2=0.4, directed=directed).simulate(n_banks=25, n_periods=1, seed=1)
-    null, observed = StaticFitnessModel(directed=directed), degrees_of(net)
+    null, observed = StaticFitnessModel(), degrees_of(net)
     drawn = [degrees_of(null.simulate(like=net, seed=seed)) for seed in range(400)]
     assert observed.min() == 0
     assert (np.abs(np.mean(drawn, axis=0) - observed) <= 4 * np.sqrt(observed / 400)).all()

@@ -2,6 +2,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -198,3 +199,17 @@ def test_a_curve_as_long_as_the_periods_is_not_taken_for_periods(pooled, own):
     table = ib.null_test(net, curve, pooled=pooled, draws=20, max_draws=800, seed=1)
     assert table.statistic.tolist() == [f"clustering_curve[{k}]" for k in range(4)]
     assert set(table.period) == {"all"}
+
+
+@pytest.mark.parametrize("null", ["density", "degree", "fitness"])
+def test_undirected_data_is_pointed_to_the_null_that_suits_it(null):
+    lender, borrower = np.array(nx.gnp_random_graph(40, 0.15, seed=1).to_directed().edges).T
+    net = ib.TemporalNetwork.from_codes(0 * lender, lender, borrower, banks=40, periods=1)
+    with pytest.warns(ib.InterbankWarning, match="use the reciprocity null"):
+        assert ib.null_test(net, "clustering", null=null, **QUICK).verdict[0] == "under"
+    with pytest.warns(ib.InterbankWarning, match="use the reciprocity null"):
+        ib.motif_test(net, null=null, **QUICK)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert ib.null_test(net, "clustering", null="reciprocity", **QUICK).verdict[0] == "normal"
+        ib.motif_test(net, null="reciprocity", **QUICK)
