@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from numbers import Integral
 from typing import Any
 
@@ -40,3 +41,17 @@ def natural_order(label: Label) -> tuple[list[Any], str]:
     pieces: list[Any] = re.split(r"([0-9]{1,30})", str(label).casefold())
     pieces[1::2] = map(int, pieces[1::2])
     return pieces, str(label)
+
+
+def may_follow(earlier: Sequence[Label], later: Sequence[Label]) -> bool:
+    """False if the labels, as numbers or dates, show a gap or a step back between the two spans."""
+    import pandas as pd
+
+    try:
+        times = [pd.Period(x).ordinal if isinstance(x, str) else x for x in (*earlier, later[0])]
+    except (ValueError, AttributeError, OverflowError):
+        return True
+    *steps, last = (after - before for before, after in pairwise(times))
+    if not steps or min(steps) <= 0:  # the labels are no clock
+        return True
+    return last == steps[0] if len(set(steps)) == 1 else last > 0

@@ -14,6 +14,7 @@ from interbank.datasets.network import TemporalNetwork, require_network, size_in
 from interbank.datasets.wording import listing
 from interbank.inference.abc.estimate import SMALLEST_BUDGET
 from interbank.inference.checking import not_held_out
+from interbank.inference.fitness.panel import UNDIRECTED
 from interbank.inference.fitting import fit_quietly
 from interbank.inference.model_scores import score_models
 from interbank.inference.predictive import JOINT, LEVEL, Predictive
@@ -126,7 +127,10 @@ def _by_name(models: Any, net: TemporalNetwork) -> dict[str, Any]:
         raise InputError("compare needs a list of at least two models.")
     for name, model in models.items():
         if isinstance(model, Fit) and model.data != net:
-            raise InputError(f"The fit {name} is to other data. Compare fits to the same network.")
+            why = f" {UNDIRECTED}" if UNDIRECTED in model.data.notes else ""
+            raise InputError(
+                f"The fit {name} is to other data.{why} Compare fits to the same network."
+            )
     return {str(name): as_model(model) for name, model in models.items()}
 
 

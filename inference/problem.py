@@ -19,7 +19,14 @@ from interbank.simulators.model import (
     simulate_like,
     with_parameters,
 )
-from interbank.validation.comparability import Form, Obstacle, obstacles, refuse, simulated_form
+from interbank.validation.comparability import (
+    Form,
+    Obstacle,
+    counts_by_luck,
+    obstacles,
+    refuse,
+    simulated_form,
+)
 from interbank.validation.registry import is_built_in, resolve
 from interbank.validation.statistic import Statistic
 from interbank.validation.summaries import Summaries
@@ -42,11 +49,15 @@ class Simulator:
         net = attempt(self._simulate, *item)
         if isinstance(net, str):
             return net
-        # This stops the fit: to drop only some simulations for their form would bias it.
         if len(net.lender):
             if (form := simulated_form(self.model, net, self.data)) not in self._obstacles:
                 self._obstacles[form] = obstacles(self.summaries.statistics, self.data, form)
-            refuse(self._obstacles[form], f"the {model_name(self.model)} model")
+            found, source = self._obstacles[form], f"the {model_name(self.model)} model"
+            # Other values of the parameters may repeat pairs as the data does.
+            features = {obstacle.feature for obstacle in found.values()}
+            if features == {"counts"} and counts_by_luck(self.model, net):
+                return str(attempt(refuse, found, source))
+            refuse(found, source)
         return attempt(self.summaries, net)
 
     def _simulate(self, values: Mapping[str, Any], seed: int) -> TemporalNetwork:
@@ -90,8 +101,9 @@ def build_problem(
     """Fill in the model's default priors, summaries and settings for this data."""
     recipe = recipe_for(model)
     model, free = resolve_priors(model, net, priors)
+    cautions = tuple(recipe.cautions(model, net, list(free)))
     if isinstance(summaries, Summaries) and not net.n_trades:
-        return Problem(model, net, summaries, free, ())
+        return Problem(model, net, summaries, free, cautions)
     model, warnings = recipe.prepare(model, net)
     if summaries is None:
         names = recipe.summaries(model, net, list(free)) if recipe.summaries else GENERAL_SUMMARIES
@@ -100,7 +112,7 @@ def build_problem(
         statistics = resolve(summaries)
     if not statistics:
         raise InputError("There is no statistic to fit. Name at least one in summaries.")
-    return Problem(model, net, Summaries.of(net, statistics), free, tuple(warnings))
+    return Problem(model, net, Summaries.of(net, statistics), free, (*cautions, *warnings))
 
 
 def resolve_priors(

@@ -37,7 +37,8 @@ class Fit:
     """A model fitted to a network. It simulates as a model does, so it also serves as a null.
 
     Attributes:
-        model: the model at the posterior medians. It leaves out their uncertainty.
+        model: the model at the estimate, without its uncertainty. That is the posterior
+            medians, except for the fitness model's own methods.
         data: the network that it was fitted to.
         draws: equally weighted posterior draws, a column for each scalar parameter.
         seed: repeats the fit, also where none was given.

@@ -32,7 +32,8 @@ WITHOUT_THEM = {
 }
 OF_ROWS = ("order", "rows")
 """Built-in statistics read links, so only rounding could make these seem to matter to them."""
-REPEATS_BEYOND_LUCK = 20  # expected; the chance of none is then below exp(-20)
+FEW_REPEATS = 20
+"""Two networks from one model can have this many repeated trades and none, by luck alone."""
 
 
 class Form(NamedTuple):
@@ -60,19 +61,19 @@ def form_of(net: TemporalNetwork) -> Form:
 
 
 def simulated_form(model: object, fake: TemporalNetwork, net: TemporalNetwork) -> Form:
-    """What the model's simulations have, judging by one of them, `fake`.
-
-    Where a user's model gives plain rows, a lack of repeated pairs on either side may be luck. It
-    then counts only among so many rows that luck is ruled out.
-    """
+    """What the model's simulations have, judging by one of them, `fake`."""
     form, own = form_of(fake), form_of(net)
-    ours = type(getattr(model, "model", model)).__module__.startswith("interbank.")
-    if ours or form.order or form.summed or form.counts == own.counts:
+    if form.counts == own.counts or not counts_by_luck(model, fake):
         return form
-    lacking = fake if own.counts else net
-    rows, pairs = np.diff(lacking.offsets).astype(float), net.n_banks * (net.n_banks - 1)
-    expected = (rows * (rows - 1)).sum() / (2 * pairs)  # even odds give the fewest repeats
-    return form if expected > REPEATS_BEYOND_LUCK else form._replace(counts=own.counts)
+    repeating = net if own.counts else fake
+    few = repeating.n_trades - len(repeating.links.lender) <= FEW_REPEATS
+    return form._replace(counts=own.counts) if few else form
+
+
+def counts_by_luck(model: object, fake: TemporalNetwork) -> bool:
+    """Whether only repeated pairs can show that a user's model gives trades and not bare links."""
+    ours = type(getattr(model, "model", model)).__module__.startswith("interbank.")
+    return not (ours or fake.ordered or fake.count is not None)
 
 
 def obstacles(

@@ -26,6 +26,7 @@ from interbank.validation.tail_search import (
 )
 
 RELIABLE_TAIL = 50
+FEWEST_DRAWS = 10
 LARGEST = 1e300
 
 
@@ -92,6 +93,11 @@ def fit_power_law(
     (2.5, True)
     """
     seeds = child_seeds(seed, require_integer("draws", draws))
+    if 0 < len(seeds) < FEWEST_DRAWS:
+        raise InputError(
+            f"With {draws} draws the p-value cannot fall below 0.1. Give at least {FEWEST_DRAWS}, "
+            "or 0 to skip the test."
+        )
     runner = Runner(workers=workers, executor=executor, progress=progress)
     positive = _positive(values)
     whole = bool((positive == np.floor(positive)).all())

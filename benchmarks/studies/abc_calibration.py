@@ -3,7 +3,8 @@
 For each model, 200 parameter sets are drawn from the default prior. Each gives a synthetic market
 that is fitted with the default summaries and budget. The standard error of a coverage is about
 2 points. The markets are small, to keep 200 fits affordable: the size is in each row, and
-the trust model has a burn-in of 1,000 steps. The compensation model is given the true positions.
+the trust model has a burn-in of 1,000 steps. The compensation model is fitted twice: given the
+true positions, and with a dark market, which hides those of the banks that went short.
 """
 
 import warnings
@@ -16,10 +17,17 @@ CASES = 200
 MARKETS: dict[str, tuple[Any, dict[str, int]]] = {
     "memory": (ib.MemoryModel(trades_per_period=1000), {"n_banks": 30, "n_periods": 4}),
     "compensation": (ib.CompensationModel(), {"n_banks": 50, "n_periods": 1}),
+    "compensation, dark market": (
+        ib.CompensationModel(n_rounds=4),
+        {"n_banks": 30, "n_periods": 2},
+    ),
     "trust": (ib.TrustModel(burn_in=1000, steps_per_period=100), {"n_banks": 20, "n_periods": 4}),
     "strategy": (ib.StrategyModel(steps_per_period=1), {"n_banks": 30, "n_periods": 100}),
 }
-FIXED = {"compensation": {"dark_market": 0}}  # the positions are known
+PRIORS = {
+    "compensation": {"dark_market": 0},
+    "compensation, dark market": {"dark_market": "default"},
+}
 
 
 def study(name: str) -> list[Result]:
@@ -28,7 +36,7 @@ def study(name: str) -> list[Result]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ib.InterbankWarning)
         like = model.simulate(seed=1, **size)
-        outcome = ib.calibration_study(model, like, cases=CASES, priors=FIXED.get(name), seed=1)
+        outcome = ib.calibration_study(model, like, cases=CASES, priors=PRIORS.get(name), seed=1)
     results = []
     for parameter, row in outcome.summary().iterrows():
         most = 1 if parameter == "n_rounds" else 0.95

@@ -16,7 +16,7 @@ import pandas as pd
 
 from interbank.datasets.arguments import require_choice, require_integer, tail_share
 from interbank.datasets.errors import InputError, InterbankWarning
-from interbank.datasets.labels import Label
+from interbank.datasets.labels import Label, may_follow
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import listing
 from interbank.inference.fitness import bands, forecast, paper_estimators
@@ -206,6 +206,14 @@ class FitnessFit(Fit):
             raise InputError(
                 f"The fit has seen {listing(seen)} already. Give only the periods that follow its "
                 "data, or a number of periods to hold out of a second fit."
+            )
+        if not may_follow(self.data.periods, later.periods):
+            warnings.warn(
+                f"{later.periods[0]} does not seem to follow the data's last period, "
+                f"{self.data.periods[-1]}, yet it is forecast as if it did. Give every period "
+                "from there on.",
+                InterbankWarning,
+                stacklevel=2,
             )
         layout, panel = self._layout, Panel.of(later, self._layout, self.settings["empty_periods"])
         static = forecast.certain(average_fit(self._panel))

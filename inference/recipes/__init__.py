@@ -1,7 +1,7 @@
 """Each model's defaults for fitting. The module named after a model holds its `RECIPE`."""
 
 import importlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +27,8 @@ class Recipe:
         simulations: the budget.
         prepare: refuses data that the model does not apply to, and returns the model with
             its settings filled in for this data, with any warnings.
+        cautions: warnings on the settings and the free parameters. They need no trades, so a fit
+            to CCDF points has them too.
         second_opinion: warnings from setting a finished ABC fit beside another estimate.
         meaning: a plain sentence on the estimate, given the table of `Fit.summary`.
         parameters: a few plain words on each parameter.
@@ -38,6 +40,7 @@ class Recipe:
     copied: Callable[[Any, TemporalNetwork], Sequence[str]] = lambda model, net: ()
     simulations: int = 600
     prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())
+    cautions: Callable[[Any, TemporalNetwork, Sequence[str]], Iterable[str]] = lambda *_: ()
     second_opinion: Callable[[Any], Sequence[str]] = lambda fit: ()
     meaning: Callable[[pd.DataFrame], str] = lambda summary: ""
     parameters: Mapping[str, str] = field(default_factory=dict)

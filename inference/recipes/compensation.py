@@ -1,6 +1,7 @@
 """Defaults for fitting the compensation model: `n_rounds`, from the links and degrees."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -44,7 +45,7 @@ def _prior_of_rounds(model: CompensationModel, net: TemporalNetwork) -> Prior:
 
 
 def _copied(model: CompensationModel, net: TemporalNetwork) -> list[str]:
-    if position_source(model, net) != "network":
+    if position_source(model, net) != "network" or model.dark_market:
         return []
     totals = ["volume", "net_lending_share", "out_strength_ccdf", "in_strength_ccdf"]
     return [*OF_ROLES, *([] if net.amount is None else totals)]
@@ -52,10 +53,7 @@ def _copied(model: CompensationModel, net: TemporalNetwork) -> list[str]:
 
 def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[CompensationModel, list[str]]:
     if position_source(model, net) != "network":
-        return model, [
-            "The positions are drawn, not taken from the data, so n_rounds is estimated for a "
-            f"market of {net.n_banks:,} banks that all lend and borrow in every period."
-        ]
+        return model, []
     warnings = []
     if net.amount is None:
         warnings.append(
@@ -65,6 +63,20 @@ def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[Compensati
             "amounts with amount= (--amount), or draw positions with sheets=."
         )
     return model, warnings + _too_few_links(model, net) + _rationed(net) + _uneven_periods(net)
+
+
+def _cautions(model: CompensationModel, net: TemporalNetwork, free: Sequence[str]) -> Iterator[str]:
+    if position_source(model, net) != "network" and net.n_trades:
+        yield (
+            "The positions are drawn, not taken from the data, so n_rounds is estimated for a "
+            f"market of {net.n_banks:,} banks that all lend and borrow in every period."
+        )
+    if "dark_market" in free:
+        yield (
+            "dark_market only corrects n_rounds for banks that went short. Its own interval is "
+            "too narrow and can have the wrong sign, because their positions are not seen: do not "
+            "report it as a measure of unmet demand."
+        )
 
 
 def _clearly_above(count: float, other: float) -> bool:
@@ -109,8 +121,8 @@ def _prior_of_dark_market(model: CompensationModel, net: TemporalNetwork) -> Pri
 
 def _dark_market_if_seen(model: CompensationModel, net: TemporalNetwork) -> Prior | None:
     """Left at 0 where banks went short, it would bias n_rounds downwards."""
-    unknown = position_source(model, net) == "network" and not model.dark_market
-    return _prior_of_dark_market(model, net) if unknown and _went_short(net) else None
+    observed = position_source(model, net) == "network"
+    return _prior_of_dark_market(model, net) if observed and _went_short(net) else None
 
 
 def _rationed(net: TemporalNetwork) -> list[str]:
@@ -156,6 +168,7 @@ RECIPE = Recipe(
     copied=_copied,
     simulations=800,
     prepare=_prepare,
+    cautions=_cautions,
     meaning=_meaning,
     parameters={
         "n_rounds": "trading rounds in a period, each settling an equal part of a position",

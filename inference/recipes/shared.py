@@ -35,6 +35,14 @@ def unsteady(name: str, links: np.ndarray) -> str:
     )
 
 
+def assumed_steps(steps: int) -> str:
+    """The warning for CCDF points, from which the length of a period cannot be derived."""
+    return (
+        f"steps_per_period was not given, so {steps} was assumed, and the estimates depend on "
+        "that. Set it to the trading days behind the published points."
+    )
+
+
 def at_the_medians(parts: list[str], conditional_on: str) -> str:
     """What the estimates mean, and what they rest on."""
     estimate = f"At the posterior medians, {', and '.join(parts)}. " if parts else ""

@@ -1,7 +1,7 @@
 """Defaults for fitting the strategy model: `beta`, `epsilon` and `eta` together."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +9,14 @@ import pandas as pd
 
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing, number
-from interbank.inference.priors import as_prior
+from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import Recipe
-from interbank.inference.recipes.shared import at_the_medians, require_choice_of_lenders, unsteady
+from interbank.inference.recipes.shared import (
+    assumed_steps,
+    at_the_medians,
+    require_choice_of_lenders,
+    unsteady,
+)
 from interbank.simulators.strategy.model import StrategyModel
 from interbank.validation.registry import resolve
 
@@ -53,10 +58,18 @@ def _summaries(model: StrategyModel, net: TemporalNetwork, free: Sequence[str]) 
 def _prepare(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel, list[str]]:
     require_choice_of_lenders("strategy", net)
     read_as = _as_lines if model.record == "lines" else _as_loans
-    model, warnings = read_as(model, net)
-    if model.uniform_shock is not None:
-        warnings.append("With uniform_shock, eta has no effect: its estimate repeats its prior.")
-    return model, warnings
+    return read_as(model, net)
+
+
+def _prior_of_eta(model: StrategyModel, net: TemporalNetwork) -> Prior | None:
+    return as_prior("loguniform(0.005, 0.15)") if model.uniform_shock is None else None
+
+
+def _cautions(model: StrategyModel, net: TemporalNetwork, free: Sequence[str]) -> Iterator[str]:
+    if model.uniform_shock is not None and "eta" in free:
+        yield "With uniform_shock, eta has no effect: its estimate repeats its prior."
+    if model.steps_per_period is None and not net.n_trades:
+        yield assumed_steps(1)
 
 
 def _as_loans(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel, list[str]]:
@@ -181,7 +194,7 @@ RECIPE = Recipe(
     priors={
         "beta": as_prior("loguniform(0.5, 50)"),
         "epsilon": as_prior("uniform(0, 1)"),
-        "eta": as_prior("loguniform(0.005, 0.15)"),
+        "eta": _prior_of_eta,
     },
     optional_priors={
         "fire_sale_price": as_prior("uniform(0.1, 1)"),
@@ -190,6 +203,7 @@ RECIPE = Recipe(
     summaries=_summaries,
     simulations=1000,
     prepare=_prepare,
+    cautions=_cautions,
     meaning=_meaning,
     parameters={
         "beta": "intensity of choice: how surely a credit line moves to the fitter lender",

@@ -1,7 +1,7 @@
 """Defaults for fitting the trust model: `tau` and `beta`."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +10,17 @@ import pandas as pd
 from interbank.datasets.arrays import mean_where_defined
 from interbank.datasets.network import TemporalNetwork
 from interbank.datasets.wording import listing, number
-from interbank.inference.priors import as_prior
+from interbank.inference.priors import Prior, as_prior
 from interbank.inference.recipes import Recipe
-from interbank.inference.recipes.shared import at_the_medians, require_choice_of_lenders, unsteady
+from interbank.inference.recipes.shared import (
+    assumed_steps,
+    at_the_medians,
+    require_choice_of_lenders,
+    unsteady,
+)
 from interbank.simulators.trust.model import TrustModel
 from interbank.simulators.trust.period_length import PILOT_STEPS, counts_trades
-from interbank.simulators.trust.session import Session
+from interbank.simulators.trust.session import DEFAULT_STEPS, Session
 from interbank.validation.registry import resolve
 
 TAU_RANGE, BETA_RANGE = (0.5, 8.0), (0.05, 1.0)
@@ -49,12 +54,18 @@ def _prepare(model: TrustModel, net: TemporalNetwork) -> tuple[TrustModel, list[
     warnings = []
     if model.steps_per_period is None:
         warnings.append(_matched_steps(steps, net))
-    if model.sizes is not None:
-        warnings.append(
-            "With given sizes tau has no effect, and an estimate of it only repeats its prior. "
-            "Fix it with priors={'tau': 1.2}."
-        )
     return model, warnings + _beyond_reach(pilots, net) + _uneven_periods(net)
+
+
+def _prior_of_tau(model: TrustModel, net: TemporalNetwork) -> Prior | None:
+    return as_prior(f"loguniform{TAU_RANGE}") if model.sizes is None else None
+
+
+def _cautions(model: TrustModel, net: TemporalNetwork, free: Sequence[str]) -> Iterator[str]:
+    if model.sizes is not None and "tau" in free:
+        yield "With given sizes, tau has no effect: its estimate repeats its prior."
+    if model.steps_per_period is None and not net.n_trades:
+        yield assumed_steps(DEFAULT_STEPS)
 
 
 def _matched_steps(steps: list[int], net: TemporalNetwork) -> str:
@@ -113,7 +124,7 @@ def _meaning(summary: pd.DataFrame) -> str:
 
 RECIPE = Recipe(
     priors={
-        "tau": as_prior(f"loguniform{TAU_RANGE}"),
+        "tau": _prior_of_tau,
         "beta": as_prior(f"uniform{BETA_RANGE}"),
     },
     optional_priors={
@@ -124,6 +135,7 @@ RECIPE = Recipe(
     summaries=_summaries,
     simulations=600,
     prepare=_prepare,
+    cautions=_cautions,
     meaning=_meaning,
     parameters={
         "tau": "tail exponent of bank sizes: lower is more unequal",

@@ -1,4 +1,5 @@
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -195,19 +196,28 @@ def test_a_pair_repeated_by_chance_decides_nothing(repeats):
         assert table["observed"].tolist() == [net.n_trades / 4]
 
 
-def test_a_users_model_of_bare_links_is_refused_whole():
+@pytest.mark.parametrize("density", [0.002, 0.2])
+def test_a_users_model_of_bare_links_is_never_set_against_counts(density):
     @dataclass(frozen=True)
     class Links:
-        density: float = 0.5
+        density: float
 
         def simulate(self, like=None, *, seed=None):
-            linked = np.random.default_rng(seed).random((2, 20, 20)) < self.density
-            codes = np.nonzero(linked & ~np.eye(20, dtype=bool))
-            return ib.TemporalNetwork.from_codes(*codes, banks=20, periods=2)
+            linked = np.random.default_rng(seed).random((2, 100, 100)) < self.density
+            codes = np.nonzero(linked & ~np.eye(100, dtype=bool))
+            return ib.TemporalNetwork.from_codes(*codes, banks=100, periods=2)
 
-    net = replace(ib.MemoryModel().simulate(n_banks=20, n_periods=2, seed=1), ordered=False)
-    with pytest.raises(ib.InputError, match=r"^The statistic trades depends on counts of trades"):
-        ib.fit(Links(), net, priors={"density": (0, 0.5)}, summaries="trades", seed=1)
+    model = Links(density)
+    links = model.simulate(seed=1).links
+    rows = (np.repeat(x, 3) for x in (links.period, links.lender, links.borrower))
+    net = ib.TemporalNetwork.from_codes(*rows, banks=100, periods=2)
+    refused = partial(pytest.raises, ib.InputError, match="trades depends on counts of trades")
+    with refused():
+        ib.fit(model, net, priors={"density": (0.001, density)}, summaries="trades", seed=1)
+    with refused():
+        known(model, net, density=[density]).check("trades", seed=1)
+    with refused():
+        ib.null_test(net, "trades", null=model, seed=1)
 
 
 def unordered_market():

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 import interbank as ib
+from interbank.datasets.labels import may_follow
 from interbank.inference.fitness.active_banks import select_active_banks
 from interbank.inference.fitness.estimate import STRUCTURES
 from interbank.reproduce.fitness import estimation_errors
@@ -315,6 +316,8 @@ def test_an_undirected_fit_is_checked_against_the_links_that_it_saw():
     models = {"undirected": ib.FitnessModel(directed=False), "directed": "fitness"}
     table = ib.compare(models, net, check_simulations=40, seed=1)
     assert table.loc["undirected", "verdict"] == "does not apply"
+    with pytest.raises(ib.InputError, match=r"other data\. The model is undirected"):
+        ib.compare([fit, "memory"], net)
 
 
 def test_periods_that_were_fitted_are_not_scored_as_held_out():
@@ -322,3 +325,20 @@ def test_periods_that_were_fitted_are_not_scored_as_held_out():
     fit = ib.fit("fitness", net.select(periods=slice(10)), seed=1)
     with pytest.raises(ib.InputError, match="has seen 9 already"):
         fit.held_out(net.select(periods=slice(9, None)))
+    with pytest.warns(ib.InterbankWarning, match="11 does not seem to follow"):
+        fit.held_out(net.select(periods=slice(11, None)))
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "follows"),
+    [
+        (("2009-11", "2009-12"), "2010-01", True),
+        (("2009-11", "2009-12"), "2010-02", False),
+        (("2009Q3", "2009Q4"), "2009Q1", False),
+        (("2024-03-07", "2024-03-08", "2024-03-11"), "2024-03-14", True),
+        ((2000, 2005), 2010, True),
+        (("calm", "crisis"), "after", True),
+    ],
+)
+def test_a_gap_is_seen_where_the_labels_show_it(earlier, later, follows):
+    assert may_follow(earlier, [later]) == follows

@@ -6,6 +6,7 @@ import pytest
 
 import interbank as ib
 from interbank.inference.fitting import fit_quietly
+from interbank.inference.problem import build_problem
 from interbank.inference.recipes.strategy import LOANS_PER_BANK_AND_STEP, RECIPE, SUMMARIES
 from interbank.simulators.strategy.model import StrategyModel
 
@@ -78,7 +79,9 @@ def test_lines_a_bank_are_derived_unless_given():
 def test_settings_and_data_that_leave_a_parameter_open_are_named():
     assert "One snapshot" in prepared(LINES, LINES.simulate(n_periods=1, seed=1))[1]
     uniform = replace(LOANS, uniform_shock=(0.6, 1.2))
-    assert "eta has no effect" in prepared(uniform, LOANS.simulate(n_periods=9, seed=1))[1]
+    net = LOANS.simulate(n_periods=9, seed=1)
+    assert list(build_problem(uniform, net).priors) == ["beta", "epsilon"]
+    assert "eta has no effect" in build_problem(uniform, net, {"eta": (0.01, 0.1)}).warnings[0]
 
 
 def test_two_banks_are_refused():

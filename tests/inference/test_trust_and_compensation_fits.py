@@ -93,7 +93,10 @@ def test_trust_says_what_it_assumes_and_cannot_produce():
     assert not said(model, own)
     assert " trades. That is" in said(ib.TrustModel(), own)
     assert " links. That is" in said(ib.TrustModel(), rebuilt(own))
-    assert "tau has no effect" in said(ib.TrustModel(sizes=[*range(1, 41)]), own)
+    sized = ib.TrustModel(sizes=[*range(1, 41)])
+    assert list(build_problem(sized, own).priors) == ["beta"]
+    assert "tau has no effect" not in said(sized, own)
+    assert "tau has no effect" in build_problem(sized, own, {"tau": (1, 2)}).warnings[0]
     assert "banks that borrowed" in said(model, rebuilt(own, own.links.borrower < 12))
     at_random = ib.CompensationModel().simulate(n_banks=40, n_periods=2, seed=1)
     assert "most lenders of one bank" in said(model, at_random)
@@ -115,8 +118,18 @@ def test_trust_fits_only_what_the_data_records():
 def test_a_hidden_dark_market_does_not_bias_n_rounds():
     run = ib.CompensationModel(n_rounds=10).run(n_banks=50, n_periods=12, seed=3)
     assert run.outcomes()["dark_market"] > 1
-    medians = ib.fit("compensation", run.network, simulations=300, seed=1).summary()["median"]
+    fit = ib.fit("compensation", run.network, simulations=300, seed=1)
+    medians = fit.summary()["median"]
+    assert any("Its own interval is too narrow" in warning for warning in fit.warnings)
+    assert "dark_market" in build_problem(fit.model, run.network).priors
+    assert not fit.check("borrowers", simulations=40, seed=1).loc["borrowers", "fitted"]
     assert abs(medians["n_rounds"] - 10) <= 1
     assert medians["dark_market"] > 0
     twin = ib.CompensationModel(dark_market=-0.5).run(run.network, seed=1)
     assert twin.outcomes()["dark_market"] == pytest.approx(-0.5)
+
+
+def test_a_fit_to_published_points_says_how_long_a_period_was_taken_to_be():
+    points = pd.DataFrame({"statistic": "out_degree", "x": [2, 5], "ccdf": [0.35, 0.2]})
+    fit = ib.fit(ib.TrustModel(burn_in=100), points, n_banks=12, simulations=50, seed=1)
+    assert "so 250 was assumed" in fit.warnings[0]

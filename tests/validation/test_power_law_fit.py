@@ -126,3 +126,8 @@ def test_exponents_of_a_network_are_those_of_each_period():
     last = validation.out_degrees(net.select(periods=[1]))
     expected = ib.fit_power_law(last[last > 0], draws=0).alpha
     assert ib.describe(net, "out_degree_exponent").iloc[1, 0] == expected
+
+
+def test_too_few_draws_to_reject_are_refused():
+    with pytest.raises(ib.InputError, match=r"cannot fall below 0\.1"):
+        ib.fit_power_law(np.arange(1, 200), draws=9)
