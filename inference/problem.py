@@ -139,6 +139,8 @@ def resolve_priors(
             given = defaults[name]
         if callable(given) and given in (recipe.priors.get(name), defaults.get(name)):
             given = given(model, net)
+            if given is None and name in (priors or {}):
+                raise InputError(f"{name} has no effect under these settings: do not free it.")
             if given is None:
                 continue
         if isinstance(given, Real):

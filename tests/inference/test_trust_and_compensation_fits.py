@@ -96,6 +96,8 @@ def test_trust_says_what_it_assumes_and_cannot_produce():
     sized = ib.TrustModel(sizes=[*range(1, 41)])
     assert list(build_problem(sized, own).priors) == ["beta"]
     assert "tau has no effect" not in said(sized, own)
+    with pytest.raises(ib.InputError, match="tau has no effect"):
+        ib.fit(sized, own, free="tau")
     assert "tau has no effect" in build_problem(sized, own, {"tau": (1, 2)}).warnings[0]
     assert "banks that borrowed" in said(model, rebuilt(own, own.links.borrower < 12))
     at_random = ib.CompensationModel().simulate(n_banks=40, n_periods=2, seed=1)
