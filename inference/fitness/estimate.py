@@ -26,6 +26,7 @@ from interbank.simulators.fitness.model import FitnessModel
 from interbank.simulators.fitness.static import LEAST_SMOOTHING, is_symmetric
 from interbank.simulators.progress import progress_bar
 from interbank.simulators.seeds import Seed, generator, root_seed
+from interbank.simulators.worker import one_blas_thread
 
 SHARED = ("mean-field", "common-shock", "scalar")
 STRUCTURES = {
@@ -114,14 +115,17 @@ def fit_fitness(
     if structure == "full":
         doubts += diagnostics.full_matrix_support(panel, shrunk=is_shrunk)
     groups: dict[str, Any] = {}
-    if is_nuts:
-        posterior, found, troubles, groups = _by_nuts(panel, options, given, draws, seed, progress)
-    elif is_paper:
-        posterior, found, troubles = _as_in_paper(panel, options, method, given, draws, seed)
-    else:
-        if kappa == "held-out":
-            options = replace(options, kappa=_held_out_kappa(net, panel, options))
-        posterior, found, troubles = _variationally(panel, options, draws, seed, progress)
+    with one_blas_thread():  # more gain little on these matrices, and stall on a busy machine
+        if is_nuts:
+            posterior, found, troubles, groups = _by_nuts(
+                panel, options, given, draws, seed, progress
+            )
+        elif is_paper:
+            posterior, found, troubles = _as_in_paper(panel, options, method, given, draws, seed)
+        else:
+            if kappa == "held-out":
+                options = replace(options, kappa=_held_out_kappa(net, panel, options))
+            posterior, found, troubles = _variationally(panel, options, draws, seed, progress)
     doubts += [*choice, *troubles, *diagnostics.of_estimate(net, panel, posterior)]
     asked = {"structure": structure, "directed": directed, "means": means, **given}
     asked |= {"empty_periods": empty_periods, "max_passes": options.max_passes, "draws": draws}

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import expit
+from threadpoolctl import threadpool_limits
 
 import interbank as ib
 from interbank.datasets.labels import may_follow
@@ -342,3 +343,13 @@ def test_periods_that_were_fitted_are_not_scored_as_held_out():
 )
 def test_a_gap_is_seen_where_the_labels_show_it(earlier, later, follows):
     assert may_follow(earlier, [later]) == follows
+
+
+def test_the_draws_do_not_depend_on_the_number_of_cores():
+    net = ib.FitnessModel().simulate(n_banks=60, n_periods=5, seed=1)
+
+    def draws(threads):
+        with threadpool_limits(threads):
+            return ib.fit("fitness", net, max_passes=5, seed=1).draws
+
+    assert draws(1).equals(draws(2))
