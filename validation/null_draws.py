@@ -81,7 +81,12 @@ def first_draw(null: Model, net: TemporalNetwork, root: int) -> TemporalNetwork:
             InterbankWarning,
             stacklevel=3,
         )
-    return simulate_like(null, net, child_seed(root, PREPARATORY, 0))
+    return preparatory_draw(null, net, root)
+
+
+def preparatory_draw(null: Model, net: TemporalNetwork, root: int, k: int = 0) -> TemporalNetwork:
+    """The k-th of the draws that are set apart from the counted ones."""
+    return simulate_like(null, net, child_seed(root, PREPARATORY, k))
 
 
 def gives_trades(null: Model) -> bool:
@@ -101,7 +106,7 @@ def warn_of_undirected_data(null: Model, net: TemporalNetwork, root: int) -> Non
     """Say so if only the null has one-way links."""
     if not len(net.lender) or not is_symmetric(net):
         return
-    if not is_symmetric(simulate_like(null, net, child_seed(root, PREPARATORY, 0))):
+    if not is_symmetric(preparatory_draw(null, net, root)):
         warnings.warn(
             f"Every link of the data runs both ways, but those of the {null_name(null)} null do "
             "not, and that alone moves clustering, cores and motifs. For undirected data, use the "

@@ -16,10 +16,10 @@ from interbank.datasets.errors import InputError, InterbankWarning
 from interbank.datasets.labels import Label
 from interbank.datasets.network import TemporalNetwork, require_network
 from interbank.datasets.wording import listing
-from interbank.simulators.model import Model, simulate_like
+from interbank.simulators.model import Model
 from interbank.simulators.nulls.model import NullModel
 from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import Seed, child_seed, root_seed
+from interbank.simulators.seeds import Seed, root_seed
 from interbank.validation import null_draws
 from interbank.validation.comparability import obstacles, refuse
 from interbank.validation.levels import ALPHA
@@ -180,8 +180,8 @@ def _as_distance(statistic: Statistic, null: Model, net: TemporalNetwork, root: 
     """A sample as its distance from draws that are set apart, so the test stays exact."""
     if statistic.kind != "sample":
         return statistic
-    seeds = (child_seed(root, null_draws.PREPARATORY, k) for k in range(REFERENCE_DRAWS))
-    samples = [statistic.function(simulate_like(null, net, seed)) for seed in seeds]
+    fakes = (null_draws.preparatory_draw(null, net, root, k) for k in range(REFERENCE_DRAWS))
+    samples = [statistic.function(fake) for fake in fakes]
     reference = np.sort(np.concatenate(samples))
     return replace(
         statistic,

@@ -60,7 +60,8 @@ def as_modelled(net: TemporalNetwork, directed: bool) -> TemporalNetwork:
 
 def prepare(net: TemporalNetwork, directed: bool, empty_periods: str) -> tuple[Panel, list[str]]:
     """The panel to fit, and warnings on whatever it leaves out."""
-    everything = Panel.of(net, Layout.all_free(net.banks, directed), empty_periods)
+    modelled = as_modelled(net, directed)
+    everything = Panel.of(modelled, Layout.all_free(net.banks, directed), empty_periods)
     n_observed, notes = int(everything.observed.sum()), []
     if n_observed < FEWEST_PERIODS:
         raise InputError(
@@ -88,12 +89,12 @@ def prepare(net: TemporalNetwork, directed: bool, empty_periods: str) -> tuple[P
             f"{listing(f'{net.periods[t]} ({links[t]})' for t in thin)}. If such a period is "
             "incomplete, leave it out: it passes for a large shock that fades at once."
         )
-    if not directed and not is_symmetric(net):
+    if modelled is not net:
         notes.append(UNDIRECTED)
-    layout = _hold_constant_slots(as_modelled(net, directed), everything.layout, n_observed)
+    layout = _hold_constant_slots(modelled, everything.layout, n_observed)
     for reason, banks in held_banks(layout).items():
         notes.append(f"{reason} ({len(banks)}): {listing(banks, most=60)}.")
-    return Panel.of(net, layout, empty_periods), notes
+    return Panel.of(modelled, layout, empty_periods), notes
 
 
 def held_banks(layout: Layout) -> dict[str, list]:
