@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-# A strict editable install is a tree of links, which mypy and import-linter can follow.
-LINT_INSTALL = $(BIN)/pip install -q --no-deps -e . --config-settings editable_mode=strict
+FOLDERS = datasets simulators contagion validation inference app
+# The package as it is installed, in links to the checkout, for mypy and the import checks.
+LINKED = build/linked
 PYTEST = $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: demo test test-all lint bench reproduce
@@ -19,9 +20,11 @@ test-all: $(VENV)/.installed-test
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(LINT_INSTALL)
-	$(BIN)/mypy -p interbank && $(BIN)/lint-imports; status=$$?; \
-		$(BIN)/pip install -q --no-deps -e . && exit $$status
+	rm -rf $(LINKED) && mkdir -p $(LINKED)/interbank
+	cp -Rs "$(CURDIR)"/public/* $(FOLDERS:%="$(CURDIR)"/%) $(LINKED)/interbank
+	cd $(LINKED) && "$(abspath $(BIN))"/mypy -p interbank --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
+	PYTHONPATH=$(LINKED) $(BIN)/lint-imports --no-cache
+	PYTHONPATH=$(LINKED) $(BIN)/python .ci/import_circles.py
 
 bench: $(VENV)/.installed-bench
 	PYTHONPATH=tests $(BIN)/python -m benchmarks.bench $(ONLY)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from interbank.datasets.files import write_text
+from interbank.datasets._utils.files import write_text
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -14,14 +14,17 @@ from dataclasses import astuple
 
 from benchmarks import studies
 from benchmarks.harness import markdown_table, results_table, write_section
-from interbank.simulators.model import MODELS
+from interbank.simulators.registry import SHIPPED
 
 
 def main(names: list[str]) -> None:
     """Run the named parts, or all."""
-    for name in names or [*MODELS, *(m.name for m in pkgutil.iter_modules(studies.__path__))]:
-        if name in MODELS:
-            module, page = importlib.import_module(f"interbank.reproduce.{name}"), "reproduced.md"
+    for name in names or [*SHIPPED, *(m.name for m in pkgutil.iter_modules(studies.__path__))]:
+        if name in SHIPPED:
+            module, page = (
+                importlib.import_module(f"interbank.app.reproduce.{name}"),
+                "reproduced.md",
+            )
             rows = [astuple(finding) for finding in module.reproduce(quick=False, seed=1)]
             table = markdown_table(("Claim", "Published", "Ours", "Verdict"), rows)
         else:

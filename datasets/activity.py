@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from interbank.datasets.arrays import read_only
-from interbank.datasets.network import TemporalNetwork
+from ._utils.arrays import read_only
+from .network import TemporalNetwork
 
 
 class Activity(NamedTuple):

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from interbank.datasets.arrays import read_only
-from interbank.datasets.errors import InputError
-from interbank.datasets.labels import Label
+from ._utils.arrays import read_only
+from ._utils.errors import InputError
+from .labels import Label
 
 if TYPE_CHECKING:
     import pandas as pd

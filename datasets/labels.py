@@ -7,7 +7,7 @@ from itertools import pairwise
 from numbers import Integral
 from typing import Any
 
-from interbank.datasets.errors import InputError
+from ._utils.errors import InputError
 
 Label = str | int
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from interbank.datasets.arrays import period_codes, read_only
-from interbank.datasets.kernel import kernel
+from ._utils.arrays import period_codes, read_only
+from ._utils.kernel import kernel
 
 
 class Links(NamedTuple):

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from interbank.datasets.arguments import require_choice, require_integer, several
-from interbank.datasets.arrays import period_codes, read_only
-from interbank.datasets.errors import InputError, unknown
-from interbank.datasets.labels import Label, distinct_labels
-from interbank.datasets.links import Links, Snapshot, sum_rows
-from interbank.datasets.wording import counted
+from ._utils.arguments import require_choice, require_integer, several
+from ._utils.arrays import period_codes, read_only
+from ._utils.errors import InputError, unknown
+from ._utils.words import counted
+from .labels import Label, distinct_labels
+from .links import Links, Snapshot, sum_rows
 
 if TYPE_CHECKING:
     import networkx as nx

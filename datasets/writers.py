@@ -10,13 +10,13 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arrays import period_codes
-from interbank.datasets.errors import InputError
-from interbank.datasets.files import PathLike, replacing
-from interbank.datasets.labels import natural_order
-from interbank.datasets.network import SIDES, TemporalNetwork, require_network
-from interbank.datasets.readers.own_files import ORDER_COLUMNS, PERIODS_KEY, TIES
-from interbank.datasets.safe_csv import table_to_csv
+from ._utils.arrays import period_codes
+from ._utils.errors import InputError
+from ._utils.files import PathLike, replacing
+from ._utils.safe_csv import table_to_csv
+from .labels import natural_order
+from .network import SIDES, TemporalNetwork, require_network
+from .readers.formats.own_files import ORDER_COLUMNS, PERIODS_KEY, TIES
 
 GRAPHML_TYPES = {"period": "string", "count": "long", "amount": "double", "side": "string"}
 

@@ -1,33 +1,34 @@
 """`fit`: choosing the estimator for a model and a method."""
 
-import importlib
-import inspect
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
-import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_choice, require_integer, several
-from interbank.datasets.errors import InputError, InterbankWarning, unknown
-from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.inference.attempts import attempt
-from interbank.inference.result import CCDF_POINTS, Fit, model_at
-from interbank.simulators.model import Model, as_model, model_name
-from interbank.simulators.seeds import Seed, root_seed
-from interbank.validation.summaries import POINT_COLUMNS, Summaries
+from ..datasets._utils.arguments import require_choice, require_integer, several
+from ..datasets._utils.errors import InputError, InterbankWarning, unknown
+from ..datasets.network import TemporalNetwork, require_network
+from ..simulators.base import Model, as_model, empty_market, model_name
+from ..simulators.parallel.seeds import Seed, root_seed
+from ..validation.goodness.summaries import POINT_COLUMNS, Summaries
+from .declaration import Method, declaration_of
+from .estimate import CCDF_POINTS, model_at
+from .failures import FailedRun, result_or_failure
+from .methods.abc.estimate import ABC
+from .methods.smc.estimate import SMC
+from .result import Fit
 
-# For each method, the package whose module `estimate` holds `fit_<package>`.
-GENERAL_METHODS = {"abc": "abc", "smc": "smc"}
-# A model's first method is its default.
-METHODS = {
-    "memory": {**GENERAL_METHODS, "exact": "memory"},
-    "fitness": dict.fromkeys(("variational", "kf-ssi", "n-ssi", "nuts"), "fitness")
-    | GENERAL_METHODS,
-}
+GENERAL_METHODS = {"abc": ABC, "smc": SMC}
+
+
+def methods_of(model: str | Model) -> dict[str, Method]:
+    """The ways to fit a model, by name, with its default first."""
+    declared = declaration_of(model)
+    methods = {**declared.methods, **GENERAL_METHODS}
+    return {declared.default_method: methods[declared.default_method], **methods}
 
 
 def fit(
@@ -89,25 +90,36 @@ def fit(
 def fit_quietly(model: str | Model, net: Any, *, method: str | None = None, **options: Any) -> Fit:
     """`fit` for callers that report the warnings themselves."""
     model = as_model(model)
-    methods = METHODS.get(model_name(model), GENERAL_METHODS)
-    method = next(iter(methods)) if method is None else method
-    require_choice(f"method for the {model_name(model)} model", method, methods)
-    module = importlib.import_module(f"interbank.inference.{methods[method]}.estimate")
-    estimator = getattr(module, f"fit_{methods[method]}")
+    methods = methods_of(model)
+    name = next(iter(methods)) if method is None else method
+    require_choice(f"method for the {model_name(model)} model", name, methods)
     if isinstance(net, pd.DataFrame):
-        result = _fit_ccdf_points(estimator, model, net, method, options)
+        result = _fit_ccdf_points(methods[name], name, model, net, options)
     elif require_network(net).n_trades:
-        result = estimator(model, net, **_keywords(estimator, method, options))
+        result = _estimate(methods[name], name, model, net, options)
     else:
         raise InputError("The network has no trades, so there is nothing to fit.")
-    return result if methods[method] == "fitness" else replace(result, model=_at_medians(result))
+    result = replace(result, warnings=(*_of_changed_model(model, name), *result.warnings))
+    return result if methods[name].sets_model else replace(result, model=_at_medians(result))
+
+
+def _of_changed_model(model: Model, method: str) -> list[str]:
+    """A subclass inherits its parent's likelihood, which knows nothing of a new `simulate`."""
+    declared = declaration_of(model)
+    parent: Any = declared.model_class
+    if method not in declared.methods or type(model).simulate is parent.simulate:
+        return []
+    return [
+        f"{model_name(model)} has a simulate of its own, but the method {method} uses the "
+        f"likelihood of {parent.__name__}. If the two simulate differently, use the method abc."
+    ]
 
 
 def _at_medians(result: Fit) -> Model:
     """Or at the draw nearest to them, if a user's model allows no such combination."""
     draws, medians = result.draws, result.summary()["median"]
     values = {name: x.dtype.type(medians[name]).item() for name, x in draws.items()}
-    if not isinstance(model := attempt(model_at, result.model, values), str):
+    if not isinstance(model := result_or_failure(model_at, result.model, values), FailedRun):
         return model
     return result.draw_model(int(((draws.rank(pct=True) - 0.5) ** 2).sum(axis=1).argmin()))
 
@@ -126,37 +138,33 @@ def with_freed(priors: Any, free: str | Iterable[str] | None) -> Any:
     return merged
 
 
-def _keywords(estimator: Callable[..., Fit], method: str, given: dict[str, Any]) -> dict[str, Any]:
-    """The options that the estimator takes. Any other that was set is refused."""
-    accepted = list(inspect.signature(estimator).parameters)[2:]
+def _estimate(
+    method: Method, method_name: str, model: Model, net: TemporalNetwork, given: dict[str, Any]
+) -> Fit:
+    """Run the estimator with the options that it takes. Any other that was set is refused."""
+    accepted = method.options
     keywords = {name: value for name, value in given.items() if value is not None}
     # A checkpoint remembers its seed, so that a run begun without one can resume.
     if "checkpoint" not in keywords:
         keywords["seed"] = root_seed(given.get("seed"))
     if "method" in accepted:
-        keywords["method"] = method
+        keywords["method"] = method_name
     for name in [name for name in keywords if name not in accepted]:
         if name not in ("workers", "executor", "progress"):  # they never change a result
-            raise unknown(f"option of the method {method}", name, accepted)
+            raise unknown(f"option of the method {method_name}", name, accepted)
         del keywords[name]
-    return keywords
+    return cast(Fit, method.estimator(model, net, **keywords))
 
 
 def _fit_ccdf_points(
-    estimator: Callable[..., Fit],
-    model: Model,
-    table: pd.DataFrame,
-    method: str,
-    options: dict[str, Any],
+    method: Method, method_name: str, model: Model, table: pd.DataFrame, options: dict[str, Any]
 ) -> Fit:
     summaries = Summaries.of_ccdf_points(table)
     if options.get("n_banks") is None or options.get("summaries") is not None:
         raise InputError("With a table of CCDF points, give n_banks and no summaries.")
     n_banks = require_integer("n_banks", options.pop("n_banks"), at_least=2)
-    none = np.empty(0, int)
-    market = TemporalNetwork.from_codes(none, none, none, banks=n_banks, periods=1)
-    keywords = _keywords(estimator, method, options | {"summaries": summaries})
-    result = estimator(model, market, **keywords)
+    market = empty_market(n_banks, 1)
+    result = _estimate(method, method_name, model, market, options | {"summaries": summaries})
     points = table[list(POINT_COLUMNS)].astype({"statistic": object, "x": float, "ccdf": float})
     return replace(
         result, groups={**result.groups, CCDF_POINTS: points.reset_index(drop=True).to_xarray()}

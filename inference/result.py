@@ -1,39 +1,28 @@
 """The result of fitting a model, whatever the model and the method."""
 
-from __future__ import annotations
-
 import html
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import tail_share
-from interbank.datasets.files import PathLike
-from interbank.datasets.network import TemporalNetwork, require_network, size_in_words
-from interbank.datasets.wording import listing, number
-from interbank.inference.prior_warnings import is_uninformed
-from interbank.inference.priors import Prior
-from interbank.inference.recipes import recipe_for
-from interbank.simulators.model import Model, model_name, simulate_like, with_parameters
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import Seed, child_seed, generator, root_seed
-from interbank.validation.statistic import Statistic
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from interbank.inference.predictive import Predictive
+from ..datasets._utils.files import PathLike
+from ..datasets._utils.words import listing, number
+from ..datasets.network import size_in_words
+from ..simulators.base import model_name
+from ..simulators.parallel.runner import Runner
+from ..simulators.parallel.seeds import Seed, root_seed
+from .declaration import declaration_of
+from .estimate import Estimate
+from .evaluation.predictive import Predictive
+from .evaluation.replicates import simulate_predictive
+from .priors.diagnostics import is_uninformed
 
 CHECK_SIMULATIONS = 200
-CCDF_POINTS = "ccdf_points"
-"""The group of a fit that was made to published points, and so has no network behind it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit:
+class Fit(Estimate):
     """A model fitted to a network. It simulates as a model does, so it also serves as a null.
 
     Attributes:
@@ -51,32 +40,6 @@ class Fit:
             loaded fit has none; pass them to `check` again.
     """
 
-    model: Any
-    data: TemporalNetwork
-    method: str
-    draws: pd.DataFrame
-    seed: int
-    n_simulations: int = 0
-    warnings: tuple[str, ...] = ()
-    priors: Mapping[str, Prior] = field(default_factory=dict)
-    fitted: tuple[str, ...] = ()
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
-    n_chains: int = 1
-    own_statistics: Mapping[str, Statistic] = field(default_factory=dict)
-
-    def summary(self, *, level: float = 0.9) -> pd.DataFrame:
-        """For each parameter: mean, sd, median, and the central interval from low to high."""
-        tail = tail_share(level)
-        rows = {}
-        for name, column in self.draws.items():
-            # An integer parameter's quantiles are values that it can take.
-            method: Any = "inverted_cdf" if column.dtype.kind == "i" else "median_unbiased"
-            quantiles = np.quantile(column, [0.5, tail, 1 - tail], method=method)
-            rows[name] = [column.mean(), column.std(), *quantiles]
-        columns = ["mean", "sd", "median", "low", "high"]
-        return pd.DataFrame.from_dict(rows, "index", float, columns).rename_axis("parameter")
-
     def meaning(self) -> str:
         """What the estimate says about the market, in plain words."""
         blank = [
@@ -85,21 +48,8 @@ class Fit:
             if name in self.draws and is_uninformed(self.draws[name].to_numpy(), prior)
         ]
         caveat = f"The data says too little about {listing(blank)} to interpret the numbers."
-        meaning = recipe_for(self.model).meaning(self.summary().drop(blank))
+        meaning = declaration_of(self.model).meaning(self.summary().drop(blank))
         return f"{meaning} {caveat}".strip() if blank else meaning
-
-    def draw_model(self, k: int) -> Model:
-        """The model at the k-th posterior draw."""
-        return model_at(self.model, {name: x.iloc[k].item() for name, x in self.draws.items()})
-
-    def simulate(
-        self, like: TemporalNetwork | None = None, *, seed: Seed = None
-    ) -> TemporalNetwork:
-        """A network from the posterior predictive distribution, like the data unless told."""
-        root = root_seed(seed)
-        model = self.draw_model(int(generator(child_seed(root, 0)).integers(len(self.draws))))
-        like = self.data if like is None else require_network(like, "like")
-        return simulate_like(model, like, child_seed(root, 1))
 
     def check(
         self,
@@ -138,8 +88,6 @@ class Fit:
         progress: bool | None = None,
     ) -> Predictive:
         """The simulations behind `check`, with their bands over time and CCDF envelopes."""
-        from interbank.inference.checking import simulate_predictive
-
         runner = Runner(workers=workers, executor=executor, progress=progress)
         return simulate_predictive(self, statistics, simulations, root_seed(seed), runner)
 
@@ -156,7 +104,7 @@ class Fit:
 
         The predictive draws are `simulations` new ones, by default seeded as the fit was.
         """
-        from interbank.inference.bridge.export import export
+        from .storage.arviz_export import export
 
         running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
         seed = self.seed if seed is None else seed
@@ -164,7 +112,7 @@ class Fit:
 
     def save(self, path: PathLike) -> None:
         """Write a netCDF file for `interbank.load`. It holds the data too: keep it as private."""
-        from interbank.inference.storage import save
+        from .storage.saving import save
 
         save(self, path)
 
@@ -189,17 +137,3 @@ class Fit:
         return "".join(
             [heading, self.summary().to_html(float_format=number, max_rows=30), *remarks]
         )
-
-
-def model_at(model: Model, columns: Mapping[Any, Any]) -> Model:
-    """The model with a value for each column of the draws."""
-    values: dict[str, Any] = {}
-    for column, value in columns.items():
-        name = parameter_of(column)
-        values[name] = value if name == column else (*values.get(name, ()), value)
-    return with_parameters(model, values)
-
-
-def parameter_of(column: object) -> str:
-    """The parameter that a column of the draws belongs to: "w" for "w[2010-01]"."""
-    return str(column).partition("[")[0]

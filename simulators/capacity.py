@@ -2,7 +2,7 @@
 
 import os
 
-from interbank.datasets.errors import InputError
+from ..datasets._utils.errors import InputError
 
 ASSUMED_MEMORY = 16 * 2**30  # where the system does not say
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, InterbankWarning
-from interbank.datasets.network import SIDES, TemporalNetwork, require_network
-from interbank.validation.registry import TOPICS, StatisticLike, resolve, statistics_of
-from interbank.validation.statistic import Statistic, unmet_need, values_of
+from ..datasets._utils.errors import InputError, InterbankWarning
+from ..datasets.network import SIDES, TemporalNetwork, require_network
+from .statistics.registry import TOPICS, StatisticLike, resolve, statistics_of
+from .statistics.statistic import Statistic, unmet_need, values_of
 
 # Whole numbers that are defined in every period, so that their columns can be integers.
 COUNTS = {

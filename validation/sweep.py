@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from interbank.datasets.arguments import require_integer, several
-from interbank.datasets.arrays import mean_where_defined
-from interbank.datasets.errors import InputError, unknown
-from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.simulators.model import Model, as_model, model_name, parameters_of, with_parameters
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import Seed, child_seed, root_seed
-from interbank.validation.registry import StatisticLike, all_statistics, resolve, statistic_named
-from interbank.validation.statistic import Statistic, entry_labels, values_of
+from ..datasets._utils.arguments import require_integer, several
+from ..datasets._utils.arrays import mean_where_defined
+from ..datasets._utils.errors import InputError, unknown
+from ..datasets.network import TemporalNetwork, require_network
+from ..simulators.base import Model, as_model, model_name, parameters_of, with_parameters
+from ..simulators.parallel.runner import Runner
+from ..simulators.parallel.seeds import Seed, child_seed, root_seed
+from .statistics.registry import StatisticLike, all_statistics, resolve, statistic_named
+from .statistics.statistic import Statistic, entry_labels, values_of
 
 DEFAULT_STATISTICS = ("links", "trades", "density", "max_out_degree", "max_in_degree")
 MARKET_SIZES = ("n_banks", "n_periods")

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from interbank.datasets.arguments import require_choice
-from interbank.datasets.errors import InputError
-from interbank.datasets.network import TemporalNetwork
-from interbank.validation import activity, closure, cores, mixing
-from interbank.validation.envelope import share_at_least
-from interbank.validation.stacked import stacked
+from ..datasets._utils.arguments import require_choice
+from ..datasets._utils.errors import InputError
+from ..datasets.network import TemporalNetwork
+from .goodness.envelope import share_at_least
+from .statistics import activity, closure, cores, mixing
+from .statistics.union_graph import union_graph
 
 
 def bank_table(net: TemporalNetwork) -> pd.DataFrame:
@@ -23,7 +23,7 @@ def bank_table(net: TemporalNetwork) -> pd.DataFrame:
     >>> bank_table(chain)["net_lending"].tolist()
     [1.0, 0.0, -1.0]
     """
-    graph = stacked(net)
+    graph = union_graph(net)
     lent, borrowed = activity.out_strengths(net), activity.in_strengths(net)
     return _by_node(
         net,
@@ -55,13 +55,13 @@ def core_periphery(net: TemporalNetwork, *, directed: bool = True) -> pd.DataFra
     >>> core_periphery(star)["core"].tolist()
     [True, False, False, False]
     """
-    split, period = cores.lip_split(net, directed), stacked(net).period
+    split, period = cores.lip_split(net, directed), union_graph(net).period
     size, errors = (values[period].astype(np.int64) for values in (split.size, split.errors))
     return _by_node(net, core=split.in_core, core_size=size, errors=errors)
 
 
 def _by_node(net: TemporalNetwork, **columns: np.ndarray) -> pd.DataFrame:
-    graph = stacked(net)
+    graph = union_graph(net)
     period, bank = pd.Index(net.periods)[graph.period], pd.Index(net.banks)[graph.bank]
     return pd.DataFrame({"period": period, "bank": bank, **columns})
 

@@ -1,33 +1,24 @@
 """The `interbank` command."""
 
 import atexit
-import functools
 import gc
-import importlib
 import io
 import sys
-import warnings
-from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from interbank.cli.output import note
-from interbank.datasets.errors import InputError, InterbankWarning
-from interbank.datasets.version import VERSION
-
-COMMANDS = (
-    "demo",
-    "describe",
-    "links",
-    "motifs",
-    "test",
-    "simulate",
-    "fit",
-    "compare",
-    "shock",
-    "reproduce",
-)
+from ...datasets._utils.version import VERSION
+from .commands.compare import compare
+from .commands.demo import demo
+from .commands.describe import describe
+from .commands.fit import fit
+from .commands.links import links
+from .commands.motifs import motifs
+from .commands.null_test import test
+from .commands.reproduce import reproduce
+from .commands.shock import shock
+from .commands.simulate import simulate
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -55,38 +46,8 @@ def _root(
     """
 
 
-def _reporting(command: Callable[..., None]) -> Callable[..., None]:
-    """Print our warnings and errors as plain messages."""
-
-    @functools.wraps(command)
-    def run(**values: Any) -> None:
-        show_other, shown = warnings.showwarning, set()
-
-        def show(message: Any, category: type[Warning], *place: Any) -> None:
-            if not issubclass(category, InterbankWarning):
-                show_other(message, category, *place)
-            elif str(message) not in shown:
-                shown.add(str(message))
-                note(f"Warning: {message}")
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", InterbankWarning)
-            warnings.showwarning = show  # type: ignore[assignment]
-            try:
-                command(**values)
-            except InputError as error:
-                note(f"Error: {error}")
-                raise typer.Exit(2) from None
-            except KeyboardInterrupt:
-                note("Stopped.")
-                raise typer.Exit(130) from None
-
-    return run
-
-
-for _name in COMMANDS:
-    _module = f"interbank.cli.{'null_test' if _name == 'test' else _name}"
-    app.command(_name)(_reporting(getattr(importlib.import_module(_module), _name)))
+for _command in (demo, describe, links, motifs, test, simulate, fit, compare, shock, reproduce):
+    _command.add_to(app)
 
 
 def main() -> None:

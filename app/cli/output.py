@@ -5,12 +5,51 @@ from __future__ import annotations
 import json
 import math
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
-from interbank.cli.options import Format
+import typer
+
+from ...datasets._utils.errors import InputError, InterbankWarning
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class Format(StrEnum):
+    """How a table is printed."""
+
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    """Print our warnings and errors as plain messages, and each warning once."""
+    show_other, shown = warnings.showwarning, set()
+
+    def show(message: Any, category: type[Warning], *place: Any) -> None:
+        if not issubclass(category, InterbankWarning):
+            show_other(message, category, *place)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            note(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InterbankWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        try:
+            yield
+        except InputError as error:
+            note(f"Error: {error}")
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            note("Stopped.")
+            raise typer.Exit(130) from None
 
 
 def note(text: str) -> None:
@@ -20,7 +59,7 @@ def note(text: str) -> None:
 
 def print_table(table: pd.DataFrame, output_format: Format = Format.table) -> None:
     """Print a table, its named index first."""
-    from interbank.datasets.safe_csv import table_to_csv
+    from ...datasets._utils.safe_csv import table_to_csv
 
     if any(name is not None for name in table.index.names):
         table = table.reset_index()
@@ -57,6 +96,6 @@ def _aligned(table: pd.DataFrame) -> str:
 
 
 def _cell(value: Any) -> str:
-    from interbank.datasets.wording import number
+    from ...datasets._utils.words import number
 
     return number(value) if isinstance(value, float) else printable(str(value))

@@ -5,9 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from interbank.cli.options import Format
-from interbank.cli.output import note, print_table
-from interbank.datasets.errors import InputError
+from ...datasets._utils.errors import InputError
+from .output import Format, note, print_table
 
 OutOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Write the results and a report here.")
@@ -41,14 +40,14 @@ def present_fit(
     if truth is not None:
         summary.insert(0, "truth", summary.index.map(truth))
     if out is not None:
-        from interbank.inference.storage import FIT_FILE
+        from ...inference.storage.loading import FIT_FILE
 
         fit.save(out / FIT_FILE)
     predictive = fit.predictive(seed=fit.seed, **running)
     checks = predictive.table()
     # Files come first: printing fails if the output is piped to a reader that stops early.
     if out is not None:
-        from interbank.html_report.page import report
+        from ..html_report.page import report
 
         write_table(out / "summary.csv", summary)
         write_table(out / "checks.csv", checks)
@@ -70,7 +69,7 @@ def _joint_verdict(checks: Any) -> str:
 
 def write_table(path: Path, table: Any) -> None:
     """Write a table as CSV, its index first."""
-    from interbank.datasets.files import write_text
-    from interbank.datasets.safe_csv import table_to_csv
+    from ...datasets._utils.files import write_text
+    from ...datasets._utils.safe_csv import table_to_csv
 
     write_text(path, table_to_csv(table.reset_index()))

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from interbank.cli.output import note
+from .output import note
 
 
 def is_saved_fit(given: str) -> bool:
@@ -13,7 +13,7 @@ def is_saved_fit(given: str) -> bool:
 
 def load_fit(given: str | Path, *, with_warnings: bool = True) -> Any:
     """The fit. Its warnings are repeated, unless the caller prints them."""
-    from interbank.inference.storage import load
+    from ...inference.storage.loading import load
 
     fit = load(given)
     for text in fit.warnings if with_warnings else ():

@@ -5,23 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from interbank import plots
-from interbank.datasets.wording import capitalised, counted
-from interbank.html_report.blocks import (
-    Block,
-    Cell,
-    Gallery,
-    Section,
-    Table,
-    p_text,
-    shown,
-    told_apart,
-)
-from interbank.html_report.drawing import drawn
-from interbank.inference.predictive import IN_BULK, JOINT, LEVEL, Predictive
-from interbank.plots.checks import published_points
-from interbank.validation.registry import statistic_named
-from interbank.validation.statistic import OWN
+from ...datasets._utils.words import capitalised, counted
+from ...inference.evaluation.predictive import IN_BULK, JOINT, LEVEL, Predictive
+from ...validation.statistics.registry import statistic_named
+from ...validation.statistics.statistic import OWN
+from .. import plots
+from ..plots.checks import published_points
+from .blocks import Block, Cell, Gallery, Section, Table, p_text, shown, told_apart
+from .drawing import drawn
 
 MOST_FIGURES = 6
 MOST_NAMED = 3

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from interbank.datasets.wording import number
+from ...datasets._utils.words import number
 
 MOST_ROWS = 30
 UNDEFINED = "n/a"
@@ -101,3 +101,8 @@ def told_apart(*values: float) -> list[str]:
     wanted = len({shown(value, 8) for value in values})
     digits = next(d for d in range(3, 9) if len({shown(value, d) for value in values}) >= wanted)
     return [shown(value, digits) for value in values]
+
+
+def about_model(name: str, description: str) -> str:
+    """A sentence or two on a model, also for one that came with no words."""
+    return description or f"{name} is a model defined or named by the author of this report."

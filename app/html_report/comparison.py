@@ -4,10 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from interbank import plots
-from interbank.datasets.errors import InputError
-from interbank.datasets.wording import capitalised, counted, listing
-from interbank.html_report.blocks import (
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.words import capitalised, counted, listing
+from ...inference.evaluation.comparison import NOT_APPLICABLE, TAKEN_FOR
+from ...inference.evaluation.predictive import LEVEL
+from ...validation.statistics.registry import all_statistics
+from .. import plots
+from .blocks import (
     MOST_ROWS,
     UNDEFINED,
     Block,
@@ -17,16 +20,13 @@ from interbank.html_report.blocks import (
     Page,
     Section,
     Table,
+    about_model,
     p_text,
     shown,
     told_apart,
 )
-from interbank.html_report.drawing import drawn
-from interbank.html_report.glossary import about_model
-from interbank.html_report.provenance import assignments, repeat_section
-from interbank.inference.comparison import NOT_APPLICABLE, TAKEN_FOR
-from interbank.inference.predictive import LEVEL
-from interbank.validation.registry import all_statistics
+from .drawing import drawn
+from .provenance import assignments, repeat_section
 
 NEEDED = ("headline", "statistics", "estimates", "models", "warnings", "data", "settings")
 COLUMNS = ("distance", "probability", "p_value", "verdict", "note")
@@ -167,7 +167,7 @@ def _estimates(table: pd.DataFrame, estimates: pd.DataFrame) -> Section:
     return Section(
         "The models and their estimates",
         [
-            Bullets([about_model(name) for name in table.index]),
+            Bullets([about_model(name, table.attrs["descriptions"][name]) for name in table.index]),
             Table("Parameters", ["Parameter", "Estimate", "90% interval"], rows, note),
         ],
     )

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 from xml.etree import ElementTree
 
-from interbank.html_report.blocks import Figure
+from .blocks import Figure
 
 WIDTH = 3.9  # inches: about the width of a phone, and half that of a printed page
 SETTINGS = {

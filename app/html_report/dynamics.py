@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from interbank import plots
-from interbank.datasets.network import SIDES
-from interbank.datasets.wording import counted
-from interbank.html_report.blocks import Block, Gallery, Section, shown
-from interbank.html_report.drawing import drawn
-from interbank.inference.fitness.result import FitnessFit
+from ...datasets._utils.words import counted
+from ...datasets.network import SIDES
+from ...inference.models.fitness.result import FitnessFit
+from .. import plots
+from .blocks import Block, Gallery, Section, shown
+from .drawing import drawn
 
 SHOCK = -1.0
 HORIZON = 20

@@ -6,11 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank import plots
-from interbank.datasets.arguments import require_number
-from interbank.datasets.errors import InputError, unknown
-from interbank.datasets.wording import capitalised, listing
-from interbank.html_report.blocks import (
+from ...datasets._utils.arguments import require_number
+from ...datasets._utils.errors import InputError, unknown
+from ...datasets._utils.words import capitalised, listing
+from ...inference.declaration import declaration_of
+from ...inference.estimate import parameter_of
+from ...inference.fitting import methods_of
+from ...inference.result import Fit
+from ...simulators.base import model_name
+from .. import plots
+from ..plots.estimates import share_of_prior
+from .blocks import (
     MOST_ROWS,
     UNDEFINED,
     Block,
@@ -19,15 +25,11 @@ from interbank.html_report.blocks import (
     Gallery,
     Section,
     Table,
+    about_model,
     shown,
     told_apart,
 )
-from interbank.html_report.drawing import drawn
-from interbank.html_report.glossary import METHODS, about_model
-from interbank.inference.recipes import recipe_for
-from interbank.inference.result import Fit, parameter_of
-from interbank.plots.estimates import share_of_prior
-from interbank.simulators.model import model_name
+from .drawing import drawn
 
 MOST_FIGURES = 8
 MOST_IN_WORDS = 3
@@ -52,11 +54,11 @@ def known_values(fit: Fit, truth: Mapping[str, Any] | None) -> dict[str, float]:
 
 def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, str]]:
     """The estimate and its meaning, and how it compares with the truth."""
-    summary, recipe = fit.summary(), recipe_for(fit.model)
+    summary, declared = fit.summary(), declaration_of(fit.model)
     families = list(summary.groupby(summary.index.map(parameter_of), sort=False))
     sentences = []
     for name, rows in families[:MOST_IN_WORDS]:
-        subject = f"{name} ({words})" if (words := recipe.parameters.get(str(name))) else name
+        subject = f"{name} ({words})" if (words := declared.parameters.get(str(name))) else name
         sentences.append(f"The parameter {subject} {_in_words(rows)}.")
     if len(families) > MOST_IN_WORDS:
         others = listing(name for name, _ in families[MOST_IN_WORDS:])
@@ -64,7 +66,7 @@ def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, s
     findings = [("The estimate.", " ".join(sentences))]
     if meaning := fit.meaning():
         findings.append(("What it means.", meaning))
-    elif meaning := recipe.meaning(summary.groupby(summary.index.map(parameter_of)).median()):
+    elif meaning := declared.meaning(summary.groupby(summary.index.map(parameter_of)).median()):
         findings.append(("What the middle one means.", meaning))
     if truth:
         findings.insert(0, ("The data is synthetic.", _against_truth(summary, truth)))
@@ -106,8 +108,9 @@ def _against_truth(summary: pd.DataFrame, truth: Mapping[str, float]) -> str:
 def estimate_section(fit: Fit, truth: Mapping[str, float]) -> Section:
     """The model and the method in plain words, then each parameter."""
     blocks: list[Block] = [
-        about_model(model_name(fit.model)),
-        f"{METHODS.get(fit.method, '')} The interval is the range that holds the parameter with "
+        about_model(model_name(fit.model), declaration_of(fit.model).description),
+        f"{methods_of(fit.model)[fit.method].description} "
+        "The interval is the range that holds the parameter with "
         "90% probability, provided that the model is right.",
         _table(fit, truth),
         Gallery(_figures(fit, truth)),
@@ -116,7 +119,7 @@ def estimate_section(fit: Fit, truth: Mapping[str, float]) -> Section:
 
 
 def _table(fit: Fit, truth: Mapping[str, float]) -> Table:
-    summary, words = fit.summary(), recipe_for(fit.model).parameters
+    summary, words = fit.summary(), declaration_of(fit.model).parameters
     # Parameters that stand alone come first, so that a long vector cannot crowd them out.
     names = sorted(map(str, summary.index), key=lambda name: "[" in name)
     rows, has_priors = [], any(name in fit.priors for name in names)

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from interbank import plots
-from interbank.datasets.network import TemporalNetwork, size_in_words
-from interbank.datasets.wording import capitalised, counted
-from interbank.html_report.blocks import Block, Bullets, Gallery, Section, Table, shown
-from interbank.html_report.drawing import drawn
-from interbank.inference.result import CCDF_POINTS, Fit
-from interbank.validation.describe import describe
-from interbank.validation.registry import resolve
+from ...datasets._utils.words import capitalised, counted
+from ...datasets.network import TemporalNetwork, size_in_words
+from ...inference.estimate import CCDF_POINTS
+from ...inference.result import Fit
+from ...validation.describe import describe
+from ...validation.statistics.registry import resolve
+from .. import plots
+from .blocks import Block, Bullets, Gallery, Section, Table, shown
+from .drawing import drawn
 
 DESCRIBED = ("active_banks", "links", "trades", "volume", "density", "reciprocity", "jaccard")
 

@@ -9,22 +9,22 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from interbank.datasets.errors import InputError, InterbankWarning
-from interbank.datasets.files import PathLike, write_text
-from interbank.html_report.agreement import Agreement
-from interbank.html_report.blocks import Page
-from interbank.html_report.comparison import comparison_page
-from interbank.html_report.dynamics import dynamics_section
-from interbank.html_report.estimate import estimate_findings, estimate_section, known_values
-from interbank.html_report.market import data_in_words, data_section, shape_section
-from interbank.html_report.preferences import preferences
-from interbank.html_report.provenance import facts_of_fit, repeat_section
-from interbank.inference.checking import origin_of
-from interbank.inference.fitness.result import FitnessFit
-from interbank.inference.predictive import Predictive
-from interbank.inference.result import Fit
-from interbank.simulators.model import model_name
-from interbank.simulators.seeds import Seed, root_seed
+from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.files import PathLike, write_text
+from ...inference.evaluation.predictive import Predictive
+from ...inference.evaluation.replicates import origin_of
+from ...inference.models.fitness.result import FitnessFit
+from ...inference.result import Fit
+from ...simulators.base import model_name
+from ...simulators.parallel.seeds import Seed, root_seed
+from .agreement import Agreement
+from .blocks import Page
+from .comparison import comparison_page
+from .dynamics import dynamics_section
+from .estimate import estimate_findings, estimate_section, known_values
+from .market import data_in_words, data_section, shape_section
+from .preferences import preferences
+from .provenance import facts_of_fit, repeat_section
 
 
 def report(

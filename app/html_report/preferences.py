@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from interbank import plots
-from interbank.datasets.network import TemporalNetwork
-from interbank.datasets.wording import counted
-from interbank.html_report.blocks import Block, Gallery, Section, Table, shown
-from interbank.html_report.drawing import drawn
-from interbank.validation.levels import ALPHA
-from interbank.validation.link_test import validate_links
+from ...datasets._utils.words import counted
+from ...datasets.network import TemporalNetwork
+from ...validation.goodness.levels import ALPHA
+from ...validation.link_tests.validate import validate_links
+from .. import plots
+from .blocks import Block, Gallery, Section, Table, shown
+from .drawing import drawn
 
 MOST_PAIRS = 12
 HEADING = "Which links are preferential"

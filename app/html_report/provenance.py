@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from interbank.datasets.version import VERSION
-from interbank.html_report.blocks import Facts, Section
-from interbank.inference.encoding import encode
-from interbank.inference.result import CCDF_POINTS, Fit, parameter_of
-from interbank.simulators.model import model_name, parameters_of
+from ...datasets._utils.version import VERSION
+from ...inference.estimate import CCDF_POINTS, parameter_of
+from ...inference.result import Fit
+from ...inference.storage.encoding import encode
+from ...simulators.base import model_name, parameters_of
+from .blocks import Facts, Section
 
 LIBRARIES = ("numpy", "scipy", "numba", "pandas", "pymc")
 LONGEST_VALUE = 200

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from interbank.datasets.errors import InputError
-from interbank.inference.result import Fit
+from ...datasets._utils.errors import InputError
+from ...inference.result import Fit
 
 
 def require_fit(value: object) -> Fit:

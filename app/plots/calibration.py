@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_choice, require_integer
-from interbank.plots import lettering, style, ticks
-from interbank.plots.arguments import require_table
+from ...datasets._utils.arguments import require_choice, require_integer
+from . import lettering, style, ticks
+from .arguments import require_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from interbank.inference.calibration import Calibration
+    from ...inference.evaluation.calibration import Calibration
 
 
 def calibration_ranks(

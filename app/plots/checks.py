@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError, unknown
-from interbank.datasets.wording import capitalised
-from interbank.inference.predictive import Predictive
-from interbank.inference.result import Fit
-from interbank.plots import lettering, style, ticks
-from interbank.validation.registry import statistic_named
-from interbank.validation.statistic import Statistic
+from ...datasets._utils.errors import InputError, unknown
+from ...datasets._utils.words import capitalised
+from ...inference.evaluation.predictive import Predictive
+from ...inference.result import Fit
+from ...validation.statistics.registry import statistic_named
+from ...validation.statistics.statistic import Statistic
+from . import lettering, style, ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from interbank.datasets.arguments import require_choice, require_number
-from interbank.datasets.errors import InputError
-from interbank.inference.priors import Prior
-from interbank.inference.result import Fit
-from interbank.plots import lettering, style, ticks
-from interbank.plots.arguments import require_fit
+from ...datasets._utils.arguments import require_choice, require_number
+from ...datasets._utils.errors import InputError
+from ...inference.priors.prior import Prior
+from ...inference.result import Fit
+from . import lettering, style, ticks
+from .arguments import require_fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_choice, several
-from interbank.datasets.errors import InputError
-from interbank.datasets.labels import Label
-from interbank.datasets.network import SIDES
-from interbank.plots import lettering, style, ticks
-from interbank.plots.arguments import require_table
+from ...datasets._utils.arguments import require_choice, several
+from ...datasets._utils.errors import InputError
+from ...datasets.labels import Label
+from ...datasets.network import SIDES
+from . import lettering, style, ticks
+from .arguments import require_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from interbank.inference.fitness.result import FitnessFit
+    from ...inference.models.fitness.result import FitnessFit
 
 DEFAULT_BANKS = 4
 MOST_NAMED = 16
@@ -145,7 +145,7 @@ def impulse_response(
 
 
 def _fitness_fit(fit: Any) -> FitnessFit:
-    from interbank.inference.fitness.result import FitnessFit
+    from ...inference.models.fitness.result import FitnessFit
 
     if not isinstance(fit, FitnessFit):
         raise InputError(

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.wording import capitalised, number
-from interbank.inference.comparison import TAKEN_FOR
-from interbank.plots import lettering, style, ticks
-from interbank.plots.arguments import require_table
+from ...datasets._utils.words import capitalised, number
+from ...inference.evaluation.comparison import TAKEN_FOR
+from . import lettering, style, ticks
+from .arguments import require_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

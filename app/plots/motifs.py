@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.plots import lettering, style, ticks
-from interbank.plots.arguments import require_table
-from interbank.validation.motifs import motif_tally
+from ...validation.null_tests.motifs import motif_tally
+from . import lettering, style, ticks
+from .arguments import require_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_integer
-from interbank.datasets.labels import Label
-from interbank.datasets.network import TemporalNetwork
-from interbank.plots import lettering, style
-from interbank.plots.arguments import require_table
-from interbank.validation.link_test import validate_links
+from ...datasets._utils.arguments import require_integer
+from ...datasets.labels import Label
+from ...datasets.network import TemporalNetwork
+from ...validation.link_tests.validate import validate_links
+from . import lettering, style
+from .arguments import require_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from interbank.datasets.errors import InputError
-from interbank.datasets.network import TemporalNetwork, require_network
-from interbank.plots import lettering, style, ticks
-from interbank.validation import tables
-from interbank.validation.persistence import jaccard_matrix
+from ...datasets._utils.errors import InputError
+from ...datasets.network import TemporalNetwork, require_network
+from ...validation import tables
+from ...validation.statistics.persistence import jaccard_matrix
+from . import lettering, style, ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from interbank.datasets.errors import InputError
+from ...datasets._utils.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

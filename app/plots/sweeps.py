@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arguments import require_choice
-from interbank.datasets.errors import InputError
-from interbank.datasets.wording import listing, number
-from interbank.plots import lettering, style, ticks
-from interbank.plots.arguments import require_table
+from ...datasets._utils.arguments import require_choice
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.words import listing, number
+from . import lettering, style, ticks
+from .arguments import require_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from interbank.plots.lettering import as_typed, inches, text_inches
-from interbank.plots.style import GREY, RED, Direction
+from .lettering import as_typed, inches, text_inches
+from .style import GREY, RED, Direction
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -24,22 +24,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.arrays import ratio
-from interbank.datasets.balance_sheets import BalanceSheets
-from interbank.datasets.errors import InterbankWarning
-from interbank.datasets.network import TemporalNetwork
-from interbank.datasets.readers.balance_sheets import read_balance_sheets
-from interbank.datasets.synthetic_positions import FDIC_BANKS, synthetic_balance_sheets
-from interbank.datasets.wording import number
-from interbank.reproduce.finding import Finding, verdict
-from interbank.simulators.compensation.model import CompensationModel
-from interbank.simulators.compensation.positions import drawn_positions, relative_dark_market
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import Seed, child_seed, child_seeds, generator
-from interbank.validation import activity
-from interbank.validation.closure import local_clustering
-from interbank.validation.stacked import stacked
-from interbank.validation.sweep import sweep
+from ...datasets._utils.arrays import ratio
+from ...datasets._utils.errors import InterbankWarning
+from ...datasets._utils.words import number
+from ...datasets.balance_sheets import BalanceSheets
+from ...datasets.network import TemporalNetwork
+from ...datasets.readers.balance_sheets import read_balance_sheets
+from ...datasets.synthetic.balance_sheets import FDIC_BANKS, synthetic_balance_sheets
+from ...simulators.models.compensation.model import CompensationModel
+from ...simulators.models.compensation.positions import drawn_positions, relative_dark_market
+from ...simulators.parallel.runner import Runner
+from ...simulators.parallel.seeds import Seed, child_seed, child_seeds, generator
+from ...validation.statistics import activity
+from ...validation.statistics.closure import local_clustering
+from ...validation.statistics.union_graph import union_graph
+from ...validation.sweep import sweep
+from .finding import Finding, verdict
 
 FDIC_FILE = "fdic-2006q4.csv.gz"
 N_BANKS = 2409
@@ -204,13 +204,13 @@ def _long_tails(samples: dict[str, np.ndarray]) -> Finding:
 
 def neighbour_degree(net: TemporalNetwork) -> float:
     """The mean number of lenders of a borrower's lenders: the paper's links run the other way."""
-    graph = stacked(net)
+    graph = union_graph(net)
     return float(np.nanmean(ratio(graph.borrowed(graph.in_degree[graph.source]), graph.in_degree)))
 
 
 def clustering_trend(net: TemporalNetwork) -> float:
     """The rank correlation, over degrees, of a degree with its banks' mean clustering."""
-    by_degree = pd.Series(local_clustering(net)).groupby(stacked(net).degree).mean().dropna()
+    by_degree = pd.Series(local_clustering(net)).groupby(union_graph(net).degree).mean().dropna()
     return float(np.corrcoef(np.arange(len(by_degree)), by_degree.rank())[0, 1])
 
 

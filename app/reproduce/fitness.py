@@ -20,17 +20,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.network import TemporalNetwork
-from interbank.datasets.wording import number
-from interbank.inference.fitness.estimate import fit_fitness
-from interbank.inference.fitness.result import FitnessFit
-from interbank.reproduce.finding import Finding, verdict
-from interbank.reproduce.fitness_statics import comparative_statics
-from interbank.simulators.fitness.assembly import layout_of
-from interbank.simulators.fitness.dynamics import Modes
-from interbank.simulators.fitness.model import FitnessModel
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import Seed, child_seeds
+from ...datasets._utils.words import number
+from ...datasets.network import TemporalNetwork
+from ...inference.models.fitness.estimate import fit_fitness
+from ...inference.models.fitness.result import FitnessFit
+from ...simulators.models.fitness.assembly import layout_of
+from ...simulators.models.fitness.dynamics import Modes
+from ...simulators.models.fitness.model import FitnessModel
+from ...simulators.parallel.runner import Runner
+from ...simulators.parallel.seeds import Seed, child_seeds
+from .finding import Finding, verdict
+from .fitness_statics import comparative_statics
 
 TRUTH = FitnessModel.mean_field(n_banks=10, a=0.7, b=0.007, mu=-0.07, sigma2=0.04, directed=False)
 N_PERIODS = 100

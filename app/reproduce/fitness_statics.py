@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from interbank.datasets.wording import number
-from interbank.reproduce.finding import Finding, verdict
-from interbank.simulators.fitness.model import FitnessModel
-from interbank.simulators.fitness.resilience import peak_and_recovery
+from ...datasets._utils.words import number
+from ...simulators.models.fitness.model import FitnessModel
+from ...simulators.models.fitness.resilience import peak_and_recovery
+from .finding import Finding, verdict
 
 SPARSE, EVEN, DENSE = INTERCEPTS = (-0.3, 0.0, 0.3)
 HORIZON, THRESHOLD = 80, 1e-4

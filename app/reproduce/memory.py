@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from interbank.reproduce.finding import Finding, verdict
-from interbank.simulators.memory.model import MemoryModel
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import Seed, child_seed, child_seeds
-from interbank.validation.activity import links, two_way_links
-from interbank.validation.link_test import validated_network
-from interbank.validation.persistence import jaccard
+from ...simulators.models.memory.model import MemoryModel
+from ...simulators.parallel.runner import Runner
+from ...simulators.parallel.seeds import Seed, child_seed, child_seeds
+from ...validation.link_tests.validate import validated_network
+from ...validation.statistics.activity import links, two_way_links
+from ...validation.statistics.persistence import jaccard
+from .finding import Finding, verdict
 
 Setting = tuple[float, int | None]  # w and window
 BASE: Setting = (1, None)

@@ -23,13 +23,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from interbank.reproduce import strategy_appendix as appendix
-from interbank.reproduce import strategy_claims as claims
-from interbank.reproduce.finding import Finding
-from interbank.reproduce.strategy_grid import BETAS, EPSILONS, MIXED, Grid
-from interbank.simulators.seeds import Seed, root_seed
-from interbank.simulators.strategy.model import StrategyModel
-from interbank.validation.sweep import sweep
+from ...simulators.models.strategy.model import StrategyModel
+from ...simulators.parallel.seeds import Seed, root_seed
+from ...validation.sweep import sweep
+from . import strategy_appendix as appendix
+from . import strategy_claims as claims
+from .finding import Finding
+from .strategy_grid import BETAS, EPSILONS, MIXED, Grid
 
 OTHER_READINGS: dict[str, dict[str, Any]] = {
     "eta as a standard deviation": {"eta_is": "sd"},

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from interbank.reproduce.finding import Finding, verdict
-from interbank.reproduce.strategy_claims import UP_TO_TEN, falls_with_epsilon
-from interbank.reproduce.strategy_grid import (
+from .finding import Finding, verdict
+from .strategy_claims import UP_TO_TEN, falls_with_epsilon
+from .strategy_grid import (
     BETAS,
     CHEAP,
     EPSILONS,

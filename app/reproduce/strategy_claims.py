@@ -5,18 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from interbank.reproduce.finding import Finding, verdict
-from interbank.reproduce.strategy_grid import (
-    BETAS,
-    CHEAP,
-    EPSILONS,
-    LIQUID,
-    MIXED,
-    Grid,
-    above,
-    published,
-    shown,
-)
+from .finding import Finding, verdict
+from .strategy_grid import BETAS, CHEAP, EPSILONS, LIQUID, MIXED, Grid, above, published, shown
 
 UP_TO_TEN, BEYOND_TEN = BETAS[1:4], BETAS[4:]
 AROUND_TEN = (8.0, 12.0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.wording import number
+from ...datasets._utils.words import number
 
 BETAS = (0.0, 3.0, 5.0, 10.0, 50.0, math.inf)
 EPSILONS = (0.0, 0.5, 1.0)
@@ -41,7 +41,7 @@ def published(statistic: str, epsilon: float | None = None, beta: float | None =
 
 @cache
 def _published_table() -> dict[tuple[str, float | None, float | None], Published]:
-    text = files("interbank.reproduce").joinpath("strategy_published.csv").read_text("utf-8")
+    text = files("interbank.app.reproduce").joinpath("strategy_published.csv").read_text("utf-8")
     table = {}
     for row in csv.DictReader(text.splitlines()):
         epsilon, beta = (float(row[name]) if row[name] else None for name in ("epsilon", "beta"))

@@ -31,17 +31,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InterbankWarning
-from interbank.datasets.network import TemporalNetwork
-from interbank.reproduce.finding import Finding, verdict
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import Seed, child_seed, root_seed
-from interbank.simulators.trust.model import TrustModel
-from interbank.simulators.trust.run import EXTREME_BANKS
-from interbank.validation import activity
-from interbank.validation.cores import core_size
-from interbank.validation.mixing import total_degree_assortativity
-from interbank.validation.persistence import jaccard
+from ...datasets._utils.errors import InterbankWarning
+from ...datasets.network import TemporalNetwork
+from ...simulators.models.trust.model import TrustModel
+from ...simulators.models.trust.run import EXTREME_BANKS
+from ...simulators.parallel.runner import Runner
+from ...simulators.parallel.seeds import Seed, child_seed, root_seed
+from ...validation.statistics import activity
+from ...validation.statistics.cores import core_size
+from ...validation.statistics.mixing import total_degree_assortativity
+from ...validation.statistics.persistence import jaccard
+from .finding import Finding, verdict
 
 BANKS, TAUS = (50, 250), ("1.2", "1.6", "2.0", "3.0", "uniform")
 STEPS, BLOCK = 10_000, 50  # every window and time of the tables is a multiple of the block
@@ -96,7 +96,7 @@ def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Fi
 
 def published_table() -> pd.DataFrame:
     """A row for each cell of the paper's tables, with a note where the scan was repaired."""
-    with (resources.files("interbank.reproduce") / "trust_published.csv").open("rb") as file:
+    with (resources.files("interbank.app.reproduce") / "trust_published.csv").open("rb") as file:
         return pd.read_csv(file, dtype={"tau": str})
 
 

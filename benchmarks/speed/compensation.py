@@ -11,8 +11,8 @@ import numpy as np
 
 from benchmarks.harness import Result, best_seconds
 from interbank.datasets.network import TemporalNetwork
-from interbank.simulators.compensation.model import CompensationModel
-from interbank.simulators.compensation.positions import observed_positions
+from interbank.simulators.models.compensation.model import CompensationModel
+from interbank.simulators.models.compensation.positions import observed_positions
 from references.compensation import compensation_loans
 
 MODEL = CompensationModel(n_rounds=15)

@@ -12,15 +12,15 @@ import pandas as pd
 
 import interbank as ib
 from benchmarks.harness import Result, best_seconds
-from interbank.inference.recipes.memory import RECIPE
-from interbank.validation.registry import resolve
-from interbank.validation.summaries import Summaries
+from interbank.inference.models.memory.declaration import MEMORY
+from interbank.validation.goodness.summaries import Summaries
+from interbank.validation.statistics.registry import resolve
 
 N_BANKS, N_TRADES, N_PERIODS = 50_000, 5_000_000, 10
 # On Linux a child's ru_maxrss starts from its parent's, so the peak is read from /proc.
 COMMAND = """
 import atexit, pathlib, resource, sys
-from interbank.cli.main import main
+from interbank.app.cli.main import main
 
 @atexit.register
 def print_peak_bytes(status=pathlib.Path("/proc/self/status")):
@@ -37,7 +37,7 @@ def summaries_against_simulation() -> Result:
     """The memory model's default summaries, from the rows, on a market the size of e-MID."""
     model = ib.MemoryModel(w=1.0, trades_per_period=25_000)
     net = model.simulate(n_banks=150, n_periods=44, seed=1)
-    summaries = Summaries.of(net, resolve(RECIPE.summaries(model, net, ["w"])))
+    summaries = Summaries.of(net, resolve(MEMORY.summaries(model, net, ["w"])))
     copies = [replace(net) for _ in range(6)]
     summarising = best_seconds(lambda: summaries(copies.pop())) / net.n_trades
     simulating = best_seconds(lambda: model.simulate(like=net, seed=2)) / net.n_trades

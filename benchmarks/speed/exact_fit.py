@@ -14,7 +14,7 @@ from scipy.optimize import minimize_scalar
 
 import interbank as ib
 from benchmarks.harness import Result
-from interbank.inference.memory.choices import observed_choices
+from interbank.inference.models.memory.choices import observed_choices
 
 
 def run() -> list[Result]:

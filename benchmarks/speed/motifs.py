@@ -12,7 +12,7 @@ import numpy as np
 import interbank as ib
 from benchmarks.harness import Result, best_seconds
 from interbank.simulators.nulls.model import link_samplers
-from interbank.validation.census import census
+from interbank.validation.statistics.census import census
 
 N_BANKS, N_LINKS = 120, 2800
 PEER_DRAWS, OUR_DRAWS = 40, 400

@@ -17,9 +17,9 @@ import numpy as np
 from scipy.special import expit
 
 from benchmarks.harness import Result, best_seconds
-from interbank.simulators.fitness.model import FitnessModel
-from interbank.simulators.fitness.static import static_fitness
-from interbank.simulators.seeds import generator
+from interbank.simulators.models.fitness.model import FitnessModel
+from interbank.simulators.models.fitness.static import static_fitness
+from interbank.simulators.parallel.seeds import generator
 
 MEAN_DEGREE, FITNESS_SD = 20, 0.5
 PEER_STEPS = 30

@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.harness import Result, best_seconds
-from interbank.simulators.strategy.model import StrategyModel
-from interbank.validation.lending_dynamics import STATISTICS
+from interbank.simulators.models.strategy.model import StrategyModel
+from interbank.validation.statistics.lending_dynamics import STATISTICS
 from references import strategy as reference
 
 N_BANKS, N_STEPS = 100, 1000

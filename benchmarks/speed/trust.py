@@ -6,7 +6,7 @@ The kernel beside the plain Python reference of the tests, on the same random nu
 import numpy as np
 
 from benchmarks.harness import Result, best_seconds
-from interbank.simulators.trust.model import TrustModel
+from interbank.simulators.models.trust.model import TrustModel
 from references.trust import trust_market
 
 N_BANKS, N_STEPS, PLAIN_STEPS = 250, 10_000, 400

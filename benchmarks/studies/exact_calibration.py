@@ -13,9 +13,9 @@ from scipy import stats
 
 import interbank as ib
 from benchmarks.harness import Result
-from interbank.inference.memory.likelihood import likelihood_of
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import child_seeds, generator
+from interbank.inference.models.memory.likelihood import likelihood_of
+from interbank.simulators.parallel.runner import Runner
+from interbank.simulators.parallel.seeds import child_seeds, generator
 
 NUTS_CASES, GRID_CASES = 200, 2000
 LOG_W = np.linspace(np.log(0.001), np.log(10_000), 4001)

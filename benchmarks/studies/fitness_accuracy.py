@@ -20,14 +20,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Result
-from interbank.inference.fitness import forecast
-from interbank.inference.fitness.estimate import fit_fitness
-from interbank.inference.fitness.panel import Panel
-from interbank.inference.fitness.sites import causal_filter
-from interbank.reproduce import fitness as paper
-from interbank.simulators.fitness.assembly import market_of
-from interbank.simulators.fitness.model import FitnessModel
-from interbank.simulators.seeds import child_seeds, generator
+from interbank.app.reproduce import fitness as paper
+from interbank.inference.models.fitness import forecast
+from interbank.inference.models.fitness.estimate import fit_fitness
+from interbank.inference.models.fitness.link_likelihood import causal_filter
+from interbank.inference.models.fitness.panel import Panel
+from interbank.simulators.models.fitness.assembly import market_of
+from interbank.simulators.models.fitness.model import FitnessModel
+from interbank.simulators.parallel.seeds import child_seeds, generator
 
 N_PERIODS, N_LATER = 100, 20
 PHI, LAM, SIGMA2 = 0.8, 0.9, 0.09

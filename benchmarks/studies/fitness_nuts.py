@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Result
-from interbank.inference.fitness.estimate import fit_fitness
-from interbank.reproduce import fitness as paper
-from interbank.simulators.seeds import child_seeds
+from interbank.app.reproduce import fitness as paper
+from interbank.inference.models.fitness.estimate import fit_fitness
+from interbank.simulators.parallel.seeds import child_seeds
 
 N_NETWORKS = 6
 SAMPLING: dict[str, Any] = {"method": "nuts", "draws": 500, "tune": 500, "chains": 2}

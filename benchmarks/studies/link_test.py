@@ -22,9 +22,9 @@ from numpy.typing import ArrayLike
 import interbank as ib
 from benchmarks.harness import Result
 from interbank import validation
-from interbank.validation.envelope import ccdf_envelope
-from interbank.validation.monte_carlo import joint_test
-from interbank.validation.two_sample import ks_test, welch_test
+from interbank.validation.goodness.envelope import ccdf_envelope
+from interbank.validation.goodness.monte_carlo import joint_test
+from interbank.validation.goodness.two_sample import ks_test, welch_test
 
 N_BANKS, LEVEL = 50, 0.05
 PERIODS, PLANTED, TRIALS, SIMULATIONS, POOL = 3000, 500, 1000, 99, 2000

@@ -12,10 +12,10 @@ from typing import Any
 
 import interbank as ib
 from benchmarks.harness import Result
-from interbank.inference.priors import as_prior
-from interbank.simulators.model import with_parameters
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import child_seed, generator
+from interbank.inference.priors.prior import as_prior
+from interbank.simulators.base import with_parameters
+from interbank.simulators.parallel.runner import Runner
+from interbank.simulators.parallel.seeds import child_seed, generator
 
 CASES = 20
 TRUTHS: dict[str, tuple[Any, dict[str, str]]] = {

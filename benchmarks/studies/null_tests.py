@@ -19,7 +19,7 @@ import numpy as np
 
 import interbank as ib
 from benchmarks.harness import Result
-from interbank.simulators.model import Model
+from interbank.simulators.base import Model
 
 N_BANKS, LEVEL = 30, 0.05
 PERIODS, MOTIF_NETWORKS, POWER_NETWORKS = 400, 150, 50

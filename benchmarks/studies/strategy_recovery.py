@@ -19,12 +19,12 @@ import numpy as np
 
 from benchmarks.harness import Result
 from interbank.inference.fitting import fit_quietly
-from interbank.inference.recipes.strategy import SUMMARIES
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import child_seed, generator
-from interbank.simulators.strategy.model import StrategyModel
-from interbank.validation.registry import resolve
-from interbank.validation.summaries import Summaries
+from interbank.inference.models.strategy.declaration import SUMMARIES
+from interbank.simulators.models.strategy.model import StrategyModel
+from interbank.simulators.parallel.runner import Runner
+from interbank.simulators.parallel.seeds import child_seed, generator
+from interbank.validation.goodness.summaries import Summaries
+from interbank.validation.statistics.registry import resolve
 
 SEED, ETA = 1, 0.035
 PRIOR_DRAWS, NEAREST, HELD_OUT, FITS = 2000, 100, 400, 30

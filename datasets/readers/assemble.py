@@ -6,26 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from interbank.datasets.errors import InputError
-from interbank.datasets.labels import Label, natural_order
-from interbank.datasets.network import TemporalNetwork
-from interbank.datasets.readers.bank_labels import Register, report_lookalikes
-from interbank.datasets.readers.calendar_text import time_in_name
-from interbank.datasets.readers.part import Part
-from interbank.datasets.readers.periods import (
-    WHOLE,
-    Cut,
-    cut_steps,
-    cut_times,
-    has_time_of_day,
-    is_whole,
-)
-from interbank.datasets.readers.reading import Reading, flag
-from interbank.datasets.readers.steps import Steps, label_order
-from interbank.datasets.readers.table import Column, stacked
-from interbank.datasets.readers.times import NO_TIME, Times, parse_times
-from interbank.datasets.readers.typed_tables import arrow_column
-from interbank.datasets.wording import counted, listing
+from .._utils.errors import InputError
+from .._utils.words import counted, listing
+from ..labels import Label, natural_order
+from ..network import TemporalNetwork
+from .formats.typed_tables import arrow_column
+from .part import Part
+from .reading import Reading, flag
+from .tables.table import Column, concatenated
+from .values.bank_labels import Register, report_lookalikes
+from .values.calendar_text import time_in_name
+from .values.periods import WHOLE, Cut, cut_steps, cut_times, has_time_of_day, is_whole
+from .values.steps import Steps, label_order
+from .values.times import NO_TIME, Times, parse_times
 
 Rows = dict[str, np.ndarray]
 
@@ -116,7 +109,7 @@ def _times(
     in_memory = all(part.in_memory for part in parts)
     if timed := [part.time for part in parts if part.time is not None and len(part.time)]:
         places = [_in_column(part.place, part.time_name) for part in parts]
-        column = Column(stacked(timed), _across(places, starts))
+        column = Column(concatenated(timed), _across(places, starts))
         return parse_times(column, reading, in_memory=in_memory), no_dates
     if len(parts) == 1 and parts[0].name == "":
         if reading.period is not None and not is_whole(reading.period):

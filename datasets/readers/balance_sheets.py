@@ -8,31 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.balance_sheets import AMOUNTS, BalanceSheets
-from interbank.datasets.errors import InputError
-from interbank.datasets.labels import Label, first_repeated
-from interbank.datasets.readers.bank_labels import is_total, label_of, report_lookalikes
-from interbank.datasets.readers.column_names import ROLES_OF_SHEETS, candidates, likeness, words_of
-from interbank.datasets.readers.delimited import read_delimited
-from interbank.datasets.readers.headers import is_value, with_header, without_clutter
-from interbank.datasets.readers.numerals import parse_columns
-from interbank.datasets.readers.read import ColumnName
-from interbank.datasets.readers.reading import NotRecognised, Reading, flag
-from interbank.datasets.readers.roles import (
-    Roles,
-    columns_in_words,
-    describe_roles,
-    named_roles,
-    taken,
-    unclear,
-)
-from interbank.datasets.readers.row_filter import filtered, require_filter_matched
-from interbank.datasets.readers.sources import is_path
-from interbank.datasets.readers.table import Table
-from interbank.datasets.readers.typed_tables import frame_table, read_frame
-from interbank.datasets.readers.unpack import unpack
-from interbank.datasets.readers.workbooks import read_workbook, usable_sheets
-from interbank.datasets.wording import counted, listing
+from .._utils.errors import InputError
+from .._utils.words import counted, listing
+from ..balance_sheets import AMOUNTS, BalanceSheets
+from ..labels import Label, first_repeated
+from .formats.delimited import read_delimited
+from .formats.typed_tables import frame_table, read_frame
+from .formats.unpack import unpack
+from .formats.workbooks import read_workbook, usable_sheets
+from .read import ColumnName
+from .reading import NotRecognised, Reading, flag
+from .sources import is_path
+from .tables.column_names import ROLES_OF_SHEETS, candidates, likeness, words_of
+from .tables.headers import is_value, with_header, without_clutter
+from .tables.roles import Roles, columns_in_words, describe_roles, named_roles, taken, unclear
+from .tables.row_filter import filtered, require_filter_matched
+from .tables.table import Table
+from .values.bank_labels import is_total, label_of, report_lookalikes
+from .values.numerals import parse_columns
 
 MEANINGS = {
     "total_assets": "total assets",

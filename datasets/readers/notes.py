@@ -7,8 +7,8 @@ from typing import SupportsInt
 
 import numpy as np
 
-from interbank.datasets.errors import InterbankWarning
-from interbank.datasets.wording import counted
+from .._utils.errors import InterbankWarning
+from .._utils.words import counted
 
 
 class Notes:

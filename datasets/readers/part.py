@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from interbank.datasets.labels import Label
+from ..labels import Label
 
 
 @dataclass(frozen=True, kw_only=True)

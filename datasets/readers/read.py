@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from interbank.datasets.network import TemporalNetwork
-from interbank.datasets.readers.assemble import assemble
-from interbank.datasets.readers.own_files import network_part
-from interbank.datasets.readers.reading import Reading
-from interbank.datasets.readers.row_filter import require_filter_matched
-from interbank.datasets.readers.sources import pieces_of
+from ..network import TemporalNetwork
+from .assemble import assemble
+from .formats.own_files import network_part
+from .reading import Reading
+from .sources import pieces_of
+from .tables.row_filter import require_filter_matched
 
 ColumnName = str | int | None
 

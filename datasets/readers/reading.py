@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from interbank.datasets.arguments import require_choice, require_integer
-from interbank.datasets.errors import InputError
-from interbank.datasets.readers.notes import Notes
+from .._utils.arguments import require_choice, require_integer
+from .._utils.errors import InputError
+from .notes import Notes
 
 LIMITS = {"rows": 100_000_000, "bytes": 4_000_000_000, "banks": 1_000_000, "periods": 100_000}
 DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}

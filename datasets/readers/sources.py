@@ -11,26 +11,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbank.datasets.errors import InputError
-from interbank.datasets.labels import Label, as_label
-from interbank.datasets.network import TemporalNetwork
-from interbank.datasets.readers.bis import bis_part, bis_table
-from interbank.datasets.readers.column_names import PAIRS, ROLES_OF_TRADES
-from interbank.datasets.readers.delimited import read_delimited
-from interbank.datasets.readers.graphs import GRAPH_FORMATS, graph_part, load_graph
-from interbank.datasets.readers.headers import known_names, with_header, without_clutter
-from interbank.datasets.readers.matrices import array_matrix, table_matrix
-from interbank.datasets.readers.matrix_shapes import matrix_in_frame, matrix_in_grid
-from interbank.datasets.readers.own_files import restore_graph, restore_table, unescaped
-from interbank.datasets.readers.part import Part
-from interbank.datasets.readers.reading import Reading, flag, no_rows
-from interbank.datasets.readers.roles import named_roles
-from interbank.datasets.readers.row_filter import filtered
-from interbank.datasets.readers.table import Table
-from interbank.datasets.readers.trades import trades_part
-from interbank.datasets.readers.typed_tables import frame_table, read_frame
-from interbank.datasets.readers.unpack import unpack
-from interbank.datasets.readers.workbooks import read_workbook, usable_sheets
+from .._utils.errors import InputError
+from ..labels import Label, as_label
+from ..network import TemporalNetwork
+from .formats.bis import bis_part, bis_table
+from .formats.delimited import read_delimited
+from .formats.graphs import GRAPH_FORMATS, graph_part, load_graph
+from .formats.own_files import restore_graph, restore_table, unescaped
+from .formats.typed_tables import frame_table, read_frame
+from .formats.unpack import unpack
+from .formats.workbooks import read_workbook, usable_sheets
+from .part import Part
+from .reading import Reading, flag, no_rows
+from .tables.column_names import PAIRS, ROLES_OF_TRADES
+from .tables.headers import known_names, with_header, without_clutter
+from .tables.matrices import array_matrix, table_matrix
+from .tables.matrix_shapes import matrix_in_frame, matrix_in_grid
+from .tables.roles import named_roles
+from .tables.row_filter import filtered
+from .tables.table import Table
+from .tables.trades import trades_part
 
 Piece = Part | TemporalNetwork
 SUFFIXES = re.compile(r"(\.[A-Za-z]\w*)+$")

@@ -7,7 +7,7 @@ a table. A large one, whose `table` is empty, keeps each row sorted and bisects 
 
 import numpy as np
 
-from interbank.datasets.kernel import inline_kernel, kernel
+from ...datasets._utils.kernel import inline_kernel, kernel
 
 NO_SLOT = -1
 

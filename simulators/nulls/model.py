@@ -6,15 +6,15 @@ from typing import Protocol
 
 import numpy as np
 
-from interbank.datasets.arguments import require_choice
-from interbank.datasets.errors import InterbankWarning
-from interbank.datasets.network import TemporalNetwork
-from interbank.datasets.wording import listing
-from interbank.simulators.memory.model import DEFAULT_SIZE, MemoryModel
-from interbank.simulators.model import check_integers, market_labels
-from interbank.simulators.nulls.pairing import pair_anew
-from interbank.simulators.nulls.rewiring import ATTEMPTS_PER_LINK, Rewiring
-from interbank.simulators.seeds import Seed, generator
+from ...datasets._utils.arguments import require_choice
+from ...datasets._utils.errors import InterbankWarning
+from ...datasets._utils.words import listing
+from ...datasets.network import TemporalNetwork
+from ..base import check_integers, market_labels
+from ..models.memory.model import DEFAULT_SIZE, MemoryModel
+from ..parallel.seeds import Seed, generator
+from .pairing import pair_anew
+from .rewiring import ATTEMPTS_PER_LINK, Rewiring
 
 NULLS = ("density", "degree", "reciprocity", "strength")
 

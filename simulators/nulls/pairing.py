@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from interbank.datasets.arrays import period_codes
-from interbank.datasets.network import TemporalNetwork
-from interbank.simulators.capacity import require_memory
-from interbank.simulators.nulls.rewiring import FEWEST_ATTEMPTS
-from interbank.simulators.nulls.swap_chains import swap_trades
+from ...datasets._utils.arrays import period_codes
+from ...datasets.network import TemporalNetwork
+from ..capacity import require_memory
+from .rewiring import FEWEST_ATTEMPTS
+from .swap_chains import swap_trades
 
 BYTES_PER_TRADE = 60
 

@@ -7,8 +7,8 @@ distribution: a switch, the reversal of a cycle of three, and an exact redraw of
 
 import numpy as np
 
-from interbank.datasets.kernel import inline_kernel, kernel
-from interbank.simulators.nulls.link_slots import NO_SLOT, ends, exchange, fill_table, pick, slot_of
+from ...datasets._utils.kernel import inline_kernel, kernel
+from .link_slots import NO_SLOT, ends, exchange, fill_table, pick, slot_of
 
 NONE, OUT, IN, BOTH = range(4)
 SEEN_FROM_THE_OTHER = (NONE, IN, OUT, BOTH)

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from interbank.datasets.links import Snapshot
-from interbank.simulators.nulls.link_slots import NO_SLOT
-from interbank.simulators.nulls.reciprocity_chain import rewire_ties
-from interbank.simulators.nulls.swap_chains import swap_links_in_lists, swap_links_in_matrix
-from interbank.simulators.seeds import generator
+from ...datasets.links import Snapshot
+from ..parallel.seeds import generator
+from .link_slots import NO_SLOT
+from .reciprocity_chain import rewire_ties
+from .swap_chains import swap_links_in_lists, swap_links_in_matrix
 
 ATTEMPTS_PER_LINK = 10
 FEWEST_ATTEMPTS = 200

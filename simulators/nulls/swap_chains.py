@@ -6,8 +6,8 @@ settle on the uniform distribution. The link chains return how many moves they m
 
 import numpy as np
 
-from interbank.datasets.kernel import kernel
-from interbank.simulators.nulls.link_slots import NO_SLOT, ends, exchange, pick, slot_of
+from ...datasets._utils.kernel import kernel
+from .link_slots import NO_SLOT, ends, exchange, pick, slot_of
 
 BATCH = 2**20
 

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 import interbank as ib
-from interbank.cli.main import app
+from interbank.app.cli.main import app
 
 QUICK = ["--draws", "40", "--alpha", "0.2", "--seed", "1", "--workers", "1"]
 

@@ -3,9 +3,9 @@ import typer
 from typer.testing import CliRunner
 
 import interbank as ib
-from interbank.cli.data_options import read_optional_network, read_sheets
-from interbank.cli.main import app
-from interbank.cli.options import option_groups
+from interbank.app.cli.command import command
+from interbank.app.cli.main import app
+from interbank.app.cli.options.data import OptionalDataOptions, SheetOptions
 from references.saved_files import rows_of, saved
 
 TRADES = "d;t;q;a;f;x;term\n03/04/2020;9:30;A;B;Sell;1.500;ON\n05/04/2020;9:10;A;C;Buy;2;1W\n"
@@ -15,11 +15,12 @@ def parsed(*arguments):
     """What the two optional groups make of the arguments."""
     found, probe = {}, typer.Typer()
 
-    @probe.command()
-    @option_groups(net=read_optional_network, sheets=read_sheets)
-    def command(net, sheets):
-        found.update(net=net, sheets=sheets)
+    @command(OptionalDataOptions, SheetOptions)
+    def record(context: typer.Context):
+        found["net"] = OptionalDataOptions.given(context).read_if_given()
+        found["sheets"] = SheetOptions.given(context).read()
 
+    record.add_to(probe)
     CliRunner().invoke(probe, list(map(str, arguments)), catch_exceptions=False)
     return found
 

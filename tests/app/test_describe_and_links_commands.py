@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import interbank as ib
-from interbank.cli.main import app
+from interbank.app.cli.main import app
 
 ROWS = [("A", "B", 30), ("C", "D", 30), ("A", "D", 1), ("B", "A", 2)]
 
@@ -89,7 +89,7 @@ def test_links_says_when_the_data_has_no_counts(tmp_path):
 @pytest.mark.slow
 def test_describe_loads_no_slow_library(trades):
     script = (
-        "import sys; from interbank.cli.main import app\n"
+        "import sys; from interbank.app.cli.main import app\n"
         "app(['describe', sys.argv[1], '--format', 'csv'], standalone_mode=False)\n"
         "slow = {'pymc', 'arviz', 'statsmodels', 'matplotlib', 'networkx', 'scipy.stats'}\n"
         "sys.exit(', '.join(slow & set(sys.modules)) or 0)"

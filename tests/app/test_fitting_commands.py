@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import interbank as ib
-from interbank.cli.main import COMMANDS, app
+from interbank.app.cli.main import COMMANDS, app
 
 FILES = {"summary.csv", "checks.csv", "fit.nc", "report.html"}
 
@@ -117,7 +117,7 @@ def test_each_help_has_an_example(command):
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, interbank.cli.main; print(*sys.modules)"
+    code = "import sys, interbank.app.cli.main; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert not loaded & {"numpy", "pandas", "numba", "scipy", "pymc", "matplotlib"}
 

@@ -16,12 +16,20 @@ BLOCK = re.compile(r"^```python\n(.*?)^```", re.S | re.M)
 
 def module_name(path):
     parts = path.relative_to(ROOT).with_suffix("").parts
-    return ".".join(["interbank", *(part for part in parts if part not in ("app", "__init__"))])
+    return ".".join(["interbank", *(part for part in parts if part not in ("public", "__init__"))])
 
 
 WITH_DOCTESTS = [
     module_name(path)
-    for folder in ("datasets", "simulators", "validation", "inference", "app")
+    for folder in (
+        "datasets",
+        "simulators",
+        "validation",
+        "contagion",
+        "inference",
+        "app",
+        "public",
+    )
     for path in sorted((ROOT / folder).rglob("*.py"))
     if ">>> " in path.read_text(encoding="utf-8")
 ]

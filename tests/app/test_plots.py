@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import interbank as ib
 from interbank import plots
-from interbank.inference.bridge.versions import import_arviz
-from interbank.inference.priors import as_prior
+from interbank.inference.priors.prior import as_prior
+from interbank.inference.pymc_versions import import_arviz
 from references import shown_results
 from references.shown_results import ODD, ODD_PERIOD
 

@@ -10,7 +10,6 @@ import interbank as ib
 from references.public_surface import recorded, surface
 
 DOCS = Path(__file__).parents[2] / "docs"
-MODULES = [ib, ib.validation, ib.plots]
 
 
 def test_nothing_that_was_promised_has_gone():
@@ -36,15 +35,15 @@ def test_the_reference_lists_every_public_member():
     assert [x for x in members if not re.search(rf"`{x.partition('.')[2]}\b", text)] == []
 
 
-@pytest.mark.parametrize("module", MODULES)
+@pytest.mark.parametrize("module", [ib, ib.validation])
 def test_no_module_can_shadow_a_public_function(module):
     # Importing a submodule sets the attribute of its name.
     inside = {found.name for found in pkgutil.iter_modules(module.__path__)}
-    assert inside & set(module.__all__) <= {"plots", "validation"}
+    assert inside & set(module.__all__) <= {"plots", "testing", "validation"}
 
 
 def test_importing_the_package_loads_no_heavy_library():
-    code = "import sys, interbank.cli.main; print(*sys.modules)"
+    code = "import sys, interbank.app.cli.main; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    assert "interbank.cli.main" in loaded.split()
+    assert "interbank.app.cli.main" in loaded.split()
     assert not {"numpy", "pandas", "numba", "pymc", "matplotlib"} & set(loaded.split())

@@ -1,6 +1,6 @@
 import pytest
 
-from interbank.reproduce import memory
+from interbank.app.reproduce import memory
 
 
 @pytest.mark.slow

@@ -11,11 +11,11 @@ import pytest
 from scipy import stats
 from typer.testing import CliRunner
 
-from interbank.cli.main import app
-from interbank.reproduce import strategy, strategy_claims
-from interbank.reproduce.finding import Finding
-from interbank.reproduce.strategy_grid import BETAS, EPSILONS, Grid, above, published
-from interbank.simulators.model import MODELS
+from interbank.app.cli.main import app
+from interbank.app.reproduce import strategy, strategy_claims
+from interbank.app.reproduce.finding import Finding
+from interbank.app.reproduce.strategy_grid import BETAS, EPSILONS, Grid, above, published
+from interbank.simulators.registry import SHIPPED
 
 
 def made_up_grid(value):
@@ -91,8 +91,8 @@ def calls(monkeypatch):
 
         return types.SimpleNamespace(reproduce=reproduce, __doc__=f"The {name} paper.\n\nMethod.")
 
-    for name in MODELS:
-        monkeypatch.setitem(sys.modules, f"interbank.reproduce.{name}", paper(name))
+    for name in SHIPPED:
+        monkeypatch.setitem(sys.modules, f"interbank.app.reproduce.{name}", paper(name))
     return seen
 
 
@@ -100,10 +100,10 @@ def test_all_five_papers_run_with_the_options_given(calls):
     result = CliRunner().invoke(app, "reproduce --format json --seed 7 --workers 2 --no-progress")
     assert result.exit_code == 0, result.output
     rows = json.loads(result.stdout)
-    assert [row["model"] for row in rows] == list(MODELS)
+    assert [row["model"] for row in rows] == list(SHIPPED)
     assert list(rows[0]) == ["model", "claim", "published", "ours", "verdict"]
     options = {"quick": False, "seed": 7, "workers": 2, "executor": None, "progress": False}
-    assert calls == dict.fromkeys(MODELS, options)
+    assert calls == dict.fromkeys(SHIPPED, options)
 
 
 def test_one_paper_prints_its_method_and_wrapped_findings(calls):

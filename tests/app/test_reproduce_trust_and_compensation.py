@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import interbank as ib
-from interbank.reproduce import compensation, trust
-from interbank.simulators.runner import Runner
+from interbank.app.reproduce import compensation, trust
+from interbank.simulators.parallel.runner import Runner
 
 
 def test_the_papers_statistics_equal_their_definitions():

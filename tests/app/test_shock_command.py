@@ -6,9 +6,9 @@ import pytest
 from typer.testing import CliRunner
 
 import interbank as ib
-from interbank.cli.main import app
-from interbank.reproduce.fitness import reproduce
-from interbank.reproduce.fitness_statics import comparative_statics
+from interbank.app.cli.main import app
+from interbank.app.reproduce.fitness import reproduce
+from interbank.app.reproduce.fitness_statics import comparative_statics
 
 
 def shock(*arguments):

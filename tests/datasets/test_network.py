@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import interbank as ib
-from interbank.datasets.files import replacing, write_text
+from interbank.datasets._utils.files import replacing, write_text
 from interbank.datasets.links import sum_rows
 
 

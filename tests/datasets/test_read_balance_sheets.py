@@ -6,7 +6,7 @@ from references.saved_files import said, saved, workbook
 
 CLEAN = "bank,total_assets,interbank_assets,interbank_liabilities\n007,1500,20.5,30\nNA,900,5,7\n"
 EXPECTED = [["007", 1500, 20.5, 30], ["NA", 900, 5, 7]]
-pytestmark = pytest.mark.filterwarnings("ignore::interbank.datasets.errors.InterbankWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
 
 def records(source, **options):

@@ -4,7 +4,7 @@ import pytest
 import interbank as ib
 from references.saved_files import links_of, said
 
-pytestmark = pytest.mark.filterwarnings("ignore::interbank.datasets.errors.InterbankWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
 
 def sizes(net):

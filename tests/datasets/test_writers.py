@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import interbank as ib
-from interbank.datasets.safe_csv import restored_text, table_to_csv
+from interbank.datasets._utils.safe_csv import restored_text, table_to_csv
 from references.saved_files import read_quietly, rows_of
 
 SUFFIXES = ["csv", "csv.gz", "parquet", "graphml"]

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import interbank as ib
-from interbank.inference.abc.region import Proposal, Region
+from interbank.inference.methods.abc.region import Proposal, Region
 from references.toys import Curved, Linear, TwoModes, carried, carrying, ks_from_posterior
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")

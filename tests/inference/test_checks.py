@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import interbank as ib
-from interbank.inference.recipes import recipe_for
-from interbank.validation.registry import resolve
-from interbank.validation.statistic import implied_by
+from interbank.inference.declaration import declaration_of
+from interbank.validation.statistics.registry import resolve
+from interbank.validation.statistics.statistic import implied_by
 from references.toys import Curved, carried, carrying
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
@@ -257,7 +257,7 @@ def test_what_a_model_copies_from_the_data_is_not_held_out(model, draws, amounts
     net = ib.MemoryModel(w=0.05, trades_per_period=300).simulate(n_banks=40, n_periods=7, seed=1)
     if amounts:
         net = replace(net, amount=np.random.default_rng(1).lognormal(size=net.n_trades))
-    copied = recipe_for(model).copied(model, net)
+    copied = declaration_of(model).copied(model, net)
     assert {"lenders", "lending_acf1"} <= set(copied)
     twin = model.simulate(net, seed=2)
     for statistic in resolve(copied):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import interbank as ib
-from interbank.inference.model_scores import RESOLUTION, TAILS, score_models
+from interbank.inference.evaluation.model_scores import RESOLUTION, TAILS, score_models
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 

@@ -6,14 +6,14 @@ import pytest
 from scipy import special, stats
 
 import interbank as ib
-from interbank.inference.bridge.export import posterior_dataset
-from interbank.inference.bridge.nuts import quiet_pymc, sample_nuts
-from interbank.inference.bridge.priors import pymc_variable
-from interbank.inference.bridge.versions import convergence, import_pymc
-from interbank.inference.memory.estimate import fit_memory
-from interbank.inference.memory.likelihood import likelihood_of
-from interbank.inference.memory.loo import compare_loo
-from interbank.inference.priors import as_prior
+from interbank.inference.methods.nuts.sampling import quiet_pymc, sample_nuts
+from interbank.inference.models.memory.estimate import fit_memory
+from interbank.inference.models.memory.likelihood import likelihood_of
+from interbank.inference.models.memory.loo import compare_loo
+from interbank.inference.priors.prior import as_prior
+from interbank.inference.priors.pymc_variables import pymc_variable
+from interbank.inference.pymc_versions import convergence, import_pymc
+from interbank.inference.storage.arviz_export import posterior_dataset
 
 SHORT = {"chains": 2, "tune": 100, "draws": 200, "seed": 1}
 BRIEFEST = {"chains": 1, "tune": 50, "draws": 50, "seed": 1}
@@ -170,7 +170,7 @@ def test_every_kind_of_prior_keeps_its_distribution_in_pymc():
 
 def test_divergences_are_reported_and_ctrl_c_is_not_swallowed():
     pm = import_pymc()
-    from interbank.inference.bridge.numpy_density import log_density
+    from interbank.inference.methods.nuts.numpy_density import log_density
 
     calls = []
 

@@ -9,11 +9,11 @@ from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
 import interbank as ib
+from interbank.app.reproduce.fitness import estimation_errors
 from interbank.datasets.labels import may_follow
-from interbank.inference.fitness.active_banks import select_active_banks
-from interbank.inference.fitness.estimate import STRUCTURES
-from interbank.reproduce.fitness import estimation_errors
-from interbank.simulators.fitness.assembly import layout_of
+from interbank.inference.models.fitness.active_banks import select_active_banks
+from interbank.inference.models.fitness.estimate import STRUCTURES
+from interbank.simulators.models.fitness.assembly import layout_of
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::interbank.InterbankWarning"),

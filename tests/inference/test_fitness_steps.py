@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.stats import mannwhitneyu, multivariate_normal
 
-from interbank.inference.fitness import (
+from interbank.inference.models.fitness import (
     forecast,
     kalman,
     means,
@@ -13,10 +13,10 @@ from interbank.inference.fitness import (
     scoring,
     shrinkage,
 )
-from interbank.inference.fitness.posterior import modes
-from interbank.inference.fitness.sites import link_moments
-from interbank.simulators.fitness.dynamics import Dense, Modes
-from interbank.simulators.fitness.layout import Layout
+from interbank.inference.models.fitness.link_likelihood import link_moments
+from interbank.inference.models.fitness.posterior import modes
+from interbank.simulators.models.fitness.dynamics import Dense, Modes
+from interbank.simulators.models.fitness.layout import Layout
 from references import fitness as reference
 
 T, D = 6, 4

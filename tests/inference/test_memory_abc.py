@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import interbank as ib
-from interbank.inference.memory.likelihood import maximum_likelihood_w
-from interbank.inference.recipes import recipe_for
+from interbank.inference.declaration import declaration_of
+from interbank.inference.models.memory.likelihood import maximum_likelihood_w
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
@@ -59,4 +59,4 @@ def test_trades_that_show_no_memory_at_all_contradict_a_finite_w(abc_w, warns):
     net = next(x for x in markets if maximum_likelihood_w(ib.MemoryModel(), x)[0] == np.inf)
     draws = pd.DataFrame({"w": abc_w * np.exp(np.linspace(-0.2, 0.2, 50))})
     fit = ib.Fit(model=ib.MemoryModel(), data=net, method="abc", draws=draws, seed=1)
-    assert bool(recipe_for(fit.model).second_opinion(fit)) == warns
+    assert bool(declaration_of(fit.model).second_opinion(fit)) == warns

@@ -6,10 +6,14 @@ import pytest
 from scipy import optimize, stats
 
 import interbank as ib
-from interbank.inference.memory import likelihood as memory_likelihood
-from interbank.inference.memory.choices import Choices, observed_choices
-from interbank.inference.memory.likelihood import LARGEST_ERROR, likelihood_of, maximum_likelihood_w
-from interbank.inference.memory.smoothing import SmoothedIndex
+from interbank.inference.models.memory import likelihood as memory_likelihood
+from interbank.inference.models.memory.choices import Choices, observed_choices
+from interbank.inference.models.memory.likelihood import (
+    LARGEST_ERROR,
+    likelihood_of,
+    maximum_likelihood_w,
+)
+from interbank.inference.models.memory.smoothing import SmoothedIndex
 from references import memory as reference
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import interbank as ib
-from interbank.inference.bridge.versions import group_of, import_pymc
-from interbank.inference.memory.likelihood import maximum_likelihood_w
-from interbank.inference.smc.estimate import fit_smc
-from interbank.inference.smc.simulator import EPSILON, pymc_simulator
+from interbank.inference.methods.smc.estimate import fit_smc
+from interbank.inference.methods.smc.simulator import EPSILON, pymc_simulator
+from interbank.inference.models.memory.likelihood import maximum_likelihood_w
+from interbank.inference.pymc_versions import group_of, import_pymc
 
 NOISE = 0.1
 cloudpickle.register_pickle_by_value(sys.modules[__name__])  # workers cannot import a test

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import interbank as ib
-from interbank.inference.problem import build_problem
-from interbank.validation.activity import in_degrees, out_degrees
+from interbank.inference.methods.problem import build_problem
+from interbank.validation.statistics.activity import in_degrees, out_degrees
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 

@@ -10,19 +10,20 @@ from pathlib import Path
 import typer
 
 import interbank as ib
-from interbank.cli.main import app
+from interbank.app.cli.main import app
 from interbank.datasets.links import Links, Snapshot
-from interbank.inference.calibration import Calibration
-from interbank.inference.fitness.result import FitnessFit
-from interbank.inference.predictive import Predictive
-from interbank.simulators.compensation.run import CompensationRun
-from interbank.simulators.fitness.model import FitnessRun
-from interbank.simulators.fitness.resilience import Resilience
-from interbank.simulators.strategy.run import StrategyRun
-from interbank.simulators.trust.run import TrustRun
-from interbank.validation.envelope import Envelope
-from interbank.validation.power_law import PowerLaw
-from interbank.validation.registry import all_statistics
+from interbank.inference.estimate import Estimate
+from interbank.inference.evaluation.calibration import Calibration
+from interbank.inference.evaluation.predictive import Predictive
+from interbank.inference.models.fitness.result import FitnessFit
+from interbank.simulators.models.compensation.run import CompensationRun
+from interbank.simulators.models.fitness.model import FitnessRun
+from interbank.simulators.models.fitness.resilience import Resilience
+from interbank.simulators.models.strategy.run import StrategyRun
+from interbank.simulators.models.trust.run import TrustRun
+from interbank.validation.goodness.envelope import Envelope
+from interbank.validation.power_law.fit import PowerLaw
+from interbank.validation.statistics.registry import all_statistics
 
 RECORD = Path(__file__).with_suffix(".txt")
 # Users get these from our functions, so their members are promised and their constructors are not.
@@ -35,13 +36,14 @@ INTERNAL = {
     *("TemporalNetwork.memo", "Fit.n_chains", "Fit.own_statistics"),
     *("Predictive.scalars", "Predictive.unfitted", "Predictive.statistics"),
     *("Predictive.fitted", "Predictive.periods", "Predictive.seed", "Predictive.origin"),
-    *("Statistic.suits", "StrategyRun.model"),
+    "Statistic.suits",
 }
 
 
 def surface():
     lines = [f"statistic {statistic.name}" for statistic in all_statistics()]
-    for prefix, module in (("ib", ib), ("validation", ib.validation), ("plots", ib.plots)):
+    modules = {"ib": ib, "validation": ib.validation, "plots": ib.plots, "testing": ib.testing}
+    for prefix, module in modules.items():
         for name in module.__all__:
             value = getattr(module, name)
             lines.append(f"{prefix}.{name}")
@@ -68,9 +70,11 @@ def arguments(name, function):
 
 
 def members(cls, with_fields):
-    fields = set(inspect.get_annotations(cls))
+    parts = [Estimate, cls] if cls is ib.Fit else [cls]
+    fields = {name for part in parts for name in inspect.get_annotations(part)}
+    defined = {name for part in parts for name in vars(part)}
     lines = []
-    for member in fields | set(vars(cls)) if with_fields else set(vars(cls)) - fields:
+    for member in fields | defined if with_fields else defined - fields:
         name, value = f"{cls.__name__}.{member}", getattr(cls, member, None)
         if not member.startswith("_") and name not in INTERNAL:
             is_method = inspect.isfunction(value) or inspect.ismethod(value)

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import interbank as ib
-from interbank.inference.storage import FORMAT_VERSION
+from interbank.inference.storage.loading import FORMAT_VERSION
 from references.toys import Linear, carried, carrying
 
 METHODS = {

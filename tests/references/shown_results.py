@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import interbank as ib
-from interbank.inference.priors import as_prior
+from interbank.inference.priors.prior import as_prior
 
 ODD = "<b>A&B</b> $x$ [red]"
 ODD_PERIOD = "<i>Q&1</i> $y^$"

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import interbank as ib
-from interbank.datasets.synthetic_positions import synthetic_balance_sheets
-from interbank.reproduce.compensation import dark_markets
-from interbank.simulators.compensation.positions import drawn_positions, observed_positions
-from interbank.validation.activity import in_degrees, out_degrees
+from interbank.app.reproduce.compensation import dark_markets
+from interbank.datasets.synthetic.balance_sheets import synthetic_balance_sheets
+from interbank.simulators.models.compensation.positions import drawn_positions, observed_positions
+from interbank.validation.statistics.activity import in_degrees, out_degrees
 from references.compensation import compensation_loans
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import interbank as ib
-from interbank.simulators.model import MODELS, as_model, parameters_of, with_parameters
-from interbank.simulators.runner import Runner
+from interbank.simulators.base import as_model, parameters_of, with_parameters
+from interbank.simulators.parallel.runner import Runner
+from interbank.simulators.registry import SHIPPED
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
@@ -20,7 +21,7 @@ BAD_PARAMETERS = {
 }
 
 
-@pytest.fixture(scope="module", params=MODELS)
+@pytest.fixture(scope="module", params=SHIPPED)
 def name(request):
     return request.param
 

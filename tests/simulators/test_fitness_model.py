@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 import interbank as ib
-from interbank.simulators.fitness.assembly import market_of
-from interbank.simulators.fitness.sampling import draw_links
+from interbank.simulators.models.fitness.assembly import market_of
+from interbank.simulators.models.fitness.sampling import draw_links
 from references import fitness as reference
 
 

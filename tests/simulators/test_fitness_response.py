@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import interbank as ib
-from interbank.simulators.fitness.assembly import market_of
-from interbank.simulators.fitness.logistic import logistic_normal
-from interbank.simulators.fitness.resilience import peak_and_recovery
+from interbank.simulators.models.fitness.assembly import market_of
+from interbank.simulators.models.fitness.logistic import logistic_normal
+from interbank.simulators.models.fitness.resilience import peak_and_recovery
 from references import fitness as reference
 
 TABLE = pd.read_csv(Path(reference.__file__).with_name("fitness-irf.csv"))
@@ -191,6 +191,6 @@ def test_peak_and_recovery():
         (-1, {"statistic": lambda net: [1, 2], "workers": 1}, "one number"),
     ],
 )
-def test_bad_questions_are_refused(shock, options, cause):
+def test_bad_experiments_are_refused(shock, options, cause):
     with pytest.raises(ib.InputError, match=cause):
         general(3, True).impulse_response(shock, **options)

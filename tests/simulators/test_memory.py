@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from interbank import InputError, MemoryModel, TemporalNetwork
-from interbank.simulators.memory import model as memory
+from interbank.simulators.models.memory import model as memory
 from references import memory as reference
 
 KERNELS = ("dense", "sparse")

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import interbank as ib
-from interbank.simulators.runner import Runner
-from interbank.simulators.seeds import child_seeds, root_seed
+from interbank.simulators.parallel.runner import Runner
+from interbank.simulators.parallel.seeds import child_seeds, root_seed
 from references.toys import Linear, carried, carrying
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
@@ -138,7 +138,7 @@ class TestDask:
     def test_the_command_line_takes_its_address(self, client, serial, tmp_path):
         from typer.testing import CliRunner
 
-        from interbank.cli.main import app
+        from interbank.app.cli.main import app
 
         ib.write(serial.data, path := tmp_path / "market.csv")
         command = ["fit", str(path), "--simulations", "60", "--seed", "1", "--format", "csv"]

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import interbank as ib
-from interbank.simulators.fitness.degree_fit import fit_degrees, mle_exists
-from interbank.simulators.fitness.layout import Layout
-from interbank.simulators.fitness.static import StaticFitnessModel
+from interbank.simulators.models.fitness.degree_fit import fit_degrees, mle_exists
+from interbank.simulators.models.fitness.layout import Layout
+from interbank.simulators.models.fitness.static import StaticFitnessModel
 from references import fitness as reference
 
 pytestmark = pytest.mark.filterwarnings("ignore:The maximum likelihood fitnesses do not exist")

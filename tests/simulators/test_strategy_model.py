@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from interbank.datasets.errors import InputError
+from interbank.datasets._utils.errors import InputError
 from interbank.datasets.network import TemporalNetwork
-from interbank.simulators.strategy import kernel as stages
-from interbank.simulators.strategy.model import StrategyModel
-from interbank.simulators.strategy.state import BANK, LOAN
-from interbank.simulators.strategy.terms import QUOTES, set_terms
-from interbank.validation.registry import all_statistics
+from interbank.simulators.models.strategy import kernel as stages
+from interbank.simulators.models.strategy.model import StrategyModel
+from interbank.simulators.models.strategy.state import BANK, LOAN
+from interbank.simulators.models.strategy.terms import QUOTES, set_terms
+from interbank.validation.statistics.registry import all_statistics
 from references import strategy as reference
 
 VARIANTS = [

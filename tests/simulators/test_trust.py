@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import interbank as ib
-from interbank.simulators.trust import market as trust_market
+from interbank.simulators.models.trust import market as trust_market
 from references.trust import trust_market as reference
 
 SHORT = ib.TrustModel(burn_in=0, steps_per_period=50)

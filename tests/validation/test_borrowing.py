@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import interbank as ib
-from interbank.validation import borrowing
+from interbank.validation.statistics import borrowing
 
 
 def test_against_pandas():

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import interbank as ib
-from interbank.validation import census
-from interbank.validation.registry import statistic_named
+from interbank.validation.statistics import census
+from interbank.validation.statistics.registry import statistic_named
 from references.small_networks import DEGENERATE, network, random_links
 
 

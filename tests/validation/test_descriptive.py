@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import interbank as ib
 from interbank import validation
 from interbank.datasets.network import TemporalNetwork
-from interbank.validation.registry import TOPICS, all_statistics, resolve, statistics_of
+from interbank.validation.statistics.registry import TOPICS, all_statistics, resolve, statistics_of
 from references import descriptive
 from references.descriptive import active_graphs, random_market
 

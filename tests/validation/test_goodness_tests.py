@@ -8,9 +8,9 @@ from scipy import stats
 from scipy.spatial.distance import mahalanobis
 
 import interbank as ib
-from interbank.validation.envelope import ccdf_envelope
-from interbank.validation.monte_carlo import joint_test, monte_carlo_p
-from interbank.validation.two_sample import ks_test, welch_test
+from interbank.validation.goodness.envelope import ccdf_envelope
+from interbank.validation.goodness.monte_carlo import joint_test, monte_carlo_p
+from interbank.validation.goodness.two_sample import ks_test, welch_test
 
 pytestmark = pytest.mark.filterwarnings("error")
 NAN = math.nan

@@ -7,8 +7,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from interbank.datasets.network import TemporalNetwork
-from interbank.simulators.strategy.model import StrategyModel
-from interbank.validation.lending_dynamics import STATISTICS
+from interbank.simulators.models.strategy.model import StrategyModel
+from interbank.validation.statistics.lending_dynamics import STATISTICS
 from references import lending_dynamics as reference
 
 

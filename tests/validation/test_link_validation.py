@@ -10,7 +10,7 @@ from scipy import stats
 import interbank as ib
 from interbank import validation
 from interbank.datasets.network import SIDES, TemporalNetwork
-from interbank.validation.hypergeometric import log_smaller_tail
+from interbank.validation.link_tests.hypergeometric import log_smaller_tail
 from references import descriptive
 from references.descriptive import random_market
 

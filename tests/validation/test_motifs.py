@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import interbank as ib
-from interbank.validation.census import MOTIFS
-from interbank.validation.motifs import motif_tally
+from interbank.validation.null_tests.motifs import motif_tally
+from interbank.validation.statistics.census import MOTIFS
 from references import nulls as reference
 from references.small_networks import DEGENERATE, network, random_links
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import hypergeom, ks_2samp
 
 import interbank as ib
-from interbank.validation.null_test import _ks_distance
+from interbank.validation.null_tests.null_test import _ks_distance
 from references.small_networks import DEGENERATE, network, random_links
 
 QUICK = {"draws": 40, "alpha": 0.1, "seed": 1, "workers": 1}

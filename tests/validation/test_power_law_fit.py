@@ -7,8 +7,8 @@ from scipy import optimize, special, stats
 
 import interbank as ib
 from interbank import validation
-from interbank.validation.power_law import draw_power_law
-from interbank.validation.tail_search import scaled_zeta
+from interbank.validation.power_law.fit import draw_power_law
+from interbank.validation.power_law.tail_search import scaled_zeta
 from references import power_law
 from references.descriptive import random_market
 

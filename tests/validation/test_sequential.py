@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 import interbank as ib
-from interbank.simulators.runner import Runner
-from interbank.validation.monte_carlo import monte_carlo_p
-from interbank.validation.sequential import Rules, run_tests
+from interbank.simulators.parallel.runner import Runner
+from interbank.validation.goodness.monte_carlo import monte_carlo_p
+from interbank.validation.null_tests.sequential import MonteCarloSettings, run_tests
 
 
 def judged(observed, draws_of, **options):
     """The tests of `observed` against the rows of the matrix `draws_of`, taken in order."""
     defaults = {"alternative": "two-sided", "alpha": 0.01, "correction": "bonferroni"}
-    rules = Rules(**{**defaults, "draws": 20, "max_draws": None, **options})
+    rules = MonteCarloSettings(**{**defaults, "draws": 20, "max_draws": None, **options})
 
     def simulate(block):
         return draws_of[block.first : block.first + block.size, block.wanted]
@@ -45,7 +45,7 @@ def test_stopping_never_changes_a_verdict():
 
 
 def test_the_threshold_of_44_periods_takes_114400_draws():
-    rules = Rules(
+    rules = MonteCarloSettings(
         alternative="two-sided", alpha=0.01, correction="bonferroni", draws=1000, max_draws=None
     )
     assert rules.draws_needed(13 * 44) == 114_400

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import interbank as ib
-from interbank.validation import activity
+from interbank.validation.statistics import activity
 
 
 @dataclass(frozen=True)

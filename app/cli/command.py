@@ -1,0 +1,83 @@
+"""What makes a function a command: shared groups of options, and help that reads the registry."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import typer
+from typer.core import TyperCommand
+
+from .output import plain_messages
+
+
+@dataclass(frozen=True, kw_only=True)
+class OptionGroup:
+    """Options that several commands share: a dataclass with a Typer option for each field."""
+
+    @classmethod
+    def given(cls, context: typer.Context) -> Self:
+        """The values that the user gave to the running command."""
+        return context.meta[cls.__name__]
+
+    def chosen(self) -> dict[str, Any]:
+        """The options that are not None, by name."""
+        return {f.name: value for f in fields(self) if (value := vars(self)[f.name]) is not None}
+
+
+@dataclass(frozen=True)
+class Command:
+    """A function whose arguments are its own options, and the groups that it takes as well."""
+
+    function: Callable[..., None]
+    groups: tuple[type[OptionGroup], ...]
+
+    def add_to(self, app: typer.Typer) -> None:
+        """Offer it under the function's name."""
+        groups = self.groups
+
+        class WithGroups(TyperCommand):
+            def __init__(self, *args: Any, **settings: Any) -> None:
+                super().__init__(*args, **settings)
+                self.parsers = {group.__name__: _parser(group) for group in groups}
+                self.params += [p for parser in self.parsers.values() for p in parser.params]
+
+            def invoke(self, ctx: Any) -> Any:
+                for name, parser in self.parsers.items():
+                    values = {p.name: ctx.params.pop(p.name) for p in parser.params}
+                    ctx.meta[name] = parser.callback(**values)
+                with plain_messages():
+                    return super().invoke(ctx)
+
+            def format_help(self, ctx: Any, formatter: Any) -> None:
+                parameters: list[Any] = self.params
+                for parameter in parameters:
+                    parameter.help = _from_registry(parameter.help or "")
+                super().format_help(ctx, formatter)
+
+        app.command(cls=WithGroups)(self.function)
+
+
+def command(*groups: type[OptionGroup]) -> Callable[[Callable[..., None]], Command]:
+    """Make a function a command. It reads each group's values with `Group.given(context)`."""
+    return lambda function: Command(function, groups)
+
+
+def _parser(group: type[OptionGroup]) -> Any:
+    """Typer's reading of a group's fields. Its callback builds the group from parsed values."""
+    app = typer.Typer(add_completion=False)
+    app.command()(group)
+    return typer.main.get_command(app)
+
+
+def _from_registry(text: str) -> str:
+    """Fill in {models} and {methods}. It waits until help is asked for, as it loads the models."""
+    from ...simulators.registry import SHIPPED, model_names
+
+    if "{methods}" in text:
+        from ...inference.declaration import declaration_of
+        from ...inference.fitting import GENERAL_METHODS
+
+        own = {name: declaration_of(name).methods for name in SHIPPED}
+        parts = [f"{', '.join(methods)} for {name}" for name, methods in own.items() if methods]
+        text = text.replace("{methods}", "; ".join([" or ".join(GENERAL_METHODS), *parts]))
+    return text.replace("{models}", ", ".join(model_names())) if "{models}" in text else text

@@ -1,0 +1,70 @@
+"""`interbank describe`."""
+
+from typing import Annotated
+
+import typer
+
+from ..command import command
+from ..options.common import FormatOption, names
+from ..options.data import DataOptions
+from ..output import Format, note, print_table
+
+HEADLINE = (
+    "active_banks",
+    "links",
+    "trades",
+    "volume",
+    "density",
+    "reciprocity",
+    "jaccard",
+    "assortativity",
+    "clustering",
+    "core_size",
+)
+
+
+def _list_statistics(asked: bool) -> None:
+    if asked:
+        import pandas as pd
+
+        from ....validation.statistics.registry import all_statistics
+
+        rows = [(s.name, s.kind, s.description) for s in all_statistics()]
+        print_table(pd.DataFrame(rows, columns=["name", "kind", "description"]))
+        raise typer.Exit
+
+
+@command(DataOptions)
+def describe(
+    context: typer.Context,
+    statistic: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Show only this one. Repeat it, or use commas."),
+    ] = None,
+    by_side: Annotated[
+        bool, typer.Option("--by-side", help="A row for each period and side.")
+    ] = False,
+    list_statistics: Annotated[
+        bool,
+        typer.Option(
+            "--list", callback=_list_statistics, is_eager=True, help="List the statistics."
+        ),
+    ] = False,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Describe the network of each period: size, density, persistence, core and more.
+
+    The table shows the main statistics. CSV and JSON hold all the standard ones.
+
+    Example: interbank describe trades.csv --period month
+    """
+    from ....validation.describe import describe as described
+    from ....validation.describe import standard_statistics
+
+    net = DataOptions.given(context).read()
+    if statistic or output_format is not Format.table:
+        print_table(described(net, names(statistic) or None, by_side=by_side), output_format)
+        return
+    standard = [s.name for s in standard_statistics(net)]
+    print_table(described(net, [name for name in HEADLINE if name in standard], by_side=by_side))
+    note("For more statistics use --format csv, or --statistic NAME with a name from --list.")

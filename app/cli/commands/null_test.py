@@ -1,0 +1,43 @@
+"""`interbank test`."""
+
+from typing import Annotated
+
+import typer
+
+from ..command import command
+from ..options.common import FormatOption, RunningOptions, SeedOption, names, running_keywords
+from ..options.data import DataOptions
+from ..options.null import NullOptions, note_level
+from ..output import Format, print_table
+
+
+@command(DataOptions, NullOptions, RunningOptions)
+def test(
+    context: typer.Context,
+    statistic: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME",
+            help="Such as reciprocity, clustering or jaccard. Repeat it, or put commas between.",
+        ),
+    ],
+    pooled: Annotated[
+        bool, typer.Option("--pooled", help="Test the mean over the periods, not each period.")
+    ] = False,
+    output_format: FormatOption = Format.table,
+    seed: SeedOption = None,
+) -> None:
+    """Test statistics against a null model, period by period.
+
+    Verdicts: over, under, normal, fixed (by the null), undefined or undecided (too few draws).
+
+    Example: interbank test trades.csv --period month --statistic reciprocity --null degree
+    """
+    from ....validation.null_tests.null_test import null_test
+
+    net = DataOptions.given(context).read()
+    testing = NullOptions.given(context).keywords()
+    running = running_keywords(context)
+    table = null_test(net, names(statistic), pooled=pooled, seed=seed, **testing, **running)
+    note_level(table, testing["correction"])
+    print_table(table, output_format)

@@ -1,0 +1,200 @@
+"""The options of every command that reads data."""
+
+import csv
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ....datasets._utils.arguments import require_choice
+from ....datasets._utils.errors import InputError, InterbankWarning
+from ..command import OptionGroup
+from ..output import note
+from .common import pairs
+
+if TYPE_CHECKING:
+    from ....datasets.balance_sheets import BalanceSheets
+    from ....datasets.network import TemporalNetwork
+
+COLUMNS = "Columns"
+PERIODS = "Periods"
+FILES = "File layout"
+SHEETS = "Balance sheets"
+FILTER = "COLUMN=VALUES"
+DIALECT = ("sheet", "delimiter", "decimal", "encoding")
+
+
+def _option(text: str, metavar: str | None = "COLUMN", panel: str = COLUMNS) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+def _files(text: str) -> Any:
+    return typer.Argument(metavar="FILE...", help=text, show_default=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataOptions(OptionGroup):
+    """The files of a network, and how to read them."""
+
+    files: Annotated[list[Path] | None, _files("Tables of trades, exposure matrices or graphs.")]
+    lender: Annotated[str | None, _option("Who lent: a column's name or number.")] = None
+    borrower: Annotated[str | None, _option("Who borrowed.")] = None
+    time: Annotated[
+        str | None, _option("Timestamps, dates or period labels. Date,Time joins two columns.")
+    ] = None
+    amount: Annotated[str | None, _option("The sum lent.")] = None
+    count: Annotated[str | None, _option("The number of trades in a row.")] = None
+    side: Annotated[str | None, _option("Who took the quote: lender or borrower, Sell or Buy.")] = (
+        None
+    )
+    period: Annotated[
+        str | None,
+        _option(
+            "day, week, month, quarter, year, all, a pandas frequency such as 2W, "
+            "or boundary dates with commas between.",
+            "PERIOD",
+            PERIODS,
+        ),
+    ] = None
+    quoter: Annotated[str | None, _option("e-MID: the bank that quoted.")] = None
+    aggressor: Annotated[
+        str | None, _option("e-MID: the bank that took the quote. It lends on Sell.")
+    ] = None
+    where: Annotated[
+        list[str] | None, _option("Keep these rows, as in maturity=ON,ONL. Repeatable.", FILTER)
+    ] = None
+    keep_empty_periods: Annotated[
+        bool,
+        typer.Option(
+            "--keep-empty-periods", help="Keep periods with no trades.", rich_help_panel=PERIODS
+        ),
+    ] = False
+    date_order: Annotated[
+        str | None, _option("For dates such as 03/04/2020: dmy, mdy or ymd.", "ORDER", PERIODS)
+    ] = None
+    timezone: Annotated[
+        str | None, _option("Where days begin, such as Europe/Rome.", "ZONE", PERIODS)
+    ] = None
+    layout: Annotated[str | None, _option("table or matrix.", "KIND", FILES)] = None
+    matrix_rows: Annotated[
+        str | None, _option("lenders (the default) or borrowers.", "WHO", FILES)
+    ] = None
+    sheet: Annotated[str | None, _option("A workbook's sheet.", "NAME", FILES)] = None
+    header: Annotated[
+        bool | None, _option("Whether the first row names the columns.", None, FILES)
+    ] = None
+    delimiter: Annotated[str | None, _option("A character, or tab or space.", "MARK", FILES)] = None
+    decimal: Annotated[str | None, _option("'.' or ','.", "MARK", FILES)] = None
+    encoding: Annotated[str | None, _option("Such as cp1250.", "NAME", FILES)] = None
+    limit: Annotated[
+        list[str] | None,
+        _option("Another limit on rows, bytes, banks or periods.", "KIND=N", FILES),
+    ] = None
+
+    def read(self) -> "TemporalNetwork":
+        """The network in the files. What was recognised or left out is printed."""
+        from ....datasets.readers.read import read
+
+        options = self.chosen()
+        options["where"] = _filter("--where", self.where)
+        options["limits"] = _limits(options.pop("limit", None))
+        return _noted(read, options.pop("files"), **options)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OptionalDataOptions(DataOptions):
+    """The same, for a command that also runs without data."""
+
+    files: Annotated[list[Path] | None, _files("Observed data, if any.")] = None
+
+    def read_if_given(self) -> "TemporalNetwork | None":
+        """The network, or None where no file is given."""
+        if self.files:
+            return self.read()
+        _refuse_without("a data file", self.chosen())
+        return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SheetOptions(OptionGroup):
+    """A file of balance sheets, and how to read it."""
+
+    balance_sheets: Annotated[
+        Path | None, _option("A table with a row for each bank.", "FILE", SHEETS)
+    ] = None
+    total_assets: Annotated[str | None, _option("Each bank's size.", panel=SHEETS)] = None
+    assets: Annotated[str | None, _option("Interbank assets.", panel=SHEETS)] = None
+    liabilities: Annotated[str | None, _option("Interbank liabilities.", panel=SHEETS)] = None
+    bank_column: Annotated[str | None, _option("Each bank's label.", panel=SHEETS)] = None
+    balance_sheets_where: Annotated[
+        list[str] | None, _option("Keep these rows, as in REPDTE=20061231.", FILTER, SHEETS)
+    ] = None
+    balance_sheets_format: Annotated[
+        list[str] | None,
+        _option("sheet, delimiter, decimal or encoding, as in decimal=,", "NAME=VALUE", SHEETS),
+    ] = None
+
+    def read(self) -> "BalanceSheets | None":
+        """The balance sheets in the file, or None where there is none."""
+        if self.balance_sheets is None:
+            _refuse_without("--balance-sheets FILE", self.chosen())
+            return None
+        from ....datasets.readers.balance_sheets import read_balance_sheets
+
+        dialect = dict(pairs("--balance-sheets-format", self.balance_sheets_format, "decimal=,"))
+        for name in dialect:
+            require_choice("setting of --balance-sheets-format", name, DIALECT)
+        try:
+            return _noted(
+                read_balance_sheets,
+                self.balance_sheets,
+                total_assets=self.total_assets,
+                assets=self.assets,
+                liabilities=self.liabilities,
+                bank=self.bank_column,
+                where=_filter("--balance-sheets-where", self.balance_sheets_where),
+                **dialect,
+            )
+        except InputError as error:
+            # The shared table reader names the flags of the network's files.
+            own_flag = r"(--balance-sheets-format \1=...)"
+            raise InputError(
+                re.sub(rf"\(--({'|'.join(DIALECT)})\)", own_flag, str(error))
+            ) from error
+
+
+def _filter(flag: str, given: list[str] | None) -> dict[str, list[str]]:
+    wanted: dict[str, list[str]] = {}
+    for column, values in pairs(flag, given, "maturity=ON,ONL"):
+        wanted.setdefault(column, []).extend(next(csv.reader([values])) or [""])
+    return wanted
+
+
+def _limits(given: list[str] | None) -> dict[str, float]:
+    limits = {}
+    for kind, size in pairs("--limit", given, "rows=5e8"):
+        try:
+            limits[kind] = float(size)
+        except ValueError:
+            raise InputError(f"--limit {kind} must be a number; got {size!r}.") from None
+    return limits
+
+
+def _noted(reader: Callable[..., Any], source: Any, **options: Any) -> Any:
+    with warnings.catch_warnings():
+        # The reader's warning only repeats some of the notes.
+        warnings.simplefilter("ignore", InterbankWarning)
+        data = reader(source, **options)
+    for text in data.notes:
+        note(text)
+    return data
+
+
+def _refuse_without(needed: str, options: dict[str, Any]) -> None:
+    for name, value in options.items():
+        if value:
+            raise InputError(f"--{name.replace('_', '-')} needs {needed}: give one, or drop it.")

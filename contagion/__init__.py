@@ -1,0 +1,1 @@
+"""Contagion of losses between banks, and networks rebuilt from their totals."""

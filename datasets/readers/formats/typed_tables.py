@@ -1,0 +1,88 @@
+"""Tables from DataFrames, Parquet and Stata, whose cells have types."""
+
+import datetime as dt
+import io
+import re
+from decimal import Decimal
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from ..reading import Reading
+from ..tables.table import Table, text_column, trimmed
+from .unpack import damaged
+
+
+def frame_table(frame: pd.DataFrame, source: str, *, in_memory: bool = True) -> Table:
+    """A DataFrame's columns, after those levels of its index that have names or hold dates."""
+    index = frame.index
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and index.name is None:
+        index = index.rename("time")
+    levels = [
+        (name, index.get_level_values(k))
+        for k, name in enumerate(index.names)
+        if name is not None and name not in frame.columns
+    ]
+    named = [*levels, *frame.items()]
+    return Table(
+        source=source,
+        names=[trimmed(str(name)) for name, _ in named],
+        columns=[arrow_column(values) for _, values in named],
+        rows=range(1, len(frame) + 1),
+        in_memory=in_memory,
+    )
+
+
+def arrow_column(values: Any) -> pa.ChunkedArray:
+    """Values as numbers or timestamps if they all are, and otherwise as text."""
+    series = values if isinstance(values, pd.Series | pd.Index) else pd.Series(values, dtype=object)
+    try:
+        array = pa.array(series, from_pandas=True)
+        column = array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+        if pa.types.is_dictionary(column.type):
+            column = column.cast(column.type.value_type)
+        kind = column.type
+        if pa.types.is_floating(kind):
+            return column.cast(pa.float64())
+        if pa.types.is_integer(kind) or pa.types.is_timestamp(kind) or pa.types.is_boolean(kind):
+            return column
+        if kind in (pa.string(), pa.large_string()) or pa.types.is_date(kind):
+            return column.cast(pa.string())
+    except (pa.ArrowException, OverflowError, TypeError, ValueError):
+        pass
+    return text_column([cell_text(cell) for cell in series])
+
+
+def cell_text(cell: Any) -> str:
+    """A typed cell as text that reads back as the same value."""
+    if pd.api.types.is_scalar(cell) and pd.isna(cell):
+        return ""
+    if isinstance(cell, Decimal) and cell == cell.to_integral_value():
+        return f"{cell:.0f}"
+    if isinstance(cell, float | Decimal):
+        text = repr(float(cell)).removesuffix(".0")
+        # As text, 1.234 might be a thousand and more. 1.2340 cannot be.
+        return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+    if isinstance(cell, pd.Period) and not re.fullmatch(r"M|Q-DEC|Y-DEC", cell.freqstr):
+        cell = cell.start_time
+    if isinstance(cell, dt.timedelta) and cell.days == 0:
+        cell = (dt.datetime.min + dt.timedelta(seconds=cell.total_seconds())).time()
+    if isinstance(cell, bytes):
+        return cell.decode(errors="backslashreplace")
+    return str(cell).removesuffix(" 00:00:00") if isinstance(cell, dt.datetime) else str(cell)
+
+
+def read_frame(kind: str, data: bytes, source: str, reading: Reading) -> pd.DataFrame:
+    """A Parquet or Stata file."""
+    with damaged(source, kind.capitalize()):
+        if kind == "stata":
+            return pd.read_stata(io.BytesIO(data))
+        import pyarrow.parquet
+
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        size = sum(group.total_byte_size for group in groups)
+        reading.require_within("rows", file.metadata.num_rows, f"{source} has")
+        reading.require_within("bytes", size, f"{source} unpacks to")
+        return file.read(use_threads=False).to_pandas(integer_object_nulls=True, use_threads=False)

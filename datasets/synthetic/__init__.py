@@ -1,0 +1,1 @@
+"""Synthetic activity and balance sheets, for when there is no data."""

@@ -1,1 +1,0 @@
-"""What joins us to PyMC and ArviZ, neither of which loads until it is used."""

@@ -1,0 +1,125 @@
+"""A model's declaration: all that the package knows of it beyond how it simulates."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import pandas as pd
+
+from ..datasets._utils.errors import InputError
+from ..datasets.network import TemporalNetwork
+from ..simulators.base import Model
+from ..simulators.registry import Entry, entry_named, registered_name
+from .estimate import Estimate
+
+GENERAL_SUMMARIES = ("links", "reciprocity", "jaccard", "out_degree_ccdf", "in_degree_ccdf")
+"""For a model that names none of its own."""
+
+
+class Estimator(Protocol):
+    """Fits a model to a network. Its keyword-only arguments are the options of the method."""
+
+    def __call__(self, model: Any, net: TemporalNetwork, /, *args: Any, **options: Any) -> Estimate:
+        """The fit, with the reasons to doubt it among its `warnings`."""
+        ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """One way to fit a model.
+
+    Attributes:
+        description: how it works, for the report's reader.
+        result: the subclass of `Fit` that the estimator returns, if it has one of its own.
+        sets_model: whether the estimator puts the estimate into `fit.model`. Otherwise the
+            posterior medians are put there.
+    """
+
+    estimator: Estimator
+    description: str
+    result: type[Estimate] | None = None
+    sets_model: bool = False
+
+    @property
+    def options(self) -> list[str]:
+        """The names of the estimator's options."""
+        return list(inspect.signature(self.estimator).parameters)[2:]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declaration(Entry):
+    """How a model is fitted and described when the user says nothing more.
+
+    Attributes:
+        description: a sentence or two on the mechanism, for the report's reader.
+        parameters: a few plain words on each parameter.
+        meaning: a plain sentence on the estimate, given the table of `Fit.summary`.
+        priors: the parameters that are estimated by default. Each is anything that `priors=`
+            takes, or a function of the model and the data that gives a prior or None.
+        optional_priors: default priors of those that can be freed by name.
+        summaries: the statistics to fit, given the model, the data and the free parameters.
+        copied: the statistics that the model takes from the data, and so cannot miss.
+        simulations: the budget of an ABC fit.
+        prepare: refuses data that the model does not apply to, and returns the model with
+            its settings filled in for this data, with any warnings.
+        cautions: warnings on the settings and the free parameters. They need no trades, so a fit
+            to CCDF points has them too.
+        second_opinion: warnings from setting a finished ABC fit beside another estimate.
+        methods: its own estimators. Every model also has "abc" and "smc".
+        max_banks: the most banks that are fitted unless the user raises it, checked before any
+            work. A comment beside each says what a fit costs there.
+        is_benchmark: whether it is a statistical description, which `compare` sets beside the
+            ranking of mechanisms and not in it.
+        experiments: the module whose `reproduce` reruns the paper's experiments.
+    """
+
+    description: str = ""
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    meaning: Callable[[pd.DataFrame], str] = lambda summary: ""
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    optional_priors: Mapping[str, Any] = field(default_factory=dict)
+    summaries: Callable[[Any, TemporalNetwork, Sequence[str]], Any] = lambda *_: GENERAL_SUMMARIES
+    copied: Callable[[Any, TemporalNetwork], Sequence[str]] = lambda model, net: ()
+    simulations: int = 600
+    prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())
+    cautions: Callable[[Any, TemporalNetwork, Sequence[str]], Iterable[str]] = lambda *_: ()
+    second_opinion: Callable[[Any], Sequence[str]] = lambda fit: ()
+    methods: Mapping[str, Method] = field(default_factory=dict)
+    default_method: str = "abc"
+    max_banks: int | None = None
+    is_benchmark: bool = False
+    experiments: str | None = None
+
+
+def declaration_of(model: Model | type | str) -> Declaration:
+    """The declaration of a model, of its class, or of a registered name.
+
+    A class takes its parents' declaration. Its `default_priors` add to their priors, its
+    `default_summaries` replace their summaries, and its docstring describes it.
+    """
+    if isinstance(model, str):
+        model = entry_named(model).model_class
+    cls = model if isinstance(model, type) else type(model)
+    declared = Declaration(model_class=cls)
+    for parent in reversed(cls.__mro__[:-1]):
+        entry = entry_named(name) if (name := registered_name(parent)) else None
+        declared = entry if isinstance(entry, Declaration) else _extended(declared, parent)
+    return declared
+
+
+def _extended(declared: Declaration, cls: type) -> Declaration:
+    own = vars(cls)
+    priors = own.get("default_priors", {})
+    if not isinstance(priors, Mapping):
+        raise InputError(
+            f"{cls.__name__}.default_priors must map parameter names to priors, as in "
+            f"{{'p': 'uniform(0, 1)'}}; got {priors!r}."
+        )
+    declared = replace(declared, priors={**declared.priors, **priors})
+    if (summaries := own.get("default_summaries")) is not None:
+        declared = replace(declared, summaries=lambda *_: summaries)
+    # A dataclass with no docstring is given its signature for one.
+    if (words := own.get("__doc__")) and not words.startswith(f"{cls.__name__}("):
+        declared = replace(declared, description=" ".join(words.strip().split("\n\n")[0].split()))
+    return declared

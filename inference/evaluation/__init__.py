@@ -1,0 +1,1 @@
+"""Judging fits: predictive checks, comparison of models and calibration."""

@@ -1,0 +1,147 @@
+"""Posterior predictive checks: the data's statistics beside those of the fitted model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...datasets._utils.arrays import mean_where_defined, without_nan
+from ...datasets._utils.errors import InputError, unknown
+from ...datasets._utils.words import number
+from ...datasets.labels import Label
+from ...validation.goodness.envelope import Envelope, ccdf_envelope
+from ...validation.goodness.monte_carlo import joint_test, monte_carlo_p
+from ...validation.goodness.two_sample import ks_test, welch_test
+from ...validation.statistics.statistic import Statistic, entry_labels
+
+LEVEL = 0.05
+JOINT = "joint"
+IN_BULK = "only in the bulk"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Predictive:
+    """The statistics of the data and of networks simulated from a fit.
+
+    Attributes:
+        observed: each statistic's values in the data, by name.
+        simulated: each statistic's values in every simulation, by name.
+        origin: tells the fit that was simulated from any other.
+    """
+
+    statistics: tuple[Statistic, ...]
+    observed: dict[str, np.ndarray]
+    simulated: dict[str, list[np.ndarray]]
+    fitted: tuple[str, ...]
+    periods: tuple[Label, ...]
+    seed: int
+    origin: str = ""
+
+    def table(self) -> pd.DataFrame:
+        """The table of `Fit.check`."""
+        rows: dict[str, dict[str, Any]] = {}
+        for statistic in self.statistics:
+            name, fitted = statistic.name, statistic.name in self.fitted
+            if statistic.kind == "sample":
+                band = self.envelope(name)
+                rows[name] = _row(band.distance, band.simulated_distances, fitted, band.p_value)
+                strays = ((band.observed < band.low) | (band.observed > band.high)).any()
+                if strays and rows[name]["verdict"] == "reproduced":
+                    rows[name]["verdict"] = IN_BULK  # the distance hardly sees the tail
+                continue
+            for label, observed, simulated in self.scalars(statistic):
+                rows[label] = _row(observed, simulated, fitted)
+            if statistic.kind == "per_period":
+                rows[name] |= self._period_tests(name)
+        vector, vectors = self.unfitted()
+        if len(vector):
+            distance, distances, p_value = joint_test(vector, vectors)
+            rows[JOINT] = _row(distance, distances, False, p_value)
+        return pd.DataFrame.from_dict(rows, "index").rename_axis("statistic")
+
+    def unfitted(self) -> tuple[np.ndarray, np.ndarray]:
+        """The data's statistics that were not fitted, and a row of the same for each simulation."""
+        entries = [
+            (observed, simulated)
+            for statistic in self.statistics
+            if statistic.kind != "sample" and statistic.name not in self.fitted
+            for _, observed, simulated in self.scalars(statistic)
+            if not np.isnan(observed)
+        ]
+        return np.array([entry[0] for entry in entries]), np.transpose([e[1] for e in entries])
+
+    def over_time(self, name: str) -> pd.DataFrame:
+        """A statistic in each period: observed, and the simulated mean, low and high (90%)."""
+        self._require(name, "per_period")
+        bands = [_band(values) for values in np.transpose(self.simulated[name])]
+        table = pd.DataFrame(bands, pd.Index(self.periods, name="period"))
+        table.insert(0, "observed", self.observed[name])
+        return table
+
+    def envelope(self, name: str) -> Envelope:
+        """A CCDF's simultaneous 90% envelope and its simulated Kolmogorov-Smirnov test."""
+        self._require(name, "sample")
+        return ccdf_envelope(self.observed[name], self.simulated[name])
+
+    def scalars(self, statistic: Statistic) -> Iterator[tuple[str, float, np.ndarray]]:
+        """The label, the observed value and the simulated ones of each entry of a statistic."""
+        observed, simulated = self.observed[statistic.name], self.simulated[statistic.name]
+        if any(len(values) != len(observed) for values in simulated):
+            raise InputError(
+                f"The statistic {statistic.name} must return a fixed number of values."
+            )
+        matrix = np.array([observed, *simulated])
+        if statistic.kind == "per_period":
+            matrix = mean_where_defined(matrix)[:, None]
+        for label, column in zip(
+            entry_labels(statistic.name, matrix.shape[1]), matrix.T, strict=True
+        ):
+            yield label, column[0], column[1:]
+
+    def _period_tests(self, name: str) -> dict[str, float]:
+        # One simulation, since the periods of many would be counted as independent.
+        data, model = self.observed[name], self.simulated[name][0]
+        welch_p = welch_test(data, model, seed=self.seed)
+        return {"welch_p": welch_p, "ks_p": ks_test(data, model)}
+
+    def _require(self, name: str, kind: str) -> None:
+        names = [statistic.name for statistic in self.statistics if statistic.kind == kind]
+        if name not in names:
+            raise unknown("statistic", name, names)
+
+    def __repr__(self) -> str:
+        return repr(self.table())
+
+    def _repr_html_(self) -> str:
+        return self.table().to_html(float_format=number)
+
+
+def _band(simulated: np.ndarray) -> dict[str, float]:
+    defined = without_nan(simulated)
+    if not len(defined):
+        return dict.fromkeys(("mean", "low", "high"), np.nan)
+    low, high = np.quantile(defined, [0.05, 0.95], method="closest_observation")
+    return {"mean": defined.mean(), "low": low, "high": high}
+
+
+def _row(
+    observed: float, simulated: np.ndarray, fitted: bool, distance_p: float | None = None
+) -> dict[str, Any]:
+    band = _band(np.asarray(simulated, float))
+    p_value = monte_carlo_p(observed, simulated) if distance_p is None else distance_p
+    tails = 2 if distance_p is None else 1
+    cannot_fail = tails / (1 + len(without_nan(simulated))) > LEVEL
+    if np.isnan(p_value) or cannot_fail:
+        p_value, verdict = np.nan, "undefined"
+    elif p_value > LEVEL:
+        verdict = "reproduced"
+    elif distance_p is not None:
+        verdict = "missed"
+    else:
+        verdict = "model too low" if observed > band["low"] else "model too high"
+    tests = {"p_value": float(p_value), "fitted": fitted, "verdict": verdict}
+    return {"observed": observed, **band, **tests, "welch_p": np.nan, "ks_p": np.nan}

@@ -1,0 +1,1 @@
+"""The ways of fitting that are not tied to one model."""

@@ -1,0 +1,132 @@
+"""Checkpoints: the simulations done so far. A resumed fit replays its rounds from them."""
+
+import hashlib
+import json
+import time
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.files import PathLike, replacing
+from ....datasets._utils.words import listing
+from ....simulators.parallel.seeds import Seed, root_seed
+from ...failures import FailedRun
+from ...storage.encoding import encode_model
+from ..problem import Problem
+
+FORMAT_VERSION = 1
+WRITE_EVERY_SECONDS = 2.0
+
+Outcome = np.ndarray | FailedRun
+"""A simulation's summaries, or how it failed."""
+
+
+class Checkpoint:
+    """Outcomes by simulation number, kept in the file `path` if there is one.
+
+    Attributes:
+        seed: the fit's seed. Where none was given, it is the file's.
+    """
+
+    def __init__(self, path: PathLike | None, problem: Problem, budget: int, seed: Seed) -> None:
+        self._path = None if path is None else Path(path)
+        self._done: dict[int, tuple[np.ndarray, Outcome]] = {}
+        self._shape = len(problem.priors), len(problem.summaries.labels)
+        self.seed = root_seed(seed)
+        if self._path is None:
+            return
+        self._settings = _settings(problem, budget)
+        if self._path.exists():
+            self._read(self._path, keep_seed=seed is not None)
+        self.write()  # so that a path that cannot be written fails before the work
+
+    def has(self, number: int, point: np.ndarray) -> bool:
+        """Whether this simulation was done, at this very point."""
+        return number in self._done and np.allclose(self._done[number][0], point, 1e-9, 0)
+
+    def outcome(self, number: int) -> Outcome:
+        """What a simulation gave."""
+        return self._done[number][1]
+
+    def add(self, number: int, point: np.ndarray, outcome: Outcome) -> None:
+        """Keep a simulation, and write the file every few seconds."""
+        self._done[number] = point, outcome
+        if self._path is not None and time.monotonic() > self._next_write:
+            self.write()
+
+    def write(self) -> None:
+        """Bring the file up to date."""
+        if self._path is None:
+            return
+        numbers = sorted(self._done)
+        levels, summaries = (np.full((len(numbers), width), np.nan) for width in self._shape)
+        errors = {}
+        for row, number in enumerate(numbers):
+            levels[row], outcome = self._done[number]
+            if isinstance(outcome, FailedRun):
+                errors[str(number)] = str(outcome)
+            else:
+                summaries[row] = outcome
+        header = {
+            "interbank_checkpoint": FORMAT_VERSION,
+            "seed": self.seed,
+            "settings": self._settings,
+            "errors": errors,
+        }
+        with replacing(self._path) as scratch, scratch.open("wb") as file:
+            np.savez(
+                file, header=json.dumps(header), numbers=numbers, levels=levels, summaries=summaries
+            )
+        self._next_write = time.monotonic() + WRITE_EVERY_SECONDS
+
+    def _read(self, path: Path, keep_seed: bool) -> None:
+        try:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+                header = json.loads(arrays["header"].item())
+                version, stored = header["interbank_checkpoint"], header["settings"]
+                rows = list(
+                    zip(arrays["numbers"], arrays["levels"], arrays["summaries"], strict=True)
+                )
+        except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"{path} exists and is not a checkpoint of interbank. Name another file."
+            ) from error
+        if version > FORMAT_VERSION:
+            raise InputError(f"The checkpoint {path} is from a later release. Upgrade interbank.")
+        differing = [name for name in stored if not _same(stored[name], self._settings[name])]
+        differing += ["seed"] if keep_seed and header["seed"] != self.seed else []
+        if differing:
+            raise InputError(
+                f"The checkpoint {path} is from a fit that differs in its {listing(differing)}. "
+                "Repeat that fit's settings, or name another file."
+            )
+        self.seed = header["seed"]
+        for number, point, summaries in rows:
+            error_text = header["errors"].get(str(number))
+            self._done[int(number)] = point, FailedRun(error_text) if error_text else summaries
+
+
+def _settings(problem: Problem, budget: int) -> dict[str, Any]:
+    model, summaries = encode_model(problem.model), problem.summaries
+    fixed = {k: _digest(v) for k, v in model["parameters"].items() if k not in problem.priors}
+    return {
+        "data": problem.data.fingerprint(),
+        "model": {"class name": model["name"], **fixed},
+        "priors": [[name, prior.text] for name, prior in problem.priors.items()],
+        "summaries": [
+            [k, f"{v:.9g}"] for k, v in zip(summaries.labels, summaries.observed, strict=True)
+        ],
+        "number of simulations": budget,
+    }
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
+
+
+def _same(stored: Any, current: Any) -> bool:
+    # A model may gain parameters in a later release without outdating its checkpoints.
+    return stored.items() <= current.items() if isinstance(stored, dict) else stored == current

@@ -1,0 +1,1 @@
+"""PyMC's No-U-Turn sampler, for the models that have a likelihood."""

@@ -1,0 +1,1 @@
+"""Fitting the compensation model."""

@@ -1,0 +1,183 @@
+"""The compensation model's declaration: its priors, summaries, estimators and words."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.words import number
+from ....datasets.network import TemporalNetwork
+from ....simulators.models.compensation.model import CompensationModel, position_source
+from ....simulators.models.compensation.positions import observed_positions
+from ....validation.statistics.activity import trades_in, trades_out
+from ...declaration import Declaration
+from ...priors.prior import Prior, as_prior
+from ..shared import OF_ROLES
+
+MOST_ROUNDS = 60
+REPEATS_ALLOWED = 8  # the trades a link that the prior leaves room for in a dense market
+MARGIN = 1.25  # between the data's links and a pilot's, beyond four Poisson standard deviations
+UNEVEN = 1.5
+RATIONED_SHARE = 0.05
+PILOT_SEED = 0
+
+
+def _loans_a_round(net: TemporalNetwork) -> np.ndarray:
+    """For each period, about what a round makes: every loan uses up one of the positions."""
+    assets, liabilities = observed_positions(net)
+    return np.count_nonzero(assets, axis=1) + np.count_nonzero(liabilities, axis=1)
+
+
+def _rounds_for_trades(net: TemporalNetwork) -> int:
+    return max(1, net.n_trades // int(_loans_a_round(net).sum()))
+
+
+def _prior_of_rounds(model: CompensationModel, net: TemporalNetwork) -> Prior:
+    """In proportion to 1 / n: one round more matters as much at 2 as ten do at 20."""
+    from scipy import stats
+
+    rounds_without_repeats = len(net.links.lender) / max(1, _loans_a_round(net).sum())
+    most = max(MOST_ROUNDS, math.ceil(REPEATS_ALLOWED * rounds_without_repeats))
+    return as_prior(stats.zipfian(1, most))
+
+
+def _copied(model: CompensationModel, net: TemporalNetwork) -> list[str]:
+    if position_source(model, net) != "network" or model.dark_market:
+        return []
+    totals = ["volume", "net_lending_share", "out_strength_ccdf", "in_strength_ccdf"]
+    return [*OF_ROLES, *([] if net.amount is None else totals)]
+
+
+def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[CompensationModel, list[str]]:
+    if position_source(model, net) != "network":
+        return model, []
+    warnings = []
+    if net.amount is None:
+        warnings.append(
+            "The data has no amounts, so every trade counts as one unit: a bank's positions are "
+            "its numbers of trades as lender and as borrower. Where each pair is listed once, "
+            "those are the very degrees being fitted, and a good fit proves little. Name the "
+            "amounts with amount= (--amount), or draw positions with sheets=."
+        )
+    return model, warnings + _too_few_links(model, net) + _rationed(net) + _uneven_periods(net)
+
+
+def _cautions(model: CompensationModel, net: TemporalNetwork, free: Sequence[str]) -> Iterator[str]:
+    if position_source(model, net) != "network" and net.n_trades:
+        yield (
+            "The positions are drawn, not taken from the data, so n_rounds is estimated for a "
+            f"market of {net.n_banks:,} banks that all lend and borrow in every period."
+        )
+    if "dark_market" in free:
+        yield (
+            "dark_market only corrects n_rounds for banks that went short. Its own interval is "
+            "too narrow and can have the wrong sign, because their positions are not seen: do not "
+            "report it as a measure of unmet demand."
+        )
+
+
+def _clearly_above(count: float, other: float) -> bool:
+    return count > MARGIN * other + 4 * math.sqrt(other)
+
+
+def _too_few_links(model: CompensationModel, net: TemporalNetwork) -> list[str]:
+    """Whether the data has too few links for random matching, given its trades."""
+    n_rounds = _rounds_for_trades(net)
+    pilot = replace(model, n_rounds=n_rounds).simulate(net, seed=PILOT_SEED)
+    made, seen = len(pilot.links.lender), len(net.links.lender)
+    if not _clearly_above(made, seen):
+        return []
+    if n_rounds == 1:
+        return [
+            f"The model cannot produce so sparse a network: a single round already makes about "
+            f"{made:,} links, and the data has {seen:,}."
+        ]
+    return [
+        f"The model cannot produce this data: it takes about {n_rounds:,} rounds to make the "
+        f"{net.n_trades:,} trades, and those give {made:,} links where the data has {seen:,}. "
+        "Pairs here trade again far more often than at random. The estimate matches the links "
+        "alone; the memory and trust models have lasting relationships."
+    ]
+
+
+def _went_short(net: TemporalNetwork) -> float:
+    """The share of positions with fewer trades than rounds. With no dark market there are none."""
+    if not net.has_repeats:
+        return 0.0
+    trades = np.append(trades_out(net), trades_in(net))
+    return float(np.mean(trades[trades > 0] < _rounds_for_trades(net)))
+
+
+def _prior_of_dark_market(model: CompensationModel, net: TemporalNetwork) -> Prior:
+    from scipy import stats
+
+    if position_source(model, net) != "network":
+        raise InputError("dark_market can be estimated only on positions taken from the network.")
+    return as_prior(stats.laplace(0, 1))
+
+
+def _dark_market_if_seen(model: CompensationModel, net: TemporalNetwork) -> Prior | None:
+    """Left at 0 where banks went short, it would bias n_rounds downwards."""
+    observed = position_source(model, net) == "network"
+    return _prior_of_dark_market(model, net) if observed and _went_short(net) else None
+
+
+def _rationed(net: TemporalNetwork) -> list[str]:
+    if (share := _went_short(net)) < RATIONED_SHARE:
+        return []
+    return [
+        f"The data has the trades of about {_rounds_for_trades(net):,} rounds, but {share:.0%} of "
+        "its lenders and borrowers trade less often than that. If they went short, their totals "
+        "understate their positions. dark_market allows for that only roughly, by scaling up one "
+        "whole side; with it fixed at 0, the estimate of n_rounds is too low."
+    ]
+
+
+def _uneven_periods(net: TemporalNetwork) -> list[str]:
+    links, positions = np.diff(net.links.offsets), _loans_a_round(net)
+    traded = np.flatnonzero(links)
+    rounds = links[traded] / positions[traded]
+    noise = 2 * rounds / np.sqrt(links[traded])
+    low, high = np.argmin(rounds + noise), np.argmax(rounds - noise)
+    if rounds[high] - noise[high] < UNEVEN * (rounds[low] + noise[low]):
+        return []
+    return [
+        f"One n_rounds cannot suit all periods: {net.periods[traded[low]]} has "
+        f"{number(rounds[low], 2)} links for each position and {net.periods[traded[high]]} has "
+        f"{number(rounds[high], 2)}. Check that the periods are complete, or fit them one by one."
+    ]
+
+
+def _meaning(summary: pd.DataFrame) -> str:
+    if "n_rounds" not in summary.index:
+        return ""
+    return (
+        f"The degrees are closest to those of banks that settle their positions in "
+        f"{summary['median']['n_rounds']:.0f} equal parts, each with partners taken at random. "
+        "The checks that the model misses show what the banks' positions alone do not explain."
+    )
+
+
+COMPENSATION = Declaration(
+    model_class=CompensationModel,
+    description=(
+        "In the compensation model, banks settle given lending and borrowing positions with "
+        "partners taken at random, in a number of rounds. No bank prefers or remembers another."
+    ),
+    priors={"n_rounds": _prior_of_rounds, "dark_market": _dark_market_if_seen},
+    optional_priors={"dark_market": _prior_of_dark_market},
+    summaries=lambda model, net, free: ("out_degree_ccdf", "in_degree_ccdf", "links"),
+    copied=_copied,
+    simulations=800,
+    prepare=_prepare,
+    cautions=_cautions,
+    meaning=_meaning,
+    parameters={
+        "n_rounds": "trading rounds in a period, each settling an equal part of a position",
+        "dark_market": "demand (above 0) or supply (below 0) left unmatched, over what was lent",
+    },
+    experiments="interbank.app.reproduce.compensation",
+)

@@ -1,0 +1,92 @@
+"""The reasons to doubt a fit of the fitness model, in words that name the cause."""
+
+import math
+
+import numpy as np
+
+from ....datasets._utils.errors import InputError
+from ....datasets.network import TemporalNetwork
+from ....simulators.models.fitness.layout import Layout
+from .forecast import leftover_persistence
+from .panel import Panel
+from .posterior import LARGEST_RADIUS, Posterior, natural
+
+LASTING_LINKS = 0.15  # a correlation; the model's own networks give about 0, or a little less
+BANKS_EXAMINED, PAIRS_EXAMINED = 500, 1_000_000
+
+BIASED = {
+    "n-ssi": "N-SSI mistakes each snapshot's estimation noise for movement, so a is too small, "
+    "sigma2 too large, and the bands miss the truth. It is here for comparison with the paper; "
+    'prefer method="variational".',
+    "kf-ssi": "KF-SSI inherits the bias of the single-snapshot fits, and its bands are too narrow. "
+    'It is here for comparison with the paper; prefer method="variational".',
+}
+RESCALED = (
+    f"The full B came out explosive or with a unit root, and was scaled down to spectral radius "
+    f"{LARGEST_RADIUS}. Do not trust recovery times: lower kappa, or use a steadier window."
+)
+
+
+def not_converged(panel: Panel, max_passes: int) -> str:
+    """The warning for a loop that ran out of passes."""
+    degree = panel.degrees[panel.observed].mean()
+    cause = (
+        f"With a mean degree of {degree:.2g} the snapshots say too little: use a longer period."
+        if degree < 1
+        else "Raise max_passes, or choose a simpler structure or a steadier window."
+    )
+    return (
+        f"The fit did not converge: the estimates were still moving after {max_passes} passes, "
+        f"so do not rely on them. {cause}"
+    )
+
+
+def full_matrix_support(panel: Panel, shrunk: bool) -> list[str]:
+    """Refuse a full B that the data cannot determine, and warn of one that it barely does."""
+    n_periods, size = int(panel.observed.sum()), panel.layout.size
+    facts = f"A full B has {size**2:,} entries, and the data has {n_periods:,} periods"
+    if not shrunk and n_periods <= size + 2:
+        raise InputError(
+            f"{facts}; without shrinkage it needs more than {size + 2:,}. Use "
+            'structure="mean-field", or method="variational", which shrinks B.'
+        )
+    if n_periods >= 10 * size:
+        return []
+    source = "come mostly from the prior" if shrunk else "are mostly noise"
+    return [
+        f"{facts}, where about {10 * size:,} are needed to support it. Single entries {source}: "
+        "do not interpret them."
+    ]
+
+
+def of_estimate(net: TemporalNetwork, panel: Panel, posterior: Posterior) -> list[str]:
+    """Warnings on an estimate: shocks that may never fade, and links that outlast the model's."""
+    found = []
+    radii = np.abs(natural(posterior.scale_draws)[:, :2]).max(axis=1)
+    radius = max(np.quantile(radii, 0.95), posterior.dynamics.radius)
+    if radius > 1 - 1 / panel.n_periods:
+        found.append(
+            f"B is close to a unit root: its spectral radius may be as high as {radius:.3f}, and "
+            f"{panel.n_periods} periods cannot tell that from shocks that never fade. Trends, and "
+            "banks that enter or leave, have this effect. Recovery may take far longer than shown."
+        )
+    if (lasting := _lasting_links(net, panel, posterior)) > LASTING_LINKS:
+        found.append(
+            f"Links last from period to period beyond what the fitnesses explain (correlation "
+            f"{lasting:.2f}, where the model expects 0). Standing relationships are not in this "
+            "model, so it can misjudge how much banks move, and its bands leave that error out."
+        )
+    return found
+
+
+def _lasting_links(net: TemporalNetwork, panel: Panel, posterior: Posterior) -> float:
+    """Measured on evenly spaced banks and periods, so that it costs little at any size."""
+    layout, stride = panel.layout, math.ceil(net.n_banks / BANKS_EXAMINED)
+    banks, slots = net.banks[::stride], np.arange(len(layout.held)) % net.n_banks % stride == 0
+    part = Layout(banks, layout.directed, layout.held[slots])
+    states = posterior.smoothed[:, layout.owner % stride == 0]
+    seen = list(zip(net.select(banks=banks).snapshots(), states, strict=True))
+    starts = np.flatnonzero(panel.observed[:-1] & panel.observed[1:])
+    n_steps = min(len(starts), PAIRS_EXAMINED // part.n_pairs)
+    chosen = starts[np.linspace(0, len(starts) - 1, n_steps).astype(int)]
+    return leftover_persistence(part, ((seen[t], seen[t + 1]) for t in chosen))

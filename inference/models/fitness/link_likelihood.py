@@ -1,0 +1,110 @@
+"""Each snapshot's Bernoulli likelihood as a Gaussian factor, and the causal filter built on it."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ....datasets._utils.kernel import kernel
+from ....simulators.models.fitness.dynamics import Dynamics
+from ....simulators.models.fitness.layout import Layout
+from ....simulators.models.fitness.logistic import Covariance
+from .panel import Panel
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+NODES, WEIGHTS = _NODES[3:].copy(), _WEIGHTS[3:] / _WEIGHTS.sum()  # the centre and one side
+DAMPING = 0.7  # diagonal updates move both ends of a link at once, and would overshoot
+FILTER_TOLERANCE = 1e-3
+FILTER_STEPS = 200
+
+
+class Belief(NamedTuple):
+    """A Gaussian belief about one period's fitnesses."""
+
+    mean: np.ndarray
+    covariance: Covariance
+
+
+def link_moments(
+    layout: Layout, mean: np.ndarray, variance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """One period's expected degrees and Fisher information, under a Gaussian belief.
+
+    The information is a matrix if `variance` is one, and otherwise its diagonal.
+    """
+    dense = variance.ndim == 2
+    covariance = Covariance.of(variance) if dense else Covariance.uniform(variance)
+    degrees, diagonal = np.zeros((2, layout.size))
+    matrix = np.zeros(covariance.between.shape)
+    arrays = np.ascontiguousarray(mean), *covariance, layout.owner, layout.split
+    _accumulate(*arrays, NODES, WEIGHTS, degrees, diagonal, matrix)
+    return degrees, matrix + np.diag(diagonal) if dense else diagonal
+
+
+def causal_filter(
+    panel: Panel, dynamics: Dynamics, mean: np.ndarray, dense: bool
+) -> Iterator[tuple[Belief, Belief]]:
+    """For each period, the belief before its snapshot is seen and the belief after."""
+    predicted = Belief(mean, dynamics.stationary)
+    for degrees, observed in zip(panel.degrees, panel.observed, strict=True):
+        filtered = _update(panel.layout, predicted, degrees, dense) if observed else predicted
+        yield predicted, filtered
+        moving = dynamics.dense() if dense else dynamics
+        predicted = Belief(
+            mean + moving.advance(filtered.mean - mean), moving.spread(filtered.covariance)
+        )
+
+
+def _update(layout: Layout, prior: Belief, degrees: np.ndarray, dense: bool) -> Belief:
+    invert, times = (np.linalg.inv, np.matmul) if dense else (np.reciprocal, np.multiply)
+    theta, variance = prior.mean, prior.covariance.matrix() if dense else prior.covariance.variances
+    precision, rate, previous = invert(variance), 1.0 if dense else DAMPING, np.zeros(layout.size)
+    for _ in range(FILTER_STEPS):
+        expected, information = link_moments(layout, theta, variance)
+        variance = invert(precision + information)
+        step = times(variance, degrees - expected - times(precision, theta - prior.mean))
+        longest = np.abs(step).max()
+        if step @ previous < -0.5 * previous @ previous:  # swinging to and fro
+            rate = max(rate / 2, 0.1)
+        theta, previous = theta + rate * step / max(1, longest), step
+        if longest < FILTER_TOLERANCE:
+            break
+    return Belief(theta, Covariance.of(variance) if dense else Covariance.uniform(variance))
+
+
+@kernel
+def _accumulate(
+    mean: np.ndarray,
+    variances: np.ndarray,
+    between: np.ndarray,
+    owner: np.ndarray,
+    split: int,
+    nodes: np.ndarray,
+    weights: np.ndarray,
+    degrees: np.ndarray,
+    diagonal: np.ndarray,
+    matrix: np.ndarray,
+) -> None:
+    dense, odds = len(between) > 1, np.empty(len(mean))
+    for u in range(len(mean)):
+        odds[u] = math.exp(-min(max(mean[u], -300.0), 300.0))
+    for u in range(split or len(mean)):
+        for v in range(max(split, u + 1), len(mean)):
+            if owner[u] == owner[v]:
+                continue
+            variance = variances[u] + variances[v] + (2 * between[u, v] if dense else 0.0)
+            sd, against = math.sqrt(min(max(variance, 0.0), 400.0)), odds[u] * odds[v]
+            s = 1 / (1 + against)
+            p, w = weights[0] * s, weights[0] * s * (1 - s)
+            for k in range(1, 4):
+                factor = math.exp(sd * nodes[k])
+                low, high = 1 / (1 + against * factor), factor / (factor + against)
+                p += weights[k] * (low + high)
+                w += weights[k] * (low * (1 - low) + high * (1 - high))
+            degrees[u] += p
+            degrees[v] += p
+            diagonal[u] += w
+            diagonal[v] += w
+            if dense:
+                matrix[u, v] = matrix[v, u] = w

@@ -1,0 +1,302 @@
+"""A fitted fitness model: its paths, forecasts and responses to shocks."""
+
+from __future__ import annotations
+
+import warnings
+from collections import deque
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....datasets._utils.arguments import require_choice, require_integer, tail_share
+from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.words import listing
+from ....datasets.labels import Label, may_follow
+from ....datasets.network import TemporalNetwork, require_network
+from ....simulators.models.fitness.assembly import layout_of
+from ....simulators.models.fitness.experiment import ShockExperiment
+from ....simulators.models.fitness.layout import Layout
+from ....simulators.models.fitness.model import FitnessModel
+from ....simulators.models.fitness.resilience import ranking_table, response_table
+from ....simulators.models.fitness.shocks import CLOSED_FORMS, Shock, shock_size, shockable
+from ....simulators.parallel.runner import Runner
+from ....simulators.parallel.seeds import Seed, child_seeds
+from ...fitting import fit_quietly, methods_of
+from ...result import Fit
+from . import bands, forecast, paper_estimators
+from .link_likelihood import Belief, causal_filter
+from .panel import Panel, held_banks
+from .posterior import Posterior, as_fitness_model
+from .variational import CHAIN_STRUCTURES, average_fit
+
+GROUP = "fitness"
+
+
+class FitnessFit(Fit):
+    """What `interbank.fit("fitness", net)` returns. `model` is the model at the estimate.
+
+    >>> import interbank as ib
+    >>> market = ib.FitnessModel(mu=-0.2).simulate(n_banks=12, n_periods=60, seed=1)
+    >>> fit = ib.fit("fitness", market, seed=1)
+    >>> list(fit.impulse_response({0: -1.0}, horizon=5, draws=20))
+    ['response', 'low', 'high', 'baseline']
+    """
+
+    @property
+    def structure(self) -> str:
+        """The form of B and Sigma that was fitted."""
+        return self.settings["structure"]
+
+    def draw_model(self, k: int) -> FitnessModel:
+        """The model at the k-th posterior draw, on all the banks of the data."""
+        market, _ = self._scenario(None).draw(range(len(self.draws))[k])
+        return as_fitness_model(self._layout, market.dynamics, market.mean, self.structure)
+
+    def held_fixed(self) -> pd.DataFrame:
+        """The banks that were left out or held fixed: bank, reason."""
+        rows = [(bank, why) for why, banks in held_banks(self._layout).items() for bank in banks]
+        return pd.DataFrame(rows, columns=["bank", "reason"])
+
+    def paths(self, *, kind: str = "smoothed", level: float = 0.9) -> pd.DataFrame:
+        """Each fitness over time: period, bank, side, mean, sd, low, high.
+
+        "smoothed" paths use all periods, and "filtered" ones only those so far. In each period,
+        lending and borrowing fitnesses have the same average.
+        """
+        require_choice("kind", kind, ("smoothed", "filtered"))
+        mean = getattr(self._posterior, kind)
+        sd = np.sqrt(getattr(self._posterior, f"{kind}_variance"))
+        half = -NormalDist().inv_cdf(tail_share(level)) * sd
+        ends = {"low": mean - half, "high": mean + half}
+        return self._layout.table(self.data.periods, mean=mean, sd=sd, **ends)
+
+    def impulse_response(
+        self,
+        shock: Shock,
+        *,
+        side: str = "lender",
+        horizon: int = 20,
+        period: Label | None = None,
+        statistic: Any = "density",
+        of: Label | None = None,
+        integral: str = "exact",
+        level: float = 0.9,
+        draws: int | None = None,
+        replicates: int = 500,
+        seed: Seed = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """`FitnessModel.impulse_response` at the estimate, with a band from `low` to `high`.
+
+        The band carries the uncertainty of the parameters and of the starting state. It is not
+        the spread of single outcomes. `attrs` gains recovery_time_low and recovery_time_high, and
+        peak_low and peak_high, which bound the peak at whatever time it comes.
+
+        Args:
+            period: the shock meets this period's filtered state. By default, the long-run mean.
+            statistic: may also be the name of any statistic with a value for each period.
+            draws: how many posterior draws make the band: 200, or 40 with Monte Carlo, where
+                the band also holds some simulation noise and so errs on the wide side.
+        """
+        scenario = self._scenario(period)
+        experiment = ShockExperiment.of(
+            self._layout, shock, side, horizon, _resolved(statistic), of, integral
+        )
+        tail_share(level)
+        if draws is None:
+            draws = 200 if isinstance(experiment.statistic, np.ndarray) else 40
+        draws = require_integer("draws", draws, at_least=10)
+        replicates = require_integer("replicates", replicates, at_least=2)
+        seeds = child_seeds(self.seed if seed is None else seed, replicates)
+        runner = Runner(workers=workers, executor=executor, progress=progress)
+        columns = experiment.response(scenario.estimate(), seeds, runner)
+        response = columns.pop("response")
+        drawn = bands.drawn_responses(scenario, experiment, response, seeds, draws, runner)
+        low, high = bands.band(drawn, level)
+        table = response_table({"response": response, "low": low, "high": high, **columns})
+        table.attrs.update(bands.resilience_bands(drawn, level))
+        return table
+
+    def rank_banks(
+        self,
+        *,
+        size: float = -1.0,
+        side: str = "lender",
+        horizon: int = 20,
+        period: Label | None = None,
+        level: float = 0.9,
+        draws: int = 50,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """`FitnessModel.rank_banks` at the estimate, with a band from `low` to `high` on `total`.
+
+        Banks that are held fixed on that side are not listed.
+        """
+        scenario = self._scenario(period)
+        banks, shocked = shockable(self._layout, side)
+        arguments = shocked, shock_size(size), require_integer("horizon", horizon)
+        tail_share(level)
+        totals = scenario.over_draws(
+            lambda market: market.responses_by_bank(*arguments).sum(axis=1),
+            draws,
+            Runner(workers=workers, executor=executor, progress=progress),
+        )
+        low, high = bands.band(totals, level)
+        responses = scenario.estimate().responses_by_bank(*arguments)
+        return ranking_table(banks, responses, low=low, high=high)
+
+    def largest_bank(
+        self, *, side: str = "lender", by: str = "degree", period: Label | None = None
+    ) -> Label:
+        """The bank with the highest "degree" or "fitness" on a side, among those not held fixed.
+
+        In one period, or by default over all of them.
+        """
+        require_choice("by", by, ("degree", "fitness"))
+        banks, coordinates = shockable(self._layout, side)
+        values = self._panel.degrees if by == "degree" else self._posterior.filtered
+        if period is not None:
+            values = values[[self.data.period_code(period)]]
+        return banks[values.mean(axis=0)[coordinates].sum(axis=1).argmax()]
+
+    def transition_matrix(self) -> pd.DataFrame:
+        """B at the estimate: how each (bank, side) of a column moves that of a row a period on."""
+        labels = pd.MultiIndex.from_frame(pd.DataFrame(self._layout.labels()))
+        return pd.DataFrame(self._posterior.dynamics.dense().B, labels, labels)
+
+    def forecast(self, *, steps: int = 1) -> pd.DataFrame:
+        """The chance of each link so many periods after the last: lender, borrower, probability."""
+        steps = require_integer("steps", steps, at_least=1)
+        unseen = Panel(self._layout, np.zeros((steps, self._layout.size)), np.zeros(steps, bool))
+        (belief,) = deque(self._predictions(unseen), maxlen=1)
+        lender, borrower = (pd.Index(self.data.banks)[x] for x in forecast.pairs_of(self._layout))
+        probability = forecast.link_probabilities(self._layout, belief, self._n_seen)
+        return pd.DataFrame({"lender": lender, "borrower": borrower, "probability": probability})
+
+    def held_out(self, later: TemporalNetwork | int | None = None) -> pd.DataFrame:
+        """How well links are forecast one period ahead, in periods that the fit has not seen.
+
+        Args:
+            later: the periods that follow the data, on the same banks. Or how many of the data's
+                last periods to hold out of a second fit: by default a fifth.
+
+        Returns:
+            A row for each period: log_loss (mean over pairs, in nats; lower is better), auc, and
+            static_log_loss, that of fitnesses that never move.
+        """
+        if later is None or isinstance(later, int | np.integer):
+            return self._refit_and_score(later)
+        if tuple(map(str, require_network(later, "later").banks)) != tuple(
+            map(str, self.data.banks)
+        ):
+            raise InputError(
+                "later must have the data's banks, in the same order. Read all periods together "
+                "and split them with select(periods=)."
+            )
+        if seen := [period for period in later.periods if period in self.data.periods]:
+            raise InputError(
+                f"The fit has seen {listing(seen)} already. Give only the periods that follow its "
+                "data, or a number of periods to hold out of a second fit."
+            )
+        if not may_follow(self.data.periods, later.periods):
+            warnings.warn(
+                f"{later.periods[0]} does not seem to follow the data's last period, "
+                f"{self.data.periods[-1]}, yet it is forecast as if it did. Give every period "
+                "from there on.",
+                InterbankWarning,
+                stacklevel=2,
+            )
+        layout, panel = self._layout, Panel.of(later, self._layout, self.settings["empty_periods"])
+        static = forecast.certain(average_fit(self._panel))
+        unmoved, rows = forecast.link_probabilities(layout, static, self._n_seen), {}
+        steps = zip(self._predictions(panel), later.snapshots(), strict=True)
+        for t, (belief, snapshot) in enumerate(steps):
+            if panel.observed[t]:
+                chances = forecast.link_probabilities(layout, belief, self._n_seen)
+                links = forecast.linked(layout, snapshot)
+                rows[later.periods[t]] = [
+                    forecast.log_loss(chances, links),
+                    forecast.area_under_curve(chances, links),
+                    forecast.log_loss(unmoved, links),
+                ]
+        if not rows:
+            raise InputError(
+                "Every held-out period is an empty snapshot: there is nothing to score."
+            )
+        columns = ["log_loss", "auc", "static_log_loss"]
+        return pd.DataFrame.from_dict(rows, "index", float, columns).rename_axis("period")
+
+    def _refit_and_score(self, n_held: Any) -> pd.DataFrame:
+        n_periods = self.data.n_periods
+        n_held = max(1, n_periods // 5) if n_held is None else n_held
+        n_held = require_integer("later", n_held, at_least=1, at_most=n_periods - 1)
+        accepted = methods_of(self.model)[self.method].options
+        options = {name: value for name, value in self.settings.items() if name in accepted}
+        earlier = self.data.select(periods=slice(-n_held))
+        refit = fit_quietly(self.model, earlier, method=self.method, seed=self.seed, **options)
+        assert isinstance(refit, FitnessFit)
+        if not refit.settings["converged"]:
+            warnings.warn(
+                "The fit without the held-out periods did not converge.", InterbankWarning, 3
+            )
+        return refit.held_out(self.data.select(periods=slice(-n_held, None)))
+
+    def _predictions(self, later: Panel) -> Iterator[Belief]:
+        """For each later period, the belief from all periods before it."""
+        posterior, whole = self._posterior, self._panel.followed_by(later)
+        if posterior.offset is None:
+            dense = self.structure not in CHAIN_STRUCTURES
+            steps = causal_filter(whole, posterior.dynamics, posterior.mean, dense)
+            return (before for before, _ in islice(steps, self.data.n_periods, None))
+        fits = paper_estimators.Snapshots.of(whole, self.settings["smoothing"], pooled=False)
+        x = fits.mean + fits.x + posterior.offset - posterior.mean
+        expected = paper_estimators.predictions(x, posterior.dynamics, posterior.measurement_noise)
+        return map(forecast.certain, posterior.mean + expected[self.data.n_periods :])
+
+    def _scenario(self, period: Label | None) -> bands.Scenario:
+        code = None if period is None else self.data.period_code(period)
+        return bands.Scenario(self._layout, self._posterior, code, self.seed)
+
+    @cached_property
+    def _posterior(self) -> Posterior:
+        return Posterior.from_dataset(self.groups[GROUP])
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return layout_of(self.model)
+
+    @cached_property
+    def _panel(self) -> Panel:
+        return Panel.of(self.data, self._layout, self.settings["empty_periods"])
+
+    @property
+    def _n_seen(self) -> int:
+        return int(self._panel.observed.sum())
+
+    def _remarks(self) -> list[str]:
+        kind = "directed" if self.model.directed else "undirected"
+        return [f"Structure: {self.structure}, {kind}.", *super()._remarks()]
+
+
+def _resolved(statistic: Any) -> Any:
+    """A named statistic without a closed form, as its function."""
+    if not isinstance(statistic, str) or statistic in CLOSED_FORMS:
+        return statistic
+    from ....validation.statistics.registry import statistic_named
+
+    named = statistic_named(statistic)
+    if named.kind != "per_period" or named.needs:
+        raise InputError(
+            f"{statistic} has no impulse response: it must have a value for each period, and need "
+            "nothing but that period's links. Try density or reciprocity."
+        )
+    return named.function

@@ -1,0 +1,208 @@
+"""The variational Kalman estimator: a Gaussian posterior under the exact Bernoulli likelihood.
+
+Each pass turns the snapshots into Gaussian factors, smooths, and moves the parameters.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ....simulators.models.fitness.degree_fit import fit_degrees
+from ....simulators.models.fitness.dynamics import Dense, Dynamics, square_root
+from . import kalman, scoring, shrinkage
+from .link_likelihood import DAMPING, causal_filter, link_moments
+from .means import MeanStep, chain_mean_step, dense_mean_step
+from .panel import Panel
+from .posterior import Posterior, bounded, gaussian_draws, mean_field_scales, modes
+
+CHAIN_STRUCTURES = ("scalar", "diagonal")
+TOLERANCE = 2e-3
+JITTER = 1e-8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The choices of `fit_fitness` that the passes need."""
+
+    structure: str
+    pooled: bool
+    coupling_sd: float | None
+    penalty: str
+    kappa: float
+    max_passes: int
+
+
+class Variational:
+    """The state of the estimator. `run` it, then take its `posterior`."""
+
+    def __init__(self, panel: Panel, options: Options) -> None:
+        self.panel, self.options = panel, options
+        self.dense = options.structure not in CHAIN_STRUCTURES
+        n_periods, size = panel.degrees.shape
+        self.mean = average_fit(panel)
+        if options.pooled:
+            self.mean = np.full(size, self.mean.mean())
+        self.spread = None if options.pooled else max(self.mean.var(), 0.05)
+        self.theta = np.tile(self.mean, (n_periods, 1))
+        start = 0.1 * (np.eye(size) if self.dense else np.ones(size))
+        self.variance = np.repeat(start[None], n_periods, axis=0)
+        self.scales = scoring.PRIOR_MEAN.copy()
+        diagonal = options.structure == "diagonal"
+        self.chains = np.tile(self.scales[scoring.OWN], (size, 1)) if diagonal else None
+        self.full: shrinkage.FullMatrix | None = None
+        self.factors: Any = None
+        self.rates: Any = 1.0
+        self.last_step: Any = None
+        self.n_passes, self.change = 0, np.inf
+
+    @property
+    def converged(self) -> bool:
+        """Whether the last pass changed nothing much."""
+        return bool(self.change < TOLERANCE)
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """The VAR as it stands."""
+        if self.full is not None:
+            return self.full.dynamics
+        return modes(len(self.mean), self.scales, self.chains)
+
+    def run(self, advance: Callable[[int], None] = lambda done: None) -> "Variational":
+        """Make passes until they converge. A full B then starts from the mean field."""
+        self._iterate(advance)
+        if self.options.structure == "full":
+            centre = self.dynamics.dense()
+            self.full = shrinkage.FullMatrix(centre, self.options.penalty, self.options.kappa)
+            self._iterate(advance)
+        return self
+
+    def _iterate(self, advance: Callable[[int], None]) -> None:
+        for _ in range(self.options.max_passes):
+            self.change = self._pass()
+            self.n_passes += 1
+            advance(1)
+            if self.converged:
+                return
+
+    def _pass(self) -> float:
+        information, pull = self._sites()
+        dynamics, n_periods = self.dynamics, self.panel.n_periods
+        if self.dense:
+            dynamics = dynamics.dense()
+            moments = self._smooth_together(information, pull, dynamics)
+        else:
+            seen = pull / (information + JITTER) - self.mean
+            moments = kalman.smooth_chains(seen, information + JITTER, dynamics.phi, dynamics.q)  # type: ignore[union-attr]
+        theta = self.mean + moments.x
+        change = np.sqrt(np.mean((theta - self.theta) ** 2))
+        self.theta, self.variance = theta, moments.variance
+
+        average = information.mean(axis=0)
+        gradient = (pull - _times(information, theta)).sum(axis=0)
+        mean_step: Any = dense_mean_step if self.dense else chain_mean_step
+        self.means: MeanStep = mean_step(
+            self.mean, gradient, average, dynamics, n_periods, self.spread
+        )
+        self.mean = self.mean + self.means.step
+        self.spread = None if self.spread is None else self.means.spread
+        moved = self._move_dynamics(moments, average)
+        return max(change, moved, np.abs(self.means.step).max())
+
+    def _sites(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each snapshot as the factor exp(pull' theta - theta' information theta / 2)."""
+        panel = self.panel
+        information, pull = np.zeros(self.variance.shape), np.zeros(self.theta.shape)
+        for t in np.flatnonzero(panel.observed):
+            expected, information[t] = link_moments(panel.layout, self.theta[t], self.variance[t])
+            pull[t] = panel.degrees[t] - expected
+        factors = information, pull + _times(information, self.theta)
+        if self.dense:
+            return factors
+        pairs = zip(self.factors or factors, factors, strict=True)
+        self.factors = tuple(old + DAMPING * (new - old) for old, new in pairs)
+        return self.factors
+
+    def _smooth_together(
+        self, information: np.ndarray, pull: np.ndarray, dynamics: Dense
+    ) -> kalman.Smoothed:
+        identity = np.eye(dynamics.size)
+        roots = np.linalg.cholesky(information + JITTER * identity)
+        seen = np.linalg.solve(roots, (pull - information @ self.mean)[..., None])[..., 0]
+        design, start = roots.transpose(0, 2, 1), dynamics.stationary.between
+        return kalman.system_moments(kalman.run_system(seen, design, identity, dynamics, start))
+
+    def _move_dynamics(self, moments: kalman.Smoothed, information: np.ndarray) -> float:
+        if self.full is not None:
+            return self.full.update(moments)
+        freedom, options = self.means.freedom, self.options
+        if self.dense:
+            self.step = scoring.mean_field_step(
+                self.scales, moments, information, freedom, options.structure, options.coupling_sd
+            )
+        else:
+            self.step = scoring.chain_step(self.scales, self.chains, moments, information, freedom)
+        step = np.append(self.step.scales, [] if self.chains is None else self.step.chains)
+        longest = np.abs(step).max()
+        if self.n_passes == 0:  # the first sites rest on a guess
+            return longest
+        if self.last_step is not None:
+            swung = step * self.last_step < 0
+            self.rates = np.where(swung, self.rates / 2, self.rates * 1.2).clip(0.1, 1)
+        self.last_step, taken = step, self.rates * step / max(1, 2 * longest)
+        self.scales = bounded(self.scales + taken[:4])
+        if self.chains is not None:
+            self.chains = bounded(self.chains + taken[4:].reshape(-1, 2))
+        return longest
+
+    def posterior(self, n_draws: int, rng: np.random.Generator) -> Posterior:
+        """The estimate, with the paths filtered and gauge-fixed."""
+        layout, means = self.panel.layout, self.means
+        variances = layout.gauge_fixed_variances if self.dense else np.asarray
+        filtered, filtered_variance = filtered_paths(
+            self.panel, self.dynamics, self.mean, self.dense
+        )
+        scales, extra = self.scales, {}
+        if self.full is not None:
+            extra = self.full.uncertainty()
+            scales = mean_field_scales(extra["B"], extra["noise"])
+        elif self.chains is not None:
+            spread = np.linalg.cholesky(self.step.chain_covariance)
+            extra = {"chains": self.chains, "chain_spread": spread}
+        covariance = means.covariance
+        return Posterior(
+            scales=scales,
+            scale_draws=gaussian_draws(scales, self.step.covariance, n_draws, rng),
+            mean=layout.fix_gauge(self.mean),
+            mean_spread=square_root(covariance) if self.dense else np.sqrt(covariance)[:, None],
+            filtered=filtered,
+            filtered_variance=filtered_variance + variances(means.into_states),
+            smoothed=layout.fix_gauge(self.theta),
+            smoothed_variance=variances(self.variance + means.into_states),
+            **extra,
+        )
+
+
+def average_fit(panel: Panel) -> np.ndarray:
+    """The static fit to the degrees averaged over time."""
+    degrees = panel.degrees[panel.observed]
+    return fit_degrees(panel.layout, degrees.mean(axis=0), 0.5 / len(degrees))
+
+
+def filtered_paths(
+    panel: Panel, dynamics: Dynamics, mean: np.ndarray, dense: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The gauge-fixed means and variances of the causal filter."""
+    layout = panel.layout
+    means, variances = np.empty((2, *panel.degrees.shape))
+    for t, (_, (theta, covariance)) in enumerate(causal_filter(panel, dynamics, mean, dense)):
+        means[t] = theta
+        variances[t] = layout.gauge_fixed_variances(covariance.matrix()) if dense else covariance[0]
+    return layout.fix_gauge(means), variances
+
+
+def _times(information: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    if information.ndim == 2:
+        return information * theta
+    return (information @ theta[..., None])[..., 0]

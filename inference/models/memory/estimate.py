@@ -1,0 +1,190 @@
+"""The exact posterior of the memory model, by NUTS on its closed-form likelihood."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ....datasets._utils.arguments import require_choice, require_number
+from ....datasets._utils.errors import InputError
+from ....datasets.network import TemporalNetwork
+from ....simulators.models.memory.model import MemoryModel
+from ....simulators.parallel.seeds import Seed, root_seed
+from ...methods.nuts.sampling import NutsRun, quiet_pymc, sample_nuts
+from ...methods.problem import resolve_priors
+from ...priors.diagnostics import prior_warnings
+from ...priors.prior import Prior, as_prior
+from ...priors.pymc_variables import pymc_variable
+from ...pymc_versions import SAMPLE_DIMS
+from ...result import Fit
+from .likelihood import Likelihood, likelihood_of
+from .smoothing import SmoothedIndex
+
+MANY_TIES = 0.1
+RANGES = {"w": (0, np.inf), "reciprocity": (0, 1), "step_sd": (0, np.inf)}
+DEFAULT_STEP_SD = "halfnormal(1)"
+
+
+def fit_memory(
+    model: MemoryModel,
+    net: TemporalNetwork,
+    *,
+    priors: Mapping[str, Any] | None = None,
+    w_by_period: bool = False,
+    step_sd: Any = None,
+    draws: int = 1000,
+    tune: int = 400,
+    chains: int = 4,
+    target_accept: float = 0.8,
+    seed: Seed = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Fit `w`, and `reciprocity` if it has a prior, to single trades in time order.
+
+    Args:
+        w_by_period: let ln w follow a Gaussian random walk. The prior of `w` is then that of
+            its geometric mean over the trades.
+        step_sd: the standard deviation of that walk's steps, or its prior.
+        draws, tune, chains, target_accept: as in PyMC. The first two are for each chain.
+    """
+    seed = root_seed(seed)
+    model, free = resolve_priors(model, net, priors)
+    step = _step_sd(w_by_period, step_sd, free, net)
+    estimated = free | ({"step_sd": step} if isinstance(step, Prior) else {})
+    for name, prior in estimated.items():
+        _require_estimable(name, prior)
+    likelihood = likelihood_of(model, net, free_reciprocity="reciprocity" in free)
+    if not likelihood.weights.size:
+        raise InputError(
+            "No bank in this data ever chooses with an earlier partner on offer, so it says "
+            "nothing about memory. Use more trades, longer periods or a longer window."
+        )
+    settings: dict[str, Any] = {
+        "draws": draws,
+        "tune": tune,
+        "chains": chains,
+        "target_accept": target_accept,
+    }
+    sampler = {**settings, "seed": seed, "progress": progress}
+    if step is None:
+        fixed = {} if "w" in free else {"w": model.w}
+        run = _sample(partial(likelihood.pooled().density, **fixed), free, sampler)
+    else:
+        run = _sample_index(likelihood, net, free, step, sampler)
+        settings |= {"w_by_period": True, "step_sd": str(step)}
+    groups = {
+        "log_likelihood": _log_likelihood(likelihood, run.posterior, model, net),
+        "sample_stats": run.sample_stats,
+    }
+    if step is not None:
+        groups["smoothing"] = run.posterior.drop_vars([*free, "period"])
+    table = run.draws
+    return Fit(
+        model=model,
+        data=net,
+        method="exact",
+        draws=table.drop(columns=["mean_w", "step_sd"], errors="ignore"),
+        seed=seed,
+        warnings=(
+            *run.warnings,
+            *prior_warnings(table.rename(columns={"mean_w": "w"}), free),
+            *_tie_warnings(net),
+        ),
+        priors=free,
+        settings=settings,
+        groups=groups,
+        n_chains=run.posterior.sizes["chain"],
+    )
+
+
+def _step_sd(
+    w_by_period: bool, given: Any, free: Mapping[str, Prior], net: TemporalNetwork
+) -> Prior | float | None:
+    require_choice("w_by_period", w_by_period, (True, False))
+    if not w_by_period:
+        if given is not None:
+            raise InputError("step_sd smooths w over the periods, so it needs w_by_period=True.")
+        return None
+    if "w" not in free:
+        raise InputError("With w_by_period=True, give w a prior and not a fixed value.")
+    if net.n_periods < 2:
+        raise InputError("w_by_period=True needs at least two periods. Use shorter periods.")
+    if isinstance(given, Real):
+        return require_number("step_sd", given, above=0)
+    return as_prior(DEFAULT_STEP_SD if given is None else given, "step_sd")
+
+
+def _require_estimable(name: str, prior: Prior) -> None:
+    if name not in RANGES:
+        raise InputError(
+            f"The exact method estimates w and reciprocity, not {name}. Fit once for each value "
+            "of it, and rank the fits with interbank.compare_loo."
+        )
+    low, high = RANGES[name]
+    least, most = prior.quantile(np.array([1e-9, 1 - 1e-9]))
+    if prior.integer or least < low or most > high:
+        allowed = "above 0" if high == np.inf else f"from {low} to {high}"
+        raise InputError(
+            f"The exact method needs a continuous prior for {name}, on values {allowed}; "
+            f"got {prior.text}."
+        )
+
+
+def _sample(
+    density: Any, priors: Mapping[str, Prior], sampler: Mapping[str, Any], n_scores: int = 0
+) -> NutsRun:
+    with quiet_pymc(compiled=False) as pm, pm.Model(check_bounds=False) as model:
+        from ...methods.nuts.numpy_density import log_density
+
+        variables = {name: pymc_variable(name, prior) for name, prior in priors.items()}
+        if n_scores:
+            variables["scores"] = pm.Flat("scores", shape=n_scores)
+        pm.Potential("trades", log_density(density, variables))
+    run = sample_nuts(model, var_names=list(variables), compiled=False, from_mode=True, **sampler)
+    return replace(run, posterior=run.posterior[list(variables)])
+
+
+def _sample_index(
+    likelihood: Likelihood,
+    net: TemporalNetwork,
+    free: Mapping[str, Prior],
+    step: Prior | float,
+    sampler: Mapping[str, Any],
+) -> NutsRun:
+    index = SmoothedIndex(likelihood, trades=np.diff(net.offsets))
+    priors = {"mean_w" if name == "w" else name: prior for name, prior in free.items()}
+    if isinstance(step, Prior):
+        run = _sample(index.density, priors | {"step_sd": step}, sampler, net.n_periods - 1)
+    else:
+        run = _sample(partial(index.density, step_sd=step), priors, sampler, net.n_periods - 1)
+    drawn = run.posterior
+    w = index.w(drawn["mean_w"], drawn.get("step_sd", step), drawn["scores"].to_numpy())
+    by_period = xr.Dataset({"w": ((*SAMPLE_DIMS, "period"), w)}, {"period": list(net.periods)})
+    return replace(run, posterior=by_period.merge(drawn.drop_dims(drawn["scores"].dims[-1])))
+
+
+def _log_likelihood(
+    likelihood: Likelihood, posterior: xr.Dataset, model: MemoryModel, net: TemporalNetwork
+) -> xr.Dataset:
+    shape = tuple(posterior.sizes[dim] for dim in SAMPLE_DIMS)
+    w = posterior["w"].to_numpy() if "w" in posterior else np.full(shape, model.w)
+    reciprocity = posterior["reciprocity"].to_numpy() if "reciprocity" in posterior else None
+    values = np.empty((*shape, net.n_periods))
+    for at in np.ndindex(shape):
+        values[at] = likelihood.by_period(w[at], None if reciprocity is None else reciprocity[at])
+    coords = {**{dim: posterior[dim] for dim in SAMPLE_DIMS}, "period": list(net.periods)}
+    return xr.Dataset({"trades": ((*SAMPLE_DIMS, "period"), values)}, coords)
+
+
+def _tie_warnings(net: TemporalNetwork) -> list[str]:
+    if net.tied_share <= MANY_TIES:
+        return []
+    return [
+        f"{net.tied_share:.0%} of the trades share their timestamp with the one before, and were "
+        "taken in the order of the file. The exact likelihood depends on that order: if it is "
+        "not the true one, compare with method='abc', which does not."
+    ]

@@ -1,0 +1,49 @@
+"""What several models' declarations ask and say."""
+
+import numpy as np
+
+from ...datasets._utils.errors import InputError
+from ...datasets.network import TemporalNetwork
+
+OF_ROLES = (
+    "active_banks",
+    "lenders",
+    "borrowers",
+    "lending_acf1",
+    "lending_acf2_5",
+    "borrow_then_lend",
+    "lend_then_borrow",
+)
+"""The statistics that follow from which banks lent, and which borrowed, in each period."""
+
+
+def require_choice_of_lenders(name: str, net: TemporalNetwork) -> None:
+    """Refuse a market in which no bank could prefer one lender to another."""
+    if net.n_banks < 3 or not len(net.lender):
+        raise InputError(
+            f"The {name} model needs at least 3 banks and one link, so that a borrower has a "
+            f"choice of lenders; the data has {net.n_banks} banks and "
+            f"{len(net.links.lender)} links."
+        )
+
+
+def unsteady(name: str, links: np.ndarray) -> str:
+    """The warning for periods whose numbers of links differ more than the model's would."""
+    return (
+        f"The periods hold from {links.min():,} to {links.max():,} links, but the {name} model's "
+        "market is steady. Check that the periods are complete and equally long."
+    )
+
+
+def assumed_steps(steps: int) -> str:
+    """The warning for CCDF points, from which the length of a period cannot be derived."""
+    return (
+        f"steps_per_period was not given, so {steps} was assumed, and the estimates depend on "
+        "that. Set it to the trading days behind the published points."
+    )
+
+
+def at_the_medians(parts: list[str], conditional_on: str) -> str:
+    """What the estimates mean, and what they rest on."""
+    estimate = f"At the posterior medians, {', and '.join(parts)}. " if parts else ""
+    return f"{estimate}Every estimate is conditional on {conditional_on}."

@@ -1,0 +1,1 @@
+"""Priors, and what comes of setting a posterior beside them."""

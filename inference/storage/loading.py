@@ -1,0 +1,87 @@
+"""Opening a saved fit. A file names its model by a registered name, never by code to import."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.files import PathLike
+from ...datasets.network import TemporalNetwork
+from ...simulators.registry import SHIPPED, entry_named, model_names
+from ..declaration import declaration_of
+from ..result import Fit
+from .encoding import decode
+from .saving import FIT_FILE, FORMAT_VERSION, variable_name
+
+
+def load(path: PathLike, *, model: Any = None) -> Fit:
+    """Read a fit written by `Fit.save`. It can simulate and be checked as before.
+
+    Args:
+        path: the file, or the folder that `interbank fit --out` wrote.
+        model: for a model of your own that is not registered, its class or an instance.
+    """
+    if Path(path).is_dir():
+        path = Path(path) / FIT_FILE
+    if not Path(path).is_file():
+        raise InputError(f"There is no file {path}. Check the path.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as tree:
+            tree.load()
+        if (version := int(tree.attrs["interbank_format"])) > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format {version}, and this release reads up to {FORMAT_VERSION}. "
+                "Upgrade interbank."
+            )
+        return _rebuild(tree, path, model)
+    except InputError:
+        raise
+    except (OSError, KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path} is not a fit saved by interbank, or it is damaged. Give a file written by "
+            "Fit.save or `interbank fit`."
+        ) from error
+
+
+def _rebuild(tree: Any, path: PathLike, own_model: Any) -> Fit:
+    header = json.loads(tree["header/json"].to_numpy().tobytes())
+    values = {name: decode(stored) for name, stored in header["fit"].items()}
+    network = {name: decode(stored) for name, stored in header["network"].items()}
+    network |= {name: column.to_numpy() for name, column in tree["network"].data_vars.items()}
+    posterior = tree["posterior"]
+    draws = {
+        name: posterior[variable_name(name, k)].to_numpy().ravel()
+        for k, name in enumerate(header["columns"])
+    }
+    model = _model(header["model"], path, own_model)
+    method = declaration_of(model).methods.get(values["method"])
+    kind: Any = method.result if method and method.result else Fit
+    return kind(
+        model=model,
+        data=TemporalNetwork(**network),
+        draws=pd.DataFrame(draws),
+        n_chains=posterior.sizes.get("chain", 1),
+        groups={name: tree[name].to_dataset() for name in header["groups"]},
+        **values,
+    )
+
+
+def _model(stored: dict[str, Any], path: PathLike, own_model: Any) -> Any:
+    parameters = {name: decode(value) for name, value in stored["parameters"].items()}
+    name = stored["name"]
+    if own_model is None and (stored["builtin"] or name in set(model_names()) - set(SHIPPED)):
+        own_model = entry_named(name).model_class
+    if not dataclasses.is_dataclass(own_model):
+        raise InputError(
+            f"{path} holds a fit of your own model, and files hold no code. Pass its class: "
+            f"interbank.load(path, model={name}), or install or register it under that name."
+        )
+    cls: Any = own_model if isinstance(own_model, type) else type(own_model)
+    try:
+        return cls(**parameters)
+    except TypeError as error:
+        raise InputError(f"{path} holds a {name}, not a {cls.__name__}: {error}.") from None

@@ -1,0 +1,40 @@
+# The public names. Each is a promise to users: see docs/reference.md.
+from . import plots as plots
+from . import testing as testing
+from . import validation as validation
+from .app.html_report.page import report as report
+from .datasets._utils.errors import InputError as InputError
+from .datasets._utils.errors import InterbankWarning as InterbankWarning
+from .datasets.balance_sheets import BalanceSheets as BalanceSheets
+from .datasets.network import TemporalNetwork as TemporalNetwork
+from .datasets.readers.balance_sheets import read_balance_sheets as read_balance_sheets
+from .datasets.readers.read import read as read
+from .datasets.writers import write as write
+from .inference.evaluation.calibration import calibration_study as calibration_study
+from .inference.evaluation.comparison import compare as compare
+from .inference.fitting import fit as fit
+from .inference.methods.smc.simulator import pymc_simulator as pymc_simulator
+from .inference.models.fitness.active_banks import select_active_banks as select_active_banks
+from .inference.models.memory.loo import compare_loo as compare_loo
+from .inference.result import Fit as Fit
+from .inference.storage.loading import load as load
+from .simulators.models.compensation.model import CompensationModel as CompensationModel
+from .simulators.models.fitness.model import FitnessModel as FitnessModel
+from .simulators.models.fitness.resilience import peak_and_recovery as peak_and_recovery
+from .simulators.models.fitness.static import static_fitness as static_fitness
+from .simulators.models.memory.model import MemoryModel as MemoryModel
+from .simulators.models.strategy.model import StrategyModel as StrategyModel
+from .simulators.models.trust.model import TrustModel as TrustModel
+from .simulators.nulls.model import NullModel as NullModel
+from .simulators.registry import register_model as register_model
+from .validation.describe import describe as describe
+from .validation.link_tests.validate import validate_links as validate_links
+from .validation.link_tests.validate import validated_network as validated_network
+from .validation.null_tests.motifs import motif_tally as motif_tally
+from .validation.null_tests.motifs import motif_test as motif_test
+from .validation.null_tests.null_test import null_test as null_test
+from .validation.power_law.fit import fit_power_law as fit_power_law
+from .validation.statistics.census import triad_census as triad_census
+from .validation.sweep import sweep as sweep
+
+__version__: str

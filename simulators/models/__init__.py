@@ -1,0 +1,1 @@
+"""A package for each model, with its class in `model.py`."""

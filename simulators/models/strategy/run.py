@@ -1,0 +1,133 @@
+"""One run of the strategy model, as tidy tables. Each is built when it is asked for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ....datasets.network import TemporalNetwork
+from .outcomes import in_core, run_outcomes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Records(NamedTuple):
+    """What the kernel kept: `banks[step, bank]`, `lines[step, borrower, k]` and the trades."""
+
+    banks: np.ndarray
+    lines: np.ndarray
+    trades: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class StrategyRun:
+    """What `StrategyModel.run` returns.
+
+    Every table begins with `period`, a label of `network`, and `step`, which counts from 0 after
+    the burn-in.
+    """
+
+    network: TemporalNetwork
+    _records: Records = field(repr=False)
+    _reserve_ratio: float = field(repr=False)
+    _core_threshold: float = field(repr=False)
+    _steps_per_period: int | None = field(repr=False)
+
+    @property
+    def balance_sheets(self) -> pd.DataFrame:
+        """Each bank at the end of each step. Where it `failed`, the sheet is its entrant's."""
+        banks = self._records.banks
+        assets = {
+            "cash": banks["cash"],
+            "reserves": self._reserve_ratio * banks["deposits"],
+            "long_term_assets": banks["long_term"],
+            "interbank_assets": banks["claims"],
+        }
+        return self._bank_table(
+            **assets,
+            total_assets=sum(assets.values()),
+            deposits=banks["deposits"],
+            interbank_liabilities=banks["debt"],
+            equity=banks["equity"],
+            failed=banks["failed"],
+        )
+
+    @property
+    def activity(self) -> pd.DataFrame:
+        """Each bank in each step: its standing as a lender, its rationing, losses and failure."""
+        banks = self._records.banks
+        return self._bank_table(
+            quote=banks["quote"],
+            fitness=banks["fitness"],
+            clients=banks["n_clients"],
+            core=in_core(banks["n_clients"], self._core_threshold),
+            lent=banks["lent"],
+            demand=banks["demand"],
+            unmet=banks["unmet"],
+            fire_sales=banks["sold"],
+            bad_debt=banks["bad_debt"],
+            failed=banks["failed"],
+        )
+
+    @property
+    def loans(self) -> pd.DataFrame:
+        """Each loan, in the order granted: lender, borrower, amount, and rate for one step."""
+        trades = self._records.trades
+        return self._table(
+            trades["step"],
+            lender=self._labels(trades["lender"]),
+            borrower=self._labels(trades["borrower"]),
+            amount=trades["amount"],
+            rate=trades["rate"],
+        )
+
+    @property
+    def lines(self) -> pd.DataFrame:
+        """Each credit line in each step, in the order in which its borrower tries them."""
+        lines = self._records.lines
+        step, borrower, _ = np.indices(lines.shape).reshape(3, -1)
+        return self._table(
+            step, lender=self._labels(lines.ravel()), borrower=self._labels(borrower)
+        )
+
+    @property
+    def market(self) -> pd.DataFrame:
+        """Each step's totals. `rationing` is unmet over demand, and `rate` weighs loans by size."""
+        banks, trades = self._records.banks, self._records.trades
+        credit, demand, unmet = (banks[name].sum(axis=1) for name in ("lent", "demand", "unmet"))
+        interest = np.bincount(trades["step"], trades["amount"] * trades["rate"], len(banks))
+        return self._table(
+            np.arange(len(banks)),
+            loans=np.bincount(trades["step"], minlength=len(banks)),
+            credit=credit,
+            rate=interest / np.where(credit > 0, credit, np.nan),
+            demand=demand,
+            unmet=unmet,
+            rationing=unmet / np.where(demand > 0, demand, np.nan),
+            fire_sales=banks["sold"].sum(axis=1),
+            bad_debt=banks["bad_debt"].sum(axis=1),
+            failures=banks["failed"].sum(axis=1),
+        )
+
+    def outcomes(self) -> dict[str, float]:
+        """The paper's statistics of this run, over all its steps. NaN where one is undefined."""
+        return run_outcomes(*self._records, self._core_threshold)
+
+    def _bank_table(self, **columns: np.ndarray | int) -> pd.DataFrame:
+        step, bank = np.indices(self._records.banks.shape).reshape(2, -1)
+        flat = {name: np.ravel(values) for name, values in columns.items()}
+        return self._table(step, bank=self._labels(bank), **flat)
+
+    def _table(self, step: np.ndarray, **columns: np.ndarray | pd.Index) -> pd.DataFrame:
+        import pandas as pd
+
+        period = pd.Index(self.network.periods)[step // (self._steps_per_period or 1)]
+        return pd.DataFrame({"period": period, "step": step, **columns})
+
+    def _labels(self, banks: np.ndarray) -> pd.Index:
+        import pandas as pd
+
+        return pd.Index(self.network.banks)[banks]

@@ -1,0 +1,1 @@
+"""Running many replicates, with the same result on any number of workers."""

@@ -1,0 +1,1 @@
+"""Setting the data's statistics beside simulated ones."""

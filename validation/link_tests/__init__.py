@@ -1,0 +1,1 @@
+"""Which pairs trade more, or less, than their activity explains."""

@@ -1,0 +1,1 @@
+"""Tests of statistics and motifs against null models."""

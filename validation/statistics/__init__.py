@@ -1,0 +1,1 @@
+"""The named statistics of a network, a module for each topic."""
