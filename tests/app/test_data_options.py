@@ -21,7 +21,9 @@ def parsed(*arguments):
         found["sheets"] = SheetOptions.given(context).read()
 
     record.add_to(probe)
-    CliRunner().invoke(probe, list(map(str, arguments)), catch_exceptions=False)
+    result = CliRunner().invoke(probe, list(map(str, arguments)), catch_exceptions=False)
+    if result.exit_code:
+        raise ib.InputError(result.stderr)
     return found
 
 

@@ -5,10 +5,11 @@ import sys
 
 import pandas as pd
 import pytest
+import typer
 from typer.testing import CliRunner
 
 import interbank as ib
-from interbank.app.cli.main import COMMANDS, app
+from interbank.app.cli.main import app
 
 FILES = {"summary.csv", "checks.csv", "fit.nc", "report.html"}
 
@@ -111,7 +112,7 @@ def test_a_mistyped_flag_suggests_the_nearest():
     assert "--lender" in run("describe", "trades.csv", "--lendr", "a").stderr
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", typer.main.get_command(app).commands)
 def test_each_help_has_an_example(command):
     assert f"Example: interbank {command}" in run(command, "--help").stdout
 
