@@ -12,7 +12,7 @@ import pandas as pd
 
 from ._utils.arrays import period_codes
 from ._utils.errors import InputError
-from ._utils.files import PathLike, replacing
+from ._utils.files import PathLike, replacing, user_path
 from ._utils.safe_csv import table_to_csv
 from .labels import natural_order
 from .network import SIDES, TemporalNetwork, require_network
@@ -36,7 +36,7 @@ def write(net: TemporalNetwork, path: PathLike) -> None:
     True
     """
     require_network(net)
-    name = Path(path).name.lower()
+    name = user_path(path).name.lower()
     writer = next((WRITERS[suffix] for suffix in WRITERS if name.endswith(suffix)), None)
     if writer is None:
         raise InputError(f"Cannot tell the format of {path}. End it in {', '.join(WRITERS)}.")

@@ -6,10 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from ...datasets._utils.errors import InputError
+from ...datasets._utils.files import user_path
 from .output import Format, note, print_table
 
 OutOption = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write the results and a report here.")
+    Path | None,
+    typer.Option(metavar="DIR", parser=user_path, help="Write the results and a report here."),
 ]
 
 

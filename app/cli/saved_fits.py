@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from ...datasets._utils.files import user_path
 from .output import note
 
 
 def is_saved_fit(given: str) -> bool:
     """Whether what is none of the known names is meant as a path, and not mistyped."""
-    return bool(Path(given).suffix) or Path(given).exists()
+    return bool(Path(given).suffix) or user_path(given).exists()
 
 
 def load_fit(given: str | Path, *, with_warnings: bool = True) -> Any:

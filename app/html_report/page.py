@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 
 from ...datasets._utils.errors import InputError, InterbankWarning
-from ...datasets._utils.files import PathLike, write_text
+from ...datasets._utils.files import PathLike, user_path, write_text
 from ...inference.evaluation.predictive import Predictive
 from ...inference.evaluation.replicates import origin_of
 from ...inference.models.fitness.result import FitnessFit
@@ -71,7 +71,7 @@ def report(
     write_text(path, _html(page if title is None else replace(page, title=title)))
     for text, kind in distinct.items():
         warnings.warn(text, kind, stacklevel=2)
-    return Path(path)
+    return user_path(path)
 
 
 def _fit_page(

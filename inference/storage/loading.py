@@ -2,14 +2,13 @@
 
 import dataclasses
 import json
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from ...datasets._utils.errors import InputError
-from ...datasets._utils.files import PathLike
+from ...datasets._utils.files import PathLike, user_path
 from ...datasets.network import TemporalNetwork
 from ...simulators.registry import SHIPPED, entry_named, model_names
 from ..declaration import declaration_of
@@ -25,9 +24,10 @@ def load(path: PathLike, *, model: Any = None) -> Fit:
         path: the file, or the folder that `interbank fit --out` wrote.
         model: for a model of your own that is not registered, its class or an instance.
     """
-    if Path(path).is_dir():
-        path = Path(path) / FIT_FILE
-    if not Path(path).is_file():
+    path = user_path(path)
+    if path.is_dir():
+        path /= FIT_FILE
+    if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
     try:
         with xr.open_datatree(path, engine="h5netcdf") as tree:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ....datasets._utils.errors import InputError
-from ....datasets._utils.files import PathLike, replacing
+from ....datasets._utils.files import PathLike, replacing, user_path
 from ....datasets._utils.words import listing
 from ....simulators.parallel.seeds import Seed, root_seed
 from ...failures import FailedRun
@@ -32,7 +32,7 @@ class Checkpoint:
     """
 
     def __init__(self, path: PathLike | None, problem: Problem, budget: int, seed: Seed) -> None:
-        self._path = None if path is None else Path(path)
+        self._path = None if path is None else user_path(path)
         self._done: dict[int, tuple[np.ndarray, Outcome]] = {}
         self._shape = len(problem.priors), len(problem.summaries.labels)
         self.seed = root_seed(seed)
