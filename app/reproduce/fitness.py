@@ -24,9 +24,9 @@ from ...datasets._utils.words import number
 from ...datasets.network import TemporalNetwork
 from ...inference.models.fitness.estimate import fit_fitness
 from ...inference.models.fitness.result import FitnessFit
-from ...simulators.models.fitness.assembly import layout_of
 from ...simulators.models.fitness.dynamics import Modes
 from ...simulators.models.fitness.model import FitnessModel
+from ...simulators.models.fitness.parameters import layout_of
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seeds
 from .finding import Finding, verdict

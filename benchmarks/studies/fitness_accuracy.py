@@ -25,8 +25,8 @@ from interbank.inference.models.fitness import forecast
 from interbank.inference.models.fitness.estimate import fit_fitness
 from interbank.inference.models.fitness.link_likelihood import causal_filter
 from interbank.inference.models.fitness.panel import Panel
-from interbank.simulators.models.fitness.assembly import market_of
 from interbank.simulators.models.fitness.model import FitnessModel
+from interbank.simulators.models.fitness.parameters import market_of
 from interbank.simulators.parallel.seeds import child_seeds, generator
 
 N_PERIODS, N_LATER = 100, 20

@@ -13,7 +13,7 @@ from interbank.app.reproduce.fitness import estimation_errors
 from interbank.datasets.labels import may_follow
 from interbank.inference.models.fitness.active_banks import select_active_banks
 from interbank.inference.models.fitness.estimate import STRUCTURES
-from interbank.simulators.models.fitness.assembly import layout_of
+from interbank.simulators.models.fitness.parameters import layout_of
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::interbank.InterbankWarning"),

@@ -3,16 +3,9 @@
 import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
-from scipy.stats import mannwhitneyu, multivariate_normal
+from scipy.stats import multivariate_normal
 
-from interbank.inference.models.fitness import (
-    forecast,
-    kalman,
-    means,
-    paper_estimators,
-    scoring,
-    shrinkage,
-)
+from interbank.inference.models.fitness import kalman, means, paper_estimators, scoring, shrinkage
 from interbank.inference.models.fitness.link_likelihood import link_moments
 from interbank.inference.models.fitness.posterior import modes
 from interbank.simulators.models.fitness.dynamics import Dense, Modes
@@ -121,13 +114,3 @@ def test_a_shrunk_matrix_is_at_its_optimum(penalty):
         assert 0 < moved.sum() < D * D
         np.testing.assert_allclose(slope[moved], limit * np.sign(change[moved]), atol=1e-3)
         assert (np.abs(slope[~moved]) <= limit).all()
-
-
-def test_auc_is_the_mann_whitney_statistic():
-    rng = np.random.default_rng(7)
-    chances = rng.random(200).round(1)
-    links = rng.random(200) < chances
-    expected = (
-        mannwhitneyu(chances[links], chances[~links]).statistic / links.sum() / (~links).sum()
-    )
-    assert forecast.area_under_curve(chances, links) == pytest.approx(expected)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 import interbank as ib
-from interbank.simulators.models.fitness.assembly import market_of
+from interbank.simulators.models.fitness.parameters import market_of
 from interbank.simulators.models.fitness.sampling import draw_links
 from references import fitness as reference
 

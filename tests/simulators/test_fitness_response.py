@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import interbank as ib
-from interbank.simulators.models.fitness.assembly import market_of
 from interbank.simulators.models.fitness.logistic import logistic_normal
+from interbank.simulators.models.fitness.parameters import market_of
 from interbank.simulators.models.fitness.resilience import peak_and_recovery
 from references import fitness as reference
 

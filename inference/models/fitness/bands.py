@@ -8,10 +8,9 @@ import numpy as np
 
 from ....datasets._utils.arguments import require_integer, tail_share
 from ....datasets._utils.errors import InterbankWarning
-from ....simulators.models.fitness.experiment import ShockExperiment
+from ....simulators.models.fitness.experiment import ShockExperiment, differences
 from ....simulators.models.fitness.layout import Layout
 from ....simulators.models.fitness.market import Market
-from ....simulators.models.fitness.monte_carlo import differences
 from ....simulators.models.fitness.resilience import peak_and_recovery
 from ....simulators.parallel.runner import Runner
 from ....simulators.parallel.seeds import child_seed, generator

@@ -14,8 +14,9 @@ from ....simulators.models.fitness.static import LEAST_SMOOTHING, is_symmetric
 from ....simulators.parallel.progress import progress_bar
 from ....simulators.parallel.seeds import Seed, generator, root_seed
 from ....simulators.parallel.worker import one_blas_thread
+from ...evaluation.forecast_scores import linked, log_loss
 from . import diagnostics, paper_estimators
-from .forecast import link_probabilities, linked, log_loss
+from .forecast import link_probabilities
 from .link_likelihood import causal_filter
 from .panel import FEWEST_PERIODS, Panel, as_modelled, prepare
 from .posterior import TIES, Posterior, as_fitness_model
@@ -196,7 +197,9 @@ def _held_out_kappa(net: TemporalNetwork, panel: Panel, options: Options) -> flo
         state = Variational(panel.first(n_fitted), replace(options, kappa=kappa)).run()
         beliefs = causal_filter(panel, state.dynamics, state.mean, dense=True)
         return sum(
-            log_loss(link_probabilities(panel.layout, belief, t), linked(panel.layout, snapshot))
+            log_loss(
+                link_probabilities(panel.layout, belief, t), linked(snapshot, panel.layout.directed)
+            )
             for t, ((belief, _), snapshot) in enumerate(zip(beliefs, net.snapshots(), strict=True))
             if t >= n_fitted and panel.observed[t]
         )

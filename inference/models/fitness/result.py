@@ -6,7 +6,7 @@ import warnings
 from collections import deque
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import compress, islice
 from statistics import NormalDist
 from typing import Any
 
@@ -15,17 +15,22 @@ import pandas as pd
 
 from ....datasets._utils.arguments import require_choice, require_integer, tail_share
 from ....datasets._utils.errors import InputError, InterbankWarning
-from ....datasets._utils.words import listing
-from ....datasets.labels import Label, may_follow
-from ....datasets.network import TemporalNetwork, require_network
-from ....simulators.models.fitness.assembly import layout_of
-from ....simulators.models.fitness.experiment import ShockExperiment
+from ....datasets.labels import Label
+from ....datasets.network import TemporalNetwork
+from ....simulators.models.fitness.experiment import (
+    CLOSED_FORMS,
+    Shock,
+    ShockExperiment,
+    shock_size,
+    shockable,
+)
 from ....simulators.models.fitness.layout import Layout
 from ....simulators.models.fitness.model import FitnessModel
+from ....simulators.models.fitness.parameters import layout_of
 from ....simulators.models.fitness.resilience import ranking_table, response_table
-from ....simulators.models.fitness.shocks import CLOSED_FORMS, Shock, shock_size, shockable
 from ....simulators.parallel.runner import Runner
 from ....simulators.parallel.seeds import Seed, child_seeds
+from ...evaluation import forecast_scores
 from ...fitting import fit_quietly, methods_of
 from ...result import Fit
 from . import bands, forecast, paper_estimators
@@ -178,7 +183,8 @@ class FitnessFit(Fit):
         steps = require_integer("steps", steps, at_least=1)
         unseen = Panel(self._layout, np.zeros((steps, self._layout.size)), np.zeros(steps, bool))
         (belief,) = deque(self._predictions(unseen), maxlen=1)
-        lender, borrower = (pd.Index(self.data.banks)[x] for x in forecast.pairs_of(self._layout))
+        pairs = forecast_scores.possible_pairs(self.data.n_banks, self._layout.directed)
+        lender, borrower = (pd.Index(self.data.banks)[end] for end in pairs)
         probability = forecast.link_probabilities(self._layout, belief, self._n_seen)
         return pd.DataFrame({"lender": lender, "borrower": borrower, "probability": probability})
 
@@ -191,64 +197,40 @@ class FitnessFit(Fit):
 
         Returns:
             A row for each period: log_loss (mean over pairs, in nats; lower is better), auc, and
-            static_log_loss, that of fitnesses that never move.
+            static_log_loss, that of fitnesses that never move; and counting_log_loss and
+            counting_auc, those of counting how often each pair was linked before.
         """
         if later is None or isinstance(later, int | np.integer):
-            return self._refit_and_score(later)
-        if tuple(map(str, require_network(later, "later").banks)) != tuple(
-            map(str, self.data.banks)
-        ):
-            raise InputError(
-                "later must have the data's banks, in the same order. Read all periods together "
-                "and split them with select(periods=)."
-            )
-        if seen := [period for period in later.periods if period in self.data.periods]:
-            raise InputError(
-                f"The fit has seen {listing(seen)} already. Give only the periods that follow its "
-                "data, or a number of periods to hold out of a second fit."
-            )
-        if not may_follow(self.data.periods, later.periods):
-            warnings.warn(
-                f"{later.periods[0]} does not seem to follow the data's last period, "
-                f"{self.data.periods[-1]}, yet it is forecast as if it did. Give every period "
-                "from there on.",
-                InterbankWarning,
-                stacklevel=2,
-            )
+            earlier, later = forecast_scores.split_off(self.data, later)
+            return self._fitted_to(earlier).held_out(later)
+        forecast_scores.require_following(self.data, later)
         layout, panel = self._layout, Panel.of(later, self._layout, self.settings["empty_periods"])
+        chances = (
+            forecast.link_probabilities(layout, belief, self._n_seen) if observed else None
+            for belief, observed in zip(self._predictions(panel), panel.observed, strict=True)
+        )
+        scores = forecast_scores.score_forecasts(
+            self.data, later, chances, directed=layout.directed
+        )
         static = forecast.certain(average_fit(self._panel))
-        unmoved, rows = forecast.link_probabilities(layout, static, self._n_seen), {}
-        steps = zip(self._predictions(panel), later.snapshots(), strict=True)
-        for t, (belief, snapshot) in enumerate(steps):
-            if panel.observed[t]:
-                chances = forecast.link_probabilities(layout, belief, self._n_seen)
-                links = forecast.linked(layout, snapshot)
-                rows[later.periods[t]] = [
-                    forecast.log_loss(chances, links),
-                    forecast.area_under_curve(chances, links),
-                    forecast.log_loss(unmoved, links),
-                ]
-        if not rows:
-            raise InputError(
-                "Every held-out period is an empty snapshot: there is nothing to score."
-            )
-        columns = ["log_loss", "auc", "static_log_loss"]
-        return pd.DataFrame.from_dict(rows, "index", float, columns).rename_axis("period")
+        unmoved = forecast.link_probabilities(layout, static, self._n_seen)
+        losses = [
+            forecast_scores.log_loss(unmoved, forecast_scores.linked(snapshot, layout.directed))
+            for snapshot in compress(later.snapshots(), panel.observed)
+        ]
+        scores.insert(2, "static_log_loss", losses)
+        return scores
 
-    def _refit_and_score(self, n_held: Any) -> pd.DataFrame:
-        n_periods = self.data.n_periods
-        n_held = max(1, n_periods // 5) if n_held is None else n_held
-        n_held = require_integer("later", n_held, at_least=1, at_most=n_periods - 1)
+    def _fitted_to(self, earlier: TemporalNetwork) -> FitnessFit:
         accepted = methods_of(self.model)[self.method].options
         options = {name: value for name, value in self.settings.items() if name in accepted}
-        earlier = self.data.select(periods=slice(-n_held))
         refit = fit_quietly(self.model, earlier, method=self.method, seed=self.seed, **options)
         assert isinstance(refit, FitnessFit)
         if not refit.settings["converged"]:
             warnings.warn(
                 "The fit without the held-out periods did not converge.", InterbankWarning, 3
             )
-        return refit.held_out(self.data.select(periods=slice(-n_held, None)))
+        return refit
 
     def _predictions(self, later: Panel) -> Iterator[Belief]:
         """For each later period, the belief from all periods before it."""

@@ -63,6 +63,11 @@ class Layout:
         n = len(self.banks)
         return n * (n - 1) // (1 if self.directed else 2)
 
+    @property
+    def density_weights(self) -> np.ndarray:
+        """The weights on the slots' degrees that add up to the density."""
+        return np.full(len(self.held), 0.5 / self.n_pairs)
+
     def slot(self, bank: Label, side: str) -> int:
         """The slot of a bank's lending or borrowing. Labels are matched as text."""
         if str(bank) not in self._codes:

@@ -10,7 +10,6 @@ import numpy as np
 from .dynamics import Dynamics, Modes
 from .layout import Layout
 from .logistic import Covariance, degree_changes, expected_degrees, own_degree_changes
-from .shocks import degree_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ class Market:
         """Density's response to a shock of each row of coordinates in `shocked`, one at a time."""
         layout, dynamics = self.layout, self.dynamics
         if not isinstance(dynamics, Modes) or shocked.shape[1] > 1:
-            weights, everything = degree_weights(layout, "density", None), np.arange(layout.size)
+            weights, everything = layout.density_weights, np.arange(layout.size)
             shocks = (size * np.isin(everything, row) for row in shocked)
             return np.array([self.response(shock, weights, horizon) for shock in shocks])
         # Every bank's shock spills over alike, so only its own pairs are its own work.

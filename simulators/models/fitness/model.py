@@ -2,39 +2,37 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ....datasets._utils.arguments import require_choice, require_integer, require_number
+from ....datasets._utils.arguments import require_integer
 from ....datasets._utils.errors import InputError
-from ....datasets.labels import Label, distinct_labels
+from ....datasets.labels import Label
 from ....datasets.network import TemporalNetwork
-from ...base import check_integers, market_labels
+from ...base import market_labels
 from ...capacity import require_memory
 from ...parallel.runner import Runner
 from ...parallel.seeds import Seed, child_seeds, generator
-from . import parameters
-from .assembly import (
+from .dynamics import deviations
+from .experiment import NetworkFunction, Shock, ShockExperiment, shock_size, shockable
+from .layout import Layout
+from .logistic import expected_degrees
+from .market import Market
+from .parameters import (
     DEFAULT_SIZE,
-    average_dynamics,
+    FitnessParameters,
     draw_market,
     fixed_size,
     layout_of,
     market_of,
+    numbers,
     warn_of_explosive_draws,
 )
-from .dynamics import deviations, require_stationary
-from .experiment import ShockExperiment
-from .layout import Layout
-from .logistic import expected_degrees
-from .market import Market
-from .monte_carlo import NetworkFunction
 from .resilience import ranking_table, response_table
 from .sampling import draw_links, network_of, require_room_for_links
-from .shocks import Shock, shock_size, shockable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +47,7 @@ class FitnessRun:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class FitnessModel:
+class FitnessModel(FitnessParameters):
     """The temporal fitness model of Lillo and Rizzini (2024).
 
     Bank i lends to bank j with probability 1 / (1 + exp(-out_i - in_j)). The fitnesses follow
@@ -73,59 +71,6 @@ class FitnessModel:
     >>> model.impulse_response({0: -10}, horizon=3).response.round(4).tolist()
     [-0.0022, -0.0119, -0.0119, -0.01]
     """
-
-    a: Any = None
-    b: Any = None
-    p: float = 1.0
-    mu: Any = -0.3
-    sigma2: Any = None
-    sigma2_common: float | None = None
-    B: Any = None
-    Sigma: Any = None
-    directed: bool = True
-    n_banks: int | None = None
-    banks: tuple[Label, ...] | None = None
-    held: Any = None
-
-    def __post_init__(self) -> None:
-        require_choice("directed", self.directed, (True, False))
-        vars(self).update(
-            directed=bool(self.directed),
-            mu=parameters.numbers("mu", self.mu),
-            p=require_number("p", self.p, at_least=0, at_most=1),
-            **self._checked_transition(),
-            **self._checked_noise(),
-        )
-        if self.held is not None:
-            vars(self)["held"] = parameters.whole_numbers("held", self.held)
-        if self.banks is not None:
-            vars(self)["banks"] = distinct_labels("banks", self.banks)
-        check_integers(self, {"n_banks": {"at_least": 2}})
-        if size := self.n_banks or fixed_size(self):
-            average_dynamics(self, layout_of(self, self.banks or tuple(range(size))).size)
-        else:
-            require_stationary(abs(self.a), "B", "Choose a between -1 and 1.")
-
-    def _checked_transition(self) -> dict[str, Any]:
-        if self.B is None:
-            a = parameters.numbers("a", 0.8 if self.a is None else self.a)
-            return {"a": a, "b": require_number("b", 0 if self.b is None else self.b)}
-        if self.a is not None or self.b is not None or self.p != 1:
-            raise InputError("Give either B, or a, b and p: B holds them all.")
-        return {"B": parameters.square_matrix("B", self.B)}
-
-    def _checked_noise(self) -> dict[str, Any]:
-        if self.Sigma is not None:
-            if self.sigma2 is not None or self.sigma2_common is not None:
-                raise InputError("Give either Sigma, or sigma2 and sigma2_common: not both.")
-            return {"Sigma": parameters.covariance_matrix("Sigma", self.Sigma)}
-        given = 0.1 if self.sigma2 is None else self.sigma2
-        sigma2 = parameters.numbers("sigma2", given, at_least=0)
-        if self.sigma2_common is not None:
-            require_number("sigma2_common", self.sigma2_common, at_least=0)
-            if np.ndim(sigma2):
-                raise InputError("sigma2_common needs a single sigma2. Give Sigma instead.")
-        return {"sigma2": sigma2}
 
     @classmethod
     def mean_field(
@@ -226,7 +171,7 @@ class FitnessModel:
         experiment = ShockExperiment.of(
             layout_of(self), shock, side, horizon, statistic, of, integral
         )
-        first = None if start is None else parameters.numbers("start", start)
+        first = None if start is None else numbers("start", start)
         if isinstance(first, np.ndarray) and first.shape != experiment.shock.shape:
             raise InputError(f"start must be a number, or {len(experiment.shock)} of them.")
         seeds = child_seeds(seed, require_integer("replicates", replicates, at_least=2))
@@ -285,11 +230,3 @@ class FitnessModel:
             code = np.array([like.bank_code(bank) for bank in layout.banks])
             drawn = [x._replace(lender=code[x.lender], borrower=code[x.borrower]) for x in drawn]
         return network_of(drawn, self.directed, banks, periods), layout, path
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and all(
-            np.array_equal(getattr(self, f.name), getattr(other, f.name)) for f in fields(self)
-        )
-
-    def __hash__(self) -> int:
-        return hash((self.b, self.p, self.directed, self.n_banks))

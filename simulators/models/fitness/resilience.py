@@ -38,7 +38,11 @@ def peak_and_recovery(
     >>> peak_and_recovery([-0.5, -1.0, -0.4, -0.05, -0.01])
     Resilience(peak=-1.0, peak_time=1, recovery_time=3.0)
     """
-    values = np.asarray(getattr(response, "response", response), float)
+    import pandas as pd
+
+    if isinstance(response, pd.DataFrame):
+        response = response.get("response", [])
+    values = np.asarray(response, float)
     if values.ndim != 1 or not np.isfinite(values).any():
         raise InputError("response must be a number for each t, or a table of impulse_response.")
     sizes = np.abs(values)
