@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..datasets._utils.arguments import tail_share
+from ..datasets._utils.arguments import require_choice, tail_share
+from ..datasets._utils.errors import InputError
+from ..datasets._utils.words import listing, number
 from ..datasets.network import TemporalNetwork, require_network
 from ..simulators.base import FittedModel, Model, simulate_like, with_parameters
 from ..simulators.parallel.seeds import Seed, child_seed, generator, root_seed
 from ..validation.statistics.statistic import Statistic
 from .priors.prior import Prior
+from .robust import ROBUST, widened, width_ratios
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,6 +25,9 @@ if TYPE_CHECKING:
 
 CCDF_POINTS = "ccdf_points"
 """The group of a fit that was made to published points, and so has no network behind it."""
+
+MUCH_WIDER = 2
+"""The ratio of widths beyond which the robust interval leads. A true model gives about 1.15."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,8 +48,39 @@ class Estimate(FittedModel):
     n_chains: int = 1
     own_statistics: Mapping[str, Statistic] = field(default_factory=dict)
 
-    def summary(self, *, level: float = 0.9) -> pd.DataFrame:
-        """For each parameter: mean, sd, median, and the central interval from low to high."""
+    def summary(self, *, level: float = 0.9, robust: bool = False) -> pd.DataFrame:
+        """The estimate of each parameter, with its interval.
+
+        Parameters
+        ----------
+        level
+            The probability of the central interval.
+        robust
+            Widen `sd`, `low` and `high` so that they stay valid when the model is wrong, as when
+            banks or periods differ in ways that it leaves out. They are never narrower than the
+            model's own. Exact fits of the memory model and relationship fits offer this.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with its posterior `mean`, standard deviation `sd` and
+            `median`, and the interval from `low` to `high`.
+
+        Raises
+        ------
+        InputError
+            If `level` is not between 0 and 1, or the fit has no robust intervals.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.MemoryModel(w=1.0).simulate(n_banks=30, n_periods=3, seed=1)
+        >>> list(ib.fit("memory", market, simulations=200, seed=1).summary(level=0.5))
+        ['mean', 'sd', 'median', 'low', 'high']
+        """
+        require_choice("robust", robust, (True, False))
+        if robust and ROBUST not in self.groups:
+            raise InputError(_why_not_robust(self.method))
         tail = tail_share(level)
         rows = {}
         for name, column in self.draws.items():
@@ -52,7 +89,8 @@ class Estimate(FittedModel):
             quantiles = np.quantile(column, [0.5, tail, 1 - tail], method=method)
             rows[name] = [column.mean(), column.std(), *quantiles]
         columns = ["mean", "sd", "median", "low", "high"]
-        return pd.DataFrame.from_dict(rows, "index", float, columns).rename_axis("parameter")
+        own = pd.DataFrame.from_dict(rows, "index", float, columns).rename_axis("parameter")
+        return widened(own, self.draws, self.groups[ROBUST], tail) if robust else own
 
     def draw_model(self, k: int) -> Model:
         """The model at the k-th posterior draw."""
@@ -66,6 +104,62 @@ class Estimate(FittedModel):
         model = self.draw_model(int(generator(child_seed(root, 0)).integers(len(self.draws))))
         like = self.data if like is None else require_network(like, "like")
         return simulate_like(model, like, child_seed(root, 1))
+
+
+def _why_not_robust(method: str) -> str:
+    if method == "exact":
+        return (
+            "This fit was saved before exact fits had robust intervals. To get them, fit its data "
+            "again: interbank.fit(fit.model, fit.data, method='exact', priors=fit.priors)."
+        )
+    return (
+        f"A fit by the method {method} has no robust intervals. They are offered by the memory "
+        "model with method='exact' and by the relationship model. For this fit, use check() to "
+        "see how far the model is from the data."
+    )
+
+
+def much_wider(fit: Estimate) -> pd.Series:
+    """The ratios of widths that make the robust intervals lead, by parameter. Often empty."""
+    if ROBUST not in fit.groups:
+        return pd.Series(dtype=float)
+    ratios = width_ratios(fit.summary(), fit.summary(robust=True), fit.groups[ROBUST])
+    # A vector counts by its middle entry, since one of many is wide by chance.
+    ratios = ratios.groupby(parameter_of, sort=False).median()
+    return ratios[ratios > MUCH_WIDER]
+
+
+def leading_summary(fit: Estimate) -> pd.DataFrame:
+    """The summary to put into words: the robust one where it is much wider."""
+    return fit.summary(robust=not much_wider(fit).empty)
+
+
+def shown_summary(fit: Estimate) -> pd.DataFrame:
+    """The summary for a reader, with both kinds of interval if it has them, the leading first."""
+    own = fit.summary()
+    if ROBUST not in fit.groups:
+        return own
+    robust = fit.summary(robust=True)[["low", "high"]].add_prefix("robust_")
+    if much_wider(fit).empty:
+        return own.join(robust)
+    return own[["median"]].join([robust, own[["low", "high"]].add_prefix("model_")])
+
+
+def about_intervals(fit: Estimate) -> str:
+    """Which of the two intervals to quote. Empty for a fit that has only the model's own."""
+    if ROBUST not in fit.groups:
+        return ""
+    ratios = much_wider(fit)
+    if ratios.empty:
+        return "The robust interval does not assume that the model is right, and is the safer one."
+    times = listing(
+        f"{number(ratio, 2) if np.isfinite(ratio) else 'many'} times as wide for {name}"
+        for name, ratio in ratios.items()
+    )
+    return (
+        "Quote the robust interval, which does not assume that the model is right. Against the "
+        f"model's own it is {times}: the data varies more than the model allows."
+    )
 
 
 def model_at(model: Model, columns: Mapping[Any, Any]) -> Model:
