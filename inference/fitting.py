@@ -14,6 +14,7 @@ from ..datasets.network import TemporalNetwork, require_network
 from ..simulators.base import Model, as_model, empty_market, model_name
 from ..simulators.parallel.seeds import Seed, root_seed
 from ..validation.goodness.summaries import POINT_COLUMNS, Summaries
+from ..validation.incomplete_periods import warning_of_incomplete_periods
 from .declaration import Method, declaration_of
 from .estimate import CCDF_POINTS, model_at
 from .failures import FailedRun, result_or_failure
@@ -40,6 +41,7 @@ def fit(
     free: str | Iterable[str] = (),
     summaries: Any = None,
     simulations: int | None = None,
+    max_banks: int | None = None,
     seed: Seed = None,
     workers: int | None = None,
     executor: Any = None,
@@ -48,21 +50,53 @@ def fit(
 ) -> Fit:
     """Fit a model to a network.
 
-    Args:
-        model: a name, or a model that holds the values of the parameters not estimated.
-        net: the data. A table of CCDF points (columns statistic, x and ccdf) with the option
-            `n_banks` may stand in for it.
-        method: "abc" (the default) or "smc" for any model; "exact" for the memory model;
-            "variational" (its default), "kf-ssi", "n-ssi" or "nuts" for the fitness model.
-        priors: by parameter, text such as "loguniform(0.1, 10)", or a SciPy or PyMC
-            distribution. They add to the model's defaults. A number fixes the parameter, and
-            "fixed" keeps the value that the model has.
-        free: further parameters to estimate under their default priors.
-        summaries: the statistics to match, as names or functions of a network.
-        simulations: the most that may be run.
-        options: those of the method, such as `checkpoint` for "abc" or `structure` for the
-            fitness model.
+    Parameters
+    ----------
+    model : str or model
+        A name such as "memory", or a model that holds the values of the parameters that are not
+        estimated.
+    net : TemporalNetwork or pandas.DataFrame
+        The data. Published points of a degree distribution (columns `statistic`, `x` and `ccdf`)
+        may stand in for it, with the option `n_banks`.
+    method : str, optional
+        "abc" or "smc" fit any model by simulation, and some models have faster or sharper methods
+        of their own, such as "exact" for the memory model. Each model's page names its default.
+    priors : dict, optional
+        By parameter: text such as "loguniform(0.1, 10)", or a SciPy or PyMC distribution. They
+        add to the model's defaults. A number fixes the parameter, and "fixed" keeps the value
+        that the model has.
+    free : str or list of str
+        Further parameters to estimate under their default priors.
+    summaries : list of str or callable, optional
+        The statistics to match, as names or as functions of a network.
+    simulations : int, optional
+        The most simulations that may be run.
+    max_banks : int, optional
+        Replaces the model's limit on the number of banks, beyond which a fit is refused at once.
+    seed : int, optional
+        Makes the result repeatable. Without it one is drawn, and kept as `fit.seed`.
+    workers : int, optional
+        The number of local processes. By default every core is used once the work is long enough
+        to gain. The result is the same for any number.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Runs the simulations in place of the local processes.
+    progress : bool, optional
+        Whether to show progress.
+    **options
+        Those of the method, such as `checkpoint` for "abc" or `structure` for the fitness model.
 
+    Returns
+    -------
+    Fit
+        The estimate with its uncertainty. Print it, and read its `warnings` before its numbers.
+
+    Raises
+    ------
+    InputError
+        If the model does not apply to the data, or an option is not one of the method's.
+
+    Examples
+    --------
     >>> import interbank as ib
     >>> market = ib.MemoryModel(w=1.0).simulate(n_banks=30, n_periods=3, seed=1)
     >>> estimate = ib.fit("memory", market, simulations=200, seed=1).summary().loc["w"]
@@ -76,31 +110,57 @@ def fit(
         priors=with_freed(priors, free),
         summaries=summaries,
         simulations=simulations,
+        max_banks=max_banks,
         seed=seed,
         workers=workers,
         executor=executor,
         progress=progress,
         **options,
     )
-    for text in result.warnings:
+    unused = []
+    if executor is not None and "executor" not in methods_of(result.model)[result.method].options:
+        unused = [f"The method {result.method} ran on this machine: it cannot use an executor."]
+    for text in (*result.warnings, *unused):
         warnings.warn(text, InterbankWarning, stacklevel=2)
     return result
 
 
-def fit_quietly(model: str | Model, net: Any, *, method: str | None = None, **options: Any) -> Fit:
+def fit_quietly(
+    model: str | Model,
+    net: Any,
+    *,
+    method: str | None = None,
+    max_banks: int | None = None,
+    **options: Any,
+) -> Fit:
     """`fit` for callers that report the warnings themselves."""
     model = as_model(model)
     methods = methods_of(model)
     name = next(iter(methods)) if method is None else method
     require_choice(f"method for the {model_name(model)} model", name, methods)
+    doubts = _of_changed_model(model, name)
     if isinstance(net, pd.DataFrame):
         result = _fit_ccdf_points(methods[name], name, model, net, options)
     elif require_network(net).n_trades:
+        _require_within_limit(model, net, max_banks)
         result = _estimate(methods[name], name, model, net, options)
+        doubts += warning_of_incomplete_periods(net)
     else:
         raise InputError("The network has no trades, so there is nothing to fit.")
-    result = replace(result, warnings=(*_of_changed_model(model, name), *result.warnings))
+    result = replace(result, warnings=(*doubts, *result.warnings))
     return result if methods[name].sets_model else replace(result, model=_at_medians(result))
+
+
+def _require_within_limit(model: Model, net: TemporalNetwork, max_banks: int | None) -> None:
+    """Refuse at once a fit that would run for hours, or out of memory."""
+    if max_banks is None:
+        max_banks = declaration_of(model).max_banks or net.n_banks
+    if net.n_banks > require_integer("max_banks", max_banks, at_least=1):
+        raise InputError(
+            f"The {model_name(model)} model is limited to {max_banks:,} banks, and the data has "
+            f"{net.n_banks:,}. Keep fewer banks, or, if you have the time and the memory, raise "
+            f"the limit with max_banks={net.n_banks} (--max-banks {net.n_banks})."
+        )
 
 
 def _of_changed_model(model: Model, method: str) -> list[str]:

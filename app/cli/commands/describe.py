@@ -60,8 +60,11 @@ def describe(
     """
     from ....validation.describe import describe as described
     from ....validation.describe import standard_statistics
+    from ....validation.incomplete_periods import warning_of_incomplete_periods
 
     net = DataOptions.given(context).read()
+    for text in warning_of_incomplete_periods(net):
+        note(f"Warning: {text}")
     if statistic or output_format is not Format.table:
         print_table(described(net, names(statistic) or None, by_side=by_side), output_format)
         return

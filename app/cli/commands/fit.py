@@ -20,6 +20,7 @@ from ..options.common import (
 from ..options.data import DataOptions, SheetOptions
 from ..options.model import (
     MODEL,
+    MaxBanksOption,
     ModelOption,
     SetOption,
     SimulationsOption,
@@ -66,6 +67,7 @@ def fit(
             metavar="FILE", help="Keep the work here, and resume from it.", rich_help_panel=RUNNING
         ),
     ] = None,
+    max_banks: MaxBanksOption = None,
     seed: SeedOption = None,
     out: OutOption = None,
     output_format: FormatOption = Format.table,
@@ -102,6 +104,7 @@ def fit(
         "summaries": names(summaries) or None,
         "simulations": simulations,
         "checkpoint": checkpoint,
+        "max_banks": max_banks,
         "seed": seed,
         **running,
     }

@@ -27,6 +27,10 @@ SimulationsOption = Annotated[
     int | None,
     typer.Option(help="The most simulations that a fit may run.", rich_help_panel=MODEL),
 ]
+MaxBanksOption = Annotated[
+    int | None,
+    typer.Option(help="Raise the model's limit on the number of banks.", rich_help_panel=MODEL),
+]
 
 
 def assignments(flag: str, given: list[str] | None, example: str = "window=4") -> dict[str, Any]:
