@@ -23,7 +23,7 @@ lint: $(VENV)/.installed-lint
 	rm -rf $(LINKED) && mkdir -p $(LINKED)/interbank
 	cp -Rs "$(CURDIR)"/public/* $(FOLDERS:%="$(CURDIR)"/%) $(LINKED)/interbank
 	cd $(LINKED) && "$(abspath $(BIN))"/mypy -p interbank --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
-	PYTHONPATH=$(LINKED) $(BIN)/lint-imports --no-cache
+	PYTHONPATH=$(LINKED) $(BIN)/lint-imports --no-cache --no-logo
 	PYTHONPATH=$(LINKED) $(BIN)/python .ci/import_circles.py
 
 bench: $(VENV)/.installed-bench
