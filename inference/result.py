@@ -61,18 +61,49 @@ class Fit(Estimate):
         executor: Any = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """The posterior predictive check: each statistic of the data beside its simulations.
+        """Set each statistic of the data beside its values in simulations from the fit.
 
-        Args:
-            statistics: names, or functions of a network. By default, those fitted and a
-                standard set that were not.
+        This is the posterior predictive check. For the same result in words, with the worst
+        misses first, print `predictive()`.
 
-        Returns:
-            A row for each statistic, with `observed`, the simulated `mean`, `low` and `high`
-            (central 90%), `p_value`, whether it was `fitted`, a `verdict` at the 5% level, and
-            two tests on the values of single periods, `welch_p` and `ks_p`. The row of a CCDF
-            holds its Kolmogorov-Smirnov distance. The last row, `joint`, is one Mahalanobis
-            test of the statistics that were not fitted.
+        Parameters
+        ----------
+        statistics : list of str or callable, optional
+            Names, or functions of a network. By default, those that were fitted and a standard
+            set that were not.
+        simulations : int
+            The number of networks to simulate, at least 40.
+        seed, workers, executor, progress
+            As for `interbank.fit`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each statistic, and a last row, `joint`, that tests together those that were
+            not fitted. The columns are:
+
+            - `observed`: the data's value, averaged over the periods.
+            - `mean`, `low`, `high`: the mean and the central 90% of the simulations.
+            - `p_value`, `verdict`: how unusual the data is among them, judged at the 5% level.
+            - `fitted`: whether the fit used the statistic, which makes it an easier test.
+            - `welch_p`, `ks_p`: two further tests, on the values of single periods.
+            - `gap`: the size of the miss, as the difference over the larger of the two values.
+              For a distribution or a correlation it is the plain difference.
+            - `measure`: what the first four columns hold. It is the statistic's "value", but for
+              a distribution they hold a "KS distance" from the model's mean curve.
+
+        Raises
+        ------
+        InputError
+            If a statistic needs what only the data or only the model has, such as amounts.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
+        >>> fit = ib.fit("memory", market, simulations=100, seed=1)
+        >>> fit.check(["reciprocity", "in_degree_ccdf"], simulations=40, seed=1)["measure"].tolist()
+        ['value', 'KS distance', 'Mahalanobis distance']
         """
         running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
         return self.predictive(statistics, simulations=simulations, seed=seed, **running).table()

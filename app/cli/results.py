@@ -58,7 +58,7 @@ def present_fit(
     print_table(summary, output_format)
     if output_format is Format.table:
         print(f"\n{fit.meaning()}\n")
-        print_table(checks.drop(columns=["welch_p", "ks_p"]))
+        print_table(predictive.worst_first())
         print(f"\nEven a true model misses one check in twenty. {_joint_verdict(checks)}")
 
 

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ...datasets._utils.words import capitalised, counted
+from ...inference.evaluation.gaps import Gap
 from ...inference.evaluation.predictive import IN_BULK, JOINT, LEVEL, Predictive
 from ...validation.statistics.registry import statistic_named
 from ...validation.statistics.statistic import OWN
 from .. import plots
 from ..plots.checks import published_points
-from .blocks import Block, Cell, Gallery, Section, Table, p_text, shown, told_apart
+from .blocks import Block, Cell, Gallery, Section, Table, p_text, shown
 from .drawing import drawn
 
 MOST_FIGURES = 6
@@ -25,15 +26,19 @@ class Check:
     """A row of `Fit.check` with its words.
 
     Attributes:
-        curve: whether the numbers are distances between whole distributions.
-        gap: how far the data lies from the model, in standard deviations of the simulations.
+        gap: how far off the model is, in the statistic's own terms.
+        deviations: how far the data lies from the model, in standard deviations of the simulations.
     """
 
     name: str
     words: str
     row: pd.Series
-    curve: bool = False
-    gap: float = 0.0
+    gap: Gap
+    deviations: float
+
+    @property
+    def curve(self) -> bool:
+        return self.gap.at_least is not None
 
     @property
     def reproduced(self) -> bool:
@@ -57,7 +62,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Agreement:
-    """The checks of a fit, and their joint test if there is one."""
+    """The checks of a fit, worst first, and their joint test if there is one."""
 
     predictive: Predictive
     checks: list[Check]
@@ -65,7 +70,7 @@ class Agreement:
 
     @classmethod
     def of(cls, predictive: Predictive) -> "Agreement":
-        table, checks = predictive.table(), []
+        table, gaps, checks = predictive.table(), predictive.gaps, []
         points = {
             label: f"{statistic_named(name).description} (share at {shown(x, 6)} or more)"
             for name, rows in published_points(predictive).items()
@@ -75,14 +80,16 @@ class Agreement:
             name, words = statistic.name, points.get(statistic.name, statistic.description)
             if statistic.kind == "sample":
                 band = predictive.envelope(name)
-                gap = _gap(band.distance, band.simulated_distances)
+                deviations = _deviations(band.distance, band.simulated_distances)
                 said = f"{words} (distribution)"
-                checks.append(Check(name, said, table.loc[name], True, gap))
+                checks.append(Check(name, said, table.loc[name], gaps[name], deviations))
                 continue
             for label, observed, simulated in predictive.scalars(statistic):
                 own = label != name or words == OWN
                 said = f"{words} {label}" if own else words
-                checks.append(Check(label, said, table.loc[label], gap=_gap(observed, simulated)))
+                deviations = _deviations(observed, simulated)
+                checks.append(Check(label, said, table.loc[label], gaps[label], deviations))
+        checks.sort(key=lambda check: (not check.missed, -np.nan_to_num(check.gap.size)))
         return cls(predictive, checks, table.loc[JOINT] if JOINT in table.index else None)
 
     @property
@@ -92,7 +99,7 @@ class Agreement:
     def findings(self) -> list[tuple[str, str]]:
         """What the model reproduces and what it misses, in a few sentences."""
         good = [check for check in self.checks if check.reproduced]
-        bad = sorted((check for check in self.checks if check.missed), key=lambda c: -c.gap)
+        bad = [check for check in self.checks if check.missed]
         if not good and not bad:
             return [("The checks.", "No feature of this data could be checked against the model.")]
         total = counted(len(good) + len(bad), "feature")
@@ -125,7 +132,7 @@ class Agreement:
         return (
             (self.joint is not None and self.joint["verdict"] == "missed")
             or (len(bad) > 0 and bdtrc(len(bad) - 1, n_checked, LEVEL) <= LEVEL)
-            or any(check.gap > GROSS and check.row["p_value"] <= past_all for check in bad)
+            or any(check.deviations > GROSS and check.row["p_value"] <= past_all for check in bad)
         )
 
     def section(self) -> Section:
@@ -134,7 +141,8 @@ class Agreement:
             f"The fitted model made {self.simulations:,} artificial markets, and each was measured "
             "as the data was. A feature is missed if the data would be unusual among them (a "
             f"p-value, p, of {LEVEL:g} or less), which happens to one feature in {1 / LEVEL:.0f} "
-            "by chance alone. With much data even a small gap is a miss, so look at its size too."
+            "by chance alone. With much data even a small gap is a miss, so each verdict gives its "
+            "size, and the worst come first."
         ]
         groups = {
             True: "Features that the model was fitted to",
@@ -157,8 +165,9 @@ class Agreement:
             notes.append("A feature that changes over time is averaged over the periods.")
         if any(check.curve for check in self.checks):
             notes.append(
-                "For a distribution, the numbers are the largest gap from the model's mean curve, "
-                "which says little about the tail: see the figures for that."
+                "For a distribution, the numbers are the shares of cases that reach the value at "
+                "which the data and the model differ most. That says little about the tail: "
+                "see the figures for that."
             )
         if self.joint is not None and self.joint["verdict"] != "undefined":
             notes.append(
@@ -170,7 +179,7 @@ class Agreement:
     def _figures(self) -> list[Block]:
         predictive, blocks = self.predictive, list[Block]()
         defined = [check for check in self.checks if check.row["verdict"] != "undefined"]
-        ranked = [c.name for c in sorted(defined, key=lambda c: (not c.row["fitted"], -c.gap))]
+        ranked = [c.name for c in sorted(defined, key=lambda c: not c.row["fitted"])]
         kinds = {statistic.name: statistic.kind for statistic in predictive.statistics}
         series = [name for name in ranked if kinds.get(name) == "per_period"]
         if series and len(predictive.periods) > 1:
@@ -189,7 +198,7 @@ class Agreement:
         return blocks
 
 
-def _gap(observed: float, simulated: np.ndarray) -> float:
+def _deviations(observed: float, simulated: np.ndarray) -> float:
     finite = simulated[np.isfinite(simulated)]
     if not len(finite) or not (difference := abs(observed - finite.mean())) > 0:
         return 0.0
@@ -220,29 +229,24 @@ def _some(checks: list[Check]) -> str:
 def _missed(bad: list[Check]) -> str:
     if not bad:
         return "None of the features checked. That supports the model, but does not prove it."
-    widest = [check for check in bad if not check.curve][:MOST_NAMED]
     gaps = []
-    for check in widest:
-        data, model = told_apart(check.row["observed"], check.row["mean"])
+    for check in bad[:MOST_NAMED]:
+        data, model, _ = check.gap.shown()
         gaps.append(f"{check.words} ({check.name}: {data} in the data, {model} in the model)")
-    sentences = [f"{counted(len(bad), 'feature')}."]
-    if gaps:
-        sentences.append(f"Most clearly: {'; '.join(gaps)}.")
-    if rest := [check for check in bad if not any(check is other for other in widest)]:
-        sentences.append(f"{'Also' if gaps else 'Namely'}: {_some(rest)}.")
-    return " ".join(sentences)
+    rest = f" Also: {_some(bad[MOST_NAMED:])}." if bad[MOST_NAMED:] else ""
+    return f"{counted(len(bad), 'feature')}. By the most: {'; '.join(gaps)}.{rest}"
 
 
 def _cells(check: Check) -> list[Cell | str]:
     row = check.row
-    observed, mean = told_apart(row["observed"], row["mean"])
-    low, high = told_apart(row["low"], row["high"])
+    observed, mean, span = check.gap.shown()
     tone = "good" if check.reproduced else "bad" if check.missed else ""
-    details = [check.reservation and f"but {check.reservation}", p_text(row["p_value"])]
+    detail = check.gap.words if check.missed else check.reservation and f"but {check.reservation}"
+    details = [detail, p_text(row["p_value"])]
     return [
         Cell(capitalised(check.words), check.name),
         observed,
-        Cell(mean, "" if np.isnan(row["mean"]) else f"{low} to {high}"),
+        Cell(mean, span),
         Cell(
             "Reproduced" if check.reproduced else capitalised(row["verdict"]),
             "\n".join(filter(None, details)),

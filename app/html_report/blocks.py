@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...datasets._utils.words import number
+from ...datasets._utils.words import UNDEFINED as UNDEFINED
+from ...datasets._utils.words import shown as shown
+from ...datasets._utils.words import told_apart as told_apart
 
 MOST_ROWS = 30
-UNDEFINED = "n/a"
 
 
 @dataclass(frozen=True)
@@ -86,21 +87,9 @@ class Page:
     findings: Sequence[tuple[str, str]] = ()
 
 
-def shown(value: float, digits: int = 3) -> str:
-    """A number as the report writes it."""
-    return UNDEFINED if math.isnan(value) else number(value + 0.0, digits)
-
-
 def p_text(p_value: float) -> str:
     """Such as "p = 0.03", or nothing where there was no test."""
     return "" if math.isnan(p_value) else f"p = {shown(p_value, 2)}"
-
-
-def told_apart(*values: float) -> list[str]:
-    """Numbers with as many digits as it takes for those that differ to look different."""
-    wanted = len({shown(value, 8) for value in values})
-    digits = next(d for d in range(3, 9) if len({shown(value, d) for value in values}) >= wanted)
-    return [shown(value, digits) for value in values]
 
 
 def about_model(name: str, description: str) -> str:

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...datasets._utils.errors import InputError
-from ...datasets._utils.words import capitalised, counted, listing
-from ...inference.evaluation.comparison import NOT_APPLICABLE, TAKEN_FOR
+from ...datasets._utils.words import capitalised, counted, listing, percent
+from ...inference.evaluation.gaps import Gap
 from ...inference.evaluation.predictive import LEVEL
+from ...inference.evaluation.ranking import BENCHMARK, NOT_APPLICABLE, Candidate, Comparison
 from ...validation.statistics.registry import all_statistics
 from .. import plots
 from .blocks import (
@@ -28,60 +28,39 @@ from .blocks import (
 from .drawing import drawn
 from .provenance import assignments, repeat_section
 
-NEEDED = ("headline", "statistics", "estimates", "models", "warnings", "data", "settings")
-COLUMNS = ("distance", "probability", "p_value", "verdict", "note")
-MODELS_ACROSS = 5
+MODELS_ACROSS = 6  # the shipped models, which just fit a printed page
 RECOGNISED = 0.8  # a model taken for itself less often than this is said to be confusable
 
 
 def comparison_page(table: pd.DataFrame) -> Page:
     """The ranking, the evidence for it, and each model's estimate."""
-    if not ({*NEEDED} <= {*table.attrs} and {*COLUMNS} <= {*table}):
-        raise InputError(
-            "This table is not as interbank.compare returned it: columns or attrs are missing. "
-            "Pass the whole table, not a part of it or a copy read from a file."
-        )
-    attrs, data = table.attrs, table.attrs["data"]
-    ranked = table[table["verdict"] != NOT_APPLICABLE]
-    checks = pd.DataFrame(attrs["statistics"])
-    settings = dict(attrs["settings"])
+    comparison = Comparison.from_frame(table)
+    fitted, data, settings = comparison.fitted, comparison.data, dict(comparison.settings)
     facts = {"Models": ", ".join(table.index), "Seed": settings.pop("seed")}
-    facts |= {f"The {name} model": text for name, text in attrs["models"].items()}
-    facts |= {"Settings": assignments(settings), "Data hash (SHA-256)": data["fingerprint"]}
-    notes = [Section("What was read", [Bullets(data["notes"])])] if data["notes"] else []
+    facts |= {f"The {model.name} model": model.how_fitted for model in fitted}
+    facts |= {"Settings": assignments(settings), "Data hash (SHA-256)": data.fingerprint}
+    notes = [Section("What was read", [Bullets(data.notes)])] if data.notes else []
+    of_models = [f"{model.name}: {text}" for model in fitted for text in model.warnings]
     return Page(
         title=f"Comparison of {counted(len(table), 'model')}",
-        subtitle=data["size"],
-        result=[("The result.", attrs["headline"]), *_findings(table, ranked, checks)],
-        warnings=[f"{name}: {text}" for name, texts in attrs["warnings"].items() for text in texts],
+        subtitle=data.size,
+        result=[("The result.", comparison.headline), *_findings(comparison)],
+        warnings=[*data.warnings, *of_models],
         sections=[
             *notes,
-            _ranking(table),
-            _features(checks, list(ranked.index)),
-            _estimates(table, pd.DataFrame(attrs["estimates"])),
+            _ranking(comparison, table),
+            _features(fitted),
+            _estimates(comparison),
             repeat_section(facts),
         ],
     )
 
 
-def _findings(
-    table: pd.DataFrame, ranked: pd.DataFrame, checks: pd.DataFrame
-) -> list[tuple[str, str]]:
-    findings = []
-    for name in ranked.index:
-        own = checks[(checks["model"] == name) & (checks["verdict"] != "undefined")]
-        missed = own["statistic"][own["verdict"] != "reproduced"]
-        words = (
-            f"{capitalised(ranked['verdict'][name])} on all features together. One by one, it "
-            f"reproduces {len(own) - len(missed)} of {len(own)}."
-        )
-        if len(missed):
-            named = "; ".join(map(_described, missed[:3]))
-            words += f" It misses{', among others' if len(missed) > 3 else ''}: {named}."
-        findings.append((f"{name}.", words))
-    if others := [name for name in table.index if name not in ranked.index]:
+def _findings(comparison: Comparison) -> list[tuple[str, str]]:
+    findings = [(f"{model.name}.", _in_brief(model)) for model in comparison.fitted]
+    if others := [c.name for c in comparison.candidates if c.verdict == NOT_APPLICABLE]:
         findings.append(("Not compared.", f"The data does not suit {listing(others)}."))
-    if blurred := [name for name in ranked.index if ranked[TAKEN_FOR + name][name] < RECOGNISED]:
+    if blurred := [c.name for c in comparison.ranked if c.taken_for[c.name] < RECOGNISED]:
         words = (
             f"Markets simulated from {listing(blurred)} are often taken for another model's, so "
             "data of this size cannot settle the choice."
@@ -90,24 +69,41 @@ def _findings(
     return findings
 
 
+def _in_brief(model: Candidate) -> str:
+    checks = [check for check in model.checks if check["verdict"] != "undefined"]
+    missed = sorted((c for c in checks if c["verdict"] != "reproduced"), key=lambda c: -c["gap"])
+    verdict = f"{capitalised(model.verdict)} on all features together."
+    if model.verdict == BENCHMARK:
+        verdict = "It is a benchmark and is not ranked, as it was fitted to some of the features."
+    words = f"{verdict} One by one, it reproduces {len(checks) - len(missed)} of {len(checks)}."
+    named = "; ".join(f"{_described(c['statistic'])} ({_off_by(c)})" for c in missed[:3])
+    return f"{words} It misses most: {named}." if missed else words
+
+
+def _off_by(check: dict[str, Any]) -> str:
+    return Gap.of_number(*(check[name] for name in ("observed", "mean", "low", "high"))).words
+
+
 def _described(name: str) -> str:
     return next((s.description for s in all_statistics() if s.name == name), name)
 
 
-def _ranking(table: pd.DataFrame) -> Section:
+def _ranking(comparison: Comparison, table: pd.DataFrame) -> Section:
     tones = {"not rejected": "good", "rejected": "bad"}
     rows: list[list[Cell | str]] = [
         [
-            Cell(str(name), row["note"]),
-            shown(row["distance"]),
-            UNDEFINED if pd.isna(row["probability"]) else f"{row['probability']:.0%}",
-            Cell(
-                capitalised(row["verdict"]), p_text(row["p_value"]), tones.get(row["verdict"], "")
-            ),
+            Cell(c.name, c.note),
+            Cell(shown(c.distance), "" if pd.isna(c.distance) else f"± {shown(c.distance_se, 1)}"),
+            percent(c.typical_gap),
+            UNDEFINED if pd.isna(c.probability) else f"{c.probability:.0%}",
+            Cell(capitalised(c.verdict), p_text(c.p_value), tones.get(c.verdict, "")),
         ]
-        for name, row in table.iterrows()
+        for c in comparison.candidates
     ]
+    columns = ["Model", "Distance", "Typical gap", "Probability", "Verdict"]
     note = (
+        "The distance comes with its simulation error. The typical gap is how far the model is "
+        "from the data on its middle feature. "
         "The probability is the model's share of the simulations nearest to the data. It assumes "
         "that one of these models is right, so it can be 100% for a model that is rejected."
     )
@@ -122,52 +118,51 @@ def _ranking(table: pd.DataFrame) -> Section:
         "compared with the data on features that no model was fitted to. The distance says how "
         "far they fall from the data. A model is rejected if the data would be unusual among "
         f"its markets (a p-value, p, of {LEVEL:g} or less).",
-        Table("Closest first", ["Model", "Distance", "Probability", "Verdict"], rows, note),
+        Table("Closest first", columns, rows, note),
         Gallery(figures),
     ]
     return Section("The ranking", blocks)
 
 
-def _features(checks: pd.DataFrame, models: list[str]) -> Section:
+def _features(models: list[Candidate]) -> Section:
     blocks: list[Block] = [
         "Under each model stands the mean of its markets, and whether the data is within their "
         "range. One feature in twenty falls outside by chance alone."
     ]
-    by_name = checks.set_index(["statistic", "model"]).to_dict("index")
-    observed = checks.groupby("statistic", sort=False)["observed"].first()
     for first in range(0, len(models), MODELS_ACROSS):
         across = models[first : first + MODELS_ACROSS]
         rows: list[list[Cell | str]] = [
             [
-                Cell(capitalised(_described(str(name))), str(name)),
-                shown(value),
-                *(_model_cell(by_name[name, model]) for model in across),
+                Cell(capitalised(_described(checks[0]["statistic"])), checks[0]["statistic"]),
+                shown(checks[0]["observed"]),
+                *map(_model_cell, checks),
             ]
-            for name, value in observed.items()
+            for checks in zip(*(model.checks for model in across), strict=True)
         ]
-        blocks.append(Table("The data beside each model", ["Feature", "Data", *across], rows))
+        columns = ["Feature", "Data", *(model.name for model in across)]
+        blocks.append(Table("The data beside each model", columns, rows))
     return Section("Feature by feature", blocks)
 
 
 def _model_cell(check: dict[Any, Any]) -> Cell:
     verdict = check["verdict"].removeprefix("model ").replace("reproduced", "in range")
     tone = {"in range": "good", "undefined": ""}.get(verdict, "bad")
-    return Cell(shown(check["mean"]), verdict, tone)
+    return Cell(shown(check["mean"]), _off_by(check) if tone == "bad" else verdict, tone)
 
 
-def _estimates(table: pd.DataFrame, estimates: pd.DataFrame) -> Section:
-    first = estimates.groupby("model", sort=False).head(MOST_ROWS)
+def _estimates(comparison: Comparison) -> Section:
     rows: list[list[Cell | str]] = []
-    for row in first.to_dict("records"):
-        median, low, high = told_apart(row["median"], row["low"], row["high"])
-        rows.append([f"{row['model']}: {row['parameter']}", median, f"{low} to {high}"])
+    for model in comparison.fitted:
+        for row in model.estimates[:MOST_ROWS]:
+            median, low, high = told_apart(row["median"], row["low"], row["high"])
+            rows.append([f"{model.name}: {row['parameter']}", median, f"{low} to {high}"])
     note = "Each interval holds the parameter with 90% probability if that model is right."
-    if len(first) < len(estimates):
+    if any(len(model.estimates) > MOST_ROWS for model in comparison.fitted):
         note += f" Only the first {MOST_ROWS} parameters of a model are listed."
     return Section(
         "The models and their estimates",
         [
-            Bullets([about_model(name, table.attrs["descriptions"][name]) for name in table.index]),
+            Bullets([about_model(c.name, c.description) for c in comparison.candidates]),
             Table("Parameters", ["Parameter", "Estimate", "90% interval"], rows, note),
         ],
     )

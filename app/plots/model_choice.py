@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...datasets._utils.words import capitalised, number
-from ...inference.evaluation.comparison import TAKEN_FOR
+from ...inference.evaluation.ranking import TAKEN_FOR
 from . import lettering, style, ticks
 from .arguments import require_table
 
@@ -28,6 +28,7 @@ def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     looks: dict[str, dict[str, Any]] = {
         "not rejected": {"color": style.BLUE},
         "rejected": {"color": style.ORANGE, "hatch": "////", "edgecolor": "white"},
+        "benchmark": {"color": style.GREY},
     }
     y, distance = np.arange(len(table)), table["distance"].to_numpy(float)
     for verdict, look in looks.items():

@@ -4,6 +4,8 @@ import math
 import unicodedata
 from collections.abc import Iterable
 
+UNDEFINED = "n/a"
+
 
 def number(value: float, digits: int = 4) -> str:
     """A number to so many significant digits, but with all its digits before the point.
@@ -16,6 +18,23 @@ def number(value: float, digits: int = 4) -> str:
     if 10 ** (digits - 1) <= round(abs(value), 1) < 1e15:
         return f"{value:,.0f}"
     return f"{value:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """A share as a percentage with two significant digits, such as "0.35%" or "48%"."""
+    return UNDEFINED if math.isnan(share) else f"{number(100 * share, 2)}%"
+
+
+def shown(value: float, digits: int = 3) -> str:
+    """A number for a reader, who has not met NaN or -0."""
+    return UNDEFINED if math.isnan(value) else number(value + 0.0, digits)
+
+
+def told_apart(*values: float) -> list[str]:
+    """Numbers with as many digits as it takes for those that differ to look different."""
+    wanted = len({shown(value, 8) for value in values})
+    digits = next(d for d in range(3, 9) if len({shown(value, d) for value in values}) >= wanted)
+    return [shown(value, digits) for value in values]
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -12,10 +13,11 @@ from ...datasets._utils.arguments import require_integer, several
 from ...datasets._utils.errors import InputError, InterbankWarning
 from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork, require_network, size_in_words
-from ...simulators.base import as_model, model_name, parameters_of, underlying
+from ...simulators.base import Model, as_model, model_name, parameters_of
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seed, root_seed
 from ...simulators.registry import SHIPPED
+from ...validation.incomplete_periods import warning_of_incomplete_periods
 from ...validation.statistics.registry import resolve
 from ...validation.statistics.statistic import Statistic, values_of
 from ..declaration import declaration_of
@@ -23,8 +25,17 @@ from ..fitting import fit_quietly, methods_of
 from ..methods.abc.estimate import SMALLEST_BUDGET
 from ..models.fitness.panel import UNDIRECTED
 from ..result import CHECK_SIMULATIONS, Fit
-from .model_scores import score_models
+from .model_scores import distances_with_errors, score_models
 from .predictive import JOINT, LEVEL, Predictive
+from .ranking import (
+    BENCHMARK,
+    NOT_APPLICABLE,
+    NOT_REJECTED,
+    REJECTED,
+    Candidate,
+    ComparedData,
+    Comparison,
+)
 from .replicates import not_held_out
 
 # They need links alone, which every model makes.
@@ -47,9 +58,6 @@ HELD_OUT = (
     "triads_030T",
     "triads_030C",
 )
-ALL_REJECTED = "Every model is rejected"
-NOT_APPLICABLE = "does not apply"
-TAKEN_FOR = "taken_for_"
 
 
 def compare(
@@ -59,6 +67,7 @@ def compare(
     statistics: Any = None,
     simulations: int | None = None,
     check_simulations: int = CHECK_SIMULATIONS,
+    max_banks: int | None = None,
     seed: Seed = None,
     workers: int | None = None,
     executor: Any = None,
@@ -66,58 +75,86 @@ def compare(
 ) -> pd.DataFrame:
     """Fit several models to one network, and rank them on the same held-out statistics.
 
-    Args:
-        models: names, models, or fits to this network; a dict gives them names of your own.
-            None means all five. Each is fitted under its default priors, whatever values it
-            holds: for other priors, or a model of your own, pass its fit.
-        statistics: names or functions to score on. Those that any model was fitted to are
-            left out.
-        simulations: the budget of each ABC fit.
-        check_simulations: the networks simulated from each fitted model.
+    Parameters
+    ----------
+    models : list or dict of str, model or Fit; or None
+        A dict gives them names of your own. None means the five mechanisms, with the relationship
+        model beside them as a benchmark. Each is fitted under its default priors, whatever values
+        it holds; for other priors, pass its fit to this network.
+    net : TemporalNetwork
+        The data.
+    statistics : list of str or callable, optional
+        What to score on. Those that a ranked model was fitted to are left out.
+    simulations : int, optional
+        The budget of each ABC fit.
+    check_simulations : int
+        The networks simulated from each fitted model. More of them narrow `distance_se`.
+    max_banks : int, optional
+        Replaces each model's limit on the number of banks. A model beyond it does not apply.
+    seed, workers, executor, progress
+        As for `fit`.
 
-    Returns:
-        A row for each model, best first: the predictive `distance`, the ABC `probability`
-        among these models, the `p_value` of the joint test with its `verdict`, a `note`, and the
-        confusion matrix: `taken_for_X` is the share of the row's simulations classed as X.
-        `attrs` holds the `headline`, and the `statistics`, `estimates` and `warnings` behind it.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each model: the ranked ones best first, then any benchmark, then those that do
+        not apply. ``attrs["headline"]`` gives the result in words, and `attrs` also holds each
+        model's `statistics`, `estimates` and `warnings`. The columns are:
+
+        - `distance`: how surprising the data is among the model's simulations. Less is better.
+        - `probability`: the model's share of the simulations nearest to the data.
+        - `p_value`: of one joint test of the statistics.
+        - `verdict`: "not rejected", "rejected", "benchmark" or "does not apply".
+        - `note`: what the model misses most, or why it does not apply.
+        - `taken_for_X`: the share of the row's simulations that are classed as model X's.
+        - `distance_se`: the simulation error of the distance.
+        - `typical_gap`: the median over the statistics of the `gap` of `Fit.check`.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two models, or none of them applies to the data.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> net = ib.MemoryModel(w=0.2, trades_per_period=400).simulate(n_banks=25, n_periods=4, seed=1)
+    >>> quick = {"simulations": 100, "check_simulations": 40, "seed": 1}
+    >>> ib.compare(["compensation", "memory"], net, **quick).index[0]
+    'memory'
     """
     require_network(net)
     running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
-    Runner(**running)  # bad settings are the caller's error, not a reason against each model
+    # Bad settings are the caller's error, not a reason against each model.
+    Runner(**running)
     draws = require_integer("check_simulations", check_simulations, at_least=40)
     if simulations is not None:
         require_integer("simulations", simulations, at_least=SMALLEST_BUDGET)
-    root, candidates = root_seed(seed), resolve(HELD_OUT if statistics is None else statistics)
-    fits, reasons = {}, {}
-    named = _by_name(models, net)
-    for name, model in named.items():
-        try:
-            fits[name] = _fitted(model, net, simulations, child_seed(root, 0), running)
-        except InputError as error:
-            reasons[name] = str(error)
-    if not fits:
-        because = " ".join(f"{name}: {reason}" for name, reason in reasons.items())
-        raise InputError(f"None of the models applies to this data. {because}")
-    held_out = _held_out(candidates, fits, net, say_so=statistics is not None)
+    if max_banks is not None:
+        require_integer("max_banks", max_banks, at_least=2)
+    root, asked = root_seed(seed), resolve(HELD_OUT if statistics is None else statistics)
+    options = {"simulations": simulations, "max_banks": max_banks, "seed": child_seed(root, 0)}
+    fits, refused = _fit_all(_by_name(models, net), net, options | running)
+    ranked = [name for name, fit in fits.items() if not declaration_of(fit.model).is_benchmark]
+    ranked = ranked or list(fits)  # with no mechanism beside them, benchmarks compete
+    held_out = _held_out(asked, [fits[name] for name in ranked], net, statistics is not None)
     predictives = {
-        name: fit.predictive(held_out, simulations=draws, seed=child_seed(root, 1), **running)
-        for name, fit in fits.items()
+        name: fits[name].predictive(
+            held_out, simulations=draws, seed=child_seed(root, 1), **running
+        )
+        for name in dict.fromkeys([*ranked, *fits])
     }
-    checks = {name: predictive.table() for name, predictive in predictives.items()}
-    table = _table(predictives, checks, fits, reasons)
-    table.attrs = {
-        "headline": _headline(table),
-        "statistics": _records({name: check.drop(JOINT) for name, check in checks.items()}),
-        "estimates": _records({name: fit.summary() for name, fit in fits.items()}),
-        "models": {name: _how_fitted(fit) for name, fit in fits.items()},
-        "descriptions": {k: declaration_of(underlying(m)).description for k, m in named.items()},
-        "warnings": {name: list(fit.warnings) for name, fit in fits.items()},
-        "data": {"size": size_in_words(net), "notes": net.notes, "fingerprint": net.fingerprint()},
-        "settings": {"seed": root, "simulations": simulations, "check_simulations": draws},
-    }
-    if (table["verdict"] != "not rejected").all():
-        warnings.warn(table.attrs["headline"], InterbankWarning, stacklevel=2)
-    return table
+    of_data = tuple(warning_of_incomplete_periods(net))
+    candidates = [_checked(name, fits[name], each, of_data) for name, each in predictives.items()]
+    comparison = Comparison(
+        (*_scored(candidates, list(predictives.values()), len(ranked), root), *refused),
+        ComparedData(size_in_words(net), net.notes, net.fingerprint(), of_data),
+        {"seed": root, "simulations": simulations, "check_simulations": draws},
+    )
+    all_rejected = all(candidate.verdict == REJECTED for candidate in comparison.ranked)
+    for text in [*[comparison.headline] * all_rejected, *of_data]:
+        warnings.warn(text, InterbankWarning, stacklevel=2)
+    return comparison.to_frame()
 
 
 def _by_name(models: Any, net: TemporalNetwork) -> dict[str, Any]:
@@ -138,23 +175,38 @@ def _by_name(models: Any, net: TemporalNetwork) -> dict[str, Any]:
     return {str(name): as_model(model) for name, model in models.items()}
 
 
-def _fitted(
-    model: Any, net: TemporalNetwork, simulations: int | None, seed: int, running: dict[str, Any]
-) -> Fit:
-    if isinstance(model, Fit):
-        return model
+def _fit_all(
+    models: dict[str, Any], net: TemporalNetwork, options: dict[str, Any]
+) -> tuple[dict[str, Fit], list[Candidate]]:
+    """The fits, and the models that do not apply."""
+    fits, refused = {}, []
+    for name, model in models.items():
+        try:
+            fits[name] = model if isinstance(model, Fit) else _fitted(model, net, options)
+        except InputError as error:
+            words = declaration_of(model).description
+            refused.append(
+                Candidate(name=name, verdict=NOT_APPLICABLE, note=str(error), description=words)
+            )
+    if not fits:
+        because = " ".join(f"{each.name}: {each.note}" for each in refused)
+        raise InputError(f"None of the models applies to this data. {because}")
+    return fits, refused
+
+
+def _fitted(model: Model, net: TemporalNetwork, options: dict[str, Any]) -> Fit:
     if "simulations" not in next(iter(methods_of(model).values())).options:
-        simulations = None
-    fit = fit_quietly(model, net, simulations=simulations, seed=seed, **running)
+        options = options | {"simulations": None}
+    fit = fit_quietly(model, net, **options)
     if fit.data is not net:
         raise InputError("The model is undirected, and the data has one-way links.")
     return fit
 
 
 def _held_out(
-    candidates: list[Statistic], fits: dict[str, Fit], net: TemporalNetwork, say_so: bool
+    candidates: list[Statistic], fits: list[Fit], net: TemporalNetwork, say_so: bool
 ) -> list[Statistic]:
-    fitted = {name for fit in fits.values() for name in (*fit.fitted, *not_held_out(fit))}
+    fitted = {name for fit in fits for name in (*fit.fitted, *not_held_out(fit))}
     kept = [
         statistic
         for statistic in candidates
@@ -173,53 +225,54 @@ def _held_out(
     return kept
 
 
-def _table(
-    predictives: dict[str, Predictive],
-    checks: dict[str, pd.DataFrame],
-    fits: dict[str, Fit],
-    reasons: dict[str, str],
-) -> pd.DataFrame:
-    vectors = [predictive.unfitted() for predictive in predictives.values()]
-    fewest = min(len(simulated) for _, simulated in vectors)  # some may have failed
-    scores = score_models(vectors[0][0], [simulated[:fewest] for _, simulated in vectors])
-    rows: dict[str, dict[str, Any]] = {}
-    for k, (name, check) in enumerate(checks.items()):
-        p_value = check.loc[JOINT, "p_value"]
-        missed = check.index[check["p_value"] <= LEVEL].drop(JOINT, errors="ignore")
-        notes = [f"Misses {listing(missed, 4)}."] if len(missed) else []
-        lacking = check.index[check["mean"].isna() & check["observed"].notna()]
-        notes += [f"Cannot produce {listing(lacking, 4)}."] * bool(len(lacking))
-        notes += [f"Its fit has {len(fits[name].warnings)} warning(s)."] * bool(fits[name].warnings)
-        rows[name] = {
-            "distance": scores.distance[k],
-            "probability": scores.probability[k],
-            "p_value": p_value,
-            "verdict": "not rejected" if p_value > LEVEL and lacking.empty else "rejected",
-            "note": " ".join(notes),
-            **{TAKEN_FOR + other: x for other, x in zip(checks, scores.confusion[k], strict=True)},
-        }
-    rows |= {name: {"verdict": NOT_APPLICABLE, "note": reason} for name, reason in reasons.items()}
-    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))
-    return table.sort_values("distance", kind="stable")
-
-
-def _headline(table: pd.DataFrame) -> str:
-    best, standing = table.index[0], list(table.index[table["verdict"] == "not rejected"])
-    if (table["verdict"] != NOT_APPLICABLE).sum() == 1:
-        outcome = f"The {best} model is not rejected." if standing else f"{ALL_REJECTED}."
-        return f"{outcome} Only the {best} model could be fitted, so nothing was compared."
-    if not standing:
-        return (
-            f"{ALL_REJECTED}: none reproduces the held-out statistics, taken together. "
-            f"The {best} model comes closest, which does not make it the market's mechanism."
-        )
-    if standing == [best]:
-        return f"The {best} model describes the data best, and is the only one not rejected."
-    if best not in standing:
-        return f"The {best} model comes closest but is rejected. Not rejected: {listing(standing)}."
-    return (
-        f"The {best} model comes closest, but the data does not rule out {listing(standing[1:])}."
+def _checked(name: str, fit: Fit, predictive: Predictive, of_data: tuple[str, ...]) -> Candidate:
+    """A model's row, but for the scores, which depend on the other models."""
+    table = predictive.table()
+    p_value = table["p_value"].get(JOINT, np.nan)
+    checks = table.drop(JOINT, errors="ignore")
+    missed = checks[checks["p_value"] <= LEVEL].sort_values("gap", ascending=False, kind="stable")
+    worst = [f"{label} ({predictive.gaps[label].words})" for label in missed.index]
+    lacking = checks.index[checks["mean"].isna() & checks["observed"].notna()]
+    notes = [f"Misses {listing(worst, 2)}."] * bool(worst)
+    notes += [f"Cannot produce {listing(lacking, 4)}."] * bool(len(lacking))
+    if len(fitted := checks.index[checks["fitted"]]):
+        notes.append(f"It was fitted to {listing(fitted, 4)}.")
+    return Candidate(
+        name=name,
+        verdict=NOT_REJECTED if p_value > LEVEL and lacking.empty else REJECTED,
+        note=" ".join(notes),
+        description=declaration_of(fit.model).description,
+        typical_gap=checks["gap"].median(),
+        p_value=p_value,
+        checks=_records(checks),
+        estimates=_records(fit.summary()),
+        warnings=tuple(text for text in fit.warnings if text not in of_data),
+        how_fitted=_how_fitted(fit),
     )
+
+
+def _scored(
+    candidates: list[Candidate], predictives: list[Predictive], n_ranked: int, seed: int
+) -> list[Candidate]:
+    """The first `n_ranked` in order of distance, and then the others as benchmarks."""
+    (observed, *_), simulated = zip(*(each.vectors() for each in predictives), strict=True)
+    fewest = min(map(len, simulated))  # some may have failed
+    clouds = [rows[:fewest] for rows in simulated]
+    distances, errors = distances_with_errors(observed, clouds, n_ranked, child_seed(seed, 2))
+    scores = score_models(observed, clouds[:n_ranked])
+    measured = [
+        replace(candidate, distance=distance, distance_se=error)
+        for candidate, distance, error in zip(candidates, distances, errors, strict=True)
+    ]
+    names = [candidate.name for candidate in measured[:n_ranked]]
+    ranked = [
+        replace(candidate, probability=share, taken_for=dict(zip(names, row, strict=True)))
+        for candidate, share, row in zip(
+            measured, scores.probability, scores.confusion, strict=False
+        )
+    ]
+    benchmarks = [replace(candidate, verdict=BENCHMARK) for candidate in measured[n_ranked:]]
+    return [*sorted(ranked, key=lambda candidate: candidate.distance), *benchmarks]
 
 
 def _how_fitted(fit: Fit) -> str:
@@ -231,5 +284,5 @@ def _how_fitted(fit: Fit) -> str:
     return ", ".join(parts)
 
 
-def _records(tables: dict[str, pd.DataFrame]) -> list[dict[Any, Any]]:
-    return pd.concat(tables, names=["model"]).reset_index().to_dict("records")
+def _records(table: pd.DataFrame) -> tuple[dict[Any, Any], ...]:
+    return tuple(table.reset_index().to_dict("records"))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,17 @@ import pandas as pd
 
 from ...datasets._utils.arrays import mean_where_defined, without_nan
 from ...datasets._utils.errors import InputError, unknown
-from ...datasets._utils.words import number
 from ...datasets.labels import Label
 from ...validation.goodness.envelope import Envelope, ccdf_envelope
 from ...validation.goodness.monte_carlo import joint_test, monte_carlo_p
 from ...validation.goodness.two_sample import ks_test, welch_test
 from ...validation.statistics.statistic import Statistic, entry_labels
+from .gaps import Gap
 
 LEVEL = 0.05
 JOINT = "joint"
 IN_BULK = "only in the bulk"
+PASSED = {"reproduced": "in range", IN_BULK: "in range, but not all along", "undefined": "untested"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +42,7 @@ class Predictive:
     periods: tuple[Label, ...]
     seed: int
     origin: str = ""
+    _envelopes: dict[str, Envelope] = field(default_factory=dict, init=False)
 
     def table(self) -> pd.DataFrame:
         """The table of `Fit.check`."""
@@ -61,14 +64,59 @@ class Predictive:
         if len(vector):
             distance, distances, p_value = joint_test(vector, vectors)
             rows[JOINT] = _row(distance, distances, False, p_value)
+        table = pd.DataFrame.from_dict(rows, "index").rename_axis("statistic")
+        curves = [statistic.name for statistic in self.statistics if statistic.kind == "sample"]
+        measures = dict.fromkeys(curves, "KS distance") | {JOINT: "Mahalanobis distance"}
+        sizes = {label: gap.size for label, gap in self.gaps.items()}
+        return table.assign(
+            gap=[sizes.get(label, np.nan) for label in rows],
+            measure=[measures.get(label, "value") for label in rows],
+        )
+
+    @cached_property
+    def gaps(self) -> dict[str, Gap]:
+        """How far off the model is, for each row of the table but the joint test."""
+        gaps = {}
+        for statistic in self.statistics:
+            if statistic.kind == "sample":
+                gaps[statistic.name] = Gap.of_curve(self.envelope(statistic.name))
+                continue
+            for label, observed, simulated in self.scalars(statistic):
+                gaps[label] = Gap.of_number(observed, *_band(simulated).values())
+        return gaps
+
+    def worst_first(self) -> pd.DataFrame:
+        """The checks as text for a reader: the misses by their size, and then the rest."""
+        table = self.table().drop(JOINT, errors="ignore")
+        passed = table["verdict"].map({"reproduced": 1, IN_BULK: 1, "undefined": 2}).fillna(0)
+        rows = {}
+        for label in table.index[np.lexsort((-table["gap"], passed))]:
+            gap, verdict = self.gaps[label], table["verdict"][label]
+            data, model, span = gap.shown()
+            rows[label] = {
+                "data": data,
+                "model (90% range)": f"{model} ({span})" if span else model,
+                "the model is": (PASSED.get(verdict) or gap.words or verdict),
+                "fitted": "yes" if table["fitted"][label] else "no",
+                "what it measures": self.description(label),
+            }
         return pd.DataFrame.from_dict(rows, "index").rename_axis("statistic")
+
+    def description(self, label: str) -> str:
+        """A few plain words on a row of the table."""
+        words = {statistic.name: statistic.description for statistic in self.statistics}
+        return words.get(label) or words[label.rpartition("[")[0]]
 
     def unfitted(self) -> tuple[np.ndarray, np.ndarray]:
         """The data's statistics that were not fitted, and a row of the same for each simulation."""
+        return self.vectors(without=self.fitted)
+
+    def vectors(self, without: Collection[str] = ()) -> tuple[np.ndarray, np.ndarray]:
+        """The data's single numbers, and a row of the same for each simulation."""
         entries = [
             (observed, simulated)
             for statistic in self.statistics
-            if statistic.kind != "sample" and statistic.name not in self.fitted
+            if statistic.kind != "sample" and statistic.name not in without
             for _, observed, simulated in self.scalars(statistic)
             if not np.isnan(observed)
         ]
@@ -85,7 +133,9 @@ class Predictive:
     def envelope(self, name: str) -> Envelope:
         """A CCDF's simultaneous 90% envelope and its simulated Kolmogorov-Smirnov test."""
         self._require(name, "sample")
-        return ccdf_envelope(self.observed[name], self.simulated[name])
+        if name not in self._envelopes:
+            self._envelopes[name] = ccdf_envelope(self.observed[name], self.simulated[name])
+        return self._envelopes[name]
 
     def scalars(self, statistic: Statistic) -> Iterator[tuple[str, float, np.ndarray]]:
         """The label, the observed value and the simulated ones of each entry of a statistic."""
@@ -114,10 +164,10 @@ class Predictive:
             raise unknown("statistic", name, names)
 
     def __repr__(self) -> str:
-        return repr(self.table())
+        return self.worst_first().to_string(index_names=False, justify="left")
 
     def _repr_html_(self) -> str:
-        return self.table().to_html(float_format=number)
+        return self.worst_first().to_html()
 
 
 def _band(simulated: np.ndarray) -> dict[str, float]:

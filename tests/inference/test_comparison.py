@@ -3,7 +3,13 @@ import pytest
 from scipy import stats
 
 import interbank as ib
-from interbank.inference.evaluation.model_scores import RESOLUTION, TAILS, score_models
+from interbank.inference.evaluation.model_scores import (
+    RESOLUTION,
+    TAILS,
+    distances_with_errors,
+    score_models,
+)
+from interbank.inference.evaluation.ranking import Comparison
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
@@ -27,6 +33,44 @@ def test_scores_match_the_closed_forms_for_two_normals():
     )
 
 
+def test_the_error_of_a_distance_is_its_spread_over_fresh_simulations():
+    rng, data = np.random.default_rng(1), np.array([0.5, 3.0, -1.0])
+    runs = [
+        distances_with_errors(data, [rng.normal(m, 1, (100, 3)) for m in (0, 2)], 2, seed)
+        for seed in range(40)
+    ]
+    distances, errors = np.transpose(runs, (1, 0, 2))
+    # The standard deviation of 40 runs is itself uncertain by 1 / sqrt(2 * 39).
+    np.testing.assert_allclose(errors.mean(axis=0), distances.std(axis=0), rtol=3 / np.sqrt(78))
+
+
+def test_a_benchmark_does_not_move_the_distances_of_the_ranked():
+    rng, data = np.random.default_rng(1), np.zeros(3)
+    clouds = [rng.normal(mean, sd, (60, 3)) for mean, sd in ((1, 1), (2, 1), (0, 0.01))]
+    alone, beside = (distances_with_errors(data, clouds[:n], 2, 1)[0] for n in (2, 3))
+    np.testing.assert_allclose(beside[:2], alone)
+
+
+def test_two_fits_of_one_model_are_a_tie():
+    market = ib.MemoryModel(w=0.2, trades_per_period=400).simulate(n_banks=25, n_periods=4, seed=1)
+    fits = {name: ib.fit("memory", market, simulations=200, seed=k) for k, name in enumerate("ab")}
+    table = ib.compare(fits | {"c": "compensation"}, market, **QUICK)
+    assert table.attrs["headline"].startswith(
+        f"It is a tie between {' and '.join(table.index[:2])}"
+    )
+    assert table.index[2] == "c"
+    assert Comparison.from_frame(table).to_frame().equals(table)
+
+
+def test_a_model_beyond_its_limit_is_refused_and_the_others_go_on():
+    market = ib.MemoryModel(trades_per_period=300).simulate(n_banks=25, n_periods=3, seed=1)
+    fit = ib.fit("memory", market, simulations=100, seed=1)
+    table = ib.compare([fit, "fitness"], market, max_banks=20, **QUICK)
+    assert table.loc["fitness", "verdict"] == "does not apply"
+    assert "limited to 20 banks" in table.loc["fitness", "note"]
+    assert "--max-banks 25" in table.loc["fitness", "note"]
+
+
 def test_equal_models_are_equally_probable_even_when_nothing_varies():
     scores = score_models(np.ones(2), [np.ones((40, 2))] * 2)
     np.testing.assert_allclose([*scores.probability, *scores.confusion.ravel()], 0.5)
@@ -46,6 +90,7 @@ def test_the_true_model_comes_first_on_statistics_that_none_was_fitted_to():
     assert list(table["verdict"]) == ["not rejected", "rejected"]
     assert table.loc["memory", "probability"] > 0.9
     scored = {row["statistic"] for row in table.attrs["statistics"]}
+    assert "tie" not in table.attrs["headline"].split()
     assert "jaccard" in scored
     assert "reciprocity" not in scored
 

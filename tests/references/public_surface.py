@@ -36,6 +36,7 @@ INTERNAL = {
     *("TemporalNetwork.memo", "Fit.n_chains", "Fit.own_statistics"),
     *("Predictive.scalars", "Predictive.unfitted", "Predictive.statistics"),
     *("Predictive.fitted", "Predictive.periods", "Predictive.seed", "Predictive.origin"),
+    *("Predictive.gaps", "Predictive.worst_first", "Predictive.description", "Predictive.vectors"),
     "Statistic.suits",
 }
 

@@ -8,7 +8,7 @@ import typer
 from ..command import command
 from ..options.common import FormatOption, RunningOptions, SeedOption, names, running_keywords
 from ..options.data import DataOptions
-from ..options.model import MODEL, SimulationsOption
+from ..options.model import MODEL, MaxBanksOption, SimulationsOption
 from ..output import Format, note, print_table, printable
 from ..results import OutOption, prepare_folder, write_table
 
@@ -21,7 +21,7 @@ def compare(
         typer.Option(
             "--model",
             "--models",
-            help="Repeat it, or put commas between names. All five by default.",
+            help="Repeat it, or put commas between names. All shipped ones by default.",
             rich_help_panel=MODEL,
         ),
     ] = None,
@@ -32,6 +32,7 @@ def compare(
         ),
     ] = None,
     simulations: SimulationsOption = None,
+    max_banks: MaxBanksOption = None,
     seed: SeedOption = None,
     out: OutOption = None,
     output_format: FormatOption = Format.table,
@@ -43,17 +44,19 @@ def compare(
     Example: interbank compare trades.csv --period month --model memory,fitness --seed 1
     """
     from ....inference.evaluation import comparison
+    from ....inference.evaluation.ranking import ALL_REJECTED, TAKEN_FOR
 
     net = DataOptions.given(context).read()
     running = running_keywords(context)
     prepare_folder(out)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", comparison.ALL_REJECTED)  # it is printed as the headline
+        warnings.filterwarnings("ignore", ALL_REJECTED)  # it is printed as the headline
         table = comparison.compare(
             names(models) or None,
             net,
             statistics=names(statistics) or None,
             simulations=simulations,
+            max_banks=max_banks,
             seed=seed,
             **running,
         )
@@ -70,12 +73,12 @@ def compare(
         note(f"Wrote comparison.csv and report.html in {out}.")
     if output_format is Format.table:
         print(printable(table.attrs["headline"]), end="\n\n")
-        print_table(table[["distance", "probability", "p_value", "verdict", "note"]])
+        print_table(table[["distance", "distance_se", "probability", "p_value", "verdict", "note"]])
         print("\nShare of each model's simulations that are taken for each model:\n")
         print_table(
-            table.filter(like=comparison.TAKEN_FOR)
+            table.filter(like=TAKEN_FOR)
             .dropna()
-            .rename(columns=lambda c: c.removeprefix(comparison.TAKEN_FOR))
+            .rename(columns=lambda c: c.removeprefix(TAKEN_FOR))
         )
     else:
         note(table.attrs["headline"])

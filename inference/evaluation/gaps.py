@@ -1,0 +1,70 @@
+"""How far a model is from the data on one statistic, in that statistic's own terms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...datasets._utils.words import number, percent, told_apart
+from ...validation.goodness.envelope import Envelope
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The data beside the model's mean and central 90%.
+
+    Attributes:
+        size: ranks the gaps of different statistics. It is the difference over the larger of the
+            two values, so 0.5 means that one is half the other. For a distribution, and for a
+            statistic that can be negative, as a correlation can, it is the plain difference.
+        words: such as "25% too low".
+        at_least: for a distribution, the value at which its curves are furthest apart. The other
+            numbers are then the shares of cases that reach it.
+    """
+
+    data: float
+    model: float
+    low: float
+    high: float
+    size: float
+    words: str
+    at_least: float | None = None
+
+    @classmethod
+    def of_number(cls, data: float, model: float, low: float, high: float) -> "Gap":
+        """The gap of a statistic that is one number."""
+        difference, larger = abs(model - data), max(abs(data), abs(model))
+        side = "too high" if model > data else "too low"
+        if not 0 < difference < np.inf:
+            return cls(data, model, low, high, difference, "")
+        if min(data, low) < 0:  # a ratio would explode near 0
+            size, words = difference / max(larger, 1), f"{number(difference, 2)} {side}"
+        elif data == 0:
+            size, words = 1.0, f"{number(difference, 2)} {side}"
+        elif model >= 2 * data:
+            size, words = difference / larger, f"{number(model / data, 2)} times the data"
+        else:
+            size, words = difference / larger, f"{percent(difference / data)} {side}"
+        return cls(data, model, low, high, size, words)
+
+    @classmethod
+    def of_curve(cls, curves: Envelope) -> "Gap":
+        """The gap of a distribution, where it is widest."""
+        differences = curves.mean - curves.observed
+        if np.isnan(differences).all():
+            return cls.of_number(np.nan, np.nan, np.nan, np.nan)
+        k = np.nanargmax(np.abs(differences))
+        side = "too high" if differences[k] > 0 else "too low"
+        size = abs(differences[k])
+        words = f"{number(100 * size, 2)} points {side}" if size else ""
+        shares = curves.observed[k], curves.mean[k], curves.low[k], curves.high[k]
+        return cls(*shares, size, words, curves.x[k])
+
+    def shown(self) -> tuple[str, str, str]:
+        """The data, the model and the model's range as text."""
+        if self.at_least is None:
+            data, model = told_apart(self.data, self.model)
+            low, high = told_apart(self.low, self.high)
+        else:
+            data, model, low, high = map(percent, (self.data, self.model, self.low, self.high))
+            data += f" are {number(self.at_least, 3)} or more"
+        return data, model, "" if np.isnan(self.low) else f"{low} to {high}"
