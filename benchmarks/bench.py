@@ -1,4 +1,4 @@
-"""`make bench`: time us beside each peer and write the table of docs/speed.md.
+"""`make bench`: time us beside each peer and write the table of docs/evidence/speed.md.
 
     python -m benchmarks.bench [NAME ...]
 
@@ -18,7 +18,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks import speed
-from benchmarks.harness import Result, results_table, write_section
+from benchmarks.harness import Result, evidence_table, results_table, write_section
 
 
 def hardware() -> str:
@@ -47,7 +47,7 @@ def main(names: list[str]) -> None:
         print(results_table(measured), end="\n\n", flush=True)
         results += measured
     if not names:
-        write_section("speed.md", "table", f"{hardware()}\n\n{results_table(results)}")
+        write_section("speed", f"{hardware()}\n\n{evidence_table(results)}")
 
 
 if __name__ == "__main__":

@@ -13,12 +13,17 @@ ROOT = Path(__file__).resolve().parent.parent
 
 @dataclass(frozen=True)
 class Result:
-    """A measurement beside its target. `met` is None where there is no target."""
+    """A measurement beside our target for it. `met` is None where there is no target.
+
+    `nominal` is what theory promises, such as "90%" for the coverage of a 90% interval. The manual
+    shows that, and leaves our own targets to the terminal.
+    """
 
     what: str
     measured: str
     target: str = ""
     met: bool | None = None
+    nominal: str = ""
 
 
 def best_seconds(
@@ -41,7 +46,7 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def results_table(results: Iterable[Result]) -> str:
-    """Results as a table for the docs."""
+    """Results beside our targets, for the terminal."""
     verdicts = {True: "met", False: "**missed**", None: ""}
     rows = [
         (r.what, r.measured, r.target, verdicts[None if r.met is None else bool(r.met)])
@@ -50,10 +55,19 @@ def results_table(results: Iterable[Result]) -> str:
     return markdown_table(("What", "Measured", "Target", "Verdict"), rows)
 
 
-def write_section(page: str, name: str, text: str) -> None:
-    """Replace the generated section `name` of a docs page, or append it."""
-    path = ROOT / "docs" / page
-    old = path.read_text(encoding="utf-8")
+def evidence_table(results: Sequence[Result]) -> str:
+    """Results as a table for the manual."""
+    columns = 3 if any(result.nominal for result in results) else 2
+    rows = [(r.what, r.measured, r.nominal)[:columns] for r in results]
+    return markdown_table(("What", "Measured", "Nominal")[:columns], rows)
+
+
+def write_section(name: str, text: str) -> None:
+    """Put `text` between the marks `<!-- name -->` and `<!-- /name -->` in the evidence pages."""
     section = f"<!-- {name} -->\n{text}\n<!-- /{name} -->"
-    new, found = re.subn(f"<!-- {name} -->.*?<!-- /{name} -->", lambda _: section, old, flags=re.S)
-    write_text(path, new if found else f"{old}\n{section}\n")
+    marked = re.compile(f"<!-- {name} -->.*?<!-- /{name} -->", re.S)
+    for page in sorted((ROOT / "docs" / "evidence").glob("*.md")):
+        if marked.search(old := page.read_text(encoding="utf-8")):
+            write_text(page, marked.sub(lambda _: section, old))
+            return
+    raise LookupError(f"No page of docs/evidence has the marks <!-- {name} --> <!-- /{name} -->.")
