@@ -158,7 +158,8 @@ def about_intervals(fit: Estimate) -> str:
     )
     return (
         "Quote the robust interval, which does not assume that the model is right. Against the "
-        f"model's own it is {times}: the data varies more than the model allows."
+        f"model's own it is {times}, as happens when banks or periods differ more than the model "
+        "allows, or when there are few of them."
     )
 
 

@@ -13,7 +13,7 @@ from ..simulators.base import model_name
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed, root_seed
 from .declaration import declaration_of
-from .estimate import Estimate
+from .estimate import Estimate, about_intervals, leading_summary, shown_summary
 from .evaluation.predictive import Predictive
 from .evaluation.replicates import simulate_predictive
 from .priors.diagnostics import is_uninformed
@@ -48,7 +48,7 @@ class Fit(Estimate):
             if name in self.draws and is_uninformed(self.draws[name].to_numpy(), prior)
         ]
         caveat = f"The data says too little about {listing(blank)} to interpret the numbers."
-        meaning = declaration_of(self.model).meaning(self.summary().drop(blank))
+        meaning = declaration_of(self.model).meaning(leading_summary(self).drop(blank))
         return f"{meaning} {caveat}".strip() if blank else meaning
 
     def check(
@@ -155,10 +155,11 @@ class Fit(Estimate):
         )
 
     def _remarks(self) -> list[str]:
-        return [*filter(None, [self.meaning()]), *(f"Warning: {text}" for text in self.warnings)]
+        words = filter(None, [about_intervals(self), self.meaning()])
+        return [*words, *(f"Warning: {text}" for text in self.warnings)]
 
     def __repr__(self) -> str:
-        table = self.summary().to_string(float_format=number, max_rows=30, index_names=False)
+        table = shown_summary(self).to_string(float_format=number, max_rows=30, index_names=False)
         return "\n".join([self._heading(), table, *self._remarks()])
 
     def _repr_html_(self) -> str:
@@ -166,5 +167,5 @@ class Fit(Estimate):
             f"<p>{html.escape(x)}</p>" for x in [self._heading(), *self._remarks()]
         )
         return "".join(
-            [heading, self.summary().to_html(float_format=number, max_rows=30), *remarks]
+            [heading, shown_summary(self).to_html(float_format=number, max_rows=30), *remarks]
         )

@@ -1,4 +1,4 @@
-"""Checking a fit, printing what was found, and writing its four files."""
+"""Checking a fit, printing what was found, and writing its files."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +8,8 @@ import typer
 from ...datasets._utils.errors import InputError
 from ...datasets._utils.files import user_path
 from .output import Format, note, print_table
+
+ROBUST_FILE = "summary_robust.csv"
 
 OutOption = Annotated[
     Path | None,
@@ -38,9 +40,13 @@ def present_fit(
     truth: dict[str, float] | None = None,
 ) -> None:
     """Print the estimates and the checks; with `out`, write them, the fit and the report."""
-    summary = fit.summary()
+    from ...inference.estimate import about_intervals, much_wider, shown_summary
+    from ...inference.robust import ROBUST
+
+    summary, shown = fit.summary(), shown_summary(fit)
     if truth is not None:
-        summary.insert(0, "truth", summary.index.map(truth))
+        for table in (summary, shown):
+            table.insert(0, "truth", table.index.map(truth))
     if out is not None:
         from ...inference.storage.loading import FIT_FILE
 
@@ -55,9 +61,20 @@ def present_fit(
         write_table(out / "checks.csv", checks)
         report(fit, out / "report.html", predictive=predictive, truth=truth, **running)
         note(f"Wrote summary.csv, checks.csv, fit.nc and report.html in {out}.")
-    print_table(summary, output_format)
+        if ROBUST in fit.groups:
+            write_table(out / ROBUST_FILE, fit.summary(robust=True))
+            note(f"The robust intervals are in {ROBUST_FILE}.")
+        else:  # an earlier fit's would pass for this one's
+            (out / ROBUST_FILE).unlink(missing_ok=True)
+    print_table(shown if output_format is Format.table else summary, output_format)
+    if output_format is not Format.table and not much_wider(fit).empty:
+        note(
+            f"Warning: These intervals are the model's own. {about_intervals(fit)} "
+            f"With --out it is written to {ROBUST_FILE}."
+        )
     if output_format is Format.table:
-        print(f"\n{fit.meaning()}\n")
+        words = " ".join(filter(None, [about_intervals(fit), fit.meaning()]))
+        print(f"\n{words}\n")
         print_table(predictive.worst_first())
         print(f"\nEven a true model misses one check in twenty. {_joint_verdict(checks)}")
 

@@ -8,11 +8,12 @@ import pandas as pd
 
 from ...datasets._utils.arguments import require_number
 from ...datasets._utils.errors import InputError, unknown
-from ...datasets._utils.words import capitalised, listing
+from ...datasets._utils.words import capitalised, counted, listing
 from ...inference.declaration import declaration_of
-from ...inference.estimate import parameter_of
+from ...inference.estimate import about_intervals, leading_summary, much_wider, parameter_of
 from ...inference.fitting import methods_of
 from ...inference.result import Fit
+from ...inference.robust import ROBUST
 from ...simulators.base import model_name
 from .. import plots
 from ..plots.estimates import share_of_prior
@@ -54,16 +55,19 @@ def known_values(fit: Fit, truth: Mapping[str, Any] | None) -> dict[str, float]:
 
 def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, str]]:
     """The estimate and its meaning, and how it compares with the truth."""
-    summary, declared = fit.summary(), declaration_of(fit.model)
+    summary, declared = leading_summary(fit), declaration_of(fit.model)
+    robust = not much_wider(fit).empty
     families = list(summary.groupby(summary.index.map(parameter_of), sort=False))
     sentences = []
     for name, rows in families[:MOST_IN_WORDS]:
         subject = f"{name} ({words})" if (words := declared.parameters.get(str(name))) else name
-        sentences.append(f"The parameter {subject} {_in_words(rows)}.")
+        sentences.append(f"The parameter {subject} {_in_words(rows, robust)}.")
     if len(families) > MOST_IN_WORDS:
         others = listing(name for name, _ in families[MOST_IN_WORDS:])
         sentences.append(f"The table below also gives {others}.")
     findings = [("The estimate.", " ".join(sentences))]
+    if robust:
+        findings.append(("How sure it is.", about_intervals(fit)))
     if meaning := fit.meaning():
         findings.append(("What it means.", meaning))
     elif meaning := declared.meaning(summary.groupby(summary.index.map(parameter_of)).median()):
@@ -73,12 +77,14 @@ def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, s
     return findings
 
 
-def _in_words(rows: pd.DataFrame) -> str:
+def _in_words(rows: pd.DataFrame, robust: bool) -> str:
     if len(rows) > 1:
         least, most = rows["median"].idxmin(), rows["median"].idxmax()
         low, high = told_apart(rows["median"].min(), rows["median"].max())
         return f"has {len(rows):,} estimates, from {low} for {least} to {high} for {most}"
     median, low, high = told_apart(*rows.iloc[0][["median", "low", "high"]])
+    if robust:
+        return f"is estimated at {median}, with a robust 90% interval of {low} to {high}"
     if low == high:
         return f"is estimated at {median}, with at least 90% probability on that value"
     return (
@@ -107,11 +113,21 @@ def _against_truth(summary: pd.DataFrame, truth: Mapping[str, float]) -> str:
 
 def estimate_section(fit: Fit, truth: Mapping[str, float]) -> Section:
     """The model and the method in plain words, then each parameter."""
+    method = [
+        methods_of(fit.model)[fit.method].description,
+        "The interval is the range that holds the parameter with 90% probability, provided that "
+        "the model is right.",
+    ]
+    if warm_up := fit.settings.get("warm_up"):
+        method.insert(1, f"A warm-up of {counted(warm_up, 'period')} served only as history.")
+    if ROBUST in fit.groups:
+        method.append(
+            "The robust interval does without that assumption: it is measured by how much the "
+            "parts of the data disagree. The figures show the model's own interval."
+        )
     blocks: list[Block] = [
         about_model(model_name(fit.model), declaration_of(fit.model).description),
-        f"{methods_of(fit.model)[fit.method].description} "
-        "The interval is the range that holds the parameter with "
-        "90% probability, provided that the model is right.",
+        " ".join(method),
         _table(fit, truth),
         Gallery(_figures(fit, truth)),
     ]
@@ -120,17 +136,25 @@ def estimate_section(fit: Fit, truth: Mapping[str, float]) -> Section:
 
 def _table(fit: Fit, truth: Mapping[str, float]) -> Table:
     summary, words = fit.summary(), declaration_of(fit.model).parameters
+    intervals = {"90% interval": summary}
+    if ROBUST in fit.groups:
+        both = [
+            ("90% interval if the model is right", summary),
+            ("Robust 90% interval", fit.summary(robust=True)),
+        ]
+        intervals = dict(both if much_wider(fit).empty else both[::-1])
     # Parameters that stand alone come first, so that a long vector cannot crowd them out.
     names = sorted(map(str, summary.index), key=lambda name: "[" in name)
     rows, has_priors = [], any(name in fit.priors for name in names)
     for name in names[:MOST_ROWS]:
-        median, low, high = told_apart(*summary.loc[name][["median", "low", "high"]])
+        ends = [table.loc[name, end] for table in intervals.values() for end in ("low", "high")]
+        median, *texts = told_apart(summary.loc[name, "median"], *ends)
         row: list[Cell | str] = [Cell(name, capitalised(words.get(name, ""))), median]
         row += [shown(truth.get(name, np.nan), 6)] if truth else []
-        row += [f"{low} to {high}"]
+        row += [f"{low} to {high}" for low, high in zip(texts[::2], texts[1::2], strict=True)]
         row += [str(fit.priors.get(name, UNDEFINED))] if has_priors else []
         rows.append(row)
-    columns = ["Parameter", "Estimate", *(["True value"] if truth else []), "90% interval"]
+    columns = ["Parameter", "Estimate", *(["True value"] if truth else []), *intervals]
     columns += ["Prior"] if has_priors else []
     note = "The estimate is the median of the posterior: what is believed once the data is seen."
     if has_priors:

@@ -71,9 +71,18 @@ def test_loo_refuses_what_it_cannot_compare(fit, market):
         ([fit, replace(fit, method="abc")], "method='exact'"),
         ([fit, other_data], "same network"),
         ([fit, fit], "by name"),
+        ([fit, replace(fit, settings={"warm_up": 1})], "one warm_up"),
     ]:
         with pytest.raises(ib.InputError, match=message):
             compare_loo(fits)
+
+
+def test_a_warm_up_leaves_its_periods_unscored(market):
+    fit, log_w = fit_memory(TRUTH, market, warm_up=5, **SHORT), np.linspace(-3, 2, 1001)
+    density = special.softmax(on_grid(market, log_w)[:, 5:].sum(axis=1))
+    assert_moments(fit, "w", np.exp(log_w), density)
+    assert list(fit.groups["log_likelihood"]["period"]) == list(market.periods[5:])
+    assert fit.summary(robust=True)["high"].item() > fit.summary()["high"].item()
 
 
 def test_a_short_run_says_so(fit):
@@ -139,6 +148,8 @@ def test_a_fixed_w_or_step_is_respected(market):
         ({"w_by_period": True, "step_sd": 0}, "step_sd"),
         ({"w_by_period": True, "priors": {"w": 1, "reciprocity": "default"}}, "give w a prior"),
         ({"chains": 0}, "chains"),
+        ({"warm_up": -1}, "warm_up"),
+        ({"warm_up": 8}, "none of the data's 8 periods"),
     ],
 )
 def test_bad_options_are_named(options, message, market):

@@ -6,10 +6,10 @@ import pytest
 from scipy import optimize, stats
 
 import interbank as ib
-from interbank.inference.models.memory import likelihood as memory_likelihood
 from interbank.inference.models.memory.choices import Choices, observed_choices
 from interbank.inference.models.memory.likelihood import (
     LARGEST_ERROR,
+    gathered,
     likelihood_of,
     maximum_likelihood_w,
 )
@@ -38,13 +38,11 @@ def test_likelihood_equals_the_plain_transcription(model, free, market):
     assert ours == pytest.approx(reference.log_likelihood(model, market), abs=200 * LARGEST_ERROR)
 
 
-def test_compression_is_within_its_bound_for_any_one_trade(monkeypatch):
+def test_compression_is_within_its_bound_for_any_one_trade():
     rng, n = np.random.default_rng(1), 300
     chosen, average = np.exp(rng.uniform(-4, 6, (2, n, 2))) * (rng.random((2, n, 2)) < 0.8)
     choices = Choices(np.ones(n), chosen, average)
-    monkeypatch.setattr(memory_likelihood, "observed_choices", lambda model, net: choices)
-    one_a_period = ib.TemporalNetwork.from_codes(range(n), [0] * n, [1] * n, banks=2, periods=n)
-    likelihood = likelihood_of(ib.MemoryModel(), one_a_period, free_reciprocity=True)
+    likelihood = gathered(choices, np.arange(n + 1), free_reciprocity=True)
     log_w = np.linspace(-12, 12, 97)
     for rho in (0, 1e-3, 0.5, 1):
         w, mix = np.exp(log_w)[:, None], (1 - rho, rho)

@@ -8,6 +8,9 @@ import pytest
 from scipy import stats
 
 import interbank as ib
+from interbank.app.cli.output import Format
+from interbank.app.cli.results import present_fit
+from interbank.app.html_report.estimate import estimate_findings, estimate_section
 from interbank.inference.robust import ROBUST, robust_errors
 
 NORMAL = stats.norm.ppf((np.arange(2001) + 0.5) / 2001)
@@ -58,3 +61,40 @@ def test_robust_intervals_survive_saving(tmp_path):
 def test_a_fit_without_them_says_how_to_get_them(method, remedy):
     with pytest.raises(ib.InputError, match=remedy):
         replace(fit_with({}), method=method, groups={}).summary(robust=True)
+
+
+@pytest.mark.parametrize(("error", "leads"), [(0.039, False), (0.041, True)])
+def test_the_robust_interval_leads_when_over_twice_as_wide(error, leads):
+    fit = fit_with({"bank": ([error, 0.01], np.inf)})
+    columns = repr(fit).splitlines()[1].split()
+    first = ["median", "robust_low", "robust_high", "model_low", "model_high"]
+    second = ["mean", "sd", "median", "low", "high", "robust_low", "robust_high"]
+    assert columns == (first if leads else second)
+    assert ("Quote the robust interval" in repr(fit)) == leads
+    assert "robust_low" in fit._repr_html_()
+
+
+def test_the_meaning_and_the_report_follow_the_leading_interval():
+    fit = fit_with({"bank": ([0.5, 0.01], np.inf)})
+    # w runs from 0.3 / 2.276 to 0.3 * 2.276, and a past trade multiplies the odds by 1 + 1 / w.
+    assert "2.5 to 8.6 times as likely" in fit.meaning()
+    words = dict(estimate_findings(fit, {"w": 0.5}))
+    assert "robust 90% interval of 0.132 to 0.683" in words["The estimate."]
+    assert "inside" in words["The data is synthetic."]
+    table = estimate_section(fit, {}).blocks[-2]
+    assert table.columns[2:] == ["Robust 90% interval", "90% interval if the model is right"]
+    assert table.rows[0][2:] == ["0.132 to 0.683", "0.29 to 0.31"]
+
+
+@pytest.mark.slow
+def test_the_command_line_shows_both_and_keeps_its_files_columns(tmp_path, capsys):
+    fit = fit_with({"bank": ([0.5, 0.01], np.inf)})
+    present_fit(fit, None, Format.table, {"workers": 1})
+    assert capsys.readouterr().out.split()[:3] == ["parameter", "median", "robust_low"]
+    present_fit(fit, tmp_path, Format.csv, {"workers": 1})
+    printed = capsys.readouterr()
+    assert printed.out.splitlines()[0] == "parameter,mean,sd,median,low,high"
+    assert "25 times as wide" in printed.err
+    for name, robust in (("summary.csv", False), ("summary_robust.csv", True)):
+        written = pd.read_csv(tmp_path / name, index_col=0)
+        pd.testing.assert_frame_equal(written, fit.summary(robust=robust))

@@ -60,6 +60,14 @@ def fit(
         list[str] | None,
         _several("--option", "NAME=VALUE", "Of the method, as in structure=scalar."),
     ] = None,
+    warm_up: Annotated[
+        int | None,
+        typer.Option(
+            metavar="PERIODS",
+            help="For --method exact: remember so many first periods without scoring them.",
+            rich_help_panel=MODEL,
+        ),
+    ] = None,
     simulations: SimulationsOption = None,
     checkpoint: Annotated[
         Path | None,
@@ -103,6 +111,7 @@ def fit(
         "free": names(free),
         "summaries": names(summaries) or None,
         "simulations": simulations,
+        **({} if warm_up is None else {"warm_up": warm_up}),
         "checkpoint": checkpoint,
         "max_banks": max_banks,
         "seed": seed,

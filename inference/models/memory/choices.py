@@ -28,6 +28,28 @@ class Choices(NamedTuple):
     chosen: np.ndarray
     average: np.ndarray
 
+    def of(self, trades: np.ndarray) -> "Choices":
+        """The choices of some of the trades."""
+        return Choices(*(column[trades] for column in self))
+
+
+def scored_choices(
+    model: MemoryModel, net: TemporalNetwork, free_reciprocity: bool = False, warm_up: int = 0
+) -> Choices:
+    """The choices as the likelihood takes them.
+
+    Those of the first `warm_up` periods are made certain, so that they add nothing to it. Unless
+    reciprocity is free, the first column of each memory holds the mixture and the second nothing.
+    """
+    choices, unscored = observed_choices(model, net), slice(net.offsets[warm_up])
+    choices.chance[unscored] = 1
+    for memory in (choices.chosen, choices.average):
+        memory[unscored] = 0
+        if not free_reciprocity:
+            memory[:, 0] = memory @ (1 - model.reciprocity, model.reciprocity)
+            memory[:, 1] = 0
+    return choices
+
 
 def observed_choices(model: MemoryModel, net: TemporalNetwork) -> Choices:
     """The choices in `net`, under the model's `window` and `memory_of`."""

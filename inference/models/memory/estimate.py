@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ....datasets._utils.arguments import require_choice, require_number
+from ....datasets._utils.arguments import require_choice, require_integer, require_number
 from ....datasets._utils.errors import InputError
+from ....datasets._utils.words import counted
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.memory.model import MemoryModel
 from ....simulators.parallel.seeds import Seed, root_seed
@@ -21,7 +22,10 @@ from ...priors.prior import Prior, as_prior
 from ...priors.pymc_variables import pymc_variable
 from ...pymc_versions import SAMPLE_DIMS
 from ...result import Fit
-from .likelihood import Likelihood, likelihood_of
+from ...robust import ROBUST
+from .choices import scored_choices
+from .jackknife import jackknife
+from .likelihood import Likelihood, gathered
 from .smoothing import SmoothedIndex
 
 MANY_TIES = 0.1
@@ -34,6 +38,7 @@ def fit_memory(
     net: TemporalNetwork,
     *,
     priors: Mapping[str, Any] | None = None,
+    warm_up: int = 0,
     w_by_period: bool = False,
     step_sd: Any = None,
     draws: int = 1000,
@@ -46,6 +51,8 @@ def fit_memory(
     """Fit `w`, and `reciprocity` if it has a prior, to single trades in time order.
 
     Args:
+        warm_up: how many periods at the start are remembered but not scored, for data that
+            begins when the banks already knew each other.
         w_by_period: let ln w follow a Gaussian random walk. The prior of `w` is then that of
             its geometric mean over the trades.
         step_sd: the standard deviation of that walk's steps, or its prior.
@@ -57,7 +64,9 @@ def fit_memory(
     estimated = free | ({"step_sd": step} if isinstance(step, Prior) else {})
     for name, prior in estimated.items():
         _require_estimable(name, prior)
-    likelihood = likelihood_of(model, net, free_reciprocity="reciprocity" in free)
+    warm_up, fixed_w = _warm_up(warm_up, net), None if "w" in free else _one_w(model)
+    choices = scored_choices(model, net, "reciprocity" in free, warm_up)
+    likelihood = gathered(choices, net.offsets, "reciprocity" in free)
     if not likelihood.weights.size:
         raise InputError(
             "No bank in this data ever chooses with an earlier partner on offer, so it says "
@@ -71,23 +80,35 @@ def fit_memory(
     }
     sampler = {**settings, "seed": seed, "progress": progress}
     if step is None:
-        fixed = {} if "w" in free else {"w": model.w}
+        fixed = {} if fixed_w is None else {"w": fixed_w}
         run = _sample(partial(likelihood.pooled().density, **fixed), free, sampler)
     else:
-        run = _sample_index(likelihood, net, free, step, sampler)
+        run = _sample_index(likelihood, net, warm_up, free, step, sampler)
         settings |= {"w_by_period": True, "step_sd": str(step)}
+    settings |= {"warm_up": warm_up} if warm_up else {}
+    table = run.draws
+    estimates = table.drop(columns=["mean_w", "step_sd"], errors="ignore")
+    by_period = _log_likelihood(likelihood, run.posterior, model, net)
     groups = {
-        "log_likelihood": _log_likelihood(likelihood, run.posterior, model, net),
+        "log_likelihood": by_period.isel(period=slice(warm_up, None)),
         "sample_stats": run.sample_stats,
+        ROBUST: jackknife(
+            choices,
+            net,
+            free,
+            {str(name): column.median() for name, column in estimates.items()},
+            warm_up=warm_up,
+            fixed_w=fixed_w,
+            step_sd=table["step_sd"].median() if isinstance(step, Prior) else step,
+        ),
     }
     if step is not None:
         groups["smoothing"] = run.posterior.drop_vars([*free, "period"])
-    table = run.draws
     return Fit(
         model=model,
         data=net,
         method="exact",
-        draws=table.drop(columns=["mean_w", "step_sd"], errors="ignore"),
+        draws=estimates,
         seed=seed,
         warnings=(
             *run.warnings,
@@ -99,6 +120,25 @@ def fit_memory(
         groups=groups,
         n_chains=run.posterior.sizes["chain"],
     )
+
+
+def _warm_up(given: Any, net: TemporalNetwork) -> int:
+    warm_up = require_integer("warm_up", given, at_least=0)
+    if warm_up >= net.n_periods:
+        raise InputError(
+            f"warm_up={warm_up} leaves none of the data's {counted(net.n_periods, 'period')} to "
+            "fit. Use a shorter warm-up, or shorter periods."
+        )
+    return warm_up
+
+
+def _one_w(model: MemoryModel) -> float:
+    if not isinstance(model.w, float):
+        raise InputError(
+            "The exact method can hold w fixed only at one number. Give it one, or estimate a w "
+            "for each period with w_by_period=True."
+        )
+    return model.w
 
 
 def _step_sd(
@@ -151,11 +191,12 @@ def _sample(
 def _sample_index(
     likelihood: Likelihood,
     net: TemporalNetwork,
+    warm_up: int,
     free: Mapping[str, Prior],
     step: Prior | float,
     sampler: Mapping[str, Any],
 ) -> NutsRun:
-    index = SmoothedIndex(likelihood, trades=np.diff(net.offsets))
+    index = SmoothedIndex(likelihood, trades=np.diff(net.offsets.clip(net.offsets[warm_up])))
     priors = {"mean_w" if name == "w" else name: prior for name, prior in free.items()}
     if isinstance(step, Prior):
         run = _sample(index.density, priors | {"step_sd": step}, sampler, net.n_periods - 1)

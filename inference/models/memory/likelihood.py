@@ -17,7 +17,7 @@ from ....datasets._utils.kernel import kernel
 from ....datasets.network import TemporalNetwork
 from ....simulators.capacity import require_memory
 from ....simulators.models.memory.model import MemoryModel
-from .choices import observed_choices
+from .choices import Choices, scored_choices
 
 SPACING = 1 / 3
 STENCIL = 8
@@ -81,21 +81,23 @@ def likelihood_of(
     model: MemoryModel, net: TemporalNetwork, *, free_reciprocity: bool = False
 ) -> Likelihood:
     """The likelihood of `net` as a function of w, and of reciprocity if that is free."""
-    chance, *memories = observed_choices(model, net)
-    if not free_reciprocity:
-        for memory in memories:
-            memory[:, 0] = memory @ (1 - model.reciprocity, model.reciprocity)
-            memory[:, 1] = 0
+    return gathered(scored_choices(model, net, free_reciprocity), net.offsets, free_reciprocity)
+
+
+def gathered(choices: Choices, offsets: np.ndarray, free_reciprocity: bool) -> Likelihood:
+    """The likelihood of scored choices, whose periods start at `offsets`."""
+    chance, *memories = choices
+    n_periods = len(offsets) - 1
     first, nodes = _grid(memories)
-    shape = (net.n_periods, len(nodes), len(nodes) if free_reciprocity else 1)
+    shape = (n_periods, len(nodes), len(nodes) if free_reciprocity else 1)
     require_memory(16 * math.prod(shape), "The likelihood", "Use longer periods.")
     weights = np.zeros(shape)
     for memory, sign in zip(memories, (1.0, -1.0), strict=True):
-        _spread(net.offsets, memory, sign, first, weights)
+        _spread(offsets, memory, sign, first, weights)
     weights[:, 0, 0] = 0  # without memory the term is zero
     forward, backward = np.nonzero(weights.any(axis=0))
     return Likelihood(
-        baseline=np.bincount(period_codes(net.offsets), np.log(chance), net.n_periods),
+        baseline=np.bincount(period_codes(offsets), np.log(chance), n_periods),
         weights=np.ascontiguousarray(weights[:, forward, backward]),
         forward=nodes[forward],
         backward=nodes[backward if free_reciprocity else forward],

@@ -21,14 +21,25 @@ def compare_loo(fits: Mapping[Any, Fit] | Iterable[Fit]) -> pd.DataFrame:
 
     It uses Pareto-smoothed importance sampling (Vehtari, Gelman and Gabry 2017).
 
-    Args:
-        fits: by name, or in a list, where each is named after what sets it apart.
+    Parameters
+    ----------
+    fits
+        By name, or in a list, where each is named after what sets it apart.
 
-    Returns:
+    Returns
+    -------
+    pandas.DataFrame
         A row for each fit, best first: `elpd` (the expected log predictive density, summed over
         the periods), `elpd_diff` (how far it falls short of the best), the standard error
         `diff_se` of that, the effective number of parameters `p_loo`, and the largest `pareto_k`.
 
+    Raises
+    ------
+    InputError
+        Unless there are two or more exact fits of the same periods of one network.
+
+    Examples
+    --------
     >>> import interbank as ib
     >>> market = ib.MemoryModel(window=1).simulate(seed=1)
     >>> models = [ib.MemoryModel(window=window) for window in (1, None)]
@@ -68,7 +79,9 @@ def _comparable(fits: Any) -> list[Fit]:
         raise InputError("compare_loo needs two or more fits made with method='exact'.")
     if any(fit.data != listed[0].data for fit in listed[1:]):
         raise InputError("compare_loo needs fits of one and the same network.")
-    if listed[0].data.n_periods < 2:
+    if len({fit.settings.get("warm_up", 0) for fit in listed}) > 1:
+        raise InputError("compare_loo needs fits of the same periods: give them one warm_up.")
+    if listed[0].groups["log_likelihood"].sizes["period"] < 2:
         raise InputError("Leaving out a period needs at least two. Use shorter periods.")
     return listed
 
