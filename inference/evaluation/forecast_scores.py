@@ -108,17 +108,13 @@ def score_forecasts(
         Indexed by period: the model's `log_loss` and `auc`, and `counting_log_loss` and
         `counting_auc`, those of the share of earlier periods in which each pair was linked.
     """
-    counts = sum(linked(snapshot, directed).astype(int) for snapshot in data.snapshots())
-    n_counted, rows = int(np.count_nonzero(np.diff(data.offsets))), {}
+    (counts, n_counted), rows = _past_links(data, directed), {}
     for period, snapshot, chances in zip(later.periods, later.snapshots(), forecasts, strict=True):
         links = linked(snapshot, directed)
         if chances is not None:
-            # A bare share of 0 would call a new link impossible, and lose without limit. So one
-            # more period is counted, at the market's density. That leaves the ranking as it is.
-            shares = (counts + np.mean(counts) / n_counted) / (n_counted + 1)
             rows[period] = [
                 score(probabilities, links)
-                for probabilities in (chances, shares)
+                for probabilities in (chances, _shares(counts, n_counted))
                 for score in (log_loss, area_under_curve)
             ]
         counts, n_counted = counts + links, n_counted + bool(links.any())
@@ -128,6 +124,27 @@ def score_forecasts(
     if verdict := shortfall(scores):
         warnings.warn(verdict, InterbankWarning, stacklevel=3)
     return scores
+
+
+def forecast_table(
+    data: TemporalNetwork, probabilities: np.ndarray, *, directed: bool = True
+) -> pd.DataFrame:
+    """A model's chance for each of the `possible_pairs`, beside that from counting past links."""
+    lender, borrower = (pd.Index(data.banks)[end] for end in possible_pairs(data.n_banks, directed))
+    table = pd.DataFrame({"lender": lender, "borrower": borrower, "probability": probabilities})
+    return table.assign(counting_probability=_shares(*_past_links(data, directed)))
+
+
+def _past_links(data: TemporalNetwork, directed: bool) -> tuple[np.ndarray, int]:
+    """How often each pair was linked, and in how many periods any pair was."""
+    counts = sum(linked(snapshot, directed).astype(int) for snapshot in data.snapshots())
+    return np.asarray(counts), int(np.count_nonzero(np.diff(data.offsets)))
+
+
+def _shares(counts: np.ndarray, n_counted: int) -> np.ndarray:
+    # A bare share of 0 would call a new link impossible, and lose without limit. So one more
+    # period is counted, at the market's density. That leaves the ranking as it is.
+    return (counts + np.mean(counts) / n_counted) / (n_counted + 1)
 
 
 def shortfall(scores: pd.DataFrame) -> str:

@@ -49,6 +49,10 @@ def test_the_fitness_model_loses_to_counting_where_pairs_have_their_own_chances(
         fit = ib.fit("fitness", market[0][0], seed=1)
     with pytest.warns(ib.InterbankWarning, match="does not forecast links better"):
         scores = fit.held_out(market[0][1])
+    with pytest.warns(ib.InterbankWarning, match="does not forecast links better"):
+        counted = fit.forecast().counting_probability
+    past = market[2][:8]
+    np.testing.assert_allclose(counted, (past.sum(axis=0) + past.mean()) / 9)
     assert list(scores) == [
         "log_loss",
         "auc",

@@ -30,8 +30,8 @@ from ....simulators.models.fitness.parameters import layout_of
 from ....simulators.models.fitness.resilience import ranking_table, response_table
 from ....simulators.parallel.runner import Runner
 from ....simulators.parallel.seeds import Seed, child_seeds
+from ...declaration import declaration_of
 from ...evaluation import forecast_scores
-from ...fitting import fit_quietly, methods_of
 from ...result import Fit
 from . import bands, forecast, paper_estimators
 from .link_likelihood import Belief, causal_filter
@@ -179,14 +179,42 @@ class FitnessFit(Fit):
         return pd.DataFrame(self._posterior.dynamics.dense().B, labels, labels)
 
     def forecast(self, *, steps: int = 1) -> pd.DataFrame:
-        """The chance of each link so many periods after the last: lender, borrower, probability."""
-        steps = require_integer("steps", steps, at_least=1)
-        unseen = Panel(self._layout, np.zeros((steps, self._layout.size)), np.zeros(steps, bool))
-        (belief,) = deque(self._predictions(unseen), maxlen=1)
-        pairs = forecast_scores.possible_pairs(self.data.n_banks, self._layout.directed)
-        lender, borrower = (pd.Index(self.data.banks)[end] for end in pairs)
-        probability = forecast.link_probabilities(self._layout, belief, self._n_seen)
-        return pd.DataFrame({"lender": lender, "borrower": borrower, "probability": probability})
+        """The chance of each link after the last period, beside that from counting past links.
+
+        It warns if counting did as well in the data's last period. That trial favours the model,
+        whose parameters have seen the period: `held_out` is the fair one.
+
+        Parameters
+        ----------
+        steps
+            How many periods ahead to look.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair: `lender`, `borrower`, the model's `probability`, and
+            `counting_probability`, about the share of past periods in which the pair was linked.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.FitnessModel(mu=-0.1).simulate(n_banks=12, n_periods=25, seed=1)
+        >>> list(ib.fit("fitness", market, seed=1).forecast())
+        ['lender', 'borrower', 'probability', 'counting_probability']
+        """
+        steps, layout = require_integer("steps", steps, at_least=1), self._layout
+        unseen = Panel(layout, np.zeros((steps, layout.size)), np.zeros(steps, bool))
+        last = int(np.flatnonzero(self._panel.observed)[-1])
+        beliefs = self._predictions(unseen, last)
+        trial, ahead = (
+            forecast.link_probabilities(layout, belief, self._n_seen)
+            for belief in (next(beliefs), *deque(beliefs, maxlen=1))
+        )
+        earlier, latest = (
+            self.data.select(periods=s) for s in (slice(last), slice(last, last + 1))
+        )
+        forecast_scores.score_forecasts(earlier, latest, [trial], directed=layout.directed)
+        return forecast_scores.forecast_table(self.data, ahead, directed=layout.directed)
 
     def held_out(self, later: TemporalNetwork | int | None = None) -> pd.DataFrame:
         """How well links are forecast one period ahead, in periods that the fit has not seen.
@@ -207,7 +235,9 @@ class FitnessFit(Fit):
         layout, panel = self._layout, Panel.of(later, self._layout, self.settings["empty_periods"])
         chances = (
             forecast.link_probabilities(layout, belief, self._n_seen) if observed else None
-            for belief, observed in zip(self._predictions(panel), panel.observed, strict=True)
+            for belief, observed in zip(
+                self._predictions(panel, self.data.n_periods), panel.observed, strict=True
+            )
         )
         scores = forecast_scores.score_forecasts(
             self.data, later, chances, directed=layout.directed
@@ -222,9 +252,9 @@ class FitnessFit(Fit):
         return scores
 
     def _fitted_to(self, earlier: TemporalNetwork) -> FitnessFit:
-        accepted = methods_of(self.model)[self.method].options
-        options = {name: value for name, value in self.settings.items() if name in accepted}
-        refit = fit_quietly(self.model, earlier, method=self.method, seed=self.seed, **options)
+        method = declaration_of(self.model).methods[self.method]
+        options = {name: value for name, value in self.settings.items() if name in method.options}
+        refit = method.estimator(self.model, earlier, method=self.method, seed=self.seed, **options)
         assert isinstance(refit, FitnessFit)
         if not refit.settings["converged"]:
             warnings.warn(
@@ -232,17 +262,17 @@ class FitnessFit(Fit):
             )
         return refit
 
-    def _predictions(self, later: Panel) -> Iterator[Belief]:
-        """For each later period, the belief from all periods before it."""
+    def _predictions(self, later: Panel, first: int) -> Iterator[Belief]:
+        """For each period from `first` to the end of `later`, the belief from those before it."""
         posterior, whole = self._posterior, self._panel.followed_by(later)
         if posterior.offset is None:
             dense = self.structure not in CHAIN_STRUCTURES
             steps = causal_filter(whole, posterior.dynamics, posterior.mean, dense)
-            return (before for before, _ in islice(steps, self.data.n_periods, None))
+            return (before for before, _ in islice(steps, first, None))
         fits = paper_estimators.Snapshots.of(whole, self.settings["smoothing"], pooled=False)
         x = fits.mean + fits.x + posterior.offset - posterior.mean
         expected = paper_estimators.predictions(x, posterior.dynamics, posterior.measurement_noise)
-        return map(forecast.certain, posterior.mean + expected[self.data.n_periods :])
+        return map(forecast.certain, posterior.mean + expected[first:])
 
     def _scenario(self, period: Label | None) -> bands.Scenario:
         code = None if period is None else self.data.period_code(period)
