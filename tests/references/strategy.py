@@ -230,7 +230,9 @@ class Market:
         for i, rates in granted.items():
             self.banks[i].latest_rate = sum(rates) / len(rates)
         self.seen["market_equity"] = [math.nan if b.failed else b.equity for b in self.banks]
-        self.seen["market_assets"] = self.assets()
+        self.seen["market_assets"] = [
+            assets + max(-b.cash, 0) for assets, b in zip(self.assets(), self.banks, strict=True)
+        ]
         return trades
 
     def replace_failed(self):

@@ -194,6 +194,14 @@ def test_outcomes_follow_their_definitions():
     assert model.run(n_banks=30, n_periods=80, seed=2).outcomes() == pytest.approx(expected)
 
 
+def test_a_rationed_banks_gap_does_not_lower_its_assets():
+    # Nobody can lend while banks are alike. Halving deposits leaves each 38.85 short of cash,
+    # with long-term assets of 120, reserves of 1.35 and equity of 15.
+    run = StrategyModel(uniform_shock=(0.5, 0.5), burn_in=0).run(n_banks=9, n_periods=1, seed=1)
+    assert run.activity["unmet"].tolist() == pytest.approx([38.85] * 9)
+    assert run.outcomes()["core_asset_leverage"] == pytest.approx(121.35 / 15)
+
+
 @pytest.mark.filterwarnings("error")
 def test_the_smallest_run_has_every_table_and_outcome():
     run = StrategyModel(burn_in=0, eta=0).run(n_banks=3, n_periods=1, seed=1)

@@ -144,7 +144,9 @@ def lend(
                 _grant(rules, lender, borrower, loans[j, k], principal)
         borrower.unmet = 0.0 - borrower.cash
     for bank in banks:
-        bank.market_assets = math.nan if bank.failed else total_assets(rules, bank)
+        # A rationed bank's cash is negative, but that gap is owed to depositors: it is no asset.
+        assets = total_assets(rules, bank) - min(bank.cash, 0.0)
+        bank.market_assets = math.nan if bank.failed else assets
         bank.market_equity = math.nan if bank.failed else bank.equity
 
 
