@@ -8,10 +8,17 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from PIL import Image
 
 import interbank as ib
+from interbank.app.plots import style, ticks
+from interbank.app.plots.curves import curves
+from interbank.app.plots.lettering import name_axes
+from interbank.datasets._utils.words import counted
 
 FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
 PICTURES: dict[str, Callable[[Figure], None]] = {}
@@ -33,6 +40,102 @@ def overview(figure: Figure) -> None:
     ib.plots.posterior(fit, "w", truth=true_w, zoom=True, ax=estimate.subplots())
     ib.plots.over_time(fit, "jaccard", ax=check.subplots())
     figure.suptitle("The memory model, fitted to a synthetic market of 40 banks")
+
+
+@picture
+def memory(figure: Figure) -> None:
+    activity = ib.MemoryModel(trades_per_period=1500).simulate(n_banks=20, n_periods=12, seed=1)
+    markets = {w: ib.MemoryModel(w=w).simulate(like=activity, seed=2) for w in (100, 1, 0.1)}
+    *matrices, lasting = figure.subplots(1, 3)
+    for ax, w, words in zip(matrices, (100, 0.1), ("Weak", "Strong"), strict=True):
+        _, lender, borrower, count, _ = markets[w].links
+        trades = np.zeros((activity.n_banks, activity.n_banks))
+        np.add.at(trades, (lender, borrower), count)
+        trades = trades[np.argsort(-trades.sum(axis=1))][:, np.argsort(-trades.sum(axis=0))]
+        style.styled(ax, grid=None).set(xticks=[], yticks=[])
+        image = style.matrix(ax, trades, cmap="Blues", norm=LogNorm(1, 3000))
+        title = f"{words} memory, w = {w}"
+        name_axes(ax, title=title, x="Borrowers, busiest first", y="Lenders, busiest first")
+    ticks.colour_bar(ax, image, "Trades")
+    found = {
+        f"w = {w}": pd.Series(np.diff(ib.validated_network(net).links.offsets), range(1, 13))
+        for w, net in markets.items()
+    }
+    curves(found, "Preferential links", "Period", "Pairs that trade beyond chance", ax=lasting)
+
+
+@picture
+def trust(figure: Figure) -> None:
+    model = ib.TrustModel(burn_in=0, steps_per_period=100)
+    run = model.run(n_banks=50, n_periods=100, seed=1)
+    net, size = run.network, run.balance_sheets.groupby("bank")["size"].first()
+    *drawings, scatter = figure.subplots(1, 3)
+    moments = {"The first 100 steps": net.periods[0], "After 10,000 steps": net.periods[-1]}
+    clients, banks = {}, ib.validation.bank_table(net).set_index(["period", "bank"])["out_degree"]
+    for ax, (words, period) in zip(drawings, moments.items(), strict=True):
+        ib.plots.network(net, period, sizes=size, ax=ax)
+        name_axes(ax, title=words, x="A larger dot is a larger bank.")
+        clients[words] = banks[period].rename(size)
+    x, y = "Size of the bank", "Banks that it lends to"
+    curves(clients, "Large banks become the core", x, y, log="x", dots=True, ax=scatter)
+
+
+@picture
+def compensation(figure: Figure) -> None:
+    small, large = (ib.CompensationModel().simulate(n_banks=n, seed=4) for n in (24, 300))
+    *drawings, scatter = figure.subplots(1, 3)
+    for ax, n_rounds, words in zip(drawings, (1, 4), ("One round", "Four rounds"), strict=True):
+        net = ib.CompensationModel(n_rounds=n_rounds).simulate(like=small, seed=1)
+        ib.plots.network(net, ax=ax)
+        name_axes(ax, title=words, x=f"The same positions make {len(net.links.lender)} links.")
+    clients = {}
+    for n_rounds in (1, 4, 15):
+        banks = ib.validation.bank_table(
+            ib.CompensationModel(n_rounds=n_rounds).simulate(like=large, seed=1)
+        )
+        lenders = banks[banks["lent"] > 0]
+        share = 100 * lenders["lent"] / lenders["lent"].sum()
+        clients[counted(n_rounds, "round")] = lenders["out_degree"].set_axis(share)
+    x, y = "A bank's lending, % of all", "Its borrowers"
+    curves(clients, "Positions decide the links", x, y, log="xy", dots=True, ax=scatter)
+
+
+@picture
+def strategy(figure: Figure) -> None:
+    *drawings, hubs = figure.subplots(1, 3)
+    for ax, beta, words in zip(drawings, (0, 50), ("Blind", "Keen"), strict=True):
+        model = ib.StrategyModel(beta=beta, epsilon=1, record="lines")
+        ib.plots.network(model.simulate(n_banks=50, n_periods=1, seed=1), ax=ax)
+        name_axes(ax, title=f"{words} choice, beta = {beta}", x="Each arrow is a credit line.")
+    grid = {"epsilon": [0, 0.5, 1], "beta": [0.5, 1, 2, 5, 10, 20, 50]}
+    runs = ib.sweep(
+        "strategy", grid, statistics="max_indegree", replicates=4, n_periods=300, seed=1, workers=1
+    )
+    means = runs.pivot_table("max_indegree", "beta", "epsilon")
+    means.columns = ["Seeking low rates", "Mixed", "Seeking liquidity"]
+    curves(means, "Lines gather at fit lenders", "beta", "Most clients of a bank", log="x", ax=hubs)
+
+
+@picture
+def fitness(figure: Figure) -> None:
+    run = ib.FitnessModel(a=0.9, mu=-0.07, sigma2=0.08).run(n_banks=50, n_periods=60, seed=1)
+    paths, degrees, response = figure.subplots(1, 3)
+    lending = run.fitness.query("side == 'lender'").pivot_table("theta", "period", "bank")
+    borrowers = (
+        ib.validation.bank_table(run.network).pivot_table("out_degree", "period", "bank").fillna(0)
+    )
+    two = {"Bank A": 0, "Bank B": 1}
+    for ax, table, title, y in (
+        (paths, lending, "Fitness moves slowly", "Lending fitness"),
+        (degrees, borrowers, "Links follow it", "Banks that it lends to"),
+    ):
+        curves({name: table[bank] for name, bank in two.items()}, title, "Period", y, ax=ax)
+    responses = {}
+    for words, a, b in (("No spillover", 0.6, 0), ("With spillover", 0.6, 0.003)):
+        model = ib.FitnessModel(n_banks=50, a=a, b=b, mu=-0.7 * (1 - a - 99 * b))
+        responses[words] = 100 * model.impulse_response({0: -2}, horizon=20)["response"]
+    x, y = "Periods after the shock", "Change in density, points"
+    curves(responses, "One bank pulls back", x, y, ax=response)
 
 
 def main(names: list[str]) -> None:

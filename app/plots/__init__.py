@@ -6,6 +6,7 @@ Each draws on `ax`, or on a new pyplot figure, and returns the axes.
 from .calibration import calibration_ranks
 from .checks import ccdf, over_time
 from .cores import core_periphery
+from .drawings import motif_key, network
 from .estimates import posterior, w_over_time
 from .fitness import fitness_paths, impulse_response, transition_matrix
 from .model_choice import comparison, confusion
@@ -24,8 +25,10 @@ __all__ = [
     "fitness_paths",
     "impulse_response",
     "jaccard",
+    "motif_key",
     "motif_scores",
     "motif_verdicts",
+    "network",
     "over_time",
     "posterior",
     "sweep",

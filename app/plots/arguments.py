@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from ...datasets._utils.errors import InputError
+from ...datasets.labels import Label
+from ...datasets.network import TemporalNetwork, require_network
 from ...inference.result import Fit
 
 
@@ -28,3 +31,12 @@ def require_table(
     if value.empty and not may_be_empty:
         raise InputError(f"The table from {source} has no rows, so there is nothing to plot.")
     return value
+
+
+def one_period(net: TemporalNetwork, period: Label | None) -> TemporalNetwork:
+    """The named period, or the one with the most links. It must have some."""
+    sizes = np.diff(require_network(net).links.offsets)
+    t = int(sizes.argmax()) if period is None else net.period_code(period)
+    if not sizes[t]:
+        raise InputError(f"Period {net.periods[t]} has no links. Name another.")
+    return net.select(periods=slice(t, t + 1))

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...datasets._utils.errors import InputError
 from ...datasets.labels import Label
-from ...datasets.network import TemporalNetwork, require_network
+from ...datasets.network import TemporalNetwork
 from ...validation import tables
 from . import lettering, style, ticks
+from .arguments import one_period
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,11 +37,7 @@ def core_periphery(
     """
     from matplotlib.colors import ListedColormap, LogNorm
 
-    sizes = np.diff(require_network(net).links.offsets)
-    t = int(sizes.argmax()) if period is None else net.period_code(period)
-    if not sizes[t]:
-        raise InputError(f"Period {net.periods[t]} has no links. Name another.")
-    one = net.select(periods=slice(t, t + 1))
+    one = one_period(net, period)
     lender, borrower = one.links.lender, one.links.borrower
     active, degree = np.unique(np.append(lender, borrower), return_counts=True)
     split = tables.core_periphery(one).set_index("bank")["core"]
@@ -68,7 +64,7 @@ def core_periphery(
         ax.set_yticks(range(n_cells), [lettering.as_typed(net.banks[code]) for code in order])
     else:
         ax.set_yticks([])
-    title = f"Core and periphery, period {net.periods[t]}"
+    title = f"Core and periphery, period {one.periods[0]}"
     return lettering.name_axes(ax, title=title, x="Borrowers", y="Lenders, most links first")
 
 

@@ -2,6 +2,7 @@ import warnings
 from dataclasses import replace
 
 import matplotlib
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,8 +78,10 @@ def arguments(fit, predictive, fitness, motifs, by_period):
         "fitness_paths": (fitness, fitness.data.banks),
         "impulse_response": (fitness.impulse_response({ODD: -1.0}, horizon=4, draws=10),),
         "jaccard": (fit.data, fit.simulate(seed=1)),
+        "motif_key": (),
         "motif_scores": (motifs,),
         "motif_verdicts": (motifs,),
+        "network": (fit.data,),
         "over_time": (predictive,),
         "posterior": (fit,),
         "sweep": (SWEEP,),
@@ -89,7 +92,7 @@ def arguments(fit, predictive, fitness, motifs, by_period):
 
 
 BANK_LABELS = {"comparison", "core_periphery", "fitness_paths", "transition_matrix"}
-BANK_LABELS |= {"confusion", "validated_network"}
+BANK_LABELS |= {"confusion", "network", "validated_network"}
 PERIOD_LABELS = {"fitness_paths", "jaccard", "over_time", "w_over_time"}
 
 
@@ -109,14 +112,14 @@ def test_every_plot_is_labelled_as_typed_and_changes_nothing_else(name, argument
     FigureCanvasAgg(ax.figure).draw()
     assert (dict(matplotlib.rcParams), pyplot.get_fignums()) == (settings, open_figures)
     assert ax.get_title("left") and ax.get_xlabel()
-    assert ax.get_ylabel() or name == "validated_network"
+    assert ax.get_ylabel() or name in ("motif_key", "network", "validated_network")
     assert any(ODD in text for text in written) == (name in BANK_LABELS)
     assert name not in PERIOD_LABELS or any(ODD_PERIOD in text for text in written)
     drawn, page = ax.get_tightbbox(), ax.figure.bbox.padded(1)
     assert page.contains(*drawn.p0) and page.contains(*drawn.p1)
 
 
-@pytest.mark.parametrize("name", plots.__all__)
+@pytest.mark.parametrize("name", sorted({*plots.__all__} - {"motif_key"}))
 def test_every_plot_refuses_the_wrong_thing_before_opening_a_figure(name):
     open_figures = pyplot.get_fignums()
     for wrong in ("fit.nc", pd.DataFrame({"a": [1]})):
@@ -215,6 +218,32 @@ def test_a_large_validated_network_says_how_much_is_left_out(fit):
     assert f"{len(ax.collections[0].get_paths())} of {total} links" in " ".join(
         ax.get_xlabel().split()
     )
+
+
+def arrows_between(ax, places):
+    ends = np.array([patch._posA_posB for patch in ax.patches])
+    return np.linalg.norm(ends[:, :, None] - places, axis=3).argmin(axis=2).tolist()
+
+
+def test_a_drawing_has_each_link_of_the_busiest_banks_and_dots_by_size():
+    lender, borrower = [0, 0, 1, 2, 3, 4], [1, 2, 2, 0, 0, 5]
+    net = ib.TemporalNetwork.from_codes([0] * 6, lender, borrower, banks=list("abcdef"), periods=1)
+    ax = plots.network(net, ax=axes())
+    drawn = arrows_between(ax, ax.collections[0].get_offsets().data)
+    assert sorted(map(tuple, drawn)) == sorted(zip(lender, borrower, strict=True))
+    ax = plots.network(net, sizes={"c": 4, "b": 2, "a": 1}, max_banks=3, ax=axes())
+    areas = ax.collections[0].get_sizes()
+    assert (areas / areas[0]).tolist() == pytest.approx([1, 2, 4])
+    assert len(ax.patches) == 4 and "3 of 6 banks" in " ".join(ax.get_xlabel().split())
+    with pytest.raises(ib.InputError, match="no entry for bank d, e and f"):
+        plots.network(net, sizes={"c": 4, "b": 2, "a": 1})
+
+
+def test_each_motif_of_the_key_is_the_triad_that_it_is_called():
+    ax = plots.motif_key(ax=axes())
+    graph = nx.DiGraph(arrows_between(ax, np.vstack([line.get_xydata() for line in ax.lines])))
+    drawn = [nx.triad_type(graph.subgraph(range(k, k + 3))) for k in range(0, 39, 3)]
+    assert drawn == [text.get_text().split()[0] for text in ax.texts]
 
 
 def test_the_core_comes_first_in_the_matrix():
