@@ -27,6 +27,9 @@ Value = TypeVar("Value")
 SIDES = ("lender", "borrower")
 """Who accepted the other's quote. A side's code is its position here."""
 
+AMOUNT_KINDS = {"flows": "The amounts are flows", "stocks": "The amounts are stocks"}
+"""How a note begins that says what the amounts are. Notes travel with a network into saved fits."""
+
 ROW_COLUMNS = {
     "lender": np.int32,
     "borrower": np.int32,
@@ -157,6 +160,14 @@ class TemporalNetwork:
     def has_repeats(self) -> bool:
         """Whether any pair traded more than once in a period, so that counts say something."""
         return self.n_trades > len(self.links.lender)
+
+    @property
+    def amount_kind(self) -> str | None:
+        """What the amounts are known to be: "flows" (new loans), "stocks" (outstanding) or None."""
+        said = (
+            kind for x in self.notes for kind, start in AMOUNT_KINDS.items() if x.startswith(start)
+        )
+        return next(said, None)
 
     @property
     def links(self) -> Links:

@@ -9,7 +9,7 @@ import numpy as np
 from .._utils.errors import InputError
 from .._utils.words import counted, listing
 from ..labels import Label, natural_order
-from ..network import TemporalNetwork
+from ..network import AMOUNT_KINDS, TemporalNetwork
 from .formats.typed_tables import arrow_column
 from .part import Part
 from .reading import Reading, flag
@@ -57,6 +57,8 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
         order, period = order[again], period[again]
         instant = None if instant is None else instant[again]
     rows = {name: column.take(order) for name, column in rows.items()}
+    if instant is not None and "amount" in rows:
+        reading.notes.say(f"{AMOUNT_KINDS['flows']}: each period adds up the loans made in it.")
     banks = _in_natural_order(register.labels, listed, rows, reading)
     offsets, periods = _filled_periods(Cut(period, labels), reading)
     return TemporalNetwork(

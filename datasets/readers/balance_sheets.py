@@ -1,16 +1,16 @@
-"""`read_balance_sheets`: banks' sizes and interbank positions from a table."""
+"""`read_balance_sheets`: banks' sizes, interbank positions and capital from a table."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._utils.errors import InputError
+from .._utils.files import user_path
 from .._utils.words import counted, listing
-from ..balance_sheets import AMOUNTS, BalanceSheets
+from ..balance_sheets import AMOUNTS, FIGURES, MEANINGS, BalanceSheets
 from ..labels import Label, first_repeated
 from .formats.delimited import read_delimited
 from .formats.typed_tables import frame_table, read_frame
@@ -19,19 +19,16 @@ from .formats.workbooks import read_workbook, usable_sheets
 from .read import ColumnName
 from .reading import NotRecognised, Reading, flag
 from .sources import is_path
-from .tables.column_names import ROLES_OF_SHEETS, candidates, likeness, words_of
+from .tables.column_names import IDENTIFIERS, ROLES_OF_SHEETS, candidates, likeness, words_of
 from .tables.headers import is_value, with_header, without_clutter
 from .tables.roles import Roles, columns_in_words, describe_roles, named_roles, taken, unclear
 from .tables.row_filter import filtered, require_filter_matched
 from .tables.table import Table
 from .values.bank_labels import is_total, label_of, report_lookalikes
 from .values.numerals import parse_columns
+from .values.periods import period_labels
 
-MEANINGS = {
-    "total_assets": "total assets",
-    "assets": "interbank assets",
-    "liabilities": "interbank liabilities",
-}
+LABEL_WORDS = IDENTIFIERS | {"index", "unnamed", "node", "key", "entity", "institution"}
 
 
 def read_balance_sheets(
@@ -40,28 +37,56 @@ def read_balance_sheets(
     total_assets: ColumnName = None,
     assets: ColumnName = None,
     liabilities: ColumnName = None,
+    capital: ColumnName | bool = None,
     bank: ColumnName = None,
+    time: ColumnName = None,
     where: Mapping[str, Any] | None = None,
     sheet: str | int | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    date_order: str | None = None,
     limits: Mapping[str, int] | None = None,
 ) -> BalanceSheets:
     """Read a table with a row for each bank, from a file or a DataFrame.
 
-    `total_assets`, `assets` and `liabilities` name the columns of each bank's size, interbank
-    assets and interbank liabilities, and `bank` that of its label. Usual names are recognised, the
-    FDIC's among them. Banks whose three values are not all positive are left out and counted, as
-    the model of Cuenda et al. (2018) requires. The other options are those of `read`.
+    Parameters
+    ----------
+    source : path or DataFrame
+        A table in any format that `read` takes.
+    total_assets, assets, liabilities : str or int, optional
+        The columns of each bank's size, interbank assets and interbank liabilities. Usual names
+        are recognised, the FDIC's among them.
+    capital : str, int or True, optional
+        The column of capital, or True to find it by its name. With capital, every bank that has
+        it is kept, and the other figures are optional. Without it, only banks with three positive
+        figures are kept, as the model of Cuenda et al. (2018) requires.
+    bank, time : str or int, optional
+        The column of labels and, with capital, that of dates if banks have several rows.
+    where, sheet, header, delimiter, decimal, encoding, date_order, limits : optional
+        As in `read`.
 
+    Returns
+    -------
+    BalanceSheets
+        Its `notes` say what was recognised and left out.
+
+    Raises
+    ------
+    InputError
+        If a column cannot be told, a cell is no number, or a bank has two rows for one date.
+
+    Examples
+    --------
     >>> table = pd.DataFrame({"bank": ["A"], "size": [90], "lent": [5], "owed": [8]})
     >>> read_balance_sheets(table, assets="lent", liabilities="owed").total_assets
     array([90.])
     """
+    given = (bank, total_assets, assets, liabilities, None if capital is True else capital)
     reading = Reading(
-        columns=dict(zip(ROLES_OF_SHEETS, (bank, total_assets, assets, liabilities), strict=True)),
+        columns={**dict(zip(ROLES_OF_SHEETS, given, strict=True)), "time": time},
+        date_order=date_order,
         where=where,
         sheet=sheet,
         header=header,
@@ -70,7 +95,7 @@ def read_balance_sheets(
         encoding=encoding,
         limits=limits,
     )
-    table, roles = _table(source, reading)
+    table, roles = _table(source, reading, find_capital=capital is True)
     reading.notes.say(describe_roles(table, roles, ROLES_OF_SHEETS))
     table = filtered(table, reading)
     require_filter_matched(reading)
@@ -79,44 +104,50 @@ def read_balance_sheets(
         table = table.drop(_marked(table, roles, is_total), "row{s} of totals", reading)
         unnamed = _marked(table, roles, lambda label: label is None)
         table = table.drop(unnamed, "row{s} with a bank's label missing", reading)
-    banks, columns = _labels(table, roles), [table.column(roles[role][0]) for role in AMOUNTS]
-    values = parse_columns(columns, reading, table.delimiter)
-    _require_one_record_each(banks, table)
-    keep = _usable(values, table, reading)
-    banks, values = [banks[k] for k in np.flatnonzero(keep)], values[:, keep]
-    report_lookalikes(banks, reading.notes)
-    if n_larger := int((values[1:] > values[0]).any(axis=0).sum()):
-        reading.notes.doubt(
-            f"Kept {counted(n_larger, 'bank')} with an interbank position above total assets. "
-            "Check the columns and their units."
-        )
-    amounts = dict(zip(AMOUNTS, values, strict=True))
-    return BalanceSheets(banks=tuple(banks), **amounts, notes=reading.notes.close())
+    names = [name for name in FIGURES if roles.get(name)]
+    values = parse_columns([table.column(roles[x][0]) for x in names], reading, table.delimiter)
+    banks = _labels(table, roles)
+    periods = _periods(banks, table, roles, reading)
+    keep = np.flatnonzero(_usable(dict(zip(names, values, strict=True)), table, reading))
+    banks, figures = [banks[k] for k in keep], dict(zip(names, values[:, keep], strict=True))
+    report_lookalikes(dict.fromkeys(banks), reading.notes)
+    _report_odd_figures(figures, banks, reading)
+    return BalanceSheets(
+        banks=tuple(banks),
+        **{
+            name: x if name == "capital" else np.where(x < 0, np.nan, x)
+            for name, x in figures.items()
+        },
+        periods=tuple(periods[k] for k in keep) if periods else None,
+        notes=reading.notes.close(),
+    )
 
 
-def _table(source: Any, reading: Reading) -> tuple[Table, Roles]:
+def _table(source: Any, reading: Reading, *, find_capital: bool) -> tuple[Table, Roles]:
     def with_roles(table: Table) -> tuple[Table, Roles]:
         if not table.has_header:
             table = with_header(without_clutter(table, reading), ROLES_OF_SHEETS, reading)
-        return table, _roles(table, reading)
+        return table, _roles(table, reading, find_capital)
 
     if isinstance(source, pd.DataFrame):
-        return with_roles(frame_table(source, "the DataFrame"))
+        is_labelled = source.index.names == [None] and source.index.inferred_type == "string"
+        frame = source.rename_axis("index") if is_labelled else source
+        return with_roles(frame_table(frame, "the DataFrame"))
     if not is_path(source):
         raise InputError(
             f"Cannot read the type {type(source).__name__}. Give a path or a DataFrame."
         )
-    kind, data = unpack(path := Path(source).expanduser(), reading)
+    kind, data = unpack(path := user_path(source), reading)
     if kind == "text":
-        return with_roles(read_delimited(data, str(path), reading))
+        return with_roles(read_delimited(data, path.name, reading))
     if kind in ("parquet", "stata"):
-        frame = read_frame(kind, data, str(path), reading)
-        return with_roles(frame_table(frame, str(path), in_memory=False))
+        frame = read_frame(kind, data, path.name, reading)
+        return with_roles(frame_table(frame, path.name, in_memory=False))
     if kind != "excel":
         raise InputError(
             f"{path} is a graph. Balance sheets need a table with a row for each bank."
         )
-    grids = read_workbook(data, str(path), reading)
+    grids = read_workbook(data, path.name, reading)
     sheets = usable_sheets(grids, with_roles, ROLES_OF_SHEETS, reading)
     if len(sheets) > 1:
         raise InputError(
@@ -125,7 +156,7 @@ def _table(source: Any, reading: Reading) -> tuple[Table, Roles]:
     return next(iter(sheets.values()))
 
 
-def _roles(table: Table, reading: Reading) -> Roles:
+def _roles(table: Table, reading: Reading, find_capital: bool) -> Roles:
     roles = named_roles(table, reading)
     names = table.names if table.has_header else []
     spelled = [words_of(name) for name in names]
@@ -135,23 +166,45 @@ def _roles(table: Table, reading: Reading) -> Roles:
             bare = spelled.index((role,))
             if not any(likeness(name, role) for name in names) and bare not in taken(roles):
                 roles.setdefault(role, [bare])
-    for role in (*AMOUNTS, "bank"):
+    for role in (*(FIGURES if find_capital else AMOUNTS), "bank"):
         if role not in roles:
             options = candidates(names, role, taken(roles))
             if len(options) > 1 and role != "bank":
                 raise unclear(table, role, options)
             roles[role] = options[:1]
-    if missing := [role for role in AMOUNTS if not roles[role]]:
+    needed = ("capital",) if find_capital or roles.get("capital") else AMOUNTS
+    if missing := [role for role in needed if not roles[role]]:
+        other = f" For a stress test, {flag('capital')} is enough." * (needed == AMOUNTS)
         raise NotRecognised(
             f"{table.source}: cannot tell which column holds the "
             f"{listing(MEANINGS[role] for role in missing)}. Name them with "
-            f"{listing(map(flag, missing))}. {columns_in_words(table)}"
+            f"{listing(map(flag, missing))}.{other} {columns_in_words(table)}"
         )
-    if not roles["bank"] and "bank" not in reading.columns and 0 not in taken(roles):
-        cells = [row[0] for row in replace(table, columns=table.columns[:1]).head(len(table))]
-        if len(set(cells)) == len(cells) and not all(map(is_value, cells)):
-            roles["bank"] = [0]
+    if not roles["bank"] and "bank" not in reading.columns:
+        roles["bank"] = _label_columns(table, taken(roles))[:1]
+        if not roles["bank"] and roles.get("capital"):
+            reading.notes.doubt(
+                "No column of labels was found, so the banks are numbered in the order of the "
+                "rows. To match them to a network by label, name one with bank= (--bank-column)."
+            )
     return roles
+
+
+def _label_columns(table: Table, used: set[int]) -> list[int]:
+    """Free columns that tell the rows apart: by text, else by a code, else by counting them."""
+    ranks = {}
+    for k in set(range(len(table.names))) - used:
+        cells = [row[0] for row in replace(table, columns=[table.columns[k]]).head(len(table))]
+        cells, words = list(filter(None, cells)), set(words_of(table.names[k]))
+        if len(set(cells)) < len(cells) or 2 * len(cells) < len(table):
+            continue
+        if not all(map(is_value, cells)):
+            ranks[k] = 0 if k == 0 else 2
+        elif LABEL_WORDS & words and not words & {"of", "index", "unnamed"}:
+            ranks[k] = 1
+        elif k == 0 and (words <= {"index", "unnamed", "0"} or cells[:3] == ["0", "1", "2"]):
+            ranks[k] = 3
+    return sorted(ranks, key=lambda k: (ranks[k], k))
 
 
 def _labels(table: Table, roles: Roles) -> list[Any]:
@@ -165,27 +218,59 @@ def _marked(table: Table, roles: Roles, test: Callable[[Label | None], bool]) ->
     return np.array([test(label) for label in _labels(table, roles)], bool)
 
 
-def _require_one_record_each(banks: list[Label], table: Table) -> None:
-    if (repeated := first_repeated(banks)) is not None:
+def _periods(
+    banks: list[Label], table: Table, roles: Roles, reading: Reading
+) -> list[Label] | None:
+    """The period of each row, if banks have several."""
+    periods, dated = None, roles.get("time", candidates(table.names, "time", taken(roles)))
+    if roles.get("capital") and dated and (first_repeated(banks) or "time" in roles):
+        if len(dated) > 1:
+            raise unclear(table, "time", dated)
+        periods = period_labels(table.column(dated[0]), reading)
+        reading.notes.say(f"Each bank has a row for each {table.names[dated[0]]}.")
+    keys = [f"{bank}\0{periods and periods[k]}" for k, bank in enumerate(banks)]
+    if (repeated := first_repeated(keys)) is not None:
         raise InputError(
-            f"{table.source} has several rows for the bank {repeated!r}. Keep one date with "
-            "where= (--balance-sheets-where), or name a column of distinct labels, or none, with "
-            "bank= (--bank-column)."
+            f"{table.source} has several rows for the bank {repeated.split(chr(0))[0]!r}. Keep one "
+            "date with where= (--balance-sheets-where), or name a column of distinct labels, or "
+            "none, with bank= (--bank-column)."
         )
+    return periods
 
 
-def _usable(values: np.ndarray, table: Table, reading: Reading) -> np.ndarray:
-    total = np.zeros(len(table), bool)
+def _usable(figures: dict[str, np.ndarray], table: Table, reading: Reading) -> np.ndarray:
+    values, total = np.array(list(figures.values())), np.zeros(len(table), bool)
     total[-1:] = len(table) > 3 and np.allclose(np.nansum(values[:, :-1], 1), values[:, -1], atol=0)
-    faults = {
-        "row{s} of totals": total,
-        "bank{s} with a missing value": np.isnan(values).any(axis=0),
-        "bank{s} with a negative value": (values < 0).any(axis=0),
-        "bank{s} with a zero value": (values == 0).any(axis=0),
-    }
+    faults, wanted = {"row{s} of totals": total}, "capital"
+    if "capital" in figures:
+        faults["bank{s} with no capital"] = np.isnan(figures["capital"])
+    else:
+        wanted = "three positive values"
+        faults["bank{s} with a missing value"] = np.isnan(values).any(axis=0)
+        faults["bank{s} with a negative value"] = (values < 0).any(axis=0)
+        faults["bank{s} with a zero value"] = (values == 0).any(axis=0)
+        if (values == 0).any():
+            reading.notes.doubt(
+                "To keep banks that only lend or only borrow, name the column of their capital "
+                f"with {flag('capital')}."
+            )
     keep = reading.notes.keep_unless(faults, table.places())
     if not keep.any():
-        raise InputError(
-            f"No bank in {table.source} has three positive values. {reading.notes.why_empty()}"
-        )
+        raise InputError(f"No bank in {table.source} has {wanted}. {reading.notes.why_empty()}")
     return keep
+
+
+def _report_odd_figures(
+    figures: dict[str, np.ndarray], banks: list[Label], reading: Reading
+) -> None:
+    size = figures.get("total_assets", np.inf)
+    for name, values in figures.items():
+        odd = {"above total assets. Check the columns and their units": values > size}
+        if name == "capital":
+            odd["of zero or less"] = values <= 0
+        else:
+            odd["missing or negative, and so not known"] = ~(values >= 0)
+        for what, wrong in odd.items():
+            if named := list(dict.fromkeys(banks[k] for k in np.flatnonzero(wrong))):
+                who = f"{counted(len(named), 'bank')} ({listing(named, 4)})"
+                reading.notes.doubt(f"Kept {who} with {MEANINGS[name]} {what}.")

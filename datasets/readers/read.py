@@ -1,11 +1,13 @@
 """`read`: a network from files, DataFrames, graphs or matrices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..labels import Label
 from ..network import TemporalNetwork
 from .assemble import assemble
+from .exclusion import without_periods
 from .formats.own_files import network_part
 from .reading import Reading
 from .sources import pieces_of
@@ -27,6 +29,7 @@ def read(
     aggressor: ColumnName = None,
     period: Any = None,
     keep_empty_periods: bool = False,
+    exclude_periods: Label | Iterable[Label] | None = None,
     where: Mapping[str, Any] | None = None,
     layout: str | None = None,
     matrix_rows: str = "lenders",
@@ -56,6 +59,7 @@ def read(
         period: "day", "week", "month", "quarter", "year", "all", a pandas frequency, or a list of
             boundary dates. Without it, each date or label is a period, and timestamps form one.
         keep_empty_periods: keep the periods that have no trades.
+        exclude_periods: the labels of periods to leave out.
         where: the rows to keep, as {column: value or values}.
         layout: "table" or "matrix", where that is not evident.
         matrix_rows: "lenders" or "borrowers".
@@ -98,4 +102,6 @@ def read(
             for name, piece in pieces.items()
         ]
         net = assemble(parts, reading)
+    if exclude_periods is not None:
+        net = without_periods(net, exclude_periods, reading)
     return replace(net, notes=(*net.notes, *reading.notes.close()))

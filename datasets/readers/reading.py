@@ -12,6 +12,7 @@ from .notes import Notes
 
 LIMITS = {"rows": 100_000_000, "bytes": 4_000_000_000, "banks": 1_000_000, "periods": 100_000}
 DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
+FLAGS = {"exclude_periods": "exclude_period"}
 CHOICES: dict[str, tuple[Any, ...]] = {
     "layout": ("table", "matrix"),
     "matrix_rows": ("lenders", "borrowers"),
@@ -32,7 +33,7 @@ def no_rows(source: str) -> InputError:
 
 def flag(name: str) -> str:
     """An option as it is spelled in Python and on the command line."""
-    return f"{name}= (--{name.replace('_', '-')})"
+    return f"{name}= (--{FLAGS.get(name, name).replace('_', '-')})"
 
 
 @dataclass(kw_only=True)

@@ -1,5 +1,6 @@
 """From whatever the user passed to the parts of a network."""
 
+import glob
 import os
 import re
 import sys
@@ -12,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .._utils.errors import InputError
-from ..labels import Label, as_label
+from .._utils.files import user_path
+from ..labels import Label, as_label, first_repeated, natural_order
 from ..network import TemporalNetwork
 from .formats.bis import bis_part, bis_table
 from .formats.delimited import read_delimited
@@ -33,6 +35,7 @@ from .tables.table import Table
 from .tables.trades import trades_part
 
 Piece = Part | TemporalNetwork
+LITTER = re.compile(r"(?i)~\$|thumbs\.db$|desktop\.ini$")
 SUFFIXES = re.compile(r"(\.[A-Za-z]\w*)+$")
 
 
@@ -40,28 +43,46 @@ def pieces_of(source: Any, reading: Reading) -> dict[str, Piece]:
     """What each file, sheet or object holds, under the name that messages give it."""
     if isinstance(source, np.ndarray) and source.ndim == 3:
         source = list(source)
-    if _is_single(source):
-        return _pieces(source, "", reading)
-    named: list[tuple[Any, Any]]
     if isinstance(source, Mapping):
-        named = list(source.items())
+        named = [(name, file) for name, item in source.items() for file in _expanded(item)]
     else:
-        items = list(source)
-        if items and all(isinstance(row, list | tuple) for row in items):
-            return pieces_of(_nested_lists(items), reading)
+        given = [source] if _is_single(source) else list(source)
+        if given and all(isinstance(row, list | tuple) for row in given):
+            return pieces_of(_nested_lists(given), reading)
+        items = [file for item in given for file in _expanded(item)]
         named = [
-            (SUFFIXES.sub("", Path(item).name) if is_path(item) else k, item)
+            ("" if len(items) == 1 else SUFFIXES.sub("", item.name) if is_path(item) else k, item)
             for k, item in enumerate(items)
         ]
-        if len(named) == 1:
-            return _pieces(items[0], "", reading)
     if not named:
         raise InputError("There is nothing to read: give at least one file.")
-    _refuse_repeats([item for _, item in named if is_path(item)])
+    shown = _file_names([item for _, item in named if is_path(item)])
     pieces = {}
     for name, item in named:
-        pieces.update(_pieces(item, as_label(name), reading))
+        if is_path(item):
+            pieces.update(_file_pieces(item, shown[item], as_label(name), reading))
+        else:
+            pieces.update(_pieces(item, as_label(name), reading))
     return pieces
+
+
+def _expanded(item: Any) -> list[Any]:
+    """The files of a folder or a pattern, in the order of their names. Anything else is itself."""
+    if not is_path(item):
+        return [item]
+    path = user_path(item)
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        pattern = glob.escape(str(path)) + "/*"
+    elif (
+        os.path.lexists(path)
+        or not re.search(r"[*?[]", pattern := str(path))
+        or ":/" in pattern[2:]
+    ):
+        return [path]
+    found = map(Path, sorted(glob.glob(pattern, recursive=True), key=natural_order))  # noqa: PTH207
+    if not (files := [x for x in found if not x.is_dir() and not LITTER.match(x.name)]):
+        raise InputError(f"There is no file that matches {pattern}. Check the path.")
+    return files
 
 
 def is_path(source: Any) -> bool:
@@ -92,17 +113,17 @@ def _nested_lists(rows: list[Any]) -> np.ndarray:
         ) from error
 
 
-def _refuse_repeats(paths: list[Any]) -> None:
-    seen = set()
-    for path in paths:
-        if (real := os.path.realpath(path)) in seen:
-            raise InputError(f"{path} is given twice, so its trades would count twice. Drop one.")
-        seen.add(real)
+def _file_names(paths: list[Path]) -> dict[Path, str]:
+    """What messages call each file. Folders may be confidential, so only as many as must show."""
+    if (repeated := first_repeated(map(os.path.realpath, paths))) is not None:
+        raise InputError(f"{repeated} is given twice, so its trades would count twice. Drop one.")
+    depth = 1
+    while first_repeated(names := ["/".join(x.absolute().parts[-depth:]) for x in paths]):
+        depth += 1
+    return dict(zip(paths, names, strict=True))
 
 
 def _pieces(item: Any, name: Label, reading: Reading) -> dict[str, Piece]:
-    if is_path(item):
-        return _file_pieces(Path(item).expanduser(), name, reading)
     piece: Piece
     if isinstance(item, TemporalNetwork):
         piece = item
@@ -129,9 +150,8 @@ def _named(piece: Piece, name: Label) -> Piece:
     return replace(piece, name=name) if isinstance(piece, Part) else piece
 
 
-def _file_pieces(path: Path, name: Label, reading: Reading) -> dict[str, Piece]:
+def _file_pieces(path: Path, source: str, name: Label, reading: Reading) -> dict[str, Piece]:
     kind, data = unpack(path, reading)
-    source = str(path)
     piece: Piece
     if kind == "excel":
         sheets = read_workbook(data, source, reading)

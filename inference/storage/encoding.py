@@ -43,9 +43,8 @@ def encode(value: Any) -> Any:
         data = base64.b64encode(value.tobytes()).decode()
         return {"array": {"dtype": value.dtype.str, "shape": value.shape, "data": data}}
     if isinstance(value, BalanceSheets):
-        return {
-            "sheets": {f.name: encode(getattr(value, f.name)) for f in dataclasses.fields(value)}
-        }
+        columns = {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}
+        return {"sheets": {name: encode(x) for name, x in columns.items() if x is not None}}
     if isinstance(value, Prior):
         table = None if value.family else encode(value.quantile(TABLE_LEVELS))
         return {"prior": [value.text, value.family, list(value.arguments), table]}

@@ -67,3 +67,39 @@ def test_several_dates_need_a_filter(tmp_path):
 def test_unclear_balance_sheets_are_refused(tmp_path, text, message):
     with pytest.raises(ib.InputError, match=message):
         records(saved(tmp_path, text))
+
+
+def test_capital_keeps_banks_that_only_lend_or_only_borrow(tmp_path):
+    text = "bank,total_assets,interbank_assets,interbank_liabilities,equity\n"
+    path = saved(tmp_path, text + "AA,900,50,0,80\nBB,400,10,35,30\nCC,100,0,,-9\nDD,5,1,0,\n")
+    assert ib.read_balance_sheets(path).banks == ("BB",)
+    assert "capital=" in said(ib.read_balance_sheets(path))
+    sheets = ib.read_balance_sheets(path, capital="equity")
+    assert (sheets.banks, sheets.capital.tolist()) == (("AA", "BB", "CC"), [80, 30, -9])
+    assert (sheets.total_assets.tolist(), sheets.assets.tolist()) == ([900, 400, 100], [50, 10, 0])
+    assert sheets.to_frame()["liabilities"].isna().tolist() == [False, False, True]
+    assert "1 bank with no capital" in said(sheets)
+    with pytest.raises(ib.InputError, match="needs the interbank liabilities of every bank"):
+        ib.CompensationModel(sheets=sheets).simulate(seed=1)
+
+
+def test_capital_alone_is_enough(tmp_path):
+    path = saved(tmp_path, "Institut;CET1\nAA;8\nBB;3\n")
+    assert records(path, capital=True) == records(path, capital="cet1") == [["AA", 8], ["BB", 3]]
+    assert records(pd.DataFrame({"equity": [8]}, index=["AA"]), capital=True) == [["AA", 8]]
+
+
+@pytest.mark.parametrize("name", ["index", "", "Unnamed: 0", "node_no", "i"])
+def test_numbers_that_label_the_banks_are_kept(tmp_path, name):
+    text = (
+        f"{name},Total_assets,Interbank_assets,Interbank_liabilities\n0,9,5,2\n1,4,1,3\n2,7,5,1\n"
+    )
+    assert ib.read_balance_sheets(saved(tmp_path, text)).banks == ("0", "1", "2")
+
+
+def test_capital_by_period_has_the_labels_of_a_network(tmp_path):
+    text = "quarter,bank,capital\n1998 Q1,1,5\n1998 Q1,3,6\n1998 Q2,1,7\n"
+    expected = [["1998Q1", "1", 5], ["1998Q1", "3", 6], ["1998Q2", "1", 7]]
+    assert records(saved(tmp_path, text), capital="capital") == expected
+    with pytest.raises(ib.InputError, match="several rows for the bank '1'"):
+        records(saved(tmp_path, text + "1998Q2,1,8\n"), capital="capital")

@@ -15,11 +15,11 @@ def test_dropped_rows_are_counted_once_each_in_one_warning(tmp_path):
     )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        net = ib.read(path := saved(tmp_path, text))
+        net = ib.read(saved(tmp_path, text))
     assert [(w.category, w.filename) for w in caught] == [(ib.InterbankWarning, __file__)]
     assert rows_of(net) == [("2020", "A", "B", 5)] * 2
     for count in (
-        f"2 self-trades (first at {path}, row 4)",
+        "2 self-trades (first at data.csv, row 4)",
         "1 row with a zero amount",
         "1 row with a negative amount",
         "1 row with no amount",
@@ -253,7 +253,6 @@ def test_bis_downloads(tmp_path, text):
     ("source", "options", "message"),
     [
         ("absent.csv", {}, "There is no file absent.csv"),
-        (".", {}, "is a folder"),
         ([], {}, "nothing to read"),
         (5, {}, "the type int"),
         (pd.DataFrame({"from": [], "to": []}), {}, "is empty"),

@@ -1,7 +1,6 @@
 """The options of every command that reads data."""
 
 import csv
-import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,7 +24,7 @@ PERIODS = "Periods"
 FILES = "File layout"
 SHEETS = "Balance sheets"
 FILTER = "COLUMN=VALUES"
-DIALECT = ("sheet", "delimiter", "decimal", "encoding")
+DIALECT = ("sheet", "delimiter", "decimal", "encoding", "time", "date_order")
 
 
 def _option(text: str, metavar: str | None = "COLUMN", panel: str = COLUMNS) -> Any:
@@ -73,6 +72,10 @@ class DataOptions(OptionGroup):
             "--keep-empty-periods", help="Keep periods with no trades.", rich_help_panel=PERIODS
         ),
     ] = False
+    exclude_period: Annotated[
+        list[str] | None,
+        _option("Leave out these periods, as in 1998Q2,1998Q4.", "LABELS", PERIODS),
+    ] = None
     date_order: Annotated[
         str | None, _option("For dates such as 03/04/2020: dmy, mdy or ymd.", "ORDER", PERIODS)
     ] = None
@@ -101,6 +104,7 @@ class DataOptions(OptionGroup):
 
         options = self.chosen()
         options["where"] = _filter("--where", self.where)
+        options["exclude_periods"] = options.pop("exclude_period", None)
         options["limits"] = _limits(options.pop("limit", None))
         return _noted(read, options.pop("files"), **options)
 
@@ -129,17 +133,20 @@ class SheetOptions(OptionGroup):
     total_assets: Annotated[str | None, _option("Each bank's size.", panel=SHEETS)] = None
     assets: Annotated[str | None, _option("Interbank assets.", panel=SHEETS)] = None
     liabilities: Annotated[str | None, _option("Interbank liabilities.", panel=SHEETS)] = None
+    capital: Annotated[
+        str | None, _option("Capital. With it, the other figures are optional.", panel=SHEETS)
+    ] = None
     bank_column: Annotated[str | None, _option("Each bank's label.", panel=SHEETS)] = None
     balance_sheets_where: Annotated[
         list[str] | None, _option("Keep these rows, as in REPDTE=20061231.", FILTER, SHEETS)
     ] = None
     balance_sheets_format: Annotated[
         list[str] | None,
-        _option("sheet, delimiter, decimal or encoding, as in decimal=,", "NAME=VALUE", SHEETS),
+        _option(f"One of {', '.join(DIALECT)}, as in decimal=,", "NAME=VALUE", SHEETS),
     ] = None
 
-    def read(self) -> "BalanceSheets | None":
-        """The balance sheets in the file, or None where there is none."""
+    def read(self, *, with_capital: bool = False) -> "BalanceSheets | None":
+        """The balance sheets, if a file is given. `with_capital` finds capital by its name."""
         if self.balance_sheets is None:
             _refuse_without("--balance-sheets FILE", self.chosen())
             return None
@@ -155,16 +162,18 @@ class SheetOptions(OptionGroup):
                 total_assets=self.total_assets,
                 assets=self.assets,
                 liabilities=self.liabilities,
+                capital=self.capital or with_capital or None,
                 bank=self.bank_column,
                 where=_filter("--balance-sheets-where", self.balance_sheets_where),
                 **dialect,
             )
         except InputError as error:
             # The shared table reader names the flags of the network's files.
-            own_flag = r"(--balance-sheets-format \1=...)"
-            raise InputError(
-                re.sub(rf"\(--({'|'.join(DIALECT)})\)", own_flag, str(error))
-            ) from error
+            message = str(error)
+            for name in DIALECT:
+                own_flag = f"(--balance-sheets-format {name}=...)"
+                message = message.replace(f"(--{name.replace('_', '-')})", own_flag)
+            raise InputError(message) from error
 
 
 def _filter(flag: str, given: list[str] | None) -> dict[str, list[str]]:

@@ -87,8 +87,6 @@ def _refuse_foreign(data: bytes, path: Path, *, binary_only: bool) -> None:
 
 def _content(path: Path, reading: Reading) -> bytes:
     try:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name the files in it, as in {path / '*.csv'}.")
         reading.require_within("bytes", path.stat().st_size, f"{path} has")
         with path.open("rb") as stream:
             return stream.read() if path.is_file() else _read_all(stream, path, reading)

@@ -42,6 +42,10 @@ USUAL = {
         "frepp interbankliabilities interbankliability ibliabilities interbankborrowing "
         "interbankdeposits liabilitytobanks liabilitiestobanks depositsfrombanks duetobanks"
     ),
+    "capital": _words(
+        "capital equity eq totalequity totalcapital ownfunds cet1 cet1capital tier1 tier1capital "
+        "coretier1 eigenkapital patrimonio"
+    ),
 }
 VAGUE = {
     "amount": _words("weight value volume size loan loans quantity sum"),
@@ -61,7 +65,7 @@ NOT_THE_TRADE = _words(
 )
 ROLES_OF_TRADES = ("lender", "borrower", "quoter", "aggressor", "time", "amount", "count", "side")
 PAIRS = (("lender", "borrower"), ("quoter", "aggressor"))
-ROLES_OF_SHEETS = ("bank", "total_assets", "assets", "liabilities")
+ROLES_OF_SHEETS = ("bank", "total_assets", "assets", "liabilities", "capital")
 
 
 @functools.lru_cache(maxsize=4096)

@@ -17,7 +17,7 @@ from ..tables.table import Column, text_column
 from .calendar_text import MONTHS_IN
 from .clock_text import DAY
 from .steps import Steps
-from .times import Times, parse_times
+from .times import NO_TIME, Times, parse_times
 
 WHOLE = "all"
 FREQUENCIES = {"day": "D", "week": "W", "month": "MS", "quarter": "QS", "year": "YS"}
@@ -92,6 +92,17 @@ def cut_times(clock: np.ndarray, grain: str, reading: Reading, seen: np.ndarray)
     if last >= edges[-1]:
         codes[codes == len(bounds) - 1] = -1
     return Cut(codes, _labels(edges))
+
+
+def period_labels(column: Column, reading: Reading) -> list[Label]:
+    """Each cell's period, labelled as a network's would be."""
+    times = parse_times(column, reading)
+    if (missing := times.codes < 0 if isinstance(times, Steps) else times.clock == NO_TIME).any():
+        raise column.refuse(int(missing.argmax()), "names no period. Fill it in.")
+    if isinstance(times, Times):
+        quiet = Reading(columns={})
+        times = Steps(*cut_times(times.clock // DAY * DAY, times.grain, quiet, times.clock[:0]))
+    return [times.labels[code] for code in times.codes]
 
 
 def _each_date(clock: np.ndarray, seen: np.ndarray, reading: Reading) -> Cut:

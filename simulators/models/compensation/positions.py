@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....datasets.balance_sheets import BalanceSheets
+from ....datasets.balance_sheets import AMOUNTS, BalanceSheets, known_figure
 from ....datasets.network import TemporalNetwork
 
 SAMPLINGS = ("FC", "HC", "NC")
@@ -36,8 +36,9 @@ def drawn_positions(
     sheets: BalanceSheets, sampling: str, n_banks: int, rng: np.random.Generator
 ) -> Positions:
     """Draw sizes with replacement, then shares of interbank assets and liabilities for them."""
-    by_size = np.argsort(sheets.total_assets, kind="stable")
-    sizes = sheets.total_assets[by_size]
+    total_assets, assets, liabilities = (known_figure(sheets, name) for name in AMOUNTS)
+    by_size = np.argsort(total_assets, kind="stable")
+    sizes = total_assets[by_size]
     size = sizes[rng.integers(len(sizes), size=n_banks)]
     if sampling == "NC":
         first, stop = np.zeros(n_banks, np.int64), np.full(n_banks, len(sizes))
@@ -47,8 +48,8 @@ def drawn_positions(
     for_assets = by_size[rng.integers(first, stop)]
     for_liabilities = for_assets if sampling == "FC" else by_size[rng.integers(first, stop)]
     return Positions(
-        size * (sheets.assets / sheets.total_assets)[for_assets],
-        size * (sheets.liabilities / sheets.total_assets)[for_liabilities],
+        size * (assets / total_assets)[for_assets],
+        size * (liabilities / total_assets)[for_liabilities],
     )
 
 

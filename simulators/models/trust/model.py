@@ -14,7 +14,7 @@ import numpy as np
 from ....datasets._utils.arguments import require_choice, require_integer, require_number
 from ....datasets._utils.errors import InputError, InterbankWarning
 from ....datasets._utils.words import listing
-from ....datasets.balance_sheets import BalanceSheets
+from ....datasets.balance_sheets import BalanceSheets, known_figure
 from ....datasets.labels import Label, as_label, first_repeated
 from ....datasets.network import TemporalNetwork
 from ...base import check_integers, check_numbers, market_labels
@@ -161,7 +161,7 @@ class TrustModel:
 def _sizes_by_bank(sizes: Any) -> dict[Label, float]:
     """Given sizes as a dict, so that they meet their banks by label and never by position."""
     if isinstance(sizes, BalanceSheets):
-        pairs = list(zip(sizes.banks, sizes.total_assets, strict=True))
+        pairs = list(zip(sizes.banks, known_figure(sizes, "total_assets"), strict=True))
     elif hasattr(sizes, "items"):
         pairs = list(sizes.items())
     elif isinstance(sizes, list | tuple) or np.ndim(sizes) == 1:
