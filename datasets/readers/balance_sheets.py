@@ -269,7 +269,7 @@ def _report_odd_figures(
         if name == "capital":
             odd["of zero or less"] = values <= 0
         else:
-            odd["missing or negative, and so not known"] = ~(values >= 0)
+            odd["missing or negative, and so not known"] = np.isnan(values) | (values < 0)
         for what, wrong in odd.items():
             if named := list(dict.fromkeys(banks[k] for k in np.flatnonzero(wrong))):
                 who = f"{counted(len(named), 'bank')} ({listing(named, 4)})"
