@@ -11,7 +11,7 @@ from ...datasets._utils.errors import InputError
 from ...datasets.balance_sheets import BalanceSheets
 from ...simulators.base import model_name, parameters_of
 from ...simulators.registry import SHIPPED, registered_name
-from ..priors.prior import TABLE_LEVELS, Prior
+from ..priors.prior import TABLE_LEVELS, Prior, described
 
 
 def encode_model(model: Any) -> dict[str, Any]:
@@ -65,5 +65,6 @@ def decode(stored: Any) -> Any:
         case {"sheets": columns}:
             return BalanceSheets(**{name: decode(column) for name, column in columns.items()})
         case {"prior": [text, family, arguments, table]}:
-            return Prior(text, family, tuple(arguments), table=decode(table))
+            prior = Prior(text, family, tuple(arguments), table=decode(table))
+            return described(prior) if text.startswith(("scipy ", "PyMC ")) else prior  # format 1
     return stored

@@ -46,7 +46,7 @@ def test_a_loaded_fit_is_whole_and_checks_alike(fit, tmp_path):
     loaded = ib.load(tmp_path / "fit.nc")
     assert_same(loaded, fit)
     assert loaded.check(seed=1, simulations=40).equals(fit.check(seed=1, simulations=40))
-    assert loaded.priors["w"].text == "scipy lognorm(2)"
+    assert loaded.priors["w"].text == "lognormal (median 1, 90% from 0.0373 to 26.8)"
     assert loaded.priors["w"].quantile(0.9) == pytest.approx(stats.lognorm(2).ppf(0.9), rel=1e-4)
 
 

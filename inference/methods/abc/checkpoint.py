@@ -115,7 +115,7 @@ def _settings(problem: Problem, budget: int) -> dict[str, Any]:
     return {
         "data": problem.data.fingerprint(),
         "model": {"class name": model["name"], **fixed},
-        "priors": [[name, prior.text] for name, prior in problem.priors.items()],
+        "priors": [[name, prior.identity] for name, prior in problem.priors.items()],
         "summaries": [
             [k, f"{v:.9g}"] for k, v in zip(summaries.labels, summaries.observed, strict=True)
         ],

@@ -16,7 +16,8 @@ from ....datasets.network import TemporalNetwork, require_network
 from ....simulators.base import Model, as_model
 from ....simulators.parallel.seeds import Seed, child_seed, root_seed
 from ...declaration import declaration_of
-from ...priors.prior import TABLE_LEVELS, Prior
+from ...priors.prior import TABLE_LEVELS, Prior, described
+from ...priors.pymc_quantiles import is_pymc_variable
 from ...pymc_versions import import_pymc
 from ..nuts.sampling import quiet_pymc
 from .pilot import run_pilot
@@ -79,12 +80,12 @@ def pymc_simulator(
 
 def _marginal_priors(variables: Mapping[str, Any], seed: int) -> dict[str, Prior]:
     for name, variable in variables.items():
-        if not type(variable).__module__.startswith("pytensor") or variable.ndim:
+        if not is_pymc_variable(variable) or variable.ndim:
             raise InputError(f"parameters[{name!r}] must be a number or a scalar PyMC variable.")
     with quiet_pymc(compiled=False) as pm:
         drawn = [pm.draw(x, len(TABLE_LEVELS), random_seed=seed) for x in variables.values()]
     pairs = zip(variables, drawn, strict=True)
-    return {name: Prior("of the PyMC model", table=np.sort(x)) for name, x in pairs}
+    return {name: described(Prior("", table=np.sort(x))) for name, x in pairs}
 
 
 @dataclass(eq=False)
