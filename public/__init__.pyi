@@ -3,6 +3,10 @@ from . import plots as plots
 from . import testing as testing
 from . import validation as validation
 from .app.html_report.page import report as report
+from .contagion.reconstruction.rebuild import reconstruct as reconstruct
+from .contagion.stress_tests import stress as stress
+from .contagion.stress_tests import stress_summary as stress_summary
+from .contagion.stress_tests import systemic_importance as systemic_importance
 from .datasets._utils.errors import InputError as InputError
 from .datasets._utils.errors import InterbankWarning as InterbankWarning
 from .datasets.balance_sheets import BalanceSheets as BalanceSheets

@@ -36,6 +36,7 @@ from .statistics.cores import core_size as core_size
 from .statistics.cores import max_k_core as max_k_core
 from .statistics.cores import undirected_core_errors as undirected_core_errors
 from .statistics.cores import undirected_core_size as undirected_core_size
+from .statistics.fragility import contagion as contagion
 from .statistics.link_counts import over_links as over_links
 from .statistics.link_counts import under_links as under_links
 from .statistics.mixing import assortativity as assortativity

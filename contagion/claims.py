@@ -1,0 +1,123 @@
+"""Who owes what to whom in one period, laid out for passing losses from borrowers to lenders."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..datasets.links import Snapshot
+from ..simulators.capacity import require_memory
+
+BYTES_PER_LINK = 64  # at the peak, while a complete matrix is written out and summed into links
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """A list of links, or the complete matrix `row[i] * column[j]` with an empty diagonal.
+
+    The second form is that of maximum entropy, whose links grow with the square of the banks.
+
+    Attributes:
+        starts: the creditors of bank j are `lender[starts[j]:starts[j + 1]]`.
+    """
+
+    starts: np.ndarray
+    lender: np.ndarray
+    amount: np.ndarray
+    row: np.ndarray = field(default_factory=lambda: np.empty(0))
+    column: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    @classmethod
+    def of_links(
+        cls, n_banks: int, lender: np.ndarray, borrower: np.ndarray, amount: np.ndarray
+    ) -> Claims:
+        """From rows of bank codes. Rows of the same pair are added up."""
+        by_borrower = sparse.csc_array((amount, (lender, borrower)), shape=(n_banks, n_banks))
+        starts, lenders = by_borrower.indptr.astype(np.int64), by_borrower.indices.astype(np.int32)
+        return cls(starts, lenders, by_borrower.data.astype(np.float64, copy=False))
+
+    @classmethod
+    def of_factors(cls, row: np.ndarray, column: np.ndarray) -> Claims:
+        """The complete matrix of these factors."""
+        starts = np.zeros(len(row) + 1, np.int64)
+        return cls(starts, np.empty(0, np.int32), np.empty(0), row, column)
+
+    @property
+    def n_banks(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def is_factored(self) -> bool:
+        return len(self.row) > 0
+
+    @property
+    def n_links(self) -> int:
+        return possible_links(self.row, self.column) if self.is_factored else len(self.lender)
+
+    @cached_property
+    def lent(self) -> np.ndarray:
+        """Each bank's claims on the others."""
+        if self.is_factored:
+            return self.row * sum_of_others(self.column)
+        return self.matrix @ np.ones(self.n_banks)
+
+    @cached_property
+    def borrowed(self) -> np.ndarray:
+        """Each bank's debts to the others."""
+        if self.is_factored:
+            return self.column * sum_of_others(self.row)
+        return np.ones(self.n_banks) @ self.matrix
+
+    @property
+    def matrix(self) -> sparse.csc_array:
+        """The claims with a row for each lender."""
+        shape = (self.n_banks, self.n_banks)
+        if self.is_factored:
+            links = self.snapshot()
+            return sparse.csc_array((links.amount, (links.lender, links.borrower)), shape=shape)
+        return sparse.csc_array((self.amount, self.lender, self.starts), shape=shape)
+
+    def snapshot(self) -> Snapshot:
+        """Every link, sorted by lender and borrower."""
+        if self.is_factored:
+            require_memory(
+                BYTES_PER_LINK * self.n_links,
+                f"A complete network of {self.n_links:,} links",
+                "The command interbank stress and interbank.stress_report do not list them.",
+            )
+            lenders, borrowers = (
+                np.flatnonzero(factor).astype(np.int32) for factor in (self.row, self.column)
+            )
+            lender, borrower = np.repeat(lenders, len(borrowers)), np.tile(borrowers, len(lenders))
+            distinct = lender != borrower
+            lender, borrower = lender[distinct], borrower[distinct]
+            amount = self.row[lender] * self.column[borrower]
+        else:
+            links = self.matrix.tocsr().tocoo()
+            lender, borrower, amount = links.row, links.col, links.data
+        return Snapshot(self.n_banks, lender, borrower, np.broadcast_to(1, len(lender)), amount)
+
+    def among(self, kept: np.ndarray) -> Claims:
+        """The claims between the banks marked in `kept`. The codes stay as they are."""
+        if kept[(self.lent > 0) | (self.borrowed > 0)].all():
+            return self
+        if self.is_factored:
+            return Claims.of_factors(self.row * kept, self.column * kept)
+        borrower = np.repeat(np.arange(self.n_banks), np.diff(self.starts))
+        rows = kept[self.lender] & kept[borrower]
+        return Claims.of_links(self.n_banks, self.lender[rows], borrower[rows], self.amount[rows])
+
+
+def possible_links(assets: np.ndarray, liabilities: np.ndarray) -> int:
+    """The pairs of a bank that lends and another that borrows."""
+    lends, borrows = assets > 0, liabilities > 0
+    return int(lends.sum()) * int(borrows.sum()) - int((lends & borrows).sum())
+
+
+def sum_of_others(values: np.ndarray) -> np.ndarray:
+    """For each entry the sum of the rest. Subtracting it from the total would lose digits."""
+    before, after = np.cumsum(values[:-1]), np.cumsum(values[:0:-1])[::-1]
+    return np.append(0, before) + np.append(after, 0)

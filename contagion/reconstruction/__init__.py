@@ -1,0 +1,1 @@
+"""Networks rebuilt from what each bank lends and borrows in all."""
