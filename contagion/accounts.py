@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..datasets._utils.errors import InputError
 from ..datasets._utils.words import listing
-from ..datasets.balance_sheets import BalanceSheets
+from ..datasets.balance_sheets import FIGURES, BalanceSheets
 from ..datasets.labels import Label, as_label
 
-Capital = BalanceSheets | pd.Series | pd.DataFrame | Mapping[Any, float]
-FIGURES = ("capital", "total_assets", "assets", "liabilities")
+Capital: TypeAlias = BalanceSheets | pd.Series | pd.DataFrame | Mapping[Any, float]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, Protocol, runtime_checkable
@@ -13,7 +13,7 @@ import pandas as pd
 from ..datasets._utils.arguments import require_integer
 from ..datasets._utils.errors import InputError, InterbankWarning
 from ..datasets.labels import Label
-from ..datasets.network import TemporalNetwork
+from ..datasets.network import AMOUNT_KINDS, TemporalNetwork
 from ..simulators.base import Model, model_name
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed, child_seeds
@@ -45,12 +45,14 @@ class Exposures:
 
     Attributes:
         is_sample: whether these are draws, so that results get a column `draw`.
+        notes: how the networks came about.
     """
 
     banks: tuple[Label, ...]
     periods: tuple[Label, ...]
     claims: Sequence[Sequence[Claims]]
     is_sample: bool
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, given: Networks, draws: int, seed: Seed, runner: Runner) -> "Exposures":
@@ -80,7 +82,7 @@ class Exposures:
             if net.banks not in codes:
                 codes[net.banks] = np.array([code_of[str(bank)] for bank in net.banks], np.int32)
             claims.append(_claims(net, codes[net.banks], len(labels)))
-        return cls(tuple(labels.values()), nets[0].periods, claims, is_sample)
+        return cls(tuple(labels.values()), nets[0].periods, claims, is_sample, nets[0].notes)
 
     @classmethod
     def _of_fit(cls, fit: Fitted, draws: int, seed: Seed, runner: Runner) -> "Exposures":
@@ -93,9 +95,9 @@ class Exposures:
         rest = runner.map(partial(_simulate, fit), seeds[1:], label="Simulating")
         exposures = cls.of_networks([first, *rest], is_sample=True)
         _warn_of_other_banks(exposures, fit.data, name)
-        return exposures
+        return replace(exposures, notes=fit.data.notes)
 
-    def networks(self, notes: Sequence[str] = ()) -> list[TemporalNetwork]:
+    def networks(self) -> list[TemporalNetwork]:
         """A network for each draw."""
         nets = []
         for draw in self.claims:
@@ -106,13 +108,18 @@ class Exposures:
             }
             offsets = np.cumsum([0, *(len(period.lender) for period in links)])
             labels: dict[str, Any] = {"banks": self.banks, "periods": self.periods}
-            nets.append(TemporalNetwork(offsets=offsets, notes=tuple(notes), **labels, **rows))
+            nets.append(TemporalNetwork(offsets=offsets, notes=self.notes, **labels, **rows))
         return nets
 
 
 def warn(text: str) -> None:
     """Tell the user not to take a result at face value."""
     warnings.warn(text, InterbankWarning, stacklevel=4)
+
+
+def flows_note(source: TemporalNetwork | Exposures) -> tuple[str, ...]:
+    """The note that says that the amounts are flows, if there is one."""
+    return tuple(note for note in source.notes if note.startswith(AMOUNT_KINDS["flows"]))
 
 
 def require_amounts(net: TemporalNetwork) -> np.ndarray:

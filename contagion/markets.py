@@ -12,7 +12,7 @@ from ..datasets._utils.words import number
 from ..datasets.labels import Label
 from .accounts import Accounts, named
 from .claims import Claims
-from .exposures import Exposures, warn
+from .exposures import Exposures, flows_note, warn
 from .rules import Rule
 
 MISSING = ("error", "drop")
@@ -20,6 +20,12 @@ MISSING = ("error", "drop")
 # European ones. A factor of 1,000 either way takes each of them outside this range.
 PLAUSIBLE_CLAIMS = (0.005, 50.0)
 SLACK = 1e-9  # of total assets, for balance sheets that add up but for rounding
+FLOWS = (
+    "The amounts are flows: all the loans made in a period, added up. A failure costs only what is "
+    "outstanding, so losses are overstated where loans were repaid or rolled over, and understated "
+    'where older ones still run. Read the data with end= (--end), or with amounts="stocks" '
+    "(--amounts stocks) if the rows are balances."
+)
 TO_DROP = 'or leave such banks out with missing="drop" (--missing drop)'
 
 
@@ -102,7 +108,7 @@ def markets_of(
             raise InputError(f"{where}{error}") from None
         markets.append(market)
         doubts += [where + text for text in found]
-    return markets, doubts + _units(markets)
+    return markets, doubts + _units(markets) + [FLOWS] * bool(flows_note(exposures))
 
 
 def checked_markets(exposures: Exposures, accounts: Accounts, checks: Checks) -> list[Market]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from .claims import Claims
 from .exposures import warn
 from .markets import SLACK, Market
 
-Losses = float | pd.Series | Mapping[Any, float]
+Losses: TypeAlias = float | pd.Series | Mapping[Any, float]
 
 
 @dataclass(frozen=True, eq=False)

@@ -80,7 +80,7 @@ def _draw_links(
             odds = lends[i] * owes[j]
             probability = odds / (1 + odds)
             if rng.random() * bound < probability and i != j:
-                found.append(i)
+                found.append(int(i))
                 found.append(j)
             bound = probability
             place += 1 + np.floor(np.log1p(-rng.random()) / np.log1p(-bound))

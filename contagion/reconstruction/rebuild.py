@@ -92,8 +92,7 @@ def reconstruct(
     """
     runner = Runner(workers=workers, executor=executor, progress=progress)
     plan = Plan(method, density, links, n_rounds)
-    rebuilt = Rebuilt.of(Totals.of(source, missing), plan, draws, root_seed(seed), runner)
-    return rebuilt.exposures.networks([*rebuilt.totals.notes, *rebuilt.notes])
+    return rebuild(Totals.of(source, missing), plan, draws, root_seed(seed), runner).networks()
 
 
 @dataclass(frozen=True)
@@ -158,29 +157,18 @@ class Plan:
         return Compensation(assets, liabilities, _rounds(self.n_rounds))
 
 
-@dataclass(frozen=True, eq=False)
-class Rebuilt:
-    """The draws of one method, with a sentence for each period on how they came out."""
-
-    method: str
-    totals: Totals
-    exposures: Exposures
-    notes: tuple[str, ...]
-
-    @classmethod
-    def of(cls, totals: Totals, plan: Plan, draws: int, seed: int, runner: Runner) -> "Rebuilt":
-        """Draw the networks, and warn where they miss the totals or the number of links."""
-        draws = require_integer("draws", draws, at_least=1)
-        samplers = [plan.sampler(totals, t) for t in range(len(totals.periods))]
-        seeds = [child_seed(seed, k) for k in range(1 if plan.method == "max_entropy" else draws)]
-        claims = runner.map(partial(_draw, samplers), seeds, label="Reconstructing")
-        notes = [
-            _outcome(totals, plan, t, sampler, [draw[t] for draw in claims])
-            for t, sampler in enumerate(samplers)
-            if totals.assets[t].any()
-        ]
-        exposures = Exposures(totals.banks, totals.periods, claims, is_sample=True)
-        return cls(plan.method, totals, exposures, tuple(notes))
+def rebuild(totals: Totals, plan: Plan, draws: int, seed: int, runner: Runner) -> Exposures:
+    """Draw the networks, and warn where they miss the totals or the number of links."""
+    draws = require_integer("draws", draws, at_least=1)
+    samplers = [plan.sampler(totals, t) for t in range(len(totals.periods))]
+    seeds = [child_seed(seed, k) for k in range(1 if plan.method == "max_entropy" else draws)]
+    claims = runner.map(partial(_draw, samplers), seeds, label="Reconstructing")
+    outcomes = [
+        _outcome(totals, plan, t, sampler, [draw[t] for draw in claims])
+        for t, sampler in enumerate(samplers)
+        if totals.assets[t].any()
+    ]
+    return Exposures(totals.banks, totals.periods, claims, True, (*totals.notes, *outcomes))
 
 
 def _rounds(given: int | Fitted | None) -> np.ndarray:
@@ -200,7 +188,7 @@ def _draw(samplers: list[Sampler], seed: int) -> list[Claims]:
 
 def _outcome(totals: Totals, plan: Plan, t: int, sampler: Sampler, draws: list[Claims]) -> str:
     where = f"In {totals.periods[t]}: " if len(totals.periods) > 1 else ""
-    links, volume = np.mean([draw.n_links for draw in draws]), totals.assets[t].sum()
+    links, volume = float(np.mean([draw.n_links for draw in draws])), totals.assets[t].sum()
     if isinstance(sampler, Claims):
         return f"{where}Maximum entropy gives {links:,.0f} links and meets every total."
     method, reason = "The gravity model", "the links drawn cannot carry it"

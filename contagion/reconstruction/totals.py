@@ -1,6 +1,7 @@
 """What each bank lends and borrows in all, made into totals that some network can meet."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,10 @@ from ...datasets.network import TemporalNetwork
 from ...simulators.models.compensation.positions import observed_positions
 from ..accounts import Accounts, named
 from ..claims import sum_of_others
-from ..exposures import require_amounts, warn
+from ..exposures import flows_note, require_amounts, warn
 from ..markets import MISSING, TO_DROP
 
-Source = BalanceSheets | pd.DataFrame | TemporalNetwork
+Source: TypeAlias = BalanceSheets | pd.DataFrame | TemporalNetwork
 ROUNDING = 1e-9  # of the volume
 # With one side this many times the other, the two columns may well be in different units.
 LOPSIDED = 50
@@ -50,7 +51,7 @@ class Totals:
             order = sorted(range(source.n_banks), key=lambda k: natural_order(source.banks[k]))
             given = np.array(observed_positions(source))[:, :, order]
             banks, links = tuple(source.banks[k] for k in order), np.diff(source.links.offsets)
-            return cls(banks, source.periods, given[0], given[1], given, links)
+            return cls(banks, source.periods, given[0], given[1], given, links, flows_note(source))
         if not isinstance(source, BalanceSheets | pd.DataFrame):
             raise InputError(
                 "reconstruct takes balance sheets from interbank.read_balance_sheets, or a network "

@@ -70,6 +70,14 @@ def test_capital_in_another_unit_gets_a_warning(unit):
         ib.stress(CHAIN, unit * pd.Series(CAPITAL), fail="C")
 
 
+def test_flows_get_a_warning_also_after_reconstruction():
+    loans = CHAIN.to_frame()[["lender", "borrower", "amount"]].assign(date="2020-01-02 10:30")
+    flows = ib.read(loans, period="month")
+    for net in (flows, ib.reconstruct(flows, method="max_entropy")):
+        with pytest.warns(ib.InterbankWarning, match="amounts are flows"):
+            ib.stress(net, CAPITAL, fail="C")
+
+
 def test_a_bank_with_negative_capital_is_not_blamed_on_the_others():
     claims = np.zeros((4, 4))
     claims[0, 1], claims[0, 2], claims[3, 2] = 1, 2, 1
