@@ -24,13 +24,38 @@ def calibration_ranks(
     bins: int = 10,
     ax: Axes | None = None,
 ) -> Axes:
-    """The ranks of the truth among the draws of a `calibration_study` (Talts et al. 2018).
+    """Plot where the true value ranks among the draws, over the cases of a calibration study.
 
     Honest intervals give level bars. A U shape means intervals that are too narrow, a hump means
-    too wide, and a slope means bias. Each bar stays in the band with 95% probability.
+    too wide, and a slope means bias. Each bar stays in the band with 95% probability. The method is
+    that of Talts et al. (2018).
 
+    Parameters
+    ----------
+    calibration : Calibration or pandas.DataFrame
+        The result of `calibration_study`, or its `cases`.
+    parameter : str, optional
+        By default the first.
+    bins : int, default 10
+        The number of bars.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the study did not estimate that parameter.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> import pandas as pd
     >>> cases = pd.DataFrame({"parameter": "w", "rank": [0.1, 0.2, 0.9]})
-    >>> calibration_ranks(cases, bins=2).containers[0].datavalues.tolist()
+    >>> ib.plots.calibration_ranks(cases, bins=2).containers[0].datavalues.tolist()
     [2, 1]
     """
     from scipy.stats import binom

@@ -24,15 +24,34 @@ MOST_NAMED = 16
 def core_periphery(
     net: TemporalNetwork, period: Label | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """One period's links as a matrix, with the banks of the core (Lip 2011) first.
+    """Plot one period's links as a matrix, with the banks of the core first.
 
-    In a large market neighbouring banks share a cell, and the core is drawn at a larger scale.
+    The core is that of Lip (2011). In a large market neighbouring banks share a cell, and the core
+    is drawn at a larger scale.
 
-    Args:
-        period: by default the one with the most links.
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The market.
+    period : label, optional
+        By default the period with the most links.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
 
-    >>> star = TemporalNetwork.from_codes([0] * 3, [1, 2, 3], [0, 0, 0], banks=4, periods=1)
-    >>> [label.get_text() for label in core_periphery(star).get_xticklabels()]
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the period has no links.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> star = ib.TemporalNetwork.from_codes([0] * 3, [1, 2, 3], [0, 0, 0], banks=4, periods=1)
+    >>> [label.get_text() for label in ib.plots.core_periphery(star).get_xticklabels()]
     ['Core (1)', 'Periphery (3)']
     """
     from matplotlib.colors import ListedColormap, LogNorm

@@ -15,6 +15,7 @@ from .arguments import require_fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
 PRIOR_ENDS = np.array([0.001, 0.999])
 MOST_BARS = 100
@@ -28,17 +29,35 @@ def posterior(
     zoom: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """One parameter's prior against its posterior, with the median and the central 90% interval.
+    """Plot one parameter's prior and posterior, with its median and central 90% interval.
 
-    Args:
-        parameter: a column of `fit.draws`; by default the first.
-        truth: the known value, where the data is synthetic.
-        zoom: show only the range of the posterior, and not the whole prior.
+    Parameters
+    ----------
+    fit : Fit
+        The result of `fit`.
+    parameter : str, optional
+        A column of `fit.draws`. By default the first.
+    truth : float, optional
+        The known value, where the data is synthetic.
+    zoom : bool, default False
+        Show only the range of the posterior, and not the whole prior.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the fit did not estimate that parameter.
+
+    Examples
+    --------
     >>> import interbank as ib
-    >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
-    >>> fit = ib.fit("memory", market, seed=1)
-    >>> posterior(fit, truth=1).get_xlabel()
+    >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=3, seed=1)
+    >>> ib.plots.posterior(ib.fit("memory", market, seed=1), truth=1).get_xlabel()
     'w (log scale)'
     """
     parameter = str(require_fit(fit).draws.columns[0]) if parameter is None else parameter
@@ -126,11 +145,33 @@ def _density(shares: np.ndarray, edges: np.ndarray, log: bool) -> np.ndarray:
     return shares / np.diff(np.log(edges) if log else edges)
 
 
-def w_over_time(fit: Fit, *, truth: Any = None, ax: Axes | None = None) -> Axes:
-    """The memory parameter in each period, from a fit with `w_by_period=True`.
+def w_over_time(fit: Fit, *, truth: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
+    """Plot the memory model's w in each period, with its 90% interval.
 
-    Args:
-        truth: the known value, or one for each period, where the data is synthetic.
+    Parameters
+    ----------
+    fit : Fit
+        An exact fit of the memory model with ``w_by_period=True``.
+    truth : float or sequence of float, optional
+        The known value, or one for each period, where the data is synthetic.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the fit has no w for each period.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=3, seed=1)
+    >>> fit = ib.fit("memory", market, method="exact", w_by_period=True, seed=1)
+    >>> ax = ib.plots.w_over_time(fit, truth=1)
     """
     summary, periods = require_fit(fit).summary(), fit.data.periods
     rows = summary[summary.index.str.startswith("w[")]

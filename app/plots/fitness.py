@@ -12,7 +12,7 @@ from ...datasets._utils.arguments import require_choice, several
 from ...datasets._utils.errors import InputError
 from ...datasets.labels import Label
 from ...datasets.network import SIDES
-from . import lettering, style, ticks
+from . import lettering, overlays, style, ticks
 from .arguments import require_table
 
 if TYPE_CHECKING:
@@ -33,17 +33,36 @@ def fitness_paths(
     kind: str = "smoothed",
     ax: Axes | None = None,
 ) -> Axes:
-    """Some banks' fitnesses over time, with 90% bands.
+    """Plot some banks' fitnesses over time, with 90% bands.
 
-    Args:
-        banks: at most eight. By default four, evenly spaced in rank from highest to lowest.
-        side: "lender" or "borrower". An undirected bank has one fitness for both.
-        kind: "smoothed" or "filtered", as in `fit.paths`.
+    Parameters
+    ----------
+    fit : FitnessFit
+        The result of ``ib.fit("fitness", net)``.
+    banks : label or list of labels, optional
+        At most eight. By default four, evenly spaced in rank from the highest to the lowest.
+    side : {"lender", "borrower"}, default "lender"
+        Which fitness to show. In an undirected fit a bank has one for both.
+    kind : {"smoothed", "filtered"}, default "smoothed"
+        Whether each period's estimate uses all the data, or only the data up to then.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the fit is of another model, or a bank has no path on that side.
+
+    Examples
+    --------
     >>> import interbank as ib
-    >>> market = ib.FitnessModel(mu=-0.2).simulate(n_banks=12, n_periods=60, seed=1)
+    >>> market = ib.FitnessModel(mu=-0.2).simulate(n_banks=8, n_periods=40, seed=1)
     >>> fit = ib.fit("fitness", market, structure="mean-field", seed=1)
-    >>> len(fitness_paths(fit, [0, 5]).lines)
+    >>> len(ib.plots.fitness_paths(fit, [0, 5]).lines)
     2
     """
     require_choice("side", side, SIDES)
@@ -72,15 +91,33 @@ def fitness_paths(
 
 
 def transition_matrix(fit: FitnessFit, *, ax: Axes | None = None) -> Axes:
-    """The matrix B: how the fitness of each column moves that of each row a period later.
+    """Plot the matrix B: how each column's fitness moves each row's a period later.
 
     Where spillovers are far smaller than the diagonal, the colours follow a signed log scale.
 
+    Parameters
+    ----------
+    fit : FitnessFit
+        The result of ``ib.fit("fitness", net)``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the fit is of another model.
+
+    Examples
+    --------
     >>> import interbank as ib
-    >>> market = ib.FitnessModel(mu=-0.2).simulate(n_banks=12, n_periods=60, seed=1)
+    >>> market = ib.FitnessModel(mu=-0.2).simulate(n_banks=8, n_periods=40, seed=1)
     >>> fit = ib.fit("fitness", market, structure="mean-field", seed=1)
-    >>> transition_matrix(fit).images[0].get_size()
-    (24, 24)
+    >>> ib.plots.transition_matrix(fit).images[0].get_size()
+    (16, 16)
     """
     from matplotlib.colors import Normalize, SymLogNorm
 
@@ -108,37 +145,72 @@ def _rounded_up(size: float) -> float:
 
 
 def impulse_response(
-    table: pd.DataFrame, *, statistic: str | None = None, ax: Axes | None = None
+    table: pd.DataFrame,
+    *,
+    statistic: str | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """The table of a fitness model's or a fit's `impulse_response`, with the bands that it has.
+    """Plot the response to a shock, with its credible band or its standard errors.
 
-    Args:
-        statistic: what responds, for the label of the axis, such as "density".
+    To compare up to eight responses, plot each on the same `ax`. Each gets its own colour and its
+    own entry in the key.
 
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `impulse_response`, from a fitness model or a fit.
+    statistic : str, optional
+        What responds, such as "density", for the label of the axis.
+    label : str, optional
+        The name of this response in the key. By default responses are numbered.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the table has no column `response`.
+
+    Examples
+    --------
     >>> import interbank as ib
-    >>> table = ib.FitnessModel(n_banks=10).impulse_response({0: -1}, horizon=5)
-    >>> impulse_response(table, statistic="density").get_ylabel()
-    'Change in density'
+    >>> model = ib.FitnessModel(n_banks=10)
+    >>> ax = ib.plots.impulse_response(model.impulse_response({0: -1}), label="Mild")
+    >>> ax = ib.plots.impulse_response(model.impulse_response({0: -3}), label="Severe", ax=ax)
+    >>> [text.get_text() for text in ax.get_legend().texts]
+    ['Mild', 'Severe']
     """
     require_table(table, ["response"], "impulse_response")
     ax, t, response = style.styled(ax), table.index.to_numpy(), table["response"]
-    key: dict[str, Any] = {}
     if "low" in table:
-        words, ends = "Response, credible band", (table["low"], table["high"])
+        words, ends = "credible band", (table["low"], table["high"])
     elif "se" in table:
-        words = "Response, 2 standard errors"
-        ends = (response - 2 * table["se"], response + 2 * table["se"])
+        words, ends = "2 standard errors", (response - 2 * table["se"], response + 2 * table["se"])
     else:
-        words, ends = "Response", (response, response)
-    band, line = style.line_with_band(ax, t, response, *ends, marker="o")
-    key[words] = line if words == "Response" else (band, line)
+        words, ends = "", (response, response)
+    colour, marker = overlays.next_look(ax)
+    band, line = style.line_with_band(ax, t, response, *ends, colour=colour, marker=marker)
+    key: dict[Any, Any] = overlays.enrol(ax, line, label, "Response")
+    if not key:
+        key = {f"Response, {words}": (band, line)} if words else {"Response": line}
+    elif words:
+        key[f"Shaded: {words}"] = band
     if "outcome_p10" in table:
         spread = table[["outcome_p10", "outcome_p90"]].to_numpy()
-        key["80% of outcomes"] = ax.plot(t, spread, ":", color=style.GREY)[0]
+        key["80% of outcomes"] = ax.plot(t, spread, ":", color=colour)[0]
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     ticks.number_ticks(ax, "x", whole=True)
     ticks.number_ticks(ax, "y")
-    y = f"Change in {statistic}" if statistic else "Change from the unshocked course"
+    y = (
+        f"Change in {statistic.replace('_', ' ')}"
+        if statistic
+        else "Change from the unshocked course"
+    )
     lettering.name_axes(ax, title="Response to a shock", x="Periods after the shock", y=y)
     lettering.legend(ax, key)
     return ax

@@ -17,10 +17,30 @@ if TYPE_CHECKING:
 
 
 def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """How far each model of `interbank.compare` is from the data, and whether it is rejected.
+    """Plot how far each compared model is from the data, and whether it is rejected.
 
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `compare`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the table is not that of `compare`.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> import pandas as pd
     >>> table = pd.DataFrame({"distance": [0.4, 2.5], "verdict": ["not rejected", "rejected"]})
-    >>> [text.get_text() for text in comparison(table).texts]
+    >>> [text.get_text() for text in ib.plots.comparison(table).texts]
     ['0.4', '2.5']
     """
     require_table(table, ["distance", "verdict"], "compare")
@@ -48,10 +68,32 @@ def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def confusion(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """How often `interbank.compare` takes the simulations of each model for those of another.
+    """Plot how often `compare` takes the simulations of each model for those of another.
 
+    Large shares off the diagonal mean that data of this size cannot tell the models apart.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `compare`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the table is not that of `compare`.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> import pandas as pd
     >>> table = pd.DataFrame({"distance": 1, "verdict": "rejected", "taken_for_a": 1.0}, ["a"])
-    >>> [text.get_text() for text in confusion(table).texts]
+    >>> [text.get_text() for text in ib.plots.confusion(table).texts]
     ['100%']
     """
     require_table(table, ["distance", "verdict"], "compare")

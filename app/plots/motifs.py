@@ -28,13 +28,34 @@ LINEAR_UP_TO = 20
 
 
 def motif_scores(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """The z-score of each motif in each period, marked by its verdict.
+    """Plot the z-score of each motif in each period, marked by its verdict.
 
-    A motif that the null never varies has no z-score. `motif_verdicts` counts those too.
+    A motif that the null never varies has no z-score; `motif_verdicts` counts those too.
+    `motif_key` shows what each motif looks like.
 
-    >>> table = pd.DataFrame({"motif": ["030T"], "fanmod_id": 38, "z": 9.0, "verdict": "over"})
-    >>> motif_scores(table).get_yticklabels()[0].get_text()
-    '030T (38)'
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `motif_test`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the table is not that of `motif_test`.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> market = ib.CompensationModel(n_rounds=2).simulate(n_banks=20, seed=1)
+    >>> table = ib.motif_test(market, seed=1)
+    >>> ib.plots.motif_scores(table).get_yticklabels()[0].get_text()
+    '021D (6)'
     """
     require_table(table, ["motif", "fanmod_id", "z", "verdict"], "motif_test")
     ax = style.styled(ax, height=4.4, grid="x")
@@ -60,11 +81,30 @@ def motif_scores(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def motif_verdicts(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """For each motif, the number of periods with each verdict.
+    """Plot, for each motif, the number of periods with each verdict.
 
-    >>> table = pd.DataFrame({"motif": "030T", "fanmod_id": 38, "verdict": ["over", "over"]})
-    >>> int(motif_verdicts(table).patches[0].get_width())
-    2
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `motif_test`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the table is not that of `motif_test`.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> market = ib.CompensationModel(n_rounds=2).simulate(n_banks=20, seed=1)
+    >>> table = ib.motif_test(market, seed=1)
+    >>> ax = ib.plots.motif_verdicts(table)
     """
     tally = motif_tally(require_table(table, ["motif", "fanmod_id", "verdict"], "motif_test"))
     ax, left = style.styled(ax, height=4.4, grid="x"), np.zeros(len(tally))

@@ -31,17 +31,36 @@ def validated_network(
     max_banks: int = 30,
     ax: Axes | None = None,
 ) -> Axes:
-    """The over-expressed links, as arrows from lender to borrower.
+    """Draw the preferential (over-expressed) links, as arrows from lender to borrower.
 
     The banks stand on a circle, or in a column if their names are long.
 
-    Args:
-        net: a network, or the table of `validate_links` for another level or correction.
-        period: by default all, an arrow being darker the more periods it was validated in.
-        max_banks: of more banks than this, only those with the most such links are shown.
+    Parameters
+    ----------
+    net : TemporalNetwork or pandas.DataFrame
+        A network, or the table of `validate_links` if you want another level or correction.
+    period : label, optional
+        By default all periods. An arrow is then darker the more periods it was validated in.
+    max_banks : int, default 30
+        Of more banks than this, only those with the most such links are shown.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
 
-    >>> net = TemporalNetwork.from_codes([0, 0], [0, 2], [1, 3], count=[9, 9], banks=4, periods=1)
-    >>> sorted(text.get_text() for text in validated_network(net).texts)
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the network has no such period.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> codes = [0, 0], [0, 2], [1, 3]  # periods, lenders and borrowers
+    >>> net = ib.TemporalNetwork.from_codes(*codes, count=[9, 9], banks=4, periods=1)
+    >>> sorted(text.get_text() for text in ib.plots.validated_network(net).texts)
     ['0', '1', '2', '3']
     """
     max_banks = require_integer("max_banks", max_banks, at_least=2)

@@ -21,8 +21,8 @@ MOST_PERIODS = 100
 CURVES = {
     "neighbour_degree": ("Who trades with whom", "Partners", "Mean partners of its partners"),
     "clustering": ("Clustering by size", "Partners", "Share of partners that are linked"),
-    "neighbour_out_degree": ("Who lends to whom", "Borrowers", "Mean borrowers of those"),
-    "neighbour_in_degree": ("Who borrows from whom", "Lenders", "Mean lenders of those"),
+    "neighbour_out_degree": ("Who lends to whom", "Borrowers", "Mean borrowers of its borrowers"),
+    "neighbour_in_degree": ("Who borrows from whom", "Lenders", "Mean lenders of its lenders"),
 }
 
 
@@ -33,16 +33,35 @@ def jaccard(
     weighted: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """The overlap of links between every two periods, for the data beside a simulation.
+    """Plot the overlap of links between every two periods.
 
     Of more than 100 periods, evenly spaced ones are shown. The diagonal, always 1, is left blank.
 
-    Args:
-        simulated: such as `fit.simulate(seed=1)`.
-        weighted: compare amounts, and not only which links exist.
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The market.
+    simulated : TemporalNetwork, optional
+        A second market to set beside it, such as ``fit.simulate(seed=1)``.
+    weighted : bool, default False
+        Compare amounts, and not only which links exist.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
 
-    >>> net = TemporalNetwork.from_codes([0, 1, 1], [0, 0, 1], [1, 1, 2], banks=3, periods=2)
-    >>> jaccard(net).images[0].get_array().tolist()
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If there is only one period, or the two markets differ in their number of periods.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> net = ib.TemporalNetwork.from_codes([0, 1, 1], [0, 0, 1], [1, 1, 2], banks=3, periods=2)
+    >>> ib.plots.jaccard(net).images[0].get_array().tolist()
     [[None, 0.5], [0.5, None]]
     """
     networks = _named(net, simulated)
@@ -77,14 +96,35 @@ def against_degree(
     quantity: str = "neighbour_degree",
     ax: Axes | None = None,
 ) -> Axes:
-    """The mean of a quantity over the banks of each degree, pooling the periods.
+    """Plot the mean of a quantity over the banks of each degree, pooling the periods.
 
-    Args:
-        quantity: "neighbour_degree", "clustering", "neighbour_out_degree" or "neighbour_in_degree".
-        simulated: such as `fit.simulate(seed=1)`.
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The market.
+    simulated : TemporalNetwork, optional
+        A second market to set beside it, such as ``fit.simulate(seed=1)``.
+    quantity : str, default "neighbour_degree"
+        "neighbour_degree" is the mean number of partners of a bank's partners, and "clustering" the
+        share of them that are linked. "neighbour_out_degree" and "neighbour_in_degree" follow only
+        its borrowers, or only its lenders.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
 
-    >>> star = TemporalNetwork.from_codes([0] * 3, [1, 2, 3], [0, 0, 0], banks=4, periods=1)
-    >>> against_degree(star).lines[0].get_xydata().tolist()
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If there is no such quantity.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> star = ib.TemporalNetwork.from_codes([0] * 3, [1, 2, 3], [0, 0, 0], banks=4, periods=1)
+    >>> ib.plots.against_degree(star).lines[0].get_xydata().tolist()
     [[1.0, 3.0], [3.0, 1.0]]
     """
     curves = {k: tables.against_degree(one, quantity) for k, one in _named(net, simulated).items()}

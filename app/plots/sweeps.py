@@ -10,7 +10,8 @@ import pandas as pd
 from ...datasets._utils.arguments import require_choice
 from ...datasets._utils.errors import InputError
 from ...datasets._utils.words import listing, number
-from . import lettering, style, ticks
+from ...validation.statistics.registry import all_statistics
+from . import lettering, style, ticks, wording
 from .arguments import require_table
 
 if TYPE_CHECKING:
@@ -25,16 +26,36 @@ def sweep(
     by: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A statistic of `interbank.sweep` against a parameter: the mean, and 90% of the replicates.
+    """Plot a statistic against a parameter of a sweep: its mean, and 90% of the runs.
 
-    Args:
-        statistic: by default the first.
-        x: the parameter on the axis; by default the first that varies.
-        by: a parameter with a line for each value; by default the next that varies.
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `interbank.sweep`.
+    statistic : str, optional
+        A measured column. By default the first.
+    x : str, optional
+        The parameter on the axis. By default the first that varies.
+    by : str, optional
+        A parameter that gets a line for each value. By default the next that varies.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default on a new figure.
 
-    >>> table = pd.DataFrame({"w": [1, 1, 2, 2], "replicate": [0, 1] * 2, "links": [4, 6, 8, 10]})
-    >>> sweep(table).lines[0].get_ydata().tolist()
-    [5.0, 9.0]
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If a third parameter varies too. Select the rows of one of its values first.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> table = ib.sweep("compensation", {"n_rounds": [1, 4]}, replicates=3, n_banks=30, seed=1)
+    >>> ib.plots.sweep(table, "max_out_degree").get_title("left")
+    'Most borrowers of one bank'
     """
     table = require_table(table, ["replicate"], "sweep").reset_index(drop=True)
     columns = list(table.columns)
@@ -59,8 +80,10 @@ def sweep(
     else:
         ticks.label_ticks(ax, names)
     ticks.number_ticks(ax, "y")
-    label, y = f"{x} (log scale)" if log else x, f"{statistic}, with 90% of runs"
-    lettering.name_axes(ax, title=f"{statistic} against {x}", x=label, y=y)
+    titles = {known.name: wording.title_of(known) for known in all_statistics()}
+    title = titles.get(str(statistic)) or wording.spelled(str(statistic))
+    label = f"{x} (log scale)" if log else x
+    lettering.name_axes(ax, title=title, x=label, y="Mean, with 90% of runs")
     if by:
         lettering.legend(ax, key)
     return ax

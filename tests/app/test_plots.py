@@ -190,6 +190,51 @@ def test_a_ccdf_is_log_log_and_passes_through_the_data(predictive):
     np.testing.assert_allclose(ax.lines[-1].get_xydata(), expected)
 
 
+def test_a_plain_network_is_plotted_over_time_and_as_a_ccdf(fit):
+    links = fit.data.to_frame()
+    ax = plots.over_time(fit.data, "links", ax=axes())
+    assert ax.lines[0].get_ydata().tolist() == links.groupby("period", sort=False).size().tolist()
+    assert ax.get_legend() is None
+    trades = links["count"].to_numpy()
+    ax = plots.ccdf(fit.data, "link_trades_ccdf", ax=axes())
+    expected = [(x, np.mean(trades >= x)) for x in np.unique(trades)]
+    np.testing.assert_allclose(ax.lines[0].get_xydata(), expected)
+    assert ax.get_xlabel() == "Number of trades (log scale)"
+
+
+def test_a_plain_network_says_why_it_cannot_be_plotted(fit):
+    first = fit.data.select(periods=slice(1))
+    with pytest.raises(ib.InputError, match="plot it with ccdf"):
+        plots.over_time(fit.data, "out_degree_ccdf")
+    with pytest.raises(ib.InputError, match="plot it with over_time"):
+        plots.ccdf(fit.data, "links")
+    with pytest.raises(ib.InputError, match="needs several periods"):
+        plots.over_time(first, "jaccard")
+    with pytest.raises(ib.InputError, match="same periods"):
+        plots.over_time(first, ax=plots.over_time(fit.data, ax=axes()))
+
+
+@pytest.mark.parametrize(
+    ("name", "noun"),
+    [("impulse_response", "Response"), ("over_time", "Network"), ("ccdf", "Network")],
+)
+def test_overlaid_plots_get_their_own_colours_and_labels(name, noun, fit):
+    data = pd.DataFrame({"response": [-4.0, -2.0]}) if noun == "Response" else fit.data
+    ax = axes()
+    for label in (None, "_mine", "_mine"):
+        getattr(plots, name)(data, label=label, ax=ax)
+    key = ax.get_legend()
+    assert [text.get_text() for text in key.texts] == [f"{noun} 1", "_mine", "_mine (3)"]
+    assert len({line.get_color() for line in key.legend_handles}) == 3
+
+
+def test_no_label_shows_the_code_name_of_a_statistic():
+    net = ib.CompensationModel(n_rounds=3).simulate(n_banks=12, n_periods=3, seed=1)
+    for plot, name in ((plots.over_time, "max_k_core"), (plots.ccdf, "out_strength_ccdf")):
+        ax = plot(net, name, ax=axes())
+        assert "_" not in ax.get_title("left") + ax.get_xlabel() + ax.get_ylabel()
+
+
 def test_published_points_are_drawn_as_given():
     ax = plots.ccdf(shown_results.points_fit(), ax=axes())
     assert ax.lines[-1].get_xydata().tolist() == [[1, 0.8], [2, 0.5], [4, 0.1]]
