@@ -1,7 +1,8 @@
 """The memory model on a small market, with a table of all pairs of banks.
 
 Bank b is in lane b % LANES. The lanes' weights are summed side by side, which the processor does
-in vector registers; then a lane is drawn, and a bank within it.
+in vector registers; then a lane is drawn, and a bank within it. The next quote's lanes are summed
+while this one's bank is still being drawn, and are then corrected for that one bank.
 """
 
 import math
@@ -14,6 +15,7 @@ from .quotes import MemoryParameters, Quotes, weight_of
 LANES = 16
 DEPTH = 5
 BLOCK = LANES * DEPTH  # rows are padded to whole blocks, whose fixed size the compiler exploits
+FROM_LANE = np.triu(np.ones((LANES, LANES)))
 MOST_BANKS = 640
 MOST_PAIRS_PER_TRADE = 100
 
@@ -33,58 +35,100 @@ def match_dense(
     """Fill in the two banks of each trade. A dropped trade has the quoting bank as both."""
     n_banks = len(rules.w_of_borrower)
     width = math.ceil(n_banks / BLOCK) * BLOCK
-    tables = _aligned_zeros(2, width), _aligned_zeros(2, n_banks, width), _aligned_zeros(LANES)
-    _match(quotes, rules, rng, lender, borrower, np.zeros((n_banks, n_banks)), *tables)
+    remaining, appeal = _aligned_zeros(2, width), _aligned_zeros(2, n_banks, width)
+    tables = np.zeros((n_banks, n_banks)), remaining, appeal, _aligned_zeros(2, 2 * LANES)
+    _match(quotes, rules, rng.random(len(lender)), lender, borrower, *tables)
 
 
 @kernel
 def _match(
     quotes: Quotes,
     rules: MemoryParameters,
-    rng: np.random.Generator,
+    uniforms: np.ndarray,
     lender: np.ndarray,
     borrower: np.ndarray,
     loans: np.ndarray,
     remaining: np.ndarray,
     appeal: np.ndarray,
-    lanes: np.ndarray,
+    starts: np.ndarray,
 ) -> None:
     offsets, sides, quoters, weights, observed_side, observed_acceptor = quotes
-    reciprocity = rules.reciprocity
+    w_of_period, w_of_borrower, window, reciprocity = rules
+    counted = 0  # `loans` is brought up to date only when the appeal must be made anew
     for period in range(len(offsets) - 1):
-        if period > rules.window:
-            old = period - rules.window - 1
-            for k in range(offsets[old], offsets[old + 1]):
-                loans[lender[k], borrower[k]] -= weight_of(weights, k)
-        _fill_appeal(appeal, loans, rules, period)
-        for k in range(offsets[period], offsets[period + 1]):
+        first, stop = offsets[period], offsets[period + 1]
+        if period == 0 or period > window or w_of_period[period] != w_of_period[period - 1]:
+            for k in range(counted, first):
+                loans[lender[k], borrower[k]] += weight_of(weights, k)
+            if period > window:
+                for k in range(offsets[period - window - 1], offsets[period - window]):
+                    loans[lender[k], borrower[k]] -= weight_of(weights, k)
+            _fill_appeal(appeal, loans, w_of_period[period], w_of_borrower, reciprocity)
+            counted = first
+        for k in range(first, stop):
             remaining[observed_side[k], observed_acceptor[k]] += 1
-        for k in range(offsets[period], offsets[period + 1]):
-            side, quoter, weight = np.uint8(sides[k]), np.uint32(quoters[k]), weight_of(weights, k)
-            acceptor = _choose(remaining, appeal, side, quoter, rng.random(), lanes)
+        outdated = True
+        for trade in range(first, stop):
+            k, after = np.uint64(trade), np.uint64(min(trade + 1, stop - 1))
+            side, quoter = np.uint8(sides[k]), np.uint32(quoters[k])
+            next_side, next_quoter = np.uint8(sides[after]), np.uint32(quoters[after])
+            now, then = np.uint8(trade & 1), np.uint8(~trade & 1)
+            if outdated:
+                _sum_lanes(remaining, appeal, side, quoter, starts, now)
+            acceptor = _choose(remaining, appeal, side, quoter, starts, now, uniforms[k])
+            _sum_lanes(remaining, appeal, next_side, next_quoter, starts, then)
+            gone = appeal[next_side, next_quoter, acceptor] * (next_side == side)
+            for lane in range(LANES):
+                starts[then, lane + 1] -= gone * FROM_LANE[acceptor % np.uint32(LANES), lane]
+            # Subtracting the whole of a bank's weight would lose the small weights beside it.
+            used_up = remaining[side, acceptor] == 1
+            outdated = used_up | (next_quoter == quoter) | (next_quoter == acceptor)
             remaining[side, acceptor] -= 1
-            i, j = (quoter, acceptor) if side else (acceptor, quoter)
-            lender[k], borrower[k] = i, j
-            if i != j:
-                loans[i, j] += weight
-                appeal[0, j, i] += (1 - reciprocity) * weight
-                appeal[1, i, j] += (1 - reciprocity) * weight
+            swap = (quoter ^ acceptor) * side  # the sides come at random, so a branch would cost
+            lender[k], borrower[k] = acceptor ^ swap, quoter ^ swap
+            if acceptor != quoter:
+                weight, other = weight_of(weights, trade), np.uint8(side ^ 1)
+                appeal[side, quoter, acceptor] += (1 - reciprocity) * weight
+                appeal[other, acceptor, quoter] += (1 - reciprocity) * weight
                 if reciprocity:
-                    appeal[0, i, j] += reciprocity * weight
-                    appeal[1, j, i] += reciprocity * weight
+                    appeal[side, acceptor, quoter] += reciprocity * weight
+                    appeal[other, quoter, acceptor] += reciprocity * weight
 
 
-@inline_kernel
+@kernel
 def _fill_appeal(
-    appeal: np.ndarray, loans: np.ndarray, rules: MemoryParameters, period: int
+    appeal: np.ndarray, loans: np.ndarray, w: float, w_of_borrower: np.ndarray, reciprocity: float
 ) -> None:
     """Set `appeal[side, quoter, candidate]` to w + M. A bank has none for itself."""
-    w_of_period, w_of_borrower, _, reciprocity = rules
-    w = w_of_period[period]
     for i in range(len(loans)):
         for j in range(len(loans)):
             memory = (1 - reciprocity) * loans[i, j] + reciprocity * loans[j, i]
             appeal[0, j, i] = appeal[1, i, j] = w * w_of_borrower[j] + memory if i != j else 0.0
+
+
+@inline_kernel
+def _sum_lanes(
+    remaining: np.ndarray,
+    appeal: np.ndarray,
+    side: np.uint8,
+    quoter: np.uint32,
+    starts: np.ndarray,
+    slot: np.uint8,
+) -> None:
+    """Set `starts[slot, lane]` to the weight of all earlier lanes, and the next to the total."""
+    for lane in range(LANES):
+        starts[slot, LANES + lane] = 0.0
+    for block in range(remaining.shape[1] // BLOCK):
+        for lane in range(LANES):
+            total = starts[slot, LANES + lane]
+            for row in range(DEPTH):
+                bank = np.uint64(block * BLOCK + row * LANES + lane)
+                total += remaining[side, bank] * appeal[side, quoter, bank]
+            starts[slot, LANES + lane] = total
+    total = 0.0
+    for lane in range(LANES):
+        total += starts[slot, LANES + lane]
+        starts[slot, lane + 1] = total
 
 
 @inline_kernel
@@ -93,45 +137,33 @@ def _choose(
     appeal: np.ndarray,
     side: np.uint8,
     quoter: np.uint32,
+    starts: np.ndarray,
+    slot: np.uint8,
     uniform: float,
-    lanes: np.ndarray,
 ) -> np.uint32:
     """A bank drawn by remaining activity times appeal, or the quoting bank if none is left."""
-    n_blocks = remaining.shape[1] // BLOCK
-    for lane in range(LANES):
-        lanes[lane] = 0.0
-    for block in range(n_blocks):
-        for lane in range(LANES):
-            total = lanes[lane]
-            for row in range(DEPTH):
-                bank = np.uint64(block * BLOCK + row * LANES + lane)
-                total += remaining[side, bank] * appeal[side, quoter, bank]
-            lanes[lane] = total
-    total = 0.0
-    for lane in range(LANES):
-        lanes[lane], total = total, total + lanes[lane]
-    target = uniform * total
-    lane = _lane_of(target, lanes)
-    # The lane is summed in the same order again, so rounding never picks a bank of no weight.
-    below, passed, chosen = lanes[np.uint64(lane)], 0.0, lane
-    for block in range(n_blocks):
+    target, width = uniform * starts[slot, LANES], remaining.shape[1]
+    # The last lane that starts at or below the target: by quarters, with no branch to mispredict.
+    quarter = 0
+    for step in range(1, 4):
+        quarter += starts[slot, 4 * step] <= target
+    lane = 4 * quarter
+    for step in range(1, 4):
+        lane += starts[slot, np.uint64(4 * quarter + step)] <= target
+    target -= starts[slot, np.uint64(lane)]
+    passed, rows = 0.0, 0
+    for block in range(width // BLOCK):
         for row in range(DEPTH):
             bank = np.uint64(block * BLOCK + row * LANES + lane)
             passed += remaining[side, bank] * appeal[side, quoter, bank]
-            chosen += LANES * (below + passed <= target)
-    return np.uint32(chosen) if total else quoter
-
-
-@inline_kernel
-def _lane_of(target: float, starts: np.ndarray) -> int:
-    """The last lane that starts at or below `target`: by quarters, with no branch to mispredict."""
-    lane = 0
-    for quarter in range(1, 4):
-        lane += 4 * (starts[4 * quarter] <= target)
-    first = lane
-    for step in range(1, 4):
-        lane += starts[np.uint64(first + step)] <= target
-    return lane
+            rows += passed <= target
+    chosen = np.uint32(lane + LANES * rows)
+    if passed <= target:  # no bank is left, or rounding overshot the lane once in 1e15 trades
+        chosen = quoter
+        for other in range(width):
+            if remaining[side, other] * appeal[side, quoter, other] > 0:
+                chosen = np.uint32(other)
+    return chosen
 
 
 def _aligned_zeros(*shape: int) -> np.ndarray:

@@ -57,7 +57,8 @@ def shuffled_quotes(
     """Each period's quotes in a random order, and their amounts."""
     side, quoter = activity.side.copy(), activity.quoter.copy()
     amount = None if activity.amount is None else activity.amount.copy()
-    _shuffle(activity.offsets, side, quoter, np.empty(0) if amount is None else amount, rng)
+    uniforms = rng.random(len(side))
+    _shuffle(activity.offsets, side, quoter, np.empty(0) if amount is None else amount, uniforms)
     weights = memory_weights(memory_of, amount)
     return Quotes(activity.offsets, side, quoter, weights, activity.side, activity.acceptor), amount
 
@@ -74,12 +75,13 @@ def _shuffle(
     side: np.ndarray,
     quoter: np.ndarray,
     amount: np.ndarray,
-    rng: np.random.Generator,
+    uniforms: np.ndarray,
 ) -> None:
     for period in range(len(offsets) - 1):
         start = offsets[period]
-        for row in range(start, offsets[period + 1]):
-            other = start + int(rng.random() * (row - start + 1))
+        for place in range(start, offsets[period + 1]):
+            row = np.uint64(place)
+            other = np.uint64(start + int(uniforms[row] * (place - start + 1)))
             side[row], side[other] = side[other], side[row]
             quoter[row], quoter[other] = quoter[other], quoter[row]
             if len(amount):
