@@ -10,7 +10,7 @@ import pandas as pd
 from ..datasets._utils.errors import InputError
 from ..datasets.network import TemporalNetwork
 from ..simulators.base import Model
-from ..simulators.registry import Entry, entry_named, registered_name
+from ..simulators.registry import SHIPPED, Entry, entry_named, registered_name
 from .estimate import Estimate
 
 GENERAL_SUMMARIES = ("links", "reciprocity", "jaccard", "out_degree_ccdf", "in_degree_ccdf")
@@ -106,6 +106,11 @@ def declaration_of(model: Model | type | str) -> Declaration:
         entry = entry_named(name) if (name := registered_name(parent)) else None
         declared = entry if isinstance(entry, Declaration) else _extended(declared, parent)
     return declared
+
+
+def published_models() -> list[str]:
+    """The names of the shipped models that have a paper whose experiments can be rerun."""
+    return [name for name in SHIPPED if declaration_of(name).experiments]
 
 
 def _extended(declared: Declaration, cls: type) -> Declaration:

@@ -70,7 +70,7 @@ def _parser(group: type[OptionGroup]) -> Any:
 
 
 def _from_registry(text: str) -> str:
-    """Fill in {models} and {methods}. It waits until help is asked for, as it loads the models."""
+    """Fill in {models}, {methods} and {papers}. It waits for --help, as it loads the models."""
     from ...simulators.registry import SHIPPED, model_names
 
     if "{methods}" in text:
@@ -80,4 +80,8 @@ def _from_registry(text: str) -> str:
         own = {name: declaration_of(name).methods for name in SHIPPED}
         parts = [f"{', '.join(methods)} for {name}" for name, methods in own.items() if methods]
         text = text.replace("{methods}", "; ".join([" or ".join(GENERAL_METHODS), *parts]))
+    if "{papers}" in text:
+        from ...inference.declaration import published_models
+
+        text = text.replace("{papers}", ", ".join(published_models()))
     return text.replace("{models}", ", ".join(model_names())) if "{models}" in text else text

@@ -22,12 +22,13 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows that are named by their first cell."""
+    """Rows that are named by their first cell. `prose` is for cells that hold sentences."""
 
     caption: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell | str]]
     note: str = ""
+    prose: bool = False
 
 
 @dataclass(frozen=True)

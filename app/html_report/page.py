@@ -68,7 +68,7 @@ def report(
     distinct = {str(warning.message): warning.category for warning in raised}
     ours = [text for text, kind in distinct.items() if issubclass(kind, InterbankWarning)]
     page = replace(page, warnings=list(dict.fromkeys([*page.warnings, *ours])))
-    write_text(path, _html(page if title is None else replace(page, title=title)))
+    write_text(path, as_html(page if title is None else replace(page, title=title)))
     for text, kind in distinct.items():
         warnings.warn(text, kind, stacklevel=2)
     return user_path(path)
@@ -121,7 +121,8 @@ def _comparison_page(table: Any, predictive: Any, truth: Any) -> Page:
     return comparison_page(table)
 
 
-def _html(page: Page) -> str:
+def as_html(page: Page) -> str:
+    """The page as one self-contained document."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
