@@ -93,13 +93,37 @@ class Estimate(FittedModel):
         return widened(own, self.draws, self.groups[ROBUST], tail) if robust else own
 
     def draw_model(self, k: int) -> Model:
-        """The model at the k-th posterior draw."""
+        """The model at one posterior draw.
+
+        Parameters
+        ----------
+        k : int
+            The row of `draws`, from 0.
+
+        Returns
+        -------
+        model
+            A copy of `model` with that row's parameters.
+        """
         return model_at(self.model, {name: x.iloc[k].item() for name, x in self.draws.items()})
 
     def simulate(
         self, like: TemporalNetwork | None = None, *, seed: Seed = None
     ) -> TemporalNetwork:
-        """A network from the posterior predictive distribution, like the data unless told."""
+        """A network from the posterior predictive distribution.
+
+        Parameters
+        ----------
+        like : TemporalNetwork, optional
+            The market whose banks, periods and activity to use. By default, the fitted data.
+        seed : int, optional
+            Makes the result repeatable.
+
+        Returns
+        -------
+        TemporalNetwork
+            A synthetic market, simulated at one posterior draw taken at random.
+        """
         root = root_seed(seed)
         model = self.draw_model(int(generator(child_seed(root, 0)).integers(len(self.draws))))
         like = self.data if like is None else require_network(like, "like")

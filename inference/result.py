@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..datasets._utils.errors import Remark
 from ..datasets._utils.files import PathLike
 from ..datasets._utils.words import listing, number
 from ..datasets.network import size_in_words
@@ -25,23 +26,52 @@ CHECK_SIMULATIONS = 200
 class Fit(Estimate):
     """A model fitted to a network. It simulates as a model does, so it also serves as a null.
 
-    Attributes:
-        model: the model at the estimate, without its uncertainty. That is the posterior
-            medians, except for the fitness model's own methods.
-        data: the network that it was fitted to.
-        draws: equally weighted posterior draws, a column for each scalar parameter.
-        seed: repeats the fit, also where none was given.
-        warnings: the reasons not to take the estimate at face value.
-        fitted: the names of the statistics that the fit used.
-        settings: the method's options.
-        groups: further arrays of the method, such as the log-likelihood of each period.
-        n_chains: how many Markov chains lie end to end in `draws`.
-        own_statistics: the user's functions among those fitted. Code is never saved, so a
-            loaded fit has none; pass them to `check` again.
+    `fit` and `load` return one. Print it to see the estimates, what they mean and any warnings.
+
+    Attributes
+    ----------
+    model : model
+        The model at the estimate, without its uncertainty. That is the posterior medians, except
+        for the fitness model's own methods.
+    data : TemporalNetwork
+        The network that it was fitted to.
+    method : str
+        How it was fitted, such as "abc".
+    draws : pandas.DataFrame
+        Equally weighted posterior draws, with a column for each scalar parameter.
+    warnings : tuple of str
+        The reasons not to take the estimate at face value.
+    seed : int
+        Repeats the fit, also where none was given.
+    priors : dict
+        The prior of each estimated parameter.
+    fitted : tuple of str
+        The names of the statistics that the fit used. Code is never saved, so pass your own
+        functions to `check` again after loading a fit.
+    n_simulations : int
+        The number of simulations that were run.
+    settings : dict
+        The method's options.
+    groups : dict of xarray.Dataset
+        Further arrays of the method, such as the log-likelihood of each period.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
+    >>> fit = ib.fit("memory", market, simulations=100, seed=1)
+    >>> fit.method, list(fit.draws), fit.simulate(seed=2).n_trades
+    ('abc', ['w'], 400)
     """
 
     def meaning(self) -> str:
-        """What the estimate says about the market, in plain words."""
+        """What the estimate says about the market, in plain words.
+
+        Returns
+        -------
+        str
+            A few sentences, or nothing for a model that has no words of its own.
+        """
         blank = [
             name
             for name, prior in self.priors.items()
@@ -118,7 +148,26 @@ class Fit(Estimate):
         executor: Any = None,
         progress: bool | None = None,
     ) -> Predictive:
-        """The simulations behind `check`, with their bands over time and CCDF envelopes."""
+        """The simulations behind `check`, with their bands over time and CCDF envelopes.
+
+        Parameters
+        ----------
+        statistics, simulations, seed, workers, executor, progress
+            As for `check`.
+
+        Returns
+        -------
+        Predictive
+            Print it to see how far off the model is on each statistic, the worst first.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
+        >>> fit = ib.fit("memory", market, simulations=100, seed=1)
+        >>> list(fit.predictive("links", simulations=40, seed=1).over_time("links"))
+        ['observed', 'mean', 'low', 'high']
+        """
         runner = Runner(workers=workers, executor=executor, progress=progress)
         return simulate_predictive(self, statistics, simulations, root_seed(seed), runner)
 
@@ -133,7 +182,19 @@ class Fit(Estimate):
     ) -> Any:
         """The posterior, prior, posterior predictive and observed groups, for ArviZ.
 
-        The predictive draws are `simulations` new ones, by default seeded as the fit was.
+        Parameters
+        ----------
+        simulations : int
+            The number of networks to simulate for the posterior predictive group.
+        seed : int, optional
+            By default, the seed of the fit.
+        workers, executor, progress
+            As for `interbank.fit`.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            Whichever the installed ArviZ uses.
         """
         from .storage.arviz_export import export
 
@@ -142,30 +203,45 @@ class Fit(Estimate):
         return export(self, self.predictive(simulations=simulations, seed=seed, **running))
 
     def save(self, path: PathLike) -> None:
-        """Write a netCDF file for `interbank.load`. It holds the data too: keep it as private."""
+        """Write a netCDF file for `interbank.load`. It holds the data too, so keep it as private.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, such as "fit.nc". It is written whole or not at all.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or a parameter of the model cannot be stored.
+        """
         from .storage.saving import save
 
         save(self, path)
 
-    def _heading(self) -> str:
-        cost = f", {self.n_simulations:,} simulations" if self.n_simulations else ""
-        return (
-            f"Fit of the {model_name(self.model)} model to {size_in_words(self.data)} "
-            f"({self.method}{cost}, seed {self.seed})"
-        )
-
     def _remarks(self) -> list[str]:
         words = filter(None, [about_intervals(self), self.meaning()])
-        return [*words, *(f"Warning: {text}" for text in self.warnings)]
+        minor = [text for text in self.warnings if isinstance(text, Remark)]
+        serious = [text for text in self.warnings if text not in minor]
+        return [*words, *(f"Warning: {x}" for x in serious), *(f"Remark: {x}" for x in minor)]
 
     def __repr__(self) -> str:
         table = shown_summary(self).to_string(float_format=number, max_rows=30, index_names=False)
-        return "\n".join([self._heading(), table, *self._remarks()])
+        return "\n".join([heading_of(self), table, *self._remarks()])
 
     def _repr_html_(self) -> str:
         heading, *remarks = (
-            f"<p>{html.escape(x)}</p>" for x in [self._heading(), *self._remarks()]
+            f"<p>{html.escape(x)}</p>" for x in [heading_of(self), *self._remarks()]
         )
         return "".join(
             [heading, shown_summary(self).to_html(float_format=number, max_rows=30), *remarks]
         )
+
+
+def heading_of(fit: Estimate) -> str:
+    """What was fitted to what, and how."""
+    cost = f", {fit.n_simulations:,} simulations" if fit.n_simulations else ""
+    return (
+        f"Fit of the {model_name(fit.model)} model to {size_in_words(fit.data)} "
+        f"({fit.method}{cost}, seed {fit.seed})"
+    )

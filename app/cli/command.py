@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import typer
 from typer.core import TyperCommand
@@ -24,6 +24,15 @@ class OptionGroup:
         return {f.name: value for f in fields(self) if (value := vars(self)[f.name]) is not None}
 
 
+@dataclass(frozen=True, kw_only=True)
+class MessageOptions(OptionGroup):
+    """How much a command says. Every command has these."""
+
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Show every remark, and each message as it arises.")
+    ] = False
+
+
 @dataclass(frozen=True)
 class Command:
     """A function whose arguments are its own options, and the groups that it takes as well."""
@@ -33,7 +42,7 @@ class Command:
 
     def add_to(self, app: typer.Typer) -> None:
         """Offer it under the function's name."""
-        groups = self.groups
+        groups = (*self.groups, MessageOptions)
 
         class WithGroups(TyperCommand):
             def __init__(self, *args: Any, **settings: Any) -> None:
@@ -45,7 +54,7 @@ class Command:
                 for name, parser in self.parsers.items():
                     values = {p.name: ctx.params.pop(p.name) for p in parser.params}
                     ctx.meta[name] = parser.callback(**values)
-                with plain_messages():
+                with plain_messages(MessageOptions.given(ctx).verbose):
                     return super().invoke(ctx)
 
             def format_help(self, ctx: Any, formatter: Any) -> None:

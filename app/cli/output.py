@@ -1,22 +1,32 @@
-"""Results go to standard output and notes to standard error. Users' text stays text."""
+"""The answer goes to standard output, and then warnings and notes to standard error.
+
+Users' text stays text.
+"""
 
 from __future__ import annotations
 
 import json
 import math
+import shutil
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import InputError, InterbankWarning, Remark
+from ...datasets._utils.words import counted, shown
 
 if TYPE_CHECKING:
     import pandas as pd
+
+WIDEST_PARAGRAPH = 100  # characters; the eye loses its place in longer lines
 
 
 class Format(StrEnum):
@@ -27,34 +37,109 @@ class Format(StrEnum):
     json = "json"
 
 
+@dataclass
+class _Messages:
+    """What a command has to say besides its answer, held back so that the answer comes first."""
+
+    verbose: bool
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    remarks: set[str] = field(default_factory=set)
+
+    def add(self, kept: list[str], text: str) -> None:
+        if text not in kept:
+            kept.append(text)
+            if self.verbose:
+                _to_stderr(text)
+
+    def release(self) -> None:
+        if self.verbose:
+            return
+        more = [f"Add --verbose to see {counted(len(self.remarks), 'further remark')}."]
+        lines = [*self.warnings, *self.notes, *more * bool(self.remarks)]
+        with suppress(OSError):  # a closed pipe or a full disk must not cost the warnings
+            sys.stdout.flush()
+        for text in [""] * (bool(lines) and sys.stderr.isatty()) + lines:
+            _to_stderr(text)
+
+
+_MESSAGES: ContextVar[_Messages | None] = ContextVar("messages", default=None)
+
+
 @contextmanager
-def plain_messages() -> Iterator[None]:
-    """Print our warnings and errors as plain messages, and each warning once."""
-    show_other, shown = warnings.showwarning, set()
+def plain_messages(verbose: bool = False) -> Iterator[None]:
+    """Print our warnings and errors as plain messages, each once, after the command's answer.
+
+    With `verbose` they are printed as they arise, and the remarks too.
+    """
+    show_other, messages = warnings.showwarning, _Messages(verbose)
 
     def show(message: Any, category: type[Warning], *place: Any) -> None:
-        if not issubclass(category, InterbankWarning):
+        if issubclass(category, InterbankWarning):
+            warn(message.args[0])
+        else:
             show_other(message, category, *place)
-        elif str(message) not in shown:
-            shown.add(str(message))
-            note(f"Warning: {message}")
 
+    token = _MESSAGES.set(messages)
     with warnings.catch_warnings():
         warnings.simplefilter("always", InterbankWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         try:
             yield
         except InputError as error:
+            messages.remarks.clear()  # they are about an answer that never came
             note(f"Error: {error}")
             raise typer.Exit(2) from None
         except KeyboardInterrupt:
             note("Stopped.")
             raise typer.Exit(130) from None
+        finally:
+            _MESSAGES.reset(token)
+            messages.release()
+
+
+def warn(text: str) -> None:
+    """Say what changes how to read the answer. A `Remark` waits for --verbose."""
+    messages = _MESSAGES.get() or _Messages(verbose=True)
+    if not isinstance(text, Remark):
+        messages.add(messages.warnings, f"Warning: {text}")
+    elif messages.verbose:
+        note(f"Remark: {text}")
+    else:
+        messages.remarks.add(text)
 
 
 def note(text: str) -> None:
-    """Print a remark that is not part of the result."""
-    print(printable(text), file=sys.stderr)
+    """Say what was read or written, or how to repeat the result."""
+    messages = _MESSAGES.get() or _Messages(verbose=True)
+    messages.add(messages.notes, text)
+
+
+def say(text: str) -> None:
+    """Print a paragraph of the answer, and an empty line after it."""
+    print(_wrapped(text, sys.stdout), end="\n\n")
+
+
+def answer(text: str, output_format: Format) -> None:
+    """The answer in words: above a table for people, and out of the way of one for programs."""
+    if output_format is Format.table:
+        say(text)
+    else:
+        note(text)
+
+
+def _to_stderr(text: str) -> None:
+    print(_wrapped(text, sys.stderr), file=sys.stderr, flush=True)
+
+
+def _wrapped(text: str, stream: TextIO) -> str:
+    """Broken between words on a terminal. A log keeps a message on one line, to be searched."""
+    lines = printable(text).split("\n")
+    if stream.isatty():
+        width = min(shutil.get_terminal_size().columns, WIDEST_PARAGRAPH)
+        wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
+        lines = [wrapper.fill(line) for line in lines]
+    return "\n".join(lines)
 
 
 def print_table(table: pd.DataFrame, output_format: Format = Format.table) -> None:
@@ -96,6 +181,4 @@ def _aligned(table: pd.DataFrame) -> str:
 
 
 def _cell(value: Any) -> str:
-    from ...datasets._utils.words import number
-
-    return number(value) if isinstance(value, float) else printable(str(value))
+    return shown(value, 4) if isinstance(value, float) else printable(str(value))

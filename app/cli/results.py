@@ -7,7 +7,7 @@ import typer
 
 from ...datasets._utils.errors import InputError
 from ...datasets._utils.files import user_path
-from .output import Format, note, print_table
+from .output import Format, note, print_table, say, warn
 
 ROBUST_FILE = "summary_robust.csv"
 
@@ -40,7 +40,9 @@ def present_fit(
     truth: dict[str, float] | None = None,
 ) -> None:
     """Print the estimates and the checks; with `out`, write them, the fit and the report."""
-    from ...inference.estimate import about_intervals, much_wider, shown_summary
+    from ...inference.declaration import declaration_of
+    from ...inference.estimate import about_intervals, much_wider, parameter_of, shown_summary
+    from ...inference.result import heading_of
     from ...inference.robust import ROBUST
 
     summary, shown = fit.summary(), shown_summary(fit)
@@ -66,17 +68,25 @@ def present_fit(
             note(f"The robust intervals are in {ROBUST_FILE}.")
         else:  # an earlier fit's would pass for this one's
             (out / ROBUST_FILE).unlink(missing_ok=True)
-    print_table(shown if output_format is Format.table else summary, output_format)
-    if output_format is not Format.table and not much_wider(fit).empty:
-        note(
-            f"Warning: These intervals are the model's own. {about_intervals(fit)} "
-            f"With --out it is written to {ROBUST_FILE}."
-        )
-    if output_format is Format.table:
-        words = " ".join(filter(None, [about_intervals(fit), fit.meaning()]))
-        print(f"\n{words}\n")
-        print_table(predictive.worst_first())
-        print(f"\nEven a true model misses one check in twenty. {_joint_verdict(checks)}")
+    if output_format is not Format.table:
+        print_table(summary, output_format)
+        if not much_wider(fit).empty:
+            warn(
+                f"These intervals are the model's own. {about_intervals(fit)} "
+                f"With --out it is written to {ROBUST_FILE}."
+            )
+        return
+    say(f"{heading_of(fit)}.")
+    if meaning := fit.meaning():
+        say(meaning)
+    words = declaration_of(fit.model).parameters
+    if any(described := [words.get(parameter_of(name), "") for name in shown.index]):
+        shown["what it is"] = described
+    print_table(shown)
+    print()
+    say(about_intervals(fit) or "The interval from low to high is the central 90%.")
+    say(f"{_joint_verdict(checks)} Even a true model misses one check in twenty.".lstrip())
+    print_table(predictive.worst_first())
 
 
 def _joint_verdict(checks: Any) -> str:

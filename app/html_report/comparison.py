@@ -5,10 +5,8 @@ from typing import Any
 import pandas as pd
 
 from ...datasets._utils.words import capitalised, counted, listing, percent
-from ...inference.evaluation.gaps import Gap
 from ...inference.evaluation.predictive import LEVEL
-from ...inference.evaluation.ranking import BENCHMARK, NOT_APPLICABLE, Candidate, Comparison
-from ...validation.statistics.registry import all_statistics
+from ...inference.evaluation.ranking import NOT_APPLICABLE, Candidate, Comparison, described, off_by
 from .. import plots
 from .blocks import (
     MOST_ROWS,
@@ -29,7 +27,6 @@ from .drawing import drawn
 from .provenance import assignments, repeat_section
 
 MODELS_ACROSS = 6  # the shipped models, which just fit a printed page
-RECOGNISED = 0.8  # a model taken for itself less often than this is said to be confusable
 
 
 def comparison_page(table: pd.DataFrame) -> Page:
@@ -40,12 +37,11 @@ def comparison_page(table: pd.DataFrame) -> Page:
     facts |= {f"The {model.name} model": model.how_fitted for model in fitted}
     facts |= {"Settings": assignments(settings), "Data hash (SHA-256)": data.fingerprint}
     notes = [Section("What was read", [Bullets(data.notes)])] if data.notes else []
-    of_models = [f"{model.name}: {text}" for model in fitted for text in model.warnings]
     return Page(
         title=f"Comparison of {counted(len(table), 'model')}",
         subtitle=data.size,
         result=[("The result.", comparison.headline), *_findings(comparison)],
-        warnings=[*data.warnings, *of_models],
+        warnings=[*data.warnings, *comparison.warnings_on_fits],
         sections=[
             *notes,
             _ranking(comparison, table),
@@ -57,35 +53,16 @@ def comparison_page(table: pd.DataFrame) -> Page:
 
 
 def _findings(comparison: Comparison) -> list[tuple[str, str]]:
-    findings = [(f"{model.name}.", _in_brief(model)) for model in comparison.fitted]
+    findings = [(f"{model.name}.", model.in_brief) for model in comparison.fitted]
     if others := [c.name for c in comparison.candidates if c.verdict == NOT_APPLICABLE]:
         findings.append(("Not compared.", f"The data does not suit {listing(others)}."))
-    if blurred := [c.name for c in comparison.ranked if c.taken_for[c.name] < RECOGNISED]:
+    if blurred := comparison.confusable:
         words = (
             f"Markets simulated from {listing(blurred)} are often taken for another model's, so "
             "data of this size cannot settle the choice."
         )
         findings.append(("How far to trust it.", words))
     return findings
-
-
-def _in_brief(model: Candidate) -> str:
-    checks = [check for check in model.checks if check["verdict"] != "undefined"]
-    missed = sorted((c for c in checks if c["verdict"] != "reproduced"), key=lambda c: -c["gap"])
-    verdict = f"{capitalised(model.verdict)} on all features together."
-    if model.verdict == BENCHMARK:
-        verdict = "It is a benchmark and is not ranked, as it was fitted to some of the features."
-    words = f"{verdict} One by one, it reproduces {len(checks) - len(missed)} of {len(checks)}."
-    named = "; ".join(f"{_described(c['statistic'])} ({_off_by(c)})" for c in missed[:3])
-    return f"{words} It misses most: {named}." if missed else words
-
-
-def _off_by(check: dict[str, Any]) -> str:
-    return Gap.of_number(*(check[name] for name in ("observed", "mean", "low", "high"))).words
-
-
-def _described(name: str) -> str:
-    return next((s.description for s in all_statistics() if s.name == name), name)
 
 
 def _ranking(comparison: Comparison, table: pd.DataFrame) -> Section:
@@ -133,7 +110,7 @@ def _features(models: list[Candidate]) -> Section:
         across = models[first : first + MODELS_ACROSS]
         rows: list[list[Cell | str]] = [
             [
-                Cell(capitalised(_described(checks[0]["statistic"])), checks[0]["statistic"]),
+                Cell(capitalised(described(checks[0]["statistic"])), checks[0]["statistic"]),
                 shown(checks[0]["observed"]),
                 *map(_model_cell, checks),
             ]
@@ -147,7 +124,7 @@ def _features(models: list[Candidate]) -> Section:
 def _model_cell(check: dict[Any, Any]) -> Cell:
     verdict = check["verdict"].removeprefix("model ").replace("reproduced", "in range")
     tone = {"in range": "good", "undefined": ""}.get(verdict, "bad")
-    return Cell(shown(check["mean"]), _off_by(check) if tone == "bad" else verdict, tone)
+    return Cell(shown(check["mean"]), off_by(check) if tone == "bad" else verdict, tone)
 
 
 def _estimates(comparison: Comparison) -> Section:

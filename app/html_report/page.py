@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import InputError, InterbankWarning, Remark
 from ...datasets._utils.files import PathLike, user_path, write_text
 from ...inference.evaluation.predictive import Predictive
 from ...inference.evaluation.replicates import origin_of
@@ -18,7 +18,7 @@ from ...inference.result import Fit
 from ...simulators.base import model_name
 from ...simulators.parallel.seeds import Seed, root_seed
 from .agreement import Agreement
-from .blocks import Page
+from .blocks import Bullets, Page, Section
 from .comparison import comparison_page
 from .dynamics import dynamics_section
 from .estimate import estimate_findings, estimate_section, known_values
@@ -43,15 +43,38 @@ def report(
 
     It names banks and their trades, so keep it as private as the data.
 
-    Args:
-        result: a fit, or the table of `compare`.
-        predictive: `result.predictive(...)`, to choose the checks or to spare simulating again.
-        truth: each parameter's known value. The report then says that the data is synthetic.
-        seed: of the report's own simulations; by default that of the fit.
+    Parameters
+    ----------
+    result : Fit or pandas.DataFrame
+        A fit, or the table of `compare`.
+    path : str or path
+        The HTML file to write. It needs no network and no other file.
+    predictive : Predictive, optional
+        The result of ``result.predictive(...)``, to choose the checks or to spare simulating again.
+    title : str, optional
+        Replaces the page's heading.
+    truth : dict, optional
+        Each parameter's known value. The report then says that the data is synthetic.
+    seed : int, optional
+        For the report's own simulations. By default it is that of the fit.
+    workers, executor, progress
+        As for `fit`.
 
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or `predictive` comes from another fit.
+
+    Examples
+    --------
     >>> import tempfile, interbank as ib
     >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=1, seed=1)
-    >>> fit = ib.fit("memory", market, seed=1)
+    >>> fit = ib.fit("memory", market, simulations=100, seed=1)
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     report(fit, f"{folder}/report.html", truth={"w": 1}).name
     'report.html'
@@ -123,6 +146,13 @@ def _comparison_page(table: Any, predictive: Any, truth: Any) -> Page:
 
 def as_html(page: Page) -> str:
     """The page as one self-contained document."""
+    if remarks := [text for text in page.warnings if isinstance(text, Remark)]:
+        *before, last = page.sections
+        page = replace(
+            page,
+            warnings=[text for text in page.warnings if text not in remarks],
+            sections=[*before, Section("Further remarks", [Bullets(remarks)]), last],
+        )
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,

@@ -12,6 +12,13 @@ class InterbankWarning(UserWarning):
     """Data was left out, or a result should not be taken at face value."""
 
 
+class Remark(str):
+    """The text of a warning that does not change how to read the result.
+
+    The command line keeps it for --verbose and the report. In Python it is warned of as any other.
+    """
+
+
 def unknown(kind: str, given: object, known: Iterable[object]) -> InputError:
     """The error for a name that is not among `known`, suggesting the nearest one."""
     names = [str(name) for name in known]

@@ -7,8 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...datasets._utils.errors import InputError
+from ...datasets._utils.errors import InputError, Remark
 from ...datasets._utils.words import listing, number, percent
+from ...validation.statistics.registry import all_statistics
+from .gaps import Gap
 
 ALL_REJECTED = "Every model is rejected"
 NOT_REJECTED, REJECTED = "not rejected", "rejected"
@@ -18,6 +20,7 @@ COLUMNS = ("distance", "probability", "p_value", "verdict", "note")
 LATER_COLUMNS = ("distance_se", "typical_gap")
 """They follow the confusion matrix, so that the columns before them keep their places."""
 TIE = 2  # standard errors of a difference, which chance exceeds one time in twenty
+RECOGNISED = 0.8  # a model taken for itself less often than this is said to be confusable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +46,34 @@ class Candidate:
     estimates: tuple[dict[str, Any], ...] = ()
     warnings: tuple[str, ...] = ()
     how_fitted: str = ""
+
+    @property
+    def in_brief(self) -> str:
+        """What it reproduces and what it misses most, or why it does not apply."""
+        if self.verdict == NOT_APPLICABLE:
+            return self.note
+        checks = [check for check in self.checks if check["verdict"] != "undefined"]
+        missed = sorted(
+            (c for c in checks if c["verdict"] != "reproduced"), key=lambda c: -c["gap"]
+        )
+        words = f"It reproduces {len(checks) - len(missed)} of the {len(checks)} statistics"
+        words += {
+            BENCHMARK: ", but is not ranked, since it was fitted to some of them.",
+            REJECTED: ", and is rejected on all of them together.",
+            NOT_REJECTED: ", and is not rejected on all of them together.",
+        }[self.verdict]
+        named = "; ".join(f"{described(c['statistic'])} ({off_by(c)})" for c in missed[:2])
+        return f"{words} Its largest misses: {named}." if missed else words
+
+
+def off_by(check: Mapping[str, Any]) -> str:
+    """The size of a check's miss, such as "25% too low"."""
+    return Gap.of_number(*(check[name] for name in ("observed", "mean", "low", "high"))).words
+
+
+def described(name: str) -> str:
+    """A statistic in plain words, or the name of a user's own."""
+    return next((s.description for s in all_statistics() if s.name == name), name)
 
 
 @dataclass(frozen=True)
@@ -80,6 +111,23 @@ class Comparison:
             for c in self.ranked
             if c.distance - best.distance <= TIE * math.hypot(c.distance_se, best.distance_se)
         ]
+
+    @property
+    def confusable(self) -> list[str]:
+        """The models whose own simulations are often taken for another's."""
+        return [c.name for c in self.ranked if c.taken_for[c.name] < RECOGNISED]
+
+    @property
+    def warnings_on_fits(self) -> list[str]:
+        """Only the first on a closest model bears on the ranking, so the others are remarks."""
+        texts = []
+        for candidate in self.fitted:
+            serious = [text for text in candidate.warnings if not isinstance(text, Remark)]
+            leading = serious[:1] if candidate.name in [c.name for c in self.closest] else []
+            for text in candidate.warnings:
+                words = f"On the fit of the {candidate.name} model: {text}"
+                texts.append(words if text in leading else Remark(words))
+        return texts
 
     @property
     def headline(self) -> str:

@@ -33,6 +33,14 @@ def test_test_prints_the_table_of_null_test(file):
     assert "p < 0.05" in result.stderr
 
 
+def test_the_answer_comes_first_in_words(file):
+    result = run("test", file, "--statistic", "over_links,trades", "--null", "strength", *QUICK)
+    first, over, trades = result.output.splitlines()[:3]
+    assert first.startswith("The data was compared with random networks with the same numbers of")
+    assert over.endswith("is higher than chance explains in 2 of 2 periods.")
+    assert "cannot be tested" in trades
+
+
 def test_motifs_prints_verdicts_and_their_tally(file):
     rows = json.loads(run("motifs", file, "--format", "json", *QUICK).stdout)
     tally = json.loads(run("motifs", file, "--tally", "--format", "json", *QUICK).stdout)

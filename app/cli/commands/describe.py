@@ -7,7 +7,7 @@ import typer
 from ..command import command
 from ..options.common import FormatOption, names
 from ..options.data import DataOptions
-from ..output import Format, note, print_table
+from ..output import Format, note, print_table, warn
 
 HEADLINE = (
     "active_banks",
@@ -58,16 +58,18 @@ def describe(
 
     Example: interbank describe trades.csv --period month
     """
+    from ....datasets.network import size_in_words
     from ....validation.describe import describe as described
     from ....validation.describe import standard_statistics
     from ....validation.incomplete_periods import warning_of_incomplete_periods
 
     net = DataOptions.given(context).read()
     for text in warning_of_incomplete_periods(net):
-        note(f"Warning: {text}")
+        warn(text)
     if statistic or output_format is not Format.table:
         print_table(described(net, names(statistic) or None, by_side=by_side), output_format)
         return
+    note(f"The data has {size_in_words(net)}.")
     standard = [s.name for s in standard_statistics(net)]
     print_table(described(net, [name for name in HEADLINE if name in standard], by_side=by_side))
-    note("For more statistics use --format csv, or --statistic NAME with a name from --list.")
+    note("--list says what each statistic measures. For more, use --format csv or --statistic.")

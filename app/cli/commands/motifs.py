@@ -8,8 +8,9 @@ from ....datasets._utils.errors import InputError
 from ..command import command
 from ..options.common import FormatOption, RunningOptions, SeedOption, running_keywords
 from ..options.data import DataOptions
-from ..options.null import NullOptions, note_level
-from ..output import Format, print_table
+from ..options.null import NullOptions
+from ..output import Format, answer, print_table
+from ..verdicts import in_words, note_level
 
 
 @command(DataOptions, NullOptions, RunningOptions)
@@ -38,18 +39,21 @@ def motifs(
     """
     from ....validation.link_tests.validate import validated_network
     from ....validation.null_tests.motifs import motif_tally, motif_test
-    from ....validation.statistics.census import triad_census
+    from ....validation.statistics.census import MOTIFS, triad_census
 
     net = DataOptions.given(context).read()
-    testing = NullOptions.given(context).keywords()
+    options = NullOptions.given(context)
+    testing = options.keywords()
     running = running_keywords(context)
     if census:
-        if tally or shares or NullOptions.given(context) != NullOptions():
+        if tally or shares or options != NullOptions():
             raise InputError("--census only counts triads: leave out the options of the test.")
         print_table(triad_census(validated_network(net) if validated else net), output_format)
         return
     table = motif_test(net, validated=validated, shares=shares, seed=seed, **testing, **running)
-    note_level(table, testing["correction"])
+    meanings = {code: meaning for code, (_, meaning) in MOTIFS.items()}
+    answer(in_words(table, "motif", meanings, options.null), output_format)
+    note_level(table, options)
     print_table(motif_tally(table) if tally else table, output_format)
     if output_format is Format.table and not tally and net.n_periods > 1:
         print("\nPeriods with each verdict")

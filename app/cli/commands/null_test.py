@@ -7,8 +7,9 @@ import typer
 from ..command import command
 from ..options.common import FormatOption, RunningOptions, SeedOption, names, running_keywords
 from ..options.data import DataOptions
-from ..options.null import NullOptions, note_level
-from ..output import Format, print_table
+from ..options.null import NullOptions
+from ..output import Format, answer, print_table
+from ..verdicts import in_words, note_level
 
 
 @command(DataOptions, NullOptions, RunningOptions)
@@ -34,10 +35,14 @@ def test(
     Example: interbank test trades.csv --period month --statistic reciprocity --null degree
     """
     from ....validation.null_tests.null_test import null_test
+    from ....validation.statistics.registry import resolve
 
     net = DataOptions.given(context).read()
-    testing = NullOptions.given(context).keywords()
+    options = NullOptions.given(context)
+    testing = options.keywords()
     running = running_keywords(context)
     table = null_test(net, names(statistic), pooled=pooled, seed=seed, **testing, **running)
-    note_level(table, testing["correction"])
+    meanings = {each.name: each.description for each in resolve(names(statistic))}
+    answer(in_words(table, "statistic", meanings, options.null), output_format)
+    note_level(table, options)
     print_table(table, output_format)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ....datasets._utils.arguments import require_choice
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
 from ..command import OptionGroup
-from ..output import note
+from ..output import note, warn
 from .common import pairs
 
 if TYPE_CHECKING:
@@ -194,12 +194,11 @@ def _limits(given: list[str] | None) -> dict[str, float]:
 
 
 def _noted(reader: Callable[..., Any], source: Any, **options: Any) -> Any:
-    with warnings.catch_warnings():
-        # The reader's warning only repeats some of the notes.
-        warnings.simplefilter("ignore", InterbankWarning)
+    with warnings.catch_warnings(record=True) as raised:
         data = reader(source, **options)
+    serious = " ".join(str(each.message) for each in raised)  # it repeats some of the notes
     for text in data.notes:
-        note(text)
+        (warn if text in serious else note)(text)
     return data
 
 

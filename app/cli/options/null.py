@@ -6,7 +6,6 @@ from typing import Annotated, Any
 from ....datasets._utils.errors import InputError
 from ....simulators.registry import model_names
 from ..command import OptionGroup
-from ..output import note
 from ..saved_fits import is_saved_fit, load_fit
 from .common import option
 
@@ -44,13 +43,6 @@ class NullOptions(OptionGroup):
         given = self.chosen()
         null = _null(self.null, given.pop("attempts_per_link", None))
         return given | {"null": null}
-
-
-def note_level(table: Any, correction: str) -> None:
-    """Say what the verdicts of a table were held to, and how to repeat it."""
-    threshold = f"{table.attrs['threshold']:.3g}"
-    rule = f"the k-th smallest p <= k x {threshold}" if correction == "fdr" else f"p < {threshold}"
-    note(f"Tests: {len(table):,}. Significant: {rule}. Seed: {table.attrs['seed']}.")
 
 
 def _null(given: str, attempts_per_link: int | None) -> Any:

@@ -1,0 +1,54 @@
+"""The answer comes first, then the warnings that matter; remarks wait for --verbose."""
+
+import warnings
+
+import typer
+from typer.testing import CliRunner
+
+import interbank as ib
+from interbank.app.cli.command import command
+from interbank.app.cli.main import app
+from interbank.app.cli.output import note, say
+from interbank.datasets._utils.errors import Remark
+
+
+def lines_of(*flags):
+    probe = typer.Typer()
+
+    @command()
+    def talk(fail: bool = False):
+        note("Read a file.")
+        for text in (Remark("A detail."), "Did not converge.", "Did not converge."):
+            warnings.warn(text, ib.InterbankWarning, stacklevel=1)
+        if fail:
+            raise ib.InputError("No such bank.")
+        say("The answer.")
+
+    talk.add_to(probe)
+    return [line for line in CliRunner().invoke(probe, flags).output.splitlines() if line]
+
+
+def test_the_answer_then_each_warning_once_then_the_notes():
+    assert lines_of() == [
+        "The answer.",
+        "Warning: Did not converge.",
+        "Read a file.",
+        "Add --verbose to see 1 further remark.",
+    ]
+
+
+def test_verbose_says_everything_as_it_arises():
+    said = ["Read a file.", "Remark: A detail.", "Warning: Did not converge.", "The answer."]
+    assert lines_of("--verbose") == said
+
+
+def test_an_error_is_the_last_word_and_loses_no_warning():
+    said = ["Warning: Did not converge.", "Read a file.", "Error: No such bank."]
+    assert lines_of("--fail") == said
+
+
+def test_rows_that_were_left_out_are_a_warning(tmp_path):
+    (path := tmp_path / "loans.csv").write_text("lender,borrower\nA,B\nB,C\nC,C\n")
+    output = CliRunner().invoke(app, ["describe", str(path)]).output
+    assert output.startswith("period")
+    assert "\nWarning: Left out 1 " in output
