@@ -27,6 +27,7 @@ from .simulators.models.fitness.model import FitnessModel as FitnessModel
 from .simulators.models.fitness.resilience import peak_and_recovery as peak_and_recovery
 from .simulators.models.fitness.static import static_fitness as static_fitness
 from .simulators.models.memory.model import MemoryModel as MemoryModel
+from .simulators.models.relationship.model import RelationshipModel as RelationshipModel
 from .simulators.models.strategy.model import StrategyModel as StrategyModel
 from .simulators.models.trust.model import TrustModel as TrustModel
 from .simulators.nulls.model import NullModel as NullModel

@@ -20,6 +20,7 @@ SHIPPED = {
     "compensation": "interbank.inference.models.compensation.declaration:COMPENSATION",
     "strategy": "interbank.inference.models.strategy.declaration:STRATEGY",
     "fitness": "interbank.inference.models.fitness.declaration:FITNESS",
+    "relationship": "interbank.inference.models.relationship.declaration:RELATIONSHIP",
 }
 
 

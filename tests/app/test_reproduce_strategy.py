@@ -15,7 +15,8 @@ from interbank.app.cli.main import app
 from interbank.app.reproduce import strategy, strategy_claims
 from interbank.app.reproduce.finding import Finding
 from interbank.app.reproduce.strategy_grid import BETAS, EPSILONS, Grid, above, published
-from interbank.simulators.registry import SHIPPED
+
+PAPERS = ["memory", "trust", "compensation", "strategy", "fitness"]
 
 
 def made_up_grid(value):
@@ -91,7 +92,7 @@ def calls(monkeypatch):
 
         return types.SimpleNamespace(reproduce=reproduce, __doc__=f"The {name} paper.\n\nMethod.")
 
-    for name in SHIPPED:
+    for name in PAPERS:
         monkeypatch.setitem(sys.modules, f"interbank.app.reproduce.{name}", paper(name))
     return seen
 
@@ -100,10 +101,10 @@ def test_all_five_papers_run_with_the_options_given(calls):
     result = CliRunner().invoke(app, "reproduce --format json --seed 7 --workers 2 --no-progress")
     assert result.exit_code == 0, result.output
     rows = json.loads(result.stdout)
-    assert [row["model"] for row in rows] == list(SHIPPED)
+    assert [row["model"] for row in rows] == PAPERS
     assert list(rows[0]) == ["model", "claim", "published", "ours", "verdict"]
     options = {"quick": False, "seed": 7, "workers": 2, "executor": None, "progress": False}
-    assert calls == dict.fromkeys(SHIPPED, options)
+    assert calls == dict.fromkeys(PAPERS, options)
 
 
 def test_one_paper_prints_its_method_and_wrapped_findings(calls):

@@ -15,6 +15,7 @@ BAD_PARAMETERS = {
     "compensation": [("n_rounds", 0), ("n_rounds", 2.5)],
     "strategy": [("beta", -1), ("epsilon", 2), ("eta", -0.1)],
     "fitness": [("sigma2", -1)],
+    "relationship": [("half_life", 0), ("coefficients", {"same_country": 1})],
 }
 
 

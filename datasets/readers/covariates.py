@@ -1,0 +1,224 @@
+"""Banks' attributes and pairs' covariates, from a table or a file."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._utils.errors import InputError
+from .._utils.files import user_path
+from .._utils.words import listing
+from ..covariates import PARTS, Covariate
+from .formats.delimited import read_delimited
+from .formats.typed_tables import frame_table, read_frame
+from .formats.unpack import unpack
+from .formats.workbooks import read_workbook
+from .reading import Reading
+from .sources import is_path
+from .tables.column_names import candidates, likeness
+from .tables.headers import with_header, without_clutter
+from .tables.table import MISSING, Table, distinct, folded
+from .values.bank_labels import Register, label_of
+from .values.numerals import parse_columns
+
+NO_GROUP = MISSING - {"na"}  # NA is Namibia, and North America
+
+
+def read_attributes(source: Any, columns: Sequence[str] = ()) -> dict[str, Covariate]:
+    """The banks' groups by each column of a table, or by the named ones."""
+    if source is None or _is_read(source):
+        return {name: _as_covariate(values) for name, values in (source or {}).items()}
+    if isinstance(source, pd.Series | Mapping):
+        source = _as_frame(source)
+    if isinstance(source, pd.DataFrame):
+        names = [folded(str(name)) for name in source.columns]
+        has_labels = "bank" in names or (
+            isinstance(source.index, pd.RangeIndex)
+            and len(names) > 1
+            and likeness(names[0], "bank")
+        )
+        if source.index.names == [None] and not has_labels:
+            source = source.rename_axis("bank")
+    table = _table(source, "attributes", Reading(columns={}, header=True))
+    time = _named(table, "period")
+    bank = _named(table, "bank") or [k for k in range(len(table.names)) if k not in time][:1]
+    chosen = [table.position(name) for name in columns] or range(len(table.names))
+    if not (chosen := [k for k in chosen if k not in (*bank, *time) and table.names[k]]):
+        raise InputError(
+            f"{table.source} needs a column of the banks' labels, and one for each attribute, "
+            f"such as country. Its columns are {listing(table.names)}."
+        )
+    banks, periods, cells = _places(table, bank, time)
+    found = {}
+    for k in chosen:
+        codes, values = distinct(table.columns[k])
+        texts = [folded(str(label_of(value, in_memory=False) or "")) for value in values]
+        groups = Register().codes(None if text in NO_GROUP else text for text in texts)[codes]
+        array = np.full((len(periods) or 1, len(banks)), np.nan)
+        array[cells] = np.where(groups < 0, np.nan, groups)
+        if (name := re.sub(r"\W+", "_", table.names[k]).strip("_")) in found:
+            raise InputError(f"{table.source} has two columns named {name}. Rename one.")
+        found[name] = Covariate(banks, periods, array)
+    return found
+
+
+def read_covariates(sources: object) -> dict[str, Covariate]:
+    """The values of pairs, by name."""
+    if not isinstance(sources, Mapping | None):
+        raise InputError("covariates must name each table, as in covariates={'distance': table}.")
+    for name in sources or {}:
+        if not isinstance(name, str) or not name.isidentifier():
+            raise InputError(
+                f"A covariate's name must be one word, such as distance; got {name!r}."
+            )
+    return {name: _covariate(name, source) for name, source in (sources or {}).items()}
+
+
+def _covariate(name: str, source: Any) -> Covariate:
+    if _is_read({name: source}):
+        return _as_covariate(source)
+    if isinstance(source, pd.Series):
+        source = source.to_frame(name)
+    if isinstance(source, pd.DataFrame) and not _ends([*source.index.names, *source.columns]):
+        source = source.rename_axis(["(bank)"] * source.index.nlevels)
+    reading = Reading(columns={}, header=True)
+    table = _table(source, f"covariate {name}", reading)
+    ends, time = _ends(table.names), _named(table, "period")
+    rest = [k for k in range(len(table.names)) if k not in (ends + time or [0]) and table.names[k]]
+    if not ends:
+        return _from_matrix(table, rest, reading)
+    if len(rest := _named(table, name) or rest) != 1:
+        raise InputError(
+            f"{table.source}: cannot tell which column holds the values of {name}. Its columns "
+            f"are {listing(table.names)}. Name that column {name}, and one of periods period."
+        )
+    banks, periods, cells = _places(table, ends, time)
+    array = np.full((len(periods) or 1, len(banks), len(banks)), np.nan)
+    array[cells] = _numbers(table, rest, reading)[0]
+    return Covariate(banks, periods, _both_ways(array))
+
+
+def _from_matrix(table: Table, columns: list[int], reading: Reading) -> Covariate:
+    banks, _, (_, rows) = _places(table, [0], [], remedy=_TWO_FORMS)
+    across = [table.names[k] for k in columns]
+    if not set(across) & set(banks) or len(set(across)) < len(across):
+        raise InputError(
+            f"{table.source} has other labels along its top than down its side. {_TWO_FORMS}"
+        )
+    register = Register()
+    register.codes(banks)
+    cells = np.ix_(rows, register.codes(across))
+    array = np.full((1, len(register.labels), len(register.labels)), np.nan)
+    array[0][cells] = _numbers(table, columns, reading).T
+    return Covariate(tuple(map(str, register.labels)), (), _both_ways(array))
+
+
+_TWO_FORMS = (
+    "Give a matrix with each bank's label once on both sides, or a table with the columns lender "
+    "and borrower and one of values."
+)
+
+
+def _both_ways(array: np.ndarray) -> np.ndarray:
+    """A table that gives every pair only once, as of distances, holds for both directions."""
+    reverse = array.transpose(0, 2, 1)
+    twice = ~np.isnan(array + reverse) & ~np.eye(array.shape[1], dtype=bool)
+    return array if twice.any() else np.where(np.isnan(array), reverse, array)
+
+
+def _numbers(table: Table, columns: list[int], reading: Reading) -> np.ndarray:
+    values = np.empty((len(columns), len(table)))
+    flags = [str(table.columns[k].type) == "bool" for k in columns]
+    if others := [table.column(k) for k, flag in zip(columns, flags, strict=True) if not flag]:
+        values[~np.array(flags)] = parse_columns(others, reading, table.delimiter)
+    for row in np.flatnonzero(flags):
+        values[row] = table.columns[columns[row]].cast("float64").to_numpy()
+    for column, row in np.argwhere(np.isinf(values))[:1]:
+        raise table.column(columns[column]).refuse(row, "is not a finite number.")
+    reading.notes.close()
+    return values
+
+
+def _places(
+    table: Table, of_banks: list[int], of_periods: list[int], remedy: str = ""
+) -> tuple[tuple[str, ...], tuple[str, ...], tuple[np.ndarray, ...]]:
+    """The labels of banks and periods, and each row's cell in an array with those axes."""
+    banks, periods = Register(), Register()
+    codes = [periods.encode(table.columns[k], in_memory=False) for k in of_periods]
+    codes += [banks.encode(table.columns[k], in_memory=False) for k in of_banks]
+    for k, column in zip(of_periods + of_banks, codes, strict=True):
+        if (column < 0).any():
+            raise table.column(k).refuse(
+                int(column.argmin()), "is no label. Fill it, or drop the row."
+            )
+    if (repeated := pd.MultiIndex.from_arrays(codes).duplicated()).any():
+        what = "bank" if len(of_banks) == 1 else "pair"
+        remedy = remedy or (
+            f"Keep one row for each {what}. If the values change over time, label the rows in a "
+            "column named period."
+        )
+        raise table.column(of_banks[0]).refuse(
+            repeated.argmax(), f"repeats the {what} of an earlier row. {remedy}"
+        )
+    cells = codes if of_periods else [np.zeros(len(table), int), *codes]
+    return tuple(map(str, banks.labels)), tuple(map(str, periods.labels)), tuple(cells)
+
+
+def _ends(names: Sequence[object]) -> list[int]:
+    """The columns of lenders and borrowers, or none if the table is a matrix."""
+    texts = ["" if name is None else str(name) for name in names]
+    ends = [k for role in ("lender", "borrower") for k in candidates(texts, role, set())[:1]]
+    return ends if len(ends) == 2 else []
+
+
+def _named(table: Table, name: str) -> list[int]:
+    return [k for k, own in enumerate(table.names) if folded(own) == folded(name)][:1]
+
+
+def _as_frame(source: Any) -> pd.DataFrame:
+    """A named Series, or a dict that holds a Series or a dict by bank under each name."""
+    named = {source.name: source} if isinstance(source, pd.Series) else source
+    if None in named or not all(isinstance(x, pd.Series | Mapping) for x in named.values()):
+        raise InputError(
+            "attributes must name each attribute and label its banks, as in a table with a row "
+            "for each bank or in {'country': {'Bank A': 'DE', 'Bank B': 'FR'}}."
+        )
+    return pd.DataFrame(named)
+
+
+def _is_read(sources: object) -> bool:
+    """Whether these were read before, as those of a copied or a loaded model were."""
+    return isinstance(sources, Mapping) and all(
+        isinstance(each, Mapping) and tuple(each) == PARTS for each in sources.values()
+    )
+
+
+def _as_covariate(parts: Mapping[str, Any]) -> Covariate:
+    return parts if isinstance(parts, Covariate) else Covariate(**parts)
+
+
+def _table(source: Any, what: str, reading: Reading) -> Table:
+    if isinstance(source, pd.DataFrame):
+        if not len(source):
+            raise InputError(f"The table of {what} has no rows.")
+        return frame_table(source, f"The table of {what}")
+    if not is_path(source):
+        raise InputError(
+            f"The {what} must be a DataFrame with the banks' labels, or the path of a file; got "
+            f"{type(source).__name__}."
+        )
+    kind, data = unpack(path := user_path(source), reading)
+    if kind in ("parquet", "stata"):
+        return frame_table(read_frame(kind, data, path.name, reading), path.name, in_memory=False)
+    if kind not in ("text", "excel"):
+        raise InputError(f"{path} cannot hold the {what}. Give a CSV, Excel or Parquet table.")
+    grids = (
+        [read_delimited(data, path.name, reading)]
+        if kind == "text"
+        else list(read_workbook(data, path.name, reading).values())
+    )
+    if len(grids) != 1:
+        raise InputError(f"{path} has {len(grids)} sheets. Save that of the {what} by itself.")
+    return with_header(without_clutter(grids[0], reading), ("lender", "borrower"), reading)

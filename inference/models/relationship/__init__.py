@@ -1,0 +1,1 @@
+"""Fitting the relationship model, and forecasting links with it."""

@@ -1,0 +1,252 @@
+"""The relationship model's fit: the modified profile likelihood, and its normal approximation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....datasets._utils.arguments import require_choice
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.words import listing
+from ....datasets.network import TemporalNetwork
+from ....simulators.capacity import require_memory
+from ....simulators.models.fitness.static import is_symmetric
+from ....simulators.models.relationship.model import (
+    RelationshipModel,
+    coefficients_of,
+    history_only,
+    margins_of,
+    share_of_a_link,
+    with_coefficients,
+)
+from ....simulators.models.relationship.own_terms import SAME
+from ....simulators.models.relationship.terms import MUTUAL, OF_DIRECTION, OF_THE_PAST
+from ....simulators.parallel.seeds import Seed, root_seed
+from ....simulators.parallel.worker import one_blas_thread
+from ...priors.diagnostics import prior_warnings
+from ...priors.prior import Prior
+from ...robust import ROBUST, robust_errors
+from .likelihood import Period, periods_of, score_variance
+from .maximum import Normal, Search, inestimable
+from .posterior import default_prior, drawn, split_priors, stand_in
+from .result import RelationshipFit
+
+METHOD = "profile"
+# In log odds. Where the correction works, as on all the real data but BIS, it moves a coefficient
+# by less than 1. Where nearly every link repeats it moves one by 4 to 10, and overshoots.
+LARGEST_CORRECTION = 2.0
+HELD_BY_PRIOR = 0.5  # standard errors; on real data other than BIS the prior moves 0.25 at most
+WORKING_BYTES = 350  # measured, for each pair of the largest period
+
+
+def fit_relationship(
+    model: RelationshipModel,
+    net: TemporalNetwork,
+    *,
+    priors: Mapping[str, Any] | None = None,
+    attributes: Any = None,
+    covariates: Mapping[str, Any] | None = None,
+    half_life: float | None = None,
+    correct_bias: bool = True,
+    seed: Seed = None,
+) -> RelationshipFit:
+    """Estimate every coefficient that `priors` does not fix.
+
+    Parameters
+    ----------
+    attributes, covariates, half_life
+        As for `RelationshipModel`, in place of the model's own.
+    correct_bias
+        False gives the plain profile likelihood, whose coefficients are too large.
+    """
+    require_choice("correct_bias", correct_bias, (True, False))
+    model, fixed, given = _specified(model, priors, attributes, covariates, half_life)
+    directed = not is_symmetric(net)
+    left_out = _not_applicable(net, directed, fixed)
+    free = [name for name in coefficients_of(model) if name not in (*fixed, *left_out)]
+    names = free + [n for n, x in fixed.items() if x and (directed or n != MUTUAL)]
+    with one_blas_thread():
+        periods = _periods(model, net, names, free, directed)
+        for name, twins in inestimable(periods, names, free).items():
+            left_out[name] = _why_inestimable(name, twins)
+        free = [name for name in free if name not in left_out]
+        if not free:
+            raise InputError(f"No term can be estimated. {' '.join(_of_left_out(left_out))}")
+        scales = {name: _scale(model, periods, names, name) for name in free}
+        used = {name: given.get(name) or default_prior(scales[name]) for name in free}
+        places, values = (
+            [names.index(n) for n in free],
+            np.array([fixed.get(n, 0.0) for n in names]),
+        )
+        search = Search(periods, values, places, stand_in(used), np.array([*scales.values()]))
+        plain = search.plain()
+        estimate = search.corrected(plain) if correct_bias else plain
+        meat = score_variance(periods, search.filled(estimate.mean), net.n_banks)
+        overshot, bounds = _bounds(search, plain, estimate, used, given)
+        towards = plain.mean if overshot else estimate.mean
+        draws = pd.DataFrame(drawn(estimate, towards, used), columns=free)
+    warnings = [
+        *_of_empty_periods(net),
+        *_of_left_out(left_out),
+        *_of_bounds(bounds, overshot),
+        *prior_warnings(draws, given),
+    ]
+    if not (plain if overshot else estimate).converged:
+        warnings.append(
+            "The search for the best coefficients did not converge, so do not rely on them. Drop "
+            "the terms that the data says least about, as in priors={'size_match': 0}."
+        )
+    return RelationshipFit(
+        model=with_coefficients(model, {**dict.fromkeys(left_out, 0.0), **fixed, **draws.median()}),
+        data=net,
+        method=METHOD,
+        draws=draws,
+        seed=root_seed(seed),
+        warnings=tuple(warnings),
+        priors=used,
+        settings={
+            "correct_bias": correct_bias,
+            "directed": directed,
+            "left_out": left_out,
+            "bounds": bounds,
+            "scales": scales,
+        },
+        groups={ROBUST: _robust(free, estimate, meat[np.ix_(places, places)], periods)},
+    )
+
+
+def _specified(
+    model: RelationshipModel,
+    priors: Mapping[str, Any] | None,
+    attributes: Any,
+    covariates: Mapping[str, Any] | None,
+    half_life: float | None,
+) -> tuple[RelationshipModel, dict[str, float], dict[str, Prior]]:
+    """The model with the options in it, the coefficients that are fixed, and the given priors."""
+    options = {"attributes": attributes, "covariates": covariates, "half_life": half_life}
+    before = model.coefficients or {}
+    model = replace(model, coefficients=None, **{k: v for k, v in options.items() if v is not None})
+    model = with_coefficients(
+        model, {k: before[k] for k in model.coefficients or {} if k in before}
+    )
+    fixed, given = split_priors({**coefficients_of(model), "half_life": model.half_life}, priors)
+    model = replace(model, half_life=fixed.pop("half_life", model.half_life))
+    return with_coefficients(model, fixed), fixed, given
+
+
+def _not_applicable(
+    net: TemporalNetwork, directed: bool, fixed: Mapping[str, float]
+) -> dict[str, str]:
+    reasons = dict.fromkeys(OF_DIRECTION * (not directed), "every link runs both ways")
+    if not history_only(net):
+        reasons |= dict.fromkeys(OF_THE_PAST, "a single period has no past")
+    return {name: reason for name, reason in reasons.items() if name not in fixed}
+
+
+def _periods(
+    model: RelationshipModel,
+    net: TemporalNetwork,
+    names: list[str],
+    free: list[str],
+    directed: bool,
+) -> list[Period]:
+    if not free:
+        raise InputError("Every coefficient that applies is fixed. Leave one out of priors.")
+    pairs = np.array([len(np.union1d(s.lender, s.borrower)) ** 2 for s in net.snapshots()], float)
+    require_memory(
+        pairs.sum() * (4 * len(names) + 3) + WORKING_BYTES * max(pairs.max(), net.n_banks**2 / 4),
+        f"Fitting the relationship model to {net.n_banks:,} banks and {net.n_periods:,} periods",
+        "It keeps every pair's terms in every period: use fewer banks, or longer periods.",
+    )
+    if not (periods := list(periods_of(model, net, names, directed))):
+        raise InputError(
+            "The banks' numbers of partners already settle who lends to whom, as in a star or a "
+            "complete network, so the relationship model has nothing to explain. If nearly every "
+            "pair is linked, use shorter periods or keep only the larger loans."
+        )
+    return periods
+
+
+def _scale(
+    model: RelationshipModel, periods: Sequence[Period], names: list[str], name: str
+) -> float:
+    """A typical difference in a term: 1, or two standard deviations of a covariate.
+
+    Two match a term that is 0 for half of the pairs and 1 for the rest (Gelman, 2008).
+    """
+    if name not in (model.covariates or {}):
+        return 1.0
+    values = np.concatenate([p.terms[names.index(name)][p.margins.open] for p in periods])
+    return 2 * float(values.std(dtype=float)) / share_of_a_link(periods[0].directed)
+
+
+def _bounds(
+    search: Search,
+    plain: Normal,
+    estimate: Normal,
+    used: Mapping[str, Prior],
+    given: Mapping[str, Prior],
+) -> tuple[bool, list[str]]:
+    """Whether the correction broke down, and the coefficients that the data only bounds."""
+    change = np.abs(plain.mean - estimate.mean)
+    moved = (change * search.scales > LARGEST_CORRECTION) & (change > 2 * plain.sd)
+    is_default = np.array([name not in given for name in used])
+    pull = plain.covariance @ search.prior.precision @ (plain.mean * is_default)
+    held = is_default & (pull * np.sign(plain.mean) > HELD_BY_PRIOR * plain.sd)
+    # One that may well be 0 is merely uncertain.
+    clear = np.abs(plain.mean) > 2 * plain.sd
+    return bool(moved.any()), [n for n, x in zip(used, moved | (held & clear), strict=True) if x]
+
+
+def _robust(free: list[str], estimate: Normal, meat: np.ndarray, periods: Sequence[Period]) -> Any:
+    variances = (estimate.covariance @ meat @ estimate.covariance).diagonal()
+    errors = np.sqrt(np.where(variances > 0, variances, np.nan))  # few banks can give one below 0
+    banks = np.unique(np.concatenate([period.margins.banks for period in periods]))
+    return robust_errors(free, {"bank": (errors, len(banks) - 1)})
+
+
+def _why_inestimable(name: str, twins: list[str]) -> str:
+    if twins:
+        return f"the data cannot tell it from {listing(twins)}, which takes in its effect"
+    if name.startswith(SAME):
+        return "either all the banks share a value or no two do"
+    return "it does not vary between pairs, beyond what the two banks' own activity explains"
+
+
+def _of_left_out(reasons: Mapping[str, str]) -> list[str]:
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in reasons.items():
+        by_reason.setdefault(reason, []).append(name)
+    sentences = [
+        f"{listing(names)} {'is' if len(names) == 1 else 'are'} left out, because "
+        + (reason if len(names) == 1 else reason.replace("it does", "they do"))
+        for reason, names in by_reason.items()
+    ]
+    return [f"Not every term can be estimated: {'; '.join(sentences)}."] * bool(sentences)
+
+
+def _of_bounds(bounds: list[str], overshot: bool) -> list[str]:
+    if not bounds:
+        return []
+    are = "coefficient of {} is a bound" if len(bounds) == 1 else "coefficients of {} are bounds"
+    text = (
+        f"The {are.format(listing(bounds))}, and no more. The terms foretell almost every link, as "
+        "when a network hardly changes, so much larger values fit about as well. Quote only the "
+        "end of an interval that is nearer to 0."
+    )
+    span = (
+        " The correction of bias is unreliable here, so every interval spans both the corrected "
+        "and the plain estimate."
+    )
+    return [text + span * overshot]
+
+
+def _of_empty_periods(net: TemporalNetwork) -> list[str]:
+    empty = [label for t, label in enumerate(net.periods) if t not in margins_of(net)]
+    text = (
+        f"There are no links in {listing(empty)}. Such a period is taken as not observed: the one "
+        "after it follows on from the one before."
+    )
+    return [text] * bool(empty)

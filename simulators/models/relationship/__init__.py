@@ -1,0 +1,1 @@
+"""The relationship model: which partners a bank has, given how many."""

@@ -1,0 +1,259 @@
+"""The relationship model: given how many partners each bank has, which ones does it have?"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ....datasets._utils.arguments import require_number
+from ....datasets._utils.errors import InputError, unknown
+from ....datasets.covariates import Covariate
+from ....datasets.network import TemporalNetwork
+from ...base import DEFAULT_MARKET, check_numbers, market_labels
+from ...capacity import require_memory
+from ...parallel.seeds import Seed, generator
+from ...parallel.worker import one_blas_thread
+from ..fitness.static import is_symmetric
+from .effects import draw_pairs, match_degrees
+from .margins import Margins
+from .own_terms import OwnTerms, by_term
+from .terms import COEFFICIENTS, MUTUAL, History, adjacency
+
+DEGREE_TOLERANCE = 0.01  # links; a degree's own noise is a hundred times as large
+BYTES_PER_PAIR = 150  # measured: the history, the terms and the chances of one period
+# The synthetic market. Its banks' log odds vary about as those of the Argentine market do.
+SYNTHETIC_PARTNERS, SYNTHETIC_SPREAD, SYNTHETIC_PERSISTENCE = 5.0, 0.9, 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class RelationshipModel:
+    """Who lends to whom, given how many partners each bank has in each period.
+
+    It is the p1 model of Holland and Leinhardt (1981), with each pair's past among its terms. A
+    coefficient is the change in the log odds of a link for one unit of its term. With all of them
+    at 0, only the banks' sizes matter.
+
+    Parameters
+    ----------
+    last_link : float
+        For having lent to the same borrower in the period before.
+    habit : float
+        For the square root of the weighted share of earlier periods with that link.
+    reverse_link, reverse_habit : float
+        The same two, for loans the other way.
+    shared_partners : float
+        For the overlap of the two banks' past partners, from 0 to 1.
+    size_match : float
+        For the product of the two banks' sizes, each the centred logarithm of one plus its degree.
+    mutual : float
+        For a loan the other way in the same period.
+    half_life : float
+        The periods after which a link counts half as much towards a habit.
+    attributes : pandas.DataFrame or path, optional
+        A row for each bank, labelled in the index or in a column `bank`. Each other column, such
+        as `country`, adds a term such as `same_country`. A column `period` lets them change.
+    covariates : dict of pandas.DataFrame or path, optional
+        By name, a number for each pair: a labelled matrix with lenders in rows, or a table with
+        the columns `lender`, `borrower`, perhaps `period`, and one of values.
+    coefficients : dict of float, optional
+        Those of the terms that `attributes` and `covariates` add, by name. The default is 0.
+
+    Raises
+    ------
+    InputError
+        If a coefficient is not a finite number, or a table cannot be read.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> ib.RelationshipModel(habit=2, mutual=1).simulate(n_banks=30, n_periods=4, seed=1).n_periods
+    4
+    """
+
+    last_link: float = 0.0
+    habit: float = 0.0
+    reverse_link: float = 0.0
+    reverse_habit: float = 0.0
+    shared_partners: float = 0.0
+    size_match: float = 0.0
+    mutual: float = 0.0
+    half_life: float = 3.0
+    attributes: Any = field(default=None, hash=False)
+    covariates: Mapping[str, Any] | None = field(default=None, hash=False)
+    coefficients: Mapping[str, float] | None = field(default=None, hash=False)
+
+    def __post_init__(self) -> None:
+        check_numbers(self, {name: {} for name in COEFFICIENTS})
+        check_numbers(self, {"half_life": {"above": 0, "infinite": True}})
+        if self.attributes is not None or self.covariates is not None:
+            from ....datasets.readers.covariates import read_attributes, read_covariates
+
+            vars(self)["attributes"] = read_attributes(self.attributes) or None
+            vars(self)["covariates"] = read_covariates(self.covariates) or None
+        taken = [*vars(self), *by_term(self.attributes or {}, {})]
+        if clash := [name for name in self.covariates or {} if name in taken]:
+            raise InputError(f"The model already has a {clash[0]}. Rename that covariate.")
+        vars(self)["coefficients"] = _own_coefficients(self.coefficients, own_tables(self)) or None
+
+    def simulate(
+        self,
+        like: TemporalNetwork | None = None,
+        *,
+        seed: Seed = None,
+        n_banks: int | None = None,
+        n_periods: int | None = None,
+    ) -> TemporalNetwork:
+        """Draw a market in which each bank has, on average, as many partners as in `like`.
+
+        The first period is copied, to give the pairs a past, unless it is the only one. Each later
+        period follows from the simulated ones before it.
+
+        Parameters
+        ----------
+        like : TemporalNetwork, optional
+            The data. If all its links run both ways, so do the simulated ones. Without it, the
+            degrees are synthetic: skewed, and changing slowly.
+        seed : int, optional
+            Makes the result repeatable.
+        n_banks, n_periods : int, optional
+            The size of a synthetic market, by default 50 banks and 8 periods.
+
+        Returns
+        -------
+        TemporalNetwork
+            Bare links, with no amounts or counts of trades.
+
+        Raises
+        ------
+        InputError
+            If an attribute or a covariate lacks a bank that has links.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> data = ib.RelationshipModel().simulate(n_banks=30, n_periods=4, seed=1)
+        >>> fake = ib.RelationshipModel(habit=3).simulate(like=data, seed=2)
+        >>> fake.select(periods=0) == data.select(periods=0)
+        True
+        """
+        banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_MARKET)
+        n, rng = len(banks), generator(seed)
+        require_memory(
+            n * n * (BYTES_PER_PAIR + 2.0 * len(periods)),
+            f"Simulating the relationship model on {n:,} banks",
+            "It keeps a number for every pair of banks: use fewer banks.",
+        )
+        directed = like is None or not is_symmetric(like)
+        like = _synthetic_market(n, len(periods), rng) if like is None else like
+        history, own = History(n, self.half_life), OwnTerms(own_tables(self), like)
+        copied, drawn = history_only(like), [np.empty(0, np.int64)] * len(periods)
+        with one_blas_thread():
+            for t, margins in margins_of(like).items():
+                if t in copied:
+                    links = adjacency(like.snapshots()[t])
+                else:
+                    links = self._draw(margins, history, own.terms(t, margins.banks), directed, rng)
+                history.add(links)
+                drawn[t] = np.flatnonzero(links)
+        lender, borrower = np.divmod(np.concatenate(drawn), n)
+        offsets = np.cumsum([0, *map(len, drawn)])
+        return TemporalNetwork(
+            banks=banks, periods=periods, offsets=offsets, lender=lender, borrower=borrower
+        )
+
+    def _draw(
+        self,
+        margins: Margins,
+        history: History,
+        own: dict[str, np.ndarray],
+        directed: bool,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """One period's adjacency matrix."""
+        values = {name: value for name, value in coefficients_of(self).items() if value}
+        banks, links = margins.banks, np.zeros(history.last.shape, bool)
+        log_odds = np.zeros(margins.open.shape)
+        for name, term in terms_of(margins, history, own, list(values)).items():
+            log_odds += values[name] * term
+        log_odds *= share_of_a_link(directed)
+        mutual = self.mutual * directed
+        chances = match_degrees(margins, log_odds, mutual, directed, tolerance=DEGREE_TOLERANCE)
+        uniforms = rng.random(len(banks) * (len(banks) - 1) // 2)
+        draw_pairs(chances.link, chances.both, uniforms, banks, links)
+        lender, borrower = np.divmod(np.flatnonzero(margins.forced), len(banks))
+        links[banks[lender], banks[borrower]] = True
+        return links
+
+
+def terms_of(
+    margins: Margins, history: History, own: Mapping[str, np.ndarray], wanted: list[str]
+) -> dict[str, np.ndarray]:
+    """The wanted terms of one period. That of `mutual` marks the links whose reverse is forced."""
+    terms = {**history.terms(margins.banks, wanted), MUTUAL: margins.forced.T, **own}
+    if "size_match" in wanted:
+        terms["size_match"] = margins.size_match()
+    return {name: terms[name] for name in wanted}
+
+
+def share_of_a_link(directed: bool) -> float:
+    """An undirected link is stored both ways, so each way carries half of its terms."""
+    return 1.0 if directed else 0.5
+
+
+def margins_of(net: TemporalNetwork) -> dict[int, Margins]:
+    """The margins of each period that has links."""
+    return net.memo(
+        "relationship margins",
+        lambda: {t: Margins.of(s) for t, s in enumerate(net.snapshots()) if len(s.lender)},
+    )
+
+
+def history_only(net: TemporalNetwork) -> list[int]:
+    """The period that is neither scored nor drawn: the first with links, if another follows."""
+    observed = np.flatnonzero(np.diff(net.offsets)).tolist()
+    return observed[:1] if len(observed) > 1 else []
+
+
+def own_tables(model: RelationshipModel) -> dict[str, Covariate]:
+    """The model's attributes and covariates, under the names of their coefficients."""
+    return by_term(model.attributes or {}, model.covariates or {})
+
+
+def coefficients_of(model: RelationshipModel) -> dict[str, float]:
+    """Every coefficient by name, the user's own last."""
+    return {**{name: getattr(model, name) for name in COEFFICIENTS}, **(model.coefficients or {})}
+
+
+def with_coefficients(model: RelationshipModel, values: Mapping[Any, Any]) -> RelationshipModel:
+    """A copy of the model with some coefficients changed, the user's own among them."""
+    own = {name: values.get(name, value) for name, value in (model.coefficients or {}).items()}
+    return replace(model, coefficients=own, **{k: v for k, v in values.items() if k not in own})
+
+
+def _own_coefficients(given: object, terms: Mapping[str, Covariate]) -> dict[str, float]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(
+            f"coefficients must be a dict, as in {{'same_country': 1}}; got {given!r}."
+        )
+    for name in given or {}:
+        if not terms:
+            raise InputError(f"coefficients names {name}, but no attributes or covariates do.")
+        if name not in terms:
+            raise unknown("term in coefficients", name, terms)
+    return {name: require_number(name, (given or {}).get(name, 0.0)) for name in terms}
+
+
+def _synthetic_market(n_banks: int, n_periods: int, rng: np.random.Generator) -> TemporalNetwork:
+    """Random links among banks whose log odds of lending and of borrowing drift slowly."""
+    density = min(0.3, SYNTHETIC_PARTNERS / n_banks)
+    level, drawn = rng.standard_normal((2, n_banks)), []
+    for _ in range(n_periods):
+        odds = np.outer(*np.exp(SYNTHETIC_SPREAD * level)) * density / (1 - density)
+        np.fill_diagonal(odds, 0)
+        drawn.append(np.flatnonzero(rng.random(odds.shape) * (1 + odds) < odds))
+        noise = np.sqrt(1 - SYNTHETIC_PERSISTENCE**2) * rng.standard_normal(level.shape)
+        level = SYNTHETIC_PERSISTENCE * level + noise
+    period = np.repeat(np.arange(n_periods), [len(links) for links in drawn])
+    ends = np.divmod(np.concatenate(drawn), n_banks)
+    return TemporalNetwork.from_codes(period, *ends, banks=n_banks, periods=n_periods)
