@@ -17,6 +17,7 @@ COUNTS = {
     *("max_out_degree", "max_in_degree", "over_links", "under_links"),
     *("over_links_lender_side", "over_links_borrower_side"),
 }
+ON_REQUEST = ("weighted_jaccard_trades",)
 
 
 def describe(
@@ -51,7 +52,8 @@ def describe(
 
 def standard_statistics(net: TemporalNetwork) -> list[Statistic]:
     """The statistics that `describe` gives by default."""
-    return [s for s in statistics_of(TOPICS) if s.kind == "per_period" and s.suits(net)]
+    offered = (s for s in statistics_of(TOPICS) if s.name not in ON_REQUEST)
+    return [s for s in offered if s.kind == "per_period" and s.suits(net)]
 
 
 def _checked(chosen: list[Statistic], net: TemporalNetwork) -> list[Statistic]:

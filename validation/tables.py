@@ -8,6 +8,7 @@ from ..datasets._utils.arguments import require_choice
 from ..datasets._utils.errors import InputError
 from ..datasets.network import TemporalNetwork
 from .goodness.envelope import share_at_least
+from .goodness.ties import floor_of, merged
 from .statistics import activity, closure, cores, mixing
 from .statistics.union_graph import union_graph
 
@@ -100,5 +101,6 @@ def ccdf(values: ArrayLike) -> pd.DataFrame:
         raise InputError(
             "values must be one column of numbers with none missing, such as out_degrees(net)."
         )
+    given = merged(given, floor_of(given))
     x = np.unique(given)
     return pd.DataFrame({"x": x, "ccdf": share_at_least(np.sort(given), x)})

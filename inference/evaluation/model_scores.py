@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...simulators.parallel.seeds import generator
-from ..methods.abc.distance import varies
+from ...validation.goodness.ties import varies
 
 SHRINKAGE = 0.1  # of the correlations, which a few hundred simulations give only roughly
 RESOLUTION = 0.03  # the variance added to every model, on the common scale

@@ -175,7 +175,7 @@ def _band(simulated: np.ndarray) -> dict[str, float]:
     if not len(defined):
         return dict.fromkeys(("mean", "low", "high"), np.nan)
     low, high = np.quantile(defined, [0.05, 0.95], method="closest_observation")
-    return {"mean": defined.mean(), "low": low, "high": high}
+    return {"mean": np.clip(defined.mean(), defined.min(), defined.max()), "low": low, "high": high}
 
 
 def _row(

@@ -20,6 +20,7 @@ from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import child_seed, child_seeds
 from ...validation.goodness.like_with_like import obstacles, refuse, simulated_form
 from ...validation.goodness.summaries import Summaries
+from ...validation.goodness.ties import floor_for, snapped
 from ...validation.statistics.registry import all_statistics, is_built_in, resolve
 from ...validation.statistics.statistic import Statistic, implied_by, values_of
 from ..declaration import declaration_of
@@ -66,12 +67,25 @@ def simulate_predictive(
     return Predictive(
         statistics=tuple(chosen),
         observed=dict(zip(names, observed, strict=True)),
-        simulated={name: [result[k] for result in results] for k, name in enumerate(names)},
+        simulated={
+            s.name: _with_ties(s, fit.data, observed[k], [result[k] for result in results])
+            for k, s in enumerate(chosen)
+        },
         fitted=fitted,
         periods=fit.data.periods,
         seed=seed,
         origin=origin_of(fit),
     )
+
+
+def _with_ties(
+    statistic: Statistic, net: TemporalNetwork, observed: np.ndarray, simulated: list[np.ndarray]
+) -> list[np.ndarray]:
+    """The simulated values, equal to the observed ones where only rounding parts them."""
+    if statistic.kind == "sample" or any(len(values) != len(observed) for values in simulated):
+        return simulated
+    floor = floor_for(statistic, net, observed, partial(values_of, statistic))
+    return list(snapped(simulated, observed, floor))
 
 
 def origin_of(fit: Estimate) -> str:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...datasets._utils.arguments import require_number
 from ...datasets._utils.arrays import without_nan
 from .monte_carlo import monte_carlo_p
+from .ties import floor_of, merged
 
 GRID_POINTS = 256
 
@@ -52,19 +53,28 @@ def ccdf_envelope(
     """
     level = require_number("level", level, above=0, below=1)
     samples = [np.sort(without_nan(sample)) for sample in (observed_sample, *simulated_samples)]
+    pooled = np.concatenate(samples)
+    samples = np.split(
+        merged(pooled, floor_of(pooled)), np.cumsum([len(s) for s in samples[:-1]], dtype=int)
+    )
     filled = np.array([len(sample) > 0 for sample in samples])
     x = _grid([sample for sample in samples if len(sample)])
     curves = np.array([share_at_least(sample, x) for sample in samples])
     others, n = curves[1:][filled[1:]], int(filled.sum())
     missing = np.full(len(x), np.nan)
-    mean = others.mean(axis=0) if len(others) else missing
+    mean = _mean(others) if len(others) else missing
     if not filled[0] or n < 2:
         distances = np.full(len(samples) - 1, np.nan)
         return Envelope(x, curves[0], mean, missing, missing, math.nan, distances, math.nan)
-    distances = np.abs(curves - curves[filled].mean(axis=0)).max(axis=1) * n / (n - 1)
+    distances = np.abs(curves - _mean(curves[filled])).max(axis=1) * n / (n - 1)
     p_value = float(monte_carlo_p(distances[0], distances[1:], "greater"))
     low, high = _rank_band(curves[filled], level)
     return Envelope(x, curves[0], mean, low, high, float(distances[0]), distances[1:], p_value)
+
+
+def _mean(curves: np.ndarray) -> np.ndarray:
+    """Exact where the curves agree."""
+    return np.clip(curves.mean(axis=0), curves.min(axis=0), curves.max(axis=0))
 
 
 def share_at_least(rising: np.ndarray, x: np.ndarray) -> np.ndarray:

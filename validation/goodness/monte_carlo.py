@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 
 from ...datasets._utils.arguments import require_choice
 from ...datasets._utils.errors import InputError
+from .ties import CANCELLATION, slack, snapped
 
 ALTERNATIVES = ("two-sided", "greater", "less")
-# Values this close, relative to their size, differ by rounding alone and count as tied.
-ROUNDING = 1e-12
 
 
 def monte_carlo_p(
@@ -27,13 +26,19 @@ def monte_carlo_p(
     """
     require_choice("alternative", alternative, ALTERNATIVES)
     value, draws = np.asarray(observed, float), np.asarray(simulated, float)
-    slack = ROUNDING * np.where(np.isfinite(value), np.abs(value), 0)
+    # Near zero, it is the size of the draws that shows what rounding can do.
+    draws = snapped(draws, value, CANCELLATION * _typical_size(draws))
     n_draws = (~np.isnan(draws)).sum(axis=0)
-    greater = (1 + (draws >= value - slack).sum(axis=0)) / (1 + n_draws)
-    less = (1 + (draws <= value + slack).sum(axis=0)) / (1 + n_draws)
+    greater = (1 + (draws >= value).sum(axis=0)) / (1 + n_draws)
+    less = (1 + (draws <= value).sum(axis=0)) / (1 + n_draws)
     both = np.minimum(2 * np.minimum(greater, less), 1)
     p_value = {"two-sided": both, "greater": greater, "less": less}[alternative]
     return np.where(np.isnan(value) | (n_draws == 0), np.nan, p_value)[()]
+
+
+def _typical_size(draws: np.ndarray) -> np.ndarray:
+    sizes = np.where(np.isfinite(draws), np.abs(draws), 0)
+    return np.median(sizes, axis=0) if len(draws) else np.zeros(())
 
 
 def joint_test(observed: ArrayLike, simulated: ArrayLike) -> tuple[float, np.ndarray, float]:
@@ -69,7 +74,7 @@ def _distances_from_the_rest(rows: np.ndarray) -> np.ndarray:
     rows = np.hstack([np.where(np.isinf(rows), np.nan, rows), np.isposinf(rows), np.isneginf(rows)])
     rows = rows[:, ~np.isnan(rows).all(axis=0)]
     centre = np.nanmedian(rows, axis=0)
-    departs = np.abs(rows - centre) > ROUNDING * np.abs(centre)
+    departs = np.abs(rows - centre) > slack(centre)
     alone = departs[:, departs.sum(axis=0) == 1].sum(axis=1)
     varying = rows[:, departs.sum(axis=0) > 1]
     z = np.nan_to_num(varying - np.nanmean(varying, axis=0))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...datasets._utils.arrays import mean_where_defined
 from ...datasets._utils.errors import InputError
 from ...datasets.network import TemporalNetwork
 from ..statistics.statistic import Statistic, entry_labels, values_of
+from .ties import floor_for, floor_of, merged, slack, snapped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +31,7 @@ class Summaries:
     Attributes:
         points: for each statistic that is a sample, the values at which its CCDF is read.
         labels, owners: for each entry, its name and that of its statistic.
+        floor: for each entry, how near to the observed value counts as equal to it.
     """
 
     statistics: tuple[Statistic, ...]
@@ -36,13 +39,18 @@ class Summaries:
     labels: tuple[str, ...]
     owners: tuple[str, ...]
     observed: np.ndarray
+    floor: np.ndarray | float = 0.0
 
     @classmethod
     def of(cls, net: TemporalNetwork, statistics: Sequence[Statistic]) -> Summaries:
         """The summaries of an observed network."""
         points = [_points(s, net) if s.kind == "sample" else None for s in statistics]
         values = [_evaluate(s, at, net) for s, at in zip(statistics, points, strict=True)]
-        return cls._assemble(statistics, points, values)
+        floors = [
+            floor_for(s, net, value, partial(_evaluate, s, None)) if at is None else 0 * at
+            for s, at, value in zip(statistics, points, values, strict=True)
+        ]
+        return replace(cls._assemble(statistics, points, values), floor=np.concatenate(floors))
 
     @classmethod
     def of_ccdf_points(cls, table: pd.DataFrame) -> Summaries:
@@ -97,16 +105,18 @@ class Summaries:
                 f"The summaries have {len(self.observed)} values for the data but {len(vector)} "
                 "for a simulation. Make each function return a fixed number of values."
             )
-        return vector
+        return snapped(vector, self.observed, self.floor)
 
 
 def _points(statistic: Statistic, net: TemporalNetwork) -> np.ndarray:
     sample = values_of(statistic, net)
     if not len(sample):
         return np.ones(1)
-    quantiles = np.unique(np.quantile(sample, CCDF_LEVELS, method="lower"))
-    # At the smallest value a CCDF is always 1, so counts are read one step higher.
-    return quantiles + 1 if (sample == np.round(sample)).all() else quantiles
+    quantiles = np.unique(np.quantile(merged(sample), CCDF_LEVELS, method="lower"))
+    # At the smallest value a CCDF is always 1, so counts are read one step higher. Amounts have no
+    # such step: whether they are whole depends on their unit.
+    is_count = "amounts" not in statistic.needs and (sample == np.round(sample)).all()
+    return quantiles + 1 if is_count else quantiles
 
 
 def _evaluate(statistic: Statistic, at: np.ndarray | None, net: TemporalNetwork) -> np.ndarray:
@@ -114,5 +124,6 @@ def _evaluate(statistic: Statistic, at: np.ndarray | None, net: TemporalNetwork)
     if at is not None:
         if not len(values):
             return np.full(len(at), np.nan)
-        return np.array([np.count_nonzero(values >= x) for x in at]) / len(values)
+        lowered = at - slack(at, floor_of(at))
+        return np.array([np.count_nonzero(values >= x) for x in lowered]) / len(values)
     return mean_where_defined(values[None]) if statistic.kind == "per_period" else values

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from ...datasets._utils.arguments import require_integer
 from ...datasets._utils.arrays import without_nan
 from ...simulators.parallel.seeds import Seed, generator
-from .monte_carlo import ROUNDING, monte_carlo_p
+from .monte_carlo import monte_carlo_p
+from .ties import floor_of, merged, slack
 
 
 def welch_test(a: ArrayLike, b: ArrayLike, *, seed: Seed = None, draws: int = 1999) -> float:
@@ -25,7 +26,7 @@ def welch_test(a: ArrayLike, b: ArrayLike, *, seed: Seed = None, draws: int = 19
     one, other = without_nan(a), without_nan(b)
     if min(len(one), len(other)) < 3:
         return math.nan
-    if abs(one.mean() - other.mean()) <= ROUNDING * abs(one.mean()):
+    if abs(one.mean() - other.mean()) <= slack(one.mean(), floor_of(one)):
         return 1.0
     centred = [sample - sample.mean() for sample in (one, other)]
     batch = max(1, 1_000_000 // (len(one) + len(other)))
@@ -60,9 +61,7 @@ def ks_test(a: ArrayLike, b: ArrayLike) -> float:
         return math.nan
     # Rounding in a total that the model keeps must not order the two samples.
     both = np.append(one, other)
-    rising = np.unique(both)
-    distinct = np.append(True, np.diff(rising) > ROUNDING * np.abs(rising[:-1]))
-    rank = distinct.cumsum()[np.searchsorted(rising, both)]
+    both = merged(both, floor_of(both))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "ks_2samp: Exact calculation unsuccessful")
-        return float(ks_2samp(rank[: len(one)], rank[len(one) :]).pvalue)
+        return float(ks_2samp(both[: len(one)], both[len(one) :]).pvalue)

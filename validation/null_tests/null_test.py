@@ -22,6 +22,7 @@ from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, root_seed
 from ..goodness.levels import ALPHA
 from ..goodness.like_with_like import obstacles, refuse
+from ..goodness.ties import floor_for, floor_of, slack
 from ..statistics.registry import StatisticLike, resolve
 from ..statistics.statistic import BareFunction, Statistic, as_numbers, unmet_need
 from . import null_draws
@@ -103,11 +104,16 @@ def null_test(
         null_draws.warn_of_other_density(model, net, fake)
 
     measures = [_Measure.of(_as_distance(s, model, net, root), net, pooled) for s in statistics]
-    observed = np.concatenate([measure(net) for measure in measures])
+    values = [measure(net) for measure in measures]
+    floors = [
+        np.zeros(1) if s.kind == "sample" else floor_for(s, net, value, measure)
+        for s, value, measure in zip(statistics, values, measures, strict=True)
+    ]
+    observed, floor = np.concatenate(values), np.concatenate(floors)
     simulate = null_draws.NullDraws(model, net, root, partial(_measure_wanted, measures))
     sizes = [len(measure.rows) for measure in measures]
     is_distance = np.repeat([s.kind == "sample" for s in statistics], sizes)
-    columns = run_tests(observed, simulate, rules, runner, is_distance=is_distance)
+    columns = run_tests(observed, simulate, rules, runner, is_distance=is_distance, floor=floor)
     rows = [row for measure in measures for row in measure.rows]
     table = pd.DataFrame(rows, columns=["statistic", "period"]).assign(**columns)
     table.attrs.update(threshold=rules.threshold(len(table)), seed=root)
@@ -193,10 +199,11 @@ def _as_distance(statistic: Statistic, null: Model, net: TemporalNetwork, root: 
 def _ks_distance(sample: np.ndarray, reference: np.ndarray) -> float:
     if not len(sample) or not len(reference):
         return np.nan
+    margin = slack(sample, floor_of(reference[[0, -1]]))
     gaps = [
-        sample.searchsorted(sample, side) / len(sample)
-        - reference.searchsorted(sample, side) / len(reference)
-        for side in ("left", "right")
+        sample.searchsorted(x, side) / len(sample)
+        - reference.searchsorted(x, side) / len(reference)
+        for x, side in zip((sample - margin, sample + margin), ("left", "right"), strict=True)
     ]
     return float(np.abs(gaps).max())
 

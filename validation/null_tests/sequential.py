@@ -20,6 +20,7 @@ from ...datasets._utils.errors import InterbankWarning
 from ...simulators.parallel.runner import Runner
 from ..goodness.levels import require_level
 from ..goodness.monte_carlo import ALTERNATIVES, monte_carlo_p
+from ..goodness.ties import slack, snapped
 
 BLOCK_DRAWS = 20
 FEWEST_EXTREME = 10  # a stopped p-value is then good to about 30%
@@ -110,12 +111,14 @@ def run_tests(
     runner: Runner,
     *,
     is_distance: np.ndarray | bool = False,
+    floor: np.ndarray | float = 0.0,
 ) -> dict[str, np.ndarray]:
     """The columns observed, mean, sd, low, high, z, p_value, verdict and draws.
 
     `simulate` gives a row for each draw of a block and a column for each wanted test. Stages and
     blocks follow from the rules alone, so the result does not depend on who computes them. Only
-    a large value counts against a test that `is_distance`.
+    a large value counts against a test that `is_distance`. A draw within `floor` of the
+    observation equals it.
     """
     n_tests = len(observed)
     needed = rules.draws_needed(n_tests)
@@ -131,6 +134,7 @@ def run_tests(
         blocks = [Block(first, min(BLOCK_DRAWS, stop - first), wanted) for first in firsts]
         label = f"Draws {start + 1:,} to {stop:,} of {goal:,}, open tests: {len(wanted):,}"
         values = np.concatenate(runner.map(simulate, blocks, label=label))
+        values = snapped(values, observed[wanted], np.broadcast_to(floor, n_tests)[wanted])
         tally.add(wanted, values)
         return values
 
@@ -159,8 +163,10 @@ def _moments(values: np.ndarray) -> dict[str, np.ndarray]:
         warnings.simplefilter("ignore", RuntimeWarning)  # what is undefined is NaN
         low, high = np.nanquantile(values, [0.05, 0.95], axis=0)
         mean, sd = np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1)
-    # The mean of equal numbers can be off in its last digit, which would give an enormous z.
-    sd[np.fmin.reduce(values) == np.fmax.reduce(values)] = 0
+        # The mean of equal numbers can be off in its last digit, which would give an enormous z.
+        least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+        is_constant = (least == most) | (most - least <= slack(most))
+    sd[is_constant], mean[is_constant] = 0, most[is_constant]
     return {"mean": mean, "sd": sd, "low": low, "high": high}
 
 

@@ -15,6 +15,7 @@ from ...datasets._utils.words import number
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seeds, generator
 from ..goodness.monte_carlo import monte_carlo_p
+from ..goodness.ties import ROUNDING
 from .lognormal_test import against_lognormal
 from .tail_search import FEWEST_DISTINCT, FEWEST_IN_TAIL, Tail, fit_tail, scaled_zeta, survival
 
@@ -106,7 +107,7 @@ def fit_power_law(
             f"A power law needs at least {FEWEST_IN_TAIL} positive values, {FEWEST_DISTINCT} of "
             f"them distinct{'. Pool more periods' if xmin is None else ', from xmin on. Lower it'}."
         )
-    tail = positive[positive >= found.xmin]
+    tail = positive[positive >= found.xmin * (1 - ROUNDING * (not discrete))]
     _warn_if_short(tail)
     task = partial(_distance_of_draw, positive, found, discrete, xmin)
     distances = runner.map(task, seeds, label="Bootstrapping")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...datasets._utils.kernel import kernel
 from ...simulators.parallel.seeds import generator
+from ..goodness.ties import merged, snapped
 
 # A power law can pass through any two points, so a tail needs more to say anything.
 FEWEST_IN_TAIL, FEWEST_DISTINCT = 10, 3
@@ -103,6 +104,8 @@ class Tail(NamedTuple):
 
 def fit_tail(positive: np.ndarray, discrete: bool, xmin: float | None = None) -> Tail:
     """The fit, or NaNs where the values are too few."""
+    if not discrete:
+        positive = merged(positive) if xmin is None else snapped(merged(positive), xmin)
     values, counts = np.unique(positive[positive >= (xmin or 0)], return_counts=True)
     at_least = np.append(counts[::-1].cumsum()[::-1], 0)
     n_candidates = min(int((at_least >= FEWEST_IN_TAIL).sum()), len(values) - FEWEST_DISTINCT + 1)

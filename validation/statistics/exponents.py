@@ -19,12 +19,15 @@ def in_degree_exponent(net: TemporalNetwork) -> np.ndarray:
 
 
 def exposure_exponent(net: TemporalNetwork) -> np.ndarray:
-    """The exponent of a power law fitted to each period's exposures, without testing it."""
-    return _exponents(union_graph(net).links.amount, net.links.offsets)
+    """The exponent of a power law fitted to each period's exposures, without testing it.
+
+    Amounts are continuous even where they are whole numbers, which depends on their unit.
+    """
+    amounts = union_graph(net).links.amount
+    return _exponents(amounts, net.links.offsets, discrete=net.amount is None)
 
 
-def _exponents(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    discrete = bool((values == np.floor(values)).all())
+def _exponents(values: np.ndarray, offsets: np.ndarray, discrete: bool = True) -> np.ndarray:
     periods = np.split(values.astype(float), offsets[1:-1])
     return np.array([fit_tail(period[period > 0], discrete).alpha for period in periods])
 

@@ -7,16 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...datasets._utils.arguments import require_integer
-from ...datasets._utils.arrays import ratio
+from ...datasets._utils.arguments import require_choice, require_integer
+from ...datasets._utils.arrays import ratio, read_only
 from ...datasets._utils.kernel import kernel
 from ...datasets.network import TemporalNetwork, require_network
-from .activity import links, volume
+from ..goodness.ties import ROUNDING
+from .activity import links, trades, volume
 from .statistic import Statistic
 from .union_graph import union_graph
 
 if TYPE_CHECKING:
     import pandas as pd
+
+WEIGHTS = ("amount", "count")
 
 
 def jaccard(net: TemporalNetwork, *, lag: int = 1) -> np.ndarray:
@@ -25,18 +28,21 @@ def jaccard(net: TemporalNetwork, *, lag: int = 1) -> np.ndarray:
     >>> jaccard(TemporalNetwork.from_codes([0, 1, 1], [0, 0, 1], [1, 1, 2], banks=3, periods=2))
     array([nan, 0.5])
     """
-    return _at_lag(net, lag, weighted=False)
+    return _at_lag(net, lag, None)
 
 
-def weighted_jaccard(net: TemporalNetwork, *, lag: int = 1) -> np.ndarray:
+def weighted_jaccard(net: TemporalNetwork, *, lag: int = 1, weight: str = "amount") -> np.ndarray:
     """The sum over pairs of the smaller of two periods' amounts, over the sum of the larger.
 
     Where the data has no amounts, numbers of trades stand in for them.
     """
-    return _at_lag(net, lag, weighted=True)
+    require_choice("weight", weight, WEIGHTS)
+    return _at_lag(net, lag, weight)
 
 
-def jaccard_matrix(net: TemporalNetwork, *, weighted: bool = False) -> pd.DataFrame:
+def jaccard_matrix(
+    net: TemporalNetwork, *, weighted: bool = False, weight: str = "amount"
+) -> pd.DataFrame:
     """The Jaccard index, or its weighted form, between all pairs of periods.
 
     >>> net = TemporalNetwork.from_codes([0, 1, 1], [0, 0, 1], [1, 1, 2], banks=3, periods=2)
@@ -45,28 +51,34 @@ def jaccard_matrix(net: TemporalNetwork, *, weighted: bool = False) -> pd.DataFr
     """
     import pandas as pd
 
+    require_choice("weight", weight, WEIGHTS)
     one, other = map(np.ascontiguousarray, np.triu_indices(require_network(net).n_periods, 1))
     matrix = np.diag(union_graph(net).if_linked(np.ones(net.n_periods)))
-    matrix[one, other] = matrix[other, one] = _between(net, one, other, weighted)
+    matrix[one, other] = matrix[other, one] = _between(
+        net, one, other, weight if weighted or weight == "count" else None
+    )
     return pd.DataFrame(matrix, pd.Index(net.periods, name="period"), pd.Index(net.periods))
 
 
-def _at_lag(net: TemporalNetwork, lag: int, weighted: bool) -> np.ndarray:
+def _at_lag(net: TemporalNetwork, lag: int, weight: str | None) -> np.ndarray:
     lag = require_integer("lag", lag, at_least=1)
     index = np.full(require_network(net).n_periods, np.nan)
     later = np.arange(lag, net.n_periods)
-    index[later] = _between(net, later - lag, later, weighted)
+    index[later] = _between(net, later - lag, later, weight)
     return index
 
 
 def _between(
-    net: TemporalNetwork, one: np.ndarray, other: np.ndarray, weighted: bool
+    net: TemporalNetwork, one: np.ndarray, other: np.ndarray, weight: str | None
 ) -> np.ndarray:
-    offsets, lender, borrower, _, amount = net.links
+    offsets, lender, borrower, count, amount = net.links
     pair = net.memo("pair codes", lambda: lender * np.int64(net.n_banks) + borrower)
     shared = np.empty(len(one))
-    _sum_shared(offsets, pair, amount if weighted else amount[:0], one, other, shared)
-    total = volume(net) if weighted else links(net)
+    if weight == "count":
+        weights, total = read_only(count.astype(float)), trades(net)
+    else:
+        weights, total = (amount, volume(net)) if weight else (amount[:0], links(net))
+    _sum_shared(offsets, pair, weights, one, other, shared)
     return np.minimum(ratio(shared, total[one] + total[other] - shared), 1)
 
 
@@ -103,7 +115,9 @@ def switching(net: TemporalNetwork) -> np.ndarray:
     none of them is a main lender in both periods.
     """
     graph, amount, n_banks = union_graph(net), net.links.amount, net.n_banks
-    main = np.flatnonzero(amount == graph.largest_at(graph.target, amount)[graph.target])
+    main = np.flatnonzero(
+        amount >= (1 - ROUNDING) * graph.largest_at(graph.target, amount)[graph.target]
+    )
     # A code less n_banks is the same bank's code in the period before.
     code = graph.period * n_banks + graph.bank
     borrower = graph.target[main]
@@ -135,6 +149,12 @@ STATISTICS = (
         weighted_jaccard,
         "overlap of lending with the period before",
         needs=("periods",),
+    ),
+    Statistic(
+        "weighted_jaccard_trades",
+        partial(weighted_jaccard, weight="count"),
+        "overlap of numbers of trades with the period before",
+        needs=("periods", "counts"),
     ),
     Statistic(
         "switching",

@@ -29,6 +29,7 @@ RESTATEMENTS = (
 )
 WITHOUT_REPEATS = (
     {"links", "trades"},
+    {"jaccard", "weighted_jaccard_trades"},
     {"out_degree_ccdf", "trades_out_ccdf"},
     {"in_degree_ccdf", "trades_in_ccdf"},
 )
@@ -100,6 +101,8 @@ def implied_by(fitted: Iterable[str], net: TemporalNetwork) -> set[str]:
     bare: tuple[set[str], ...] = ()
     if not net.has_repeats:
         bare = WITHOUT_REPEATS + (WITHOUT_WEIGHTS if net.amount is None else ())
+    elif net.amount is None:
+        bare = ({"weighted_jaccard", "weighted_jaccard_trades"},)
     names = set(fitted)
     for groups in (bare, RESTATEMENTS, bare):
         names = names.union(*(group for group in groups if names & group))

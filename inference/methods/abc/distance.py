@@ -9,6 +9,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from ....validation.goodness.ties import slack, varies
+
 RIDGE = 1e-4  # keeps duplicated summaries from making a covariance singular
 OUTSIDE = 2.0  # times the squared distance of the most outlying simulation
 
@@ -31,7 +33,9 @@ class Scale:
         columns = np.flatnonzero(varies(simulated))
         x = simulated[:, columns]
         low, middle, high = np.quantile(x, [0.1, 0.5, 0.9], axis=0)
-        spread = np.where(high > low, (high - low) / 2.56, np.abs(x - middle).max(axis=0) / 3)
+        spread = np.where(
+            high - low > slack(high), (high - low) / 2.56, np.abs(x - middle).max(axis=0) / 3
+        )
         return cls(columns, middle, spread)
 
     def __call__(self, summaries: np.ndarray) -> np.ndarray:
@@ -71,11 +75,6 @@ class Distance:
     def __call__(self, simulated: np.ndarray) -> np.ndarray:
         with np.errstate(invalid="ignore"):
             return (((self.scale(simulated) - self.observed) @ self.directions) ** 2).sum(axis=1)
-
-
-def varies(simulated: np.ndarray) -> np.ndarray:
-    """Which summaries differ between simulations by more than rounding."""
-    return np.ptp(simulated, axis=0) > 1e-12 * np.abs(simulated).max(axis=0)
 
 
 def lies_outside(simulated: np.ndarray, observed: np.ndarray) -> bool:
