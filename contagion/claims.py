@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from ..datasets.links import Snapshot
 from ..simulators.capacity import require_memory
@@ -60,9 +61,7 @@ class Claims:
     @cached_property
     def lent(self) -> np.ndarray:
         """Each bank's claims on the others."""
-        if self.is_factored:
-            return self.row * sum_of_others(self.column)
-        return self.matrix @ np.ones(self.n_banks)
+        return self.unpaid(np.ones(self.n_banks))
 
     @cached_property
     def borrowed(self) -> np.ndarray:
@@ -106,9 +105,32 @@ class Claims:
             return self
         if self.is_factored:
             return Claims.of_factors(self.row * kept, self.column * kept)
-        borrower = np.repeat(np.arange(self.n_banks), np.diff(self.starts))
-        rows = kept[self.lender] & kept[borrower]
-        return Claims.of_links(self.n_banks, self.lender[rows], borrower[rows], self.amount[rows])
+        return self._only(kept[self.lender] & np.repeat(kept, np.diff(self.starts)))
+
+    def loops_and_rest(self) -> tuple[Claims, Claims]:
+        """The links that can carry a loss into a loop of debts, and those that only lead away."""
+        _, group = csgraph.connected_components(self.matrix, connection="strong")
+        feeds = leads_to(self.matrix, np.flatnonzero(np.bincount(group)[group] > 1))
+        return self._only(feeds[self.lender]), self._only(~feeds[self.lender])
+
+    def unpaid(self, share: np.ndarray) -> np.ndarray:
+        """What each bank loses if each borrower fails to honour this share of its debts."""
+        if self.is_factored:
+            return self.row * sum_of_others(self.column * share)
+        return self.matrix @ share
+
+    def _only(self, links: np.ndarray) -> Claims:
+        starts = np.append(0, np.cumsum(links))[self.starts]
+        return Claims(starts, self.lender[links], self.amount[links])
+
+
+def leads_to(graph: sparse.sparray, sources: np.ndarray) -> np.ndarray:
+    """Whether a path along the rows of `graph` leads from one of `sources` to each bank."""
+    if not len(sources):
+        return np.zeros(graph.shape[0], bool)
+    graph = sparse.csr_matrix(graph)
+    graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+    return np.isfinite(csgraph.dijkstra(graph, indices=sources, unweighted=True, min_only=True))
 
 
 def possible_links(assets: np.ndarray, liabilities: np.ndarray) -> int:

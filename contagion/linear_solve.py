@@ -6,9 +6,10 @@ as in the fictitious default algorithm of Eisenberg and Noe (2001).
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph, linalg
+from scipy.sparse import linalg
 
 from ..datasets._utils.errors import InputError
+from .claims import leads_to
 from .rules import Response
 
 RESIDUAL = 1e-13  # in shares of debts: about what rounding leaves in a sum over many links
@@ -31,20 +32,13 @@ def finish(
         due = np.maximum(response.share(loss) - share, 0)[banks]
         gain = sparse.diags_array(response.slope[banks]) @ claims[:, banks].tocsr()[banks]
         # A loop of banks that no new loss reaches stays as it is, even if it would amplify one.
-        reached = _reached(gain, np.flatnonzero(due))
+        gain.eliminate_zeros()
+        reached = np.flatnonzero(leads_to(gain.T, np.flatnonzero(due)))
         banks, step = banks[reached], np.zeros(len(loss))
         room = (response.cap - share)[banks]
         step[banks] = _capped_solution(gain[reached][:, reached], due[reached], room)
         share += step
         loss += claims @ step
-
-
-def _reached(gain: sparse.csr_array, sources: np.ndarray) -> np.ndarray:
-    if not len(sources):
-        return sources
-    gain.eliminate_zeros()
-    hops = csgraph.dijkstra(gain.T, indices=sources, unweighted=True, min_only=True)
-    return np.flatnonzero(np.isfinite(hops))
 
 
 def _capped_solution(gain: sparse.csr_array, due: np.ndarray, room: np.ndarray) -> np.ndarray:

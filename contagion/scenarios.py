@@ -13,6 +13,7 @@ from .rules import Response, Rule
 SIDE_BY_SIDE = 32  # scenarios; the fastest of 8 to 128 on 1,000 banks
 # The rounds that cost about as much as a linear solve, for one scenario and for a block of them.
 PATIENCE, BLOCK_PATIENCE = 200, 2000
+WORTH_SPLITTING = 2000  # links; with fewer, finding the loops takes longer than it saves
 NOBODY = np.empty(0, np.int64)
 
 
@@ -35,37 +36,57 @@ class Scenarios:
         """Each bank's loss if the `named` banks fail, and the round in which it fails, or -1."""
         state = State.empty(len(self.capital), 1)
         state.failed_in[named] = 0
-        rounds = self._settle(state, named, np.zeros(len(named), int), PATIENCE)
+        self._begin(state, named, np.zeros(len(named), int))
+        rounds = self._settle(self.claims, state, PATIENCE)
         loss, failed_in = state.loss[:, 0], state.failed_in
         failed_in[(failed_in == NOT_FAILED) & (loss > self.response.limit)] = rounds
         return loss, failed_in
+
+    def first_rounds(self, named: np.ndarray, n_rounds: int) -> np.ndarray:
+        """The losses after the shock and after each of so many rounds, a row for each."""
+        losses = [self.shock]
+        for _ in range(n_rounds):
+            share = self.response.share(losses[-1])
+            share[named] = self.rule.lgd
+            losses.append(self.shock + self.claims.unpaid(share))
+        return np.array(losses)
 
     def single_failures(self, banks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each of `banks`, the capital that its failure costs the others, and how many fail."""
         lost, failures = np.zeros(len(banks)), np.zeros(len(banks), np.int64)
         before, state = self.losses()[0], State.empty(len(self.capital), SIDE_BY_SIDE)
         debtors = np.flatnonzero(self.claims.borrowed[banks] > 0)
+        # Losses may circle a loop hundreds of times. The links beyond it need only their sum.
+        splits = len(self.claims.lender) >= WORTH_SPLITTING and self.rule.name != "cascade"
+        loops, rest = self.claims.loops_and_rest() if splits else (self.claims, None)
         for first in range(0, len(debtors), SIDE_BY_SIDE):
             block = debtors[first : first + SIDE_BY_SIDE]
-            self._settle(state, banks[block], np.arange(len(block)), BLOCK_PATIENCE)
-            found = damage(state, banks[block], self.capital, self.response.limit, before)
+            named, columns = banks[block], np.arange(len(block))
+            self._begin(state, named, columns)
+            self._settle(loops, state, BLOCK_PATIENCE)
+            if rest is not None:
+                state.step[state.reached] = state.share[state.reached]
+                state.step[named, columns] = self.rule.lgd
+                self._settle(rest, state, BLOCK_PATIENCE)
+            found = damage(state, named, self.capital, self.response.limit, before)
             lost[block], failures[block] = found
             state.clear()
         return np.maximum(lost, 0), failures
 
-    def _settle(self, state: State, named: np.ndarray, columns: np.ndarray, patience: int) -> int:
-        claims, response = self.claims, self.response
+    def _begin(self, state: State, named: np.ndarray, columns: np.ndarray) -> None:
         struck = np.flatnonzero((self.shock > 0) | (self.capital < 0))
         state.loss[struck] = self.shock[struck, None]
         # A named bank passes on lgd. Its share is marked as full, so that no loss adds to that.
         state.share[named, columns] = 1.0
-        state.step[named, columns] = self.rule.lgd * (claims.borrowed[named] > 0)
+        state.step[named, columns] = self.rule.lgd * (self.claims.borrowed[named] > 0)
         state.reached[struck] = state.reached[named] = True
+
+    def _settle(self, claims: Claims, state: State, patience: int) -> int:
         arrays = claims.starts, claims.lender, claims.amount, claims.row, claims.column
-        settled, rounds = spread(*arrays, response, state, self.rule.tolerance, patience)
+        settled, rounds = spread(*arrays, self.response, state, self.rule.tolerance, patience)
         if not settled:
             matrix = claims.matrix
-            for k in range(columns.max(initial=0) + 1):
-                finish(matrix, response, state.loss[:, k], state.share[:, k])
+            for loss, share in zip(state.loss.T, state.share.T, strict=True):
+                finish(matrix, self.response, loss, share)
             state.reached[:] = True
         return rounds

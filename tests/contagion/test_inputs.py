@@ -71,8 +71,8 @@ def test_capital_in_another_unit_gets_a_warning(unit):
 
 
 def test_flows_get_a_warning_also_after_reconstruction():
-    loans = CHAIN.to_frame()[["lender", "borrower", "amount"]].assign(date="2020-01-02 10:30")
-    flows = ib.read(loans, period="month")
+    loans = CHAIN.to_frame()[["lender", "borrower", "amount"]]
+    flows = ib.read(loans.assign(date=["2020-01-02 10:30", "2020-01-03 09:00"]), period="month")
     for net in (flows, ib.reconstruct(flows, method="max_entropy")):
         with pytest.warns(ib.InterbankWarning, match="amounts are flows"):
             ib.stress(net, CAPITAL, fail="C")

@@ -101,12 +101,13 @@ class TestOnRandomSystems:
             np.testing.assert_allclose(table.loss / capital, expected / capital, atol=1e-10)
 
     @pytest.mark.parametrize("rule", ["cascade", "debtrank"])
-    def test_single_failures_are_the_plain_loop(self, rule):
-        claims, capital, _ = ref.random_system(3, n_banks=40, density=0.1)
-        assert (claims + claims.T).any(axis=0).all()
-        table = ib.systemic_importance(ref.network(claims), dict(enumerate(capital)), rule=rule)
-        links = ref.links_of(claims)
-        expected = [ref.plain_damage(links, capital, rule, bank) for bank in range(40)]
+    def test_single_failures_are_the_plain_loop(self, rule, monkeypatch):
+        monkeypatch.setattr(scenarios, "WORTH_SPLITTING", 0)
+        claims, capital, _ = ref.random_system(3, n_banks=40, density=0.05)
+        claims[np.arange(1, 20), np.arange(21, 40)] = 0.5
+        net, links = ref.network(claims), ref.links_of(claims)
+        table = ib.systemic_importance(net, dict(enumerate(capital)), rule=rule, lgd=0.9)
+        expected = [ref.plain_damage(links, capital, rule, bank, lgd=0.9) for bank in range(40)]
         np.testing.assert_allclose(table[["lost", "failures"]], expected, atol=1e-10)
         assert table.failures.any()
 
@@ -172,7 +173,8 @@ class TestEveryRule:
         np.testing.assert_allclose(second.loss / unit, first.loss, rtol=1e-9)
         assert second[["bank", "failed"]].equals(first[["bank", "failed"]])
 
-    def test_importance_is_the_stress_test_of_each_bank(self, settings):
+    def test_importance_is_the_stress_test_of_each_bank(self, settings, monkeypatch):
+        monkeypatch.setattr(scenarios, "WORTH_SPLITTING", 0)
         claims, capital, size = ref.random_system(4)
         table = ib.systemic_importance(ref.network(claims), ref.figures(capital, size), **settings)
         for bank in range(12):
