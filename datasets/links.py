@@ -50,7 +50,7 @@ def sum_rows(
     if cells > 4 * len(lender):
         links = _sum_by_sorting(n_banks, offsets, lender, borrower, count, amount)
         return Links(*map(read_only, links))
-    room = min(cells, len(lender))
+    room = min(cells, len(lender)) + 1
     link_offsets = np.zeros(len(offsets), np.int64)
     columns = [np.empty(room, dtype) for dtype in (np.int32, np.int32, np.int64, np.float64)]
     # An empty array stands for a missing column, so that the kernel is compiled once.
@@ -78,22 +78,25 @@ def _sum_in_table(
 ) -> int:
     counts = np.zeros((n_banks, n_banks), np.int64)
     amounts = np.zeros((n_banks, n_banks), np.float64)
-    link = 0
+    link = np.uint64(0)
     for period in range(len(offsets) - 1):
-        for row in range(offsets[period], offsets[period + 1]):
-            counts[lender[row], borrower[row]] += count[row] if len(count) else 1
+        for row in range(np.uint64(offsets[period]), np.uint64(offsets[period + 1])):
+            cell = np.uint32(lender[row]), np.uint32(borrower[row])
+            counts[cell] += count[row] if len(count) else 1
             if len(amount):
-                amounts[lender[row], borrower[row]] += amount[row]
+                amounts[cell] += amount[row]
         for i in range(n_banks):
             for j in range(n_banks):
-                if counts[i, j]:
-                    link_lender[link], link_borrower[link] = i, j
-                    link_count[link] = counts[i, j]
-                    link_amount[link] = amounts[i, j] if len(amount) else counts[i, j]
-                    counts[i, j], amounts[i, j] = 0, 0.0
-                    link += 1
+                # An empty cell is written too and then overwritten, which spares a branch.
+                trades, counts[i, j] = counts[i, j], 0
+                link_lender[link], link_borrower[link], link_count[link] = i, j, trades
+                if len(amount):
+                    link_amount[link], amounts[i, j] = amounts[i, j], 0.0
+                else:
+                    link_amount[link] = trades
+                link += np.uint64(trades > 0)
         link_offsets[period + 1] = link
-    return link
+    return int(link)
 
 
 def _sum_by_sorting(

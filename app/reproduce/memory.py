@@ -110,7 +110,7 @@ def _one_market(seed: int) -> dict[Setting, dict[str, float]]:
     for k, (w, window) in enumerate(SETTINGS, 1):
         simulated = MemoryModel(w=w, window=window).simulate(activity, seed=child_seed(seed, k))
         net = simulated.select(side="lender")
-        validated = validated_network(net)
+        validated = validated_network(net, self_trades=True)
         counts = links(validated)
         measured[w, window] = {
             "links": links(net).mean(),

@@ -38,17 +38,30 @@ def active_graphs(net):
     return graphs
 
 
-def validated(graph, alpha, correction):
+def own_cells(lent, borrowed):
+    """Each bank's missing trades with itself, by alternating the margins. None if they diverge."""
+    banks = sorted({*lent, *borrowed})
+    a, b = (np.array([side.get(bank, 0) for bank in banks], float) for side in (lent, borrowed))
+    if ((a + b == a.sum()) & (a * b > 0)).any():
+        return None
+    y, before = b, 0
+    while not np.allclose(y, before, rtol=1e-13, atol=0):
+        x = np.divide(a, y.sum() - y, out=np.zeros_like(a), where=a > 0)
+        y, before = np.divide(b, x.sum() - x, out=np.zeros_like(b), where=b > 0), y
+    return dict(zip(banks, x * y, strict=True))
+
+
+def validated(graph, alpha, correction, self_trades):
     """{(lender, borrower): (verdict, p)}, from every one of the tests."""
     lent = {i: a for i, a in graph.out_degree(weight="count") if a}
     borrowed = {j: b for j, b in graph.in_degree(weight="count") if b}
     pairs = [(i, j) for i in lent for j in borrowed if i != j]
-    if not pairs:
+    own = dict.fromkeys(graph, 0) if self_trades or not pairs else own_cells(lent, borrowed)
+    if not pairs or own is None:
         return {}
-    x, a, b = np.transpose(
-        [(graph[i].get(j, {"count": 0})["count"], lent[i], borrowed[j]) for i, j in pairs]
-    )
-    urn = (sum(lent.values()), a, b)
+    x = [graph[i].get(j, {"count": 0})["count"] for i, j in pairs]
+    a, b = np.round([(lent[i] + own[i], borrowed[j] + own[j]) for i, j in pairs]).T
+    x, urn = np.array(x), (round(sum(lent.values()) + sum(own.values())), a, b)
     over, under = stats.hypergeom.sf(x - 1, *urn), stats.hypergeom.cdf(x, *urn)
     tests = [(pair, "under", p) for pair, p in zip(pairs, under, strict=True)]
     tests += [(pair, "over", p) for pair, p, k in zip(pairs, over, x, strict=True) if k]

@@ -14,8 +14,6 @@ from interbank.validation.link_tests.hypergeometric import log_smaller_tail
 from references import descriptive
 from references.descriptive import random_market
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*validated links may be false")
-
 
 def tail(*urn):
     return log_smaller_tail(*map(float, urn))
@@ -57,9 +55,9 @@ def test_p_values_too_small_for_a_float_keep_their_logarithm():
     assert first["log_p_value"] == pytest.approx(-2239.771, abs=5e-4)
 
 
-def assert_equals_reference(net, table, alpha, correction):
+def assert_equals_reference(net, table, alpha, correction, self_trades):
     for period, graph in zip(net.periods, descriptive.active_graphs(net), strict=True):
-        expected = descriptive.validated(graph, alpha, correction)
+        expected = descriptive.validated(graph, alpha, correction, self_trades)
         rows = table[table["period"] == period]
         found = {(r.lender, r.borrower): (r.verdict, r.p_value) for r in rows.itertuples()}
         assert found == {
@@ -73,21 +71,23 @@ def assert_equals_reference(net, table, alpha, correction):
     st.sampled_from([30, 200, 1500]),
     st.sampled_from([0.011, 0.31]),
     st.sampled_from(["bonferroni", "fdr", "none"]),
+    st.booleans(),
 )
-def test_links_are_those_of_testing_every_pair(seed, n_banks, trades, alpha, correction):
+@pytest.mark.filterwarnings("ignore:No link can be validated")
+def test_links_are_those_of_testing_every_pair(seed, n_banks, trades, alpha, correction, published):
     net = random_market(seed, n_banks, n_periods=2, trades=trades)
     if net.n_trades > len(net.links.lender):
-        table = ib.validate_links(net, alpha=alpha, correction=correction, by_side=False)
-        assert_equals_reference(net, table, alpha, correction)
+        options = {"alpha": alpha, "correction": correction, "self_trades": published}
+        assert_equals_reference(net, ib.validate_links(net, by_side=False, **options), **options)
 
 
-def test_sides_are_tested_apart_and_summed():
+def test_sides_are_tested_apart_and_the_statistics_keep_the_published_urn():
     net = random_market(1, trades=1500, loyal=0.7)
-    table = ib.validate_links(net)
+    table = ib.validate_links(net, self_trades=True)
     assert (table["count"] == 0).any()
     for side in SIDES:
         rows = table[table["side"] == side]
-        assert_equals_reference(net.select(side=side), rows, 0.01, "bonferroni")
+        assert_equals_reference(net.select(side=side), rows, 0.01, "bonferroni", True)
         over = rows[rows["verdict"] == "over"].groupby("period").size()
         assert ib.describe(net)[f"over_links_{side}_side"].tolist() == over.tolist()
     tally = table.groupby(["verdict", "period"]).size()
@@ -137,15 +137,41 @@ def test_the_validated_network_keeps_the_trades_of_its_links(by_side):
     assert under.n_trades == (table["verdict"] == "under").sum() > 0
 
 
-def test_links_that_only_the_ban_on_self_trades_explains_are_named():
+def one_period(counts):
+    i, j = np.nonzero(counts)
+    return TemporalNetwork.from_codes(0 * i, i, j, count=counts[i, j], banks=len(counts), periods=1)
+
+
+def test_only_the_published_test_takes_two_large_banks_for_partners():
     size = np.array([12, 12, *[1] * 20])
     counts = 10 * np.outer(size, size) * (1 - np.eye(22, dtype=int))
     counts[5, 6] += 100
-    i, j = np.nonzero(counts)
-    net = TemporalNetwork.from_codes(0 * i, i, j, count=counts[i, j], banks=22, periods=1)
-    with pytest.warns(ib.InterbankWarning, match=r"^2 of .*: 0 to 1 in 0 and 1 to 0 in 0\."):
-        table = ib.validate_links(net)
-    assert table[["lender", "borrower"]].to_numpy().tolist() == [[0, 1], [1, 0], [5, 6]]
+    for self_trades, pairs in ((True, [[0, 1], [1, 0], [5, 6]]), (False, [[5, 6]])):
+        table = ib.validate_links(one_period(counts), self_trades=self_trades)
+        assert table[["lender", "borrower"]].to_numpy().tolist() == pairs
+        kept = ib.validated_network(one_period(counts), self_trades=self_trades)
+        assert np.column_stack(kept.links[1:3]).tolist() == pairs
+
+
+@given(st.lists(st.tuples(*[st.sampled_from([1, 2, 7, 3000])] * 2), min_size=3, max_size=7))
+def test_counts_that_are_products_of_sizes_are_expected_exactly(sizes):
+    counts = np.outer(*np.transpose(sizes)) * 2 * (1 - np.eye(len(sizes), dtype=int))
+    table = ib.validate_links(one_period(counts), all_links=True, alpha=0.2, correction="none")
+    assert table["expected"].to_numpy() == pytest.approx(table["count"], rel=1e-6)
+    assert set(table["verdict"]) == {"normal"}
+
+
+def test_nothing_is_validated_where_one_bank_is_party_to_every_trade():
+    counts = np.zeros((4, 4), int)
+    counts[0, 1:], counts[1:, 0] = (500, 20, 300), (40, 900, 100)
+    with pytest.warns(ib.InterbankWarning, match="No link can be validated in period 0"):
+        table = ib.validate_links(one_period(counts), all_links=True, correction="fdr")
+    assert table["expected"].tolist() == table["count"].tolist() == [500, 20, 300, 40, 900, 100]
+    assert (table["p_value"] == 1).all() and set(table["verdict"]) == {"normal"}
+    assert "party to every trade" in ib.validated_network(one_period(counts)).notes[-1]
+    counts[1, 2] = 1
+    assert ib.validate_links(one_period(counts)).empty
+    assert len(ib.validate_links(one_period(counts), self_trades=True)) > 6
 
 
 def test_nothing_validated_gives_an_empty_table_and_network():
@@ -183,6 +209,9 @@ def test_email_counts(data_dir):
         [219, 243, 231, 213, 201, 210, 198, 189, 239],
         [3, 4, 5, 3, 2, 3, 14, 5, 15],
     ]
+    corrected = ib.validate_links(net).groupby(["verdict", "period"]).size()
+    assert corrected["over"].tolist() == [218, 242, 231, 211, 200, 208, 193, 183, 238]
+    assert corrected["under"].tolist() == [5, 4, 5, 4, 2, 4, 15, 7, 19]
 
 
 def test_nepse_counts(data_dir):

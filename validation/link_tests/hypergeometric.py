@@ -59,13 +59,21 @@ def log_smaller_tail(x: float, a: float, b: float, n: float) -> float:
 
 @inline_kernel
 def _surely_above(log_level: float, x: float, a: float, b: float, n: float) -> bool:
-    """Whether a bound that needs no logarithm puts P(X = x), and so both tails, above the level.
+    """Whether a cheap bound puts P(X = x), and so both tails, above the level.
 
     The cells' logarithms sum to at most Pearson's chi-square. The margins' remainders outweigh
     those of three cells, and that of n but for ln(2) / 2 where b is at most half of n.
     """
-    room = -log_level - (REMAINDERS[int(x)] if x < TABLED else _remainder(x)) - 0.35
-    return 2 * b <= n and n * (x * n - a * b) ** 2 < room * a * (n - a) * b * (n - b)
+    if 2 * b > n:
+        return False
+    room = -log_level - (REMAINDERS[np.uint8(x)] if x < TABLED else _remainder(x)) - 0.35
+    square, spread = n * (x * n - a * b) ** 2, a * (n - a) * b * (n - b)
+    if square < room * spread:
+        return True
+    # Most of the bound's slack is in the pair's own cell, which one logarithm gives exactly.
+    expected = a * b / n
+    exact = (x * math.log(x / expected) if x > 0 else 0.0) - (x - expected)
+    return square / spread - (x - expected) ** 2 / expected + exact < room
 
 
 @kernel
@@ -86,9 +94,9 @@ def find_traded(
     """
     n_found = 0
     for link in range(len(source)):
-        i, x = source[link], count[link]
-        a, b, n = lent[i], borrowed[target[link]], trades[i]
-        if not _surely_above(log_level[i], x, a, b, n) and x > 0:
+        i, x = np.uint64(source[link]), count[link]
+        a, b, n = lent[i], borrowed[np.uint64(target[link])], trades[i]
+        if a * b > 0 and not _surely_above(log_level[i], x, a, b, n) and x > 0:
             tail = log_smaller_tail(x, a, b, n)
             if tail <= log_level[i]:
                 found[n_found], log_p[n_found] = link, tail

@@ -12,6 +12,7 @@ from ...datasets.links import sum_rows
 from ...datasets.network import TemporalNetwork
 from ..statistics.union_graph import UnionGraph
 from .hypergeometric import find_traded, find_untraded
+from .self_trades import missing_self_trades
 
 
 class Pairs(NamedTuple):
@@ -23,7 +24,6 @@ class Pairs(NamedTuple):
     trades: np.ndarray
     expected: np.ndarray
     log_p: np.ndarray
-    log_level: np.ndarray
     validated: np.ndarray
 
     def where(self, chosen: np.ndarray) -> Pairs:
@@ -65,11 +65,11 @@ def _sum_sides(
     borrower_side: np.ndarray,
 ) -> None:
     for period in range(len(offsets) - 1):
-        for row in range(offsets[period], offsets[period + 1]):
-            table[lender[row], borrower[row]] += side[row]
-        for link in range(link_offsets[period], link_offsets[period + 1]):
-            borrower_side[link] = table[link_lender[link], link_borrower[link]]
-            table[link_lender[link], link_borrower[link]] = 0
+        for row in range(np.uint64(offsets[period]), np.uint64(offsets[period + 1])):
+            table[np.uint32(lender[row]), np.uint32(borrower[row])] += side[row]
+        for link in range(np.uint64(link_offsets[period]), np.uint64(link_offsets[period + 1])):
+            i, j = np.uint32(link_lender[link]), np.uint32(link_borrower[link])
+            borrower_side[link], table[i, j] = table[i, j], 0
 
 
 def sum_on_side(net: TemporalNetwork, weight: np.ndarray | float, side: int) -> np.ndarray:
@@ -79,21 +79,35 @@ def sum_on_side(net: TemporalNetwork, weight: np.ndarray | float, side: int) -> 
 
 
 def search_pairs(
-    graph: UnionGraph, count: np.ndarray, alpha: float, correction: str, all_links: bool
-) -> Pairs:
-    """The validated pairs, given the trades on each link; with `all_links`, every link too."""
+    graph: UnionGraph,
+    count: np.ndarray,
+    alpha: float,
+    correction: str,
+    *,
+    self_trades: bool,
+    all_links: bool = False,
+) -> tuple[Pairs, np.ndarray]:
+    """The validated pairs, given the trades on each link; with `all_links`, every link too.
+
+    Also whether each period's counts are fixed by its banks' activity, which leaves no test.
+    """
     lent, borrowed = graph.lent(count), graph.borrowed(count)
-    trades = graph.period_sum(lent)[graph.period]
     log_share = np.log(alpha / np.maximum(_number_of_tests(graph, count, lent, borrowed), 1))
+    fixed = np.zeros(graph.n_periods, bool)
+    if not self_trades:
+        own, fixed = missing_self_trades(graph, lent, borrowed)
+        lent, borrowed = lent + own, borrowed + own
+    trades = graph.period_sum(lent)[graph.period]
+    urn = lent.round(), borrowed.round(), trades.round()
     log_level = log_share if correction == "bonferroni" else np.full_like(log_share, np.log(alpha))
     level = log_level[graph.period]
-    link, traded_log_p = _traded(
-        graph, count, lent, borrowed, trades, np.zeros_like(level) if all_links else level
-    )
-    untraded, untraded_log_p = _untraded(graph, count, lent, borrowed, trades, level)
+    link, traded_log_p = _traded(graph, count, *urn, np.zeros_like(level) if all_links else level)
+    untraded, untraded_log_p = _untraded(graph, count, *urn, level)
     source = np.append(graph.source[link], untraded[0])
     target = np.append(graph.target[link], untraded[1])
-    log_p = np.append(traded_log_p, untraded_log_p)
+    observed = np.append(count[link], np.zeros(len(untraded_log_p)))
+    certain = fixed[graph.period[source]]
+    log_p = np.where(certain, 0.0, np.append(traded_log_p, untraded_log_p))
     if correction == "fdr":
         level = _step_up(graph.period[source], log_p, log_share)[graph.period]
     validated = log_p <= level[source] if correction == "fdr" else log_p < level[source]
@@ -101,13 +115,12 @@ def search_pairs(
         source,
         target,
         np.append(link, np.full(len(untraded_log_p), -1)),
-        np.append(count[link], np.zeros(len(untraded_log_p))),
-        lent[source] * borrowed[target] / trades[source],
+        observed,
+        np.where(certain, observed, lent[source] * borrowed[target] / trades[source]),
         log_p,
-        level[source],
         validated,
     )
-    return pairs.where(validated | (pairs.link >= 0) if all_links else validated)
+    return pairs.where(validated | (pairs.link >= 0) if all_links else validated), fixed
 
 
 def _number_of_tests(

@@ -1,55 +1,66 @@
-"""Where the link test goes wrong because its urn lets a bank trade with itself.
+"""The trades that banks would have had with themselves, which the corrected link test puts back.
 
-The trades that a large bank would have had with itself must go to others, so it meets the other
-large banks more often than the urn expects.
+Random pairing lets a large bank meet itself often. In real data those trades go to others, so the
+large banks meet each other more often than the published urn expects. With s added to what a bank
+lent, a, and to what it borrowed, b, its own cell is as expected if s = (a + s)(b + s) / T, where
+T is the number of trades with every bank's s added (quasi-independence).
 """
+
+import math
 
 import numpy as np
 
-from ...datasets._utils.arrays import ratio
+from ...datasets._utils.kernel import inline_kernel, kernel
 from ..statistics.union_graph import UnionGraph
-from .hypergeometric import log_smaller_tail
 
-MOST_SWEEPS = 200
-
-
-def explained_by_self_trades(
-    graph: UnionGraph,
-    count: np.ndarray,
-    source: np.ndarray,
-    target: np.ndarray,
-    x: np.ndarray,
-    log_level: np.ndarray,
-) -> np.ndarray:
-    """Whether each validated pair, with `x` trades, owes its verdict to the urn's error.
-
-    It does if barring self-trades moves its expectation by over a standard deviation, and an urn
-    resized to give the new expectation would not validate it.
-    """
-    lent, borrowed = graph.lent(count), graph.borrowed(count)
-    a, b, n = lent[source], borrowed[target], graph.period_sum(lent)[graph.period[source]]
-    lending, borrowing = _propensities(graph, lent, borrowed)
-    in_urn, barred = a * b / n, lending[source] * borrowing[target]
-    spread = np.sqrt(in_urn * (1 - a / n) * (1 - b / n))
-    explained = (barred - in_urn) * np.sign(x - in_urn) > spread
-    resized = np.maximum(a * b / barred, a + b - x).round()
-    for k in np.flatnonzero(explained):
-        explained[k] = log_smaller_tail(x[k], a[k], b[k], resized[k]) > log_level[k]
-    return explained
+PRECISION = 1e-12  # relative, so that the rounding of s to whole trades does not depend on it
 
 
-def _propensities(
+def missing_self_trades(
     graph: UnionGraph, lent: np.ndarray, borrowed: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Factors whose products over pairs of different banks sum to each bank's activity."""
+    """Each node's s, and whether each period's counts are fixed by its banks' activity.
 
-    def matching(activity: np.ndarray, partners: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(ratio(activity, graph.period_sum(partners)[graph.period] - partners))
+    They are where a bank that both lends and borrows is party to every trade. No s exists there.
+    """
+    trades, both = graph.period_sum(lent), lent * borrowed > 0
+    fixed = graph.period_max((lent + borrowed) * both) == np.maximum(trades, 1)
+    lent, borrowed, own = lent * both, borrowed * both, np.zeros(graph.n_nodes)
+    _solve(graph.offsets, lent, borrowed, lent**0.5 + borrowed**0.5, trades * ~fixed, own)
+    return own, fixed
 
-    borrowing = borrowed
-    for _ in range(MOST_SWEEPS):
-        lending = matching(lent, borrowing)
-        borrowing, before = matching(borrowed, lending), borrowing
-        if (np.abs(borrowing - before) <= 1e-6 * before).all():
-            break
-    return lending, borrowing
+
+@kernel
+def _solve(
+    offsets: np.ndarray,
+    lent: np.ndarray,
+    borrowed: np.ndarray,
+    size: np.ndarray,
+    trades: np.ndarray,
+    own: np.ndarray,
+) -> None:
+    # The largest bank's s sets T, and T sets every other s, so one number is found by bisection.
+    # Alternating the margins' updates instead all but stops when one bank is in most trades.
+    for period in range(len(trades)):
+        hub = offsets[period]
+        for bank in range(offsets[period], offsets[period + 1]):
+            hub = bank if size[bank] > size[hub] else hub
+        if trades[period] == 0 or size[hub] == 0:
+            continue
+        a, b = lent[hub], borrowed[hub]
+        without_hub = trades[period] - a - b
+        low, high = a * b / (without_hub + trades[period]), 2 * a * b / without_hub
+        while high - low > PRECISION * high:
+            s = math.sqrt(low * high)
+            total, others = (a + s) * (b + s) / s, 0.0
+            for bank in range(offsets[period], offsets[period + 1]):
+                own[bank] = s if bank == hub else _own_cell(lent[bank], borrowed[bank], total)
+                others += own[bank] * (bank != hub)
+            low, high = (s, high) if a * b / s > without_hub + others else (low, s)
+
+
+@inline_kernel
+def _own_cell(a: float, b: float, total: float) -> float:
+    """The smaller root of s = (a + s)(b + s) / total."""
+    rest = total - a - b
+    return 2 * a * b / (rest + math.sqrt(max(rest * rest - 4 * a * b, 0.0)))

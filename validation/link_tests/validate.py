@@ -15,7 +15,6 @@ from ...datasets.network import SIDES, TemporalNetwork, require_network
 from ..goodness.levels import ALPHA, require_level
 from ..statistics.union_graph import union_graph
 from .search import Pairs, search_pairs, sum_on_side, trades_by_side
-from .self_trades import explained_by_self_trades
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,25 +29,46 @@ def validate_links(
     correction: str = "bonferroni",
     by_side: bool = True,
     all_links: bool = False,
+    self_trades: bool = False,
 ) -> pd.DataFrame:
     """The pairs that traded more or less often than random pairing would have them.
 
     Each pair's number of trades in a period is compared with the hypergeometric distribution,
     given how often the lender lent and the borrower borrowed (Tumminello et al. 2011, in the
     directed form of Iori et al. 2014). Pairs that never traded can be under-expressed too.
-    The test allows self-trades, and warns of the links that may be validated for that reason.
 
-    Args:
-        alpha: the level, which holds for each period and side apart.
-        correction: "bonferroni", "fdr" (Benjamini-Hochberg) or "none".
-        by_side: test the two sides apart, where the data has them.
-        all_links: also list the links that were not validated, with the verdict "normal".
+    Parameters
+    ----------
+    net
+        A network with single trades or counts of them.
+    alpha
+        The level, which holds for each period and side apart.
+    correction : {"bonferroni", "fdr", "none"}
+        The allowance for testing many pairs. "fdr" is Benjamini and Hochberg's.
+    by_side
+        Test the two sides apart, where the data has them.
+    all_links
+        Also list the links that were not validated, with the verdict "normal".
+    self_trades
+        Use the test as published, whose random pairing lets a bank trade with itself. It finds
+        false links where the large lenders also borrow. The default corrects for that.
 
-    Returns:
-        period, side (if tested apart), lender, borrower, count, expected, p_value, log_p_value
-        and verdict ("over" or "under"). The p-value is uncorrected, and is that of the tail on
-        which the count lies. Its natural logarithm stays exact where the p-value rounds to 0.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each validated pair and period: `period`, `side` (if tested apart), `lender`,
+        `borrower`, the `count` of trades, the count `expected` by chance, `p_value`, `log_p_value`
+        and `verdict` ("over" or "under"). The p-value makes no allowance for the number of tests,
+        and is that of the tail on which the count lies. Its natural logarithm stays exact where
+        the p-value rounds to 0.
 
+    Raises
+    ------
+    InputError
+        If no pair trades twice in any period, or an option is out of range.
+
+    Examples
+    --------
     >>> net = TemporalNetwork.from_codes([0, 0], [0, 2], [1, 3], count=[9, 9], banks=4, periods=1)
     >>> validate_links(net)[["lender", "borrower", "count", "expected", "verdict"]]
        lender  borrower  count  expected verdict
@@ -59,7 +79,9 @@ def validate_links(
     """
     import pandas as pd
 
-    tested = _checked_test(net, alpha, correction, by_side, all_links)
+    tested, remarks = _checked_test(net, alpha, correction, by_side, self_trades, all_links)
+    for text in remarks:
+        warnings.warn(text, InterbankWarning, stacklevel=2)
     graph, pairs = union_graph(net), Pairs(*map(np.concatenate, zip(*tested, strict=True)))
     side = np.repeat(np.arange(len(tested)), [len(part.link) for part in tested])
     order = np.lexsort((pairs.target, pairs.source, side, graph.period[pairs.source]))
@@ -89,18 +111,37 @@ def validated_network(
     alpha: float = ALPHA,
     correction: str = "bonferroni",
     by_side: bool = True,
+    self_trades: bool = False,
 ) -> TemporalNetwork:
     """The links that `validate_links` finds, as a network on the same banks and periods.
 
-    Over-expressed links keep their counts and amounts, of the side on which they were validated.
-    With `verdict="under"` each pair is a bare link of count 1, since it may never have traded.
+    Parameters
+    ----------
+    net, alpha, correction, by_side, self_trades
+        As for `validate_links`.
+    verdict : {"over", "under"}
+        Which pairs to keep.
 
+    Returns
+    -------
+    TemporalNetwork
+        Over-expressed links keep their counts and amounts, of the side on which they were
+        validated. An under-expressed pair is a bare link of count 1, since it may never have
+        traded. The `notes` say which test was used.
+
+    Raises
+    ------
+    InputError
+        If no pair trades twice in any period, or an option is out of range.
+
+    Examples
+    --------
     >>> net = TemporalNetwork.from_codes([0, 0], [0, 2], [1, 3], count=[9, 9], banks=4, periods=1)
     >>> validated_network(net).links.borrower
     array([1, 3], dtype=int32)
     """
     require_choice("verdict", verdict, VERDICTS)
-    tested = _checked_test(net, alpha, correction, by_side, all_links=False)
+    tested, remarks = _checked_test(net, alpha, correction, by_side, self_trades, all_links=False)
     graph, apart = union_graph(net), len(tested) > 1
     parts = []
     for side, pairs in enumerate(tested):
@@ -120,51 +161,44 @@ def validated_network(
         parts.append(part)
     rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     found = TemporalNetwork.from_codes(**rows, banks=net.banks, periods=net.periods)  # type: ignore[arg-type]
-    note = f"Only the {verdict}-expressed links (level {alpha:g}, correction: {correction})."
-    return replace(found, notes=(*net.notes, note))
+    note = f"Only the {verdict}-expressed links ({about_test(alpha, correction, self_trades)})."
+    return replace(found, notes=(*net.notes, note, *remarks))
+
+
+def about_test(alpha: float, correction: str, self_trades: bool) -> str:
+    """The test's settings in a few words."""
+    urn = "the published test, with self-trades" if self_trades else "no self-trades"
+    return f"level {alpha:g}, correction: {correction}, {urn}"
 
 
 def _checked_test(
-    net: TemporalNetwork, alpha: float, correction: str, by_side: bool, all_links: bool
-) -> list[Pairs]:
+    net: TemporalNetwork,
+    alpha: float,
+    correction: str,
+    by_side: bool,
+    self_trades: bool,
+    all_links: bool,
+) -> tuple[list[Pairs], list[str]]:
+    """The pairs of each side, and a remark on any periods that could not be tested."""
     require_network(net)
     alpha = require_level(alpha, correction)
+    require_choice("self_trades", self_trades, (True, False))
     if not net.has_repeats:
         raise InputError(
             "The link test needs counts of trades, but no pair has more than one in any period. "
             "Give single trades, name the column of counts with count= (--count), or use longer "
             "periods."
         )
-    counts = trades_by_side(net, by_side)
-    tested = [
-        search_pairs(union_graph(net), count, alpha, correction, all_links) for count in counts
-    ]
-    _warn_of_self_trades(net, counts, tested)
-    return tested
-
-
-def _warn_of_self_trades(
-    net: TemporalNetwork, counts: list[np.ndarray], tested: list[Pairs]
-) -> None:
-    graph, doubtful = union_graph(net), []
-    for count, pairs in zip(counts, tested, strict=True):
-        found = pairs.where(pairs.validated)
-        found = found.where(
-            explained_by_self_trades(
-                graph, count, found.source, found.target, found.trades, found.log_level
-            )
+    counts, tested, untestable = trades_by_side(net, by_side), [], []
+    for side, count in zip(SIDES, counts, strict=False):
+        pairs, fixed = search_pairs(
+            union_graph(net), count, alpha, correction, self_trades=self_trades, all_links=all_links
         )
-        doubtful += [
-            f"{net.banks[graph.bank[i]]} to {net.banks[graph.bank[j]]} "
-            f"in {net.periods[graph.period[i]]}"
-            for i, j in zip(found.source, found.target, strict=True)
-        ]
-    if doubtful:
-        warnings.warn(
-            f"{len(doubtful):,} of the validated links may be false: {listing(doubtful, 5)}. The "
-            "test lets a bank trade with itself, which misleads where large banks both lend and "
-            'borrow. Check the counts with null_test(net, "over_links", null="strength") '
-            "(interbank test --statistic over_links --null strength).",
-            InterbankWarning,
-            stacklevel=4,
-        )
+        tested.append(pairs)
+        where = f" on the {side} side" if len(counts) > 1 else ""
+        untestable += [f"{net.periods[t]}{where}" for t in np.flatnonzero(fixed)]
+    remark = (
+        f"No link can be validated in period {listing(untestable, 5)}. One bank is party to every "
+        "trade there, so the banks' activity leaves nothing to chance."
+    )
+    return tested, [remark] if untestable else []

@@ -1,4 +1,8 @@
-"""The numbers of validated links, as statistics of a period."""
+"""The numbers of validated links, as statistics of a period.
+
+They keep the published urn, on which stored fits and the paper's calibration rest. Data and
+simulations are measured alike, so its error does not mislead a fit or a null test.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ def _tally(net: TemporalNetwork, verdict: str, sides: slice = slice(None)) -> np
     tested = net.memo(
         "validated links",
         lambda: [
-            search_pairs(graph, count, ALPHA, "bonferroni", False)
+            search_pairs(graph, count, ALPHA, "bonferroni", self_trades=True)[0]
             for count in trades_by_side(net, True)
         ],
     )
@@ -30,12 +34,12 @@ def _tally(net: TemporalNetwork, verdict: str, sides: slice = slice(None)) -> np
 
 
 def over_links(net: TemporalNetwork) -> np.ndarray:
-    """The number of over-expressed links at the defaults of `validate_links`, over both sides."""
+    """The number of over-expressed links on both sides, by the test with `self_trades=True`."""
     return _tally(net, "over")
 
 
 def under_links(net: TemporalNetwork) -> np.ndarray:
-    """The number of under-expressed pairs at the defaults of `validate_links`, over both sides."""
+    """The number of under-expressed pairs on both sides, by the test with `self_trades=True`."""
     return _tally(net, "under")
 
 
