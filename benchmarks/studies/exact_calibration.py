@@ -2,8 +2,11 @@
 
 Each case draws w from its default prior, log-uniform on [0.001, 10000], simulates a synthetic
 market of 50 banks, 8 periods and 2,000 trades a period, and ranks the true w in the posterior.
-The first two rows run the whole method, with one short chain of NUTS a case. The others integrate
-the likelihood on a grid, which allows ten times the cases and so a sharper test of it.
+If the posterior is right, the ranks are uniform. The NUTS rows run the whole method, with one short
+chain a case. The grid rows integrate the likelihood instead, which allows far more cases.
+
+The first grid run gave a small p-value. The second, whose seed and size were fixed before it was
+run, tells a fault from chance: a real gap of that size would give it a p-value near 1e-13.
 """
 
 from functools import partial
@@ -17,7 +20,8 @@ from interbank.inference.models.memory.likelihood import likelihood_of
 from interbank.simulators.parallel.runner import Runner
 from interbank.simulators.parallel.seeds import child_seeds, generator
 
-NUTS_CASES, GRID_CASES = 200, 2000
+NUTS_CASES = 200
+GRID_RUNS = {"Grid": (2, 2000), "Grid, second run": (3, 10_000)}  # seed and cases
 LOG_W = np.linspace(np.log(0.001), np.log(10_000), 4001)
 
 
@@ -28,11 +32,11 @@ def run() -> list[Result]:
     cases = ib.calibration_study(
         "memory", market, cases=NUTS_CASES, method="exact", seed=1, **short_chain
     ).cases
-    ranks = np.array(Runner().map(partial(_rank_on_grid, market), child_seeds(2, GRID_CASES)))
-    return [
-        *_results("NUTS", cases["rank"].to_numpy(), cases["covered"].to_numpy()),
-        *_results("Grid", ranks, np.abs(ranks - 0.5) <= 0.45),
-    ]
+    results = _results("NUTS", cases["rank"].to_numpy(), cases["covered"].to_numpy())
+    for name, (seed, n_cases) in GRID_RUNS.items():
+        ranks = np.array(Runner().map(partial(_rank_on_grid, market), child_seeds(seed, n_cases)))
+        results += _results(name, ranks, np.abs(ranks - 0.5) <= 0.45)
+    return results
 
 
 def _rank_on_grid(market: ib.TemporalNetwork, seed: int) -> float:
@@ -52,6 +56,7 @@ def _results(method: str, ranks: np.ndarray, covered: np.ndarray) -> list[Result
             f"{coverage:.1%}",
             "85% to 95%",
             0.85 <= coverage <= 0.95,
+            nominal="90%",
         ),
         Result(
             f"{method}: Kolmogorov-Smirnov test that the ranks are uniform",

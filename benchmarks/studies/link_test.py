@@ -3,24 +3,24 @@
 All data are synthetic. Under the link test's null, each period's trades are independent draws of
 a lender and a borrower of log-normal activity, without self-trades. A planted link moves extra
 trades onto one pair of middling banks in each period. For the tests of fit, the data and the
-simulations are draws of one model. A rate is met if it is at most two standard errors above its
-level. Ties make tests of counts conservative. Rows without a target show what happens where an
-assumption fails.
+simulations are draws of one model. Ties make tests of counts conservative. Rows without a nominal
+rate show power, or what happens where an assumption fails.
 
-The link test's urn lets a bank trade with itself. Where the same large banks lend and borrow in
-many trades it therefore misses its level, and `validate_links` warns of the links concerned.
+The first table is the hard case for the link test: each bank lends and borrows in proportion to one
+size. It gives the share of 1,000 periods with a false link at the 1% level.
 """
 
 import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import interbank as ib
-from benchmarks.harness import Result
+from benchmarks.harness import Result, markdown_table
 from interbank import validation
 from interbank.validation.goodness.envelope import ccdf_envelope
 from interbank.validation.goodness.monte_carlo import joint_test
@@ -28,15 +28,17 @@ from interbank.validation.goodness.two_sample import ks_test, welch_test
 
 N_BANKS, LEVEL = 50, 0.05
 PERIODS, PLANTED, TRIALS, SIMULATIONS, POOL = 3000, 500, 1000, 99, 2000
+CORES = ((50, 25_000, 1.2), (50, 25_000, 1.6), (20, 100_000, 1.5), (8, 5000, 1.0))
 
 
-def run() -> list[Result]:
+def run() -> list[Result | str]:
     """Every study."""
     rng = np.random.default_rng(1)
     studies = (_link_errors, _link_power, _two_sample_sizes, _simulated_sizes, _power_law_size)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ib.InterbankWarning)
-        return [result for study in studies for result in study(rng)]
+        results = [result for study in studies for result in study(rng)]
+        return [*_large_banks_on_both_sides(np.random.default_rng(2)), *results]
 
 
 def _rate(what: str, rejected: ArrayLike, level: float | None = LEVEL) -> Result:
@@ -45,28 +47,44 @@ def _rate(what: str, rejected: ArrayLike, level: float | None = LEVEL) -> Result
     if level is None:
         return Result(what, measured)
     limit = level + 2 * math.sqrt(level * (1 - level) / len(trials))
-    return Result(what, measured, f"at most {limit:.1%}", trials.mean() <= limit)
+    return Result(what, measured, f"at most {limit:.1%}", trials.mean() <= limit, f"{level:.0%}")
 
 
 def _random_pairing(
     rng: np.random.Generator, lending: np.ndarray, borrowing: np.ndarray, n_trades: int
 ) -> np.ndarray:
     """The trades of each period, lender and borrower, given each period's activities."""
-    rate = lending[:, :, None] * borrowing[:, None, :] * (1 - np.eye(N_BANKS))
+    rate = lending[:, :, None] * borrowing[:, None, :] * (1 - np.eye(lending.shape[1]))
     return rng.poisson(n_trades * rate / rate.sum(axis=(1, 2), keepdims=True))
 
 
 def _network(counts: np.ndarray) -> ib.TemporalNetwork:
     cells = np.nonzero(counts)
     return ib.TemporalNetwork.from_codes(
-        *cells, count=counts[cells], banks=N_BANKS, periods=len(counts)
+        *cells, count=counts[cells], banks=counts.shape[1], periods=len(counts)
     )
 
 
-def _any_link(net: ib.TemporalNetwork, alpha: float, correction: str = "bonferroni") -> np.ndarray:
-    return np.isin(
-        net.periods, ib.validate_links(net, alpha=alpha, correction=correction)["period"]
+def _any_link(net: ib.TemporalNetwork, alpha: float, **options: Any) -> np.ndarray:
+    return np.isin(net.periods, ib.validate_links(net, alpha=alpha, **options)["period"])
+
+
+def _large_banks_on_both_sides(rng: np.random.Generator) -> Iterator[Result | str]:
+    rates = []
+    for n_banks, n_trades, spread in CORES:
+        size = rng.lognormal(0, spread, (TRIALS, n_banks))
+        net = _network(_random_pairing(rng, size, size, n_trades))
+        rates.append([_any_link(net, 0.01, self_trades=urn).mean() for urn in (True, False)])
+    yield markdown_table(
+        ("Banks", "Trades a period", "SD of ln size", "Published test", "Corrected test"),
+        [
+            [*(f"{x:,}" for x in design), *(f"{rate:.1%}" for rate in pair)]
+            for design, pair in zip(CORES, rates, strict=True)
+        ],
     )
+    worst = max(corrected for _, corrected in rates)
+    what = "Periods with a false link: the worst of those four markets, corrected test"
+    yield Result(what, f"{worst:.1%} of {TRIALS:,}", "at most 2%", worst <= 0.02, "1%")
 
 
 def _link_errors(rng: np.random.Generator) -> Iterator[Result]:
@@ -78,19 +96,7 @@ def _link_errors(rng: np.random.Generator) -> Iterator[Result]:
     net = _network(_random_pairing(rng, lending, borrowing, 2000))
     for alpha, correction in ((0.01, "bonferroni"), (LEVEL, "bonferroni"), (LEVEL, "fdr")):
         case = f"{what}: banks on both sides, 2,000 trades, `{correction}` at {alpha:.0%}"
-        yield _rate(case, _any_link(net, alpha, correction), alpha)
-    for n_trades in (2000, 25_000):
-        net = _network(_random_pairing(rng, lending[:500], lending[:500], n_trades))
-        case = f"{what}: the largest lenders also borrow most, {n_trades:,} trades, 1%"
-        yield _rate(case, _any_link(net, 0.01), 0.01)
-    unwarned = [_unwarned_link(net.select(periods=period)) for period in net.periods]
-    yield _rate("The same, counting only the periods that raise no warning", unwarned, 0.01)
-
-
-def _unwarned_link(net: ib.TemporalNetwork) -> bool:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ib.InterbankWarning)
-        return len(ib.validate_links(net)) > 0 and not caught
+        yield _rate(case, _any_link(net, alpha, correction=correction), alpha)
 
 
 def _link_power(rng: np.random.Generator) -> Iterator[Result]:

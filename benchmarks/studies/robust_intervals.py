@@ -44,8 +44,10 @@ def run() -> list[Result]:
         ratio = (high - low)[1] / (high - low)[0]
         what = f"{design}: coverage of"
         results += [
-            Result(f"{what} the model's own 90% intervals", f"{own:.1%}"),
-            Result(f"{what} the robust ones", f"{robust:.1%}", "at least 85%", robust >= 0.85),
+            Result(f"{what} the model's own 90% intervals", f"{own:.1%}", nominal="90%"),
+            Result(
+                f"{what} the robust ones", f"{robust:.1%}", "at least 85%", robust >= 0.85, "90%"
+            ),
             Result(
                 f"{design}: median width, robust over own; markets where it is over 2",
                 f"{np.median(ratio):.2f}; {(ratio > 2).mean():.1%}",

@@ -51,6 +51,6 @@ def links(
     print_table(table, output_format)
     over, under = ((table["verdict"] == verdict).sum() for verdict in ("over", "under"))
     note(
-        f"Over all periods, {over:,} links are over-expressed and {under:,} under-expressed "
+        f"Validated over all periods: {over:,} over-expressed and {under:,} under-expressed "
         f"({about_test(alpha, correction, self_trades)})."
     )
