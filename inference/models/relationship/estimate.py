@@ -9,7 +9,6 @@ import pandas as pd
 
 from ....datasets._utils.arguments import require_choice
 from ....datasets._utils.errors import InputError
-from ....datasets._utils.words import listing
 from ....datasets.network import TemporalNetwork
 from ....simulators.capacity import require_memory
 from ....simulators.models.fitness.static import is_symmetric
@@ -17,27 +16,22 @@ from ....simulators.models.relationship.model import (
     RelationshipModel,
     coefficients_of,
     history_only,
-    margins_of,
     share_of_a_link,
     with_coefficients,
 )
-from ....simulators.models.relationship.own_terms import SAME
 from ....simulators.models.relationship.terms import MUTUAL, OF_DIRECTION, OF_THE_PAST
 from ....simulators.parallel.seeds import Seed, root_seed
 from ....simulators.parallel.worker import one_blas_thread
 from ...priors.diagnostics import prior_warnings
 from ...priors.prior import Prior
 from ...robust import ROBUST, robust_errors
+from . import doubts
 from .likelihood import Period, periods_of, score_variance
 from .maximum import Normal, Search, inestimable
 from .posterior import default_prior, drawn, split_priors, stand_in
 from .result import RelationshipFit
 
 METHOD = "profile"
-# In log odds. Where the correction works, as on all the real data but BIS, it moves a coefficient
-# by less than 1. Where nearly every link repeats it moves one by 4 to 10, and overshoots.
-LARGEST_CORRECTION = 2.0
-HELD_BY_PRIOR = 0.5  # standard errors; on real data other than BIS the prior moves 0.25 at most
 WORKING_BYTES = 350  # measured, for each pair of the largest period
 
 
@@ -70,10 +64,10 @@ def fit_relationship(
     with one_blas_thread():
         periods = _periods(model, net, names, free, directed)
         for name, twins in inestimable(periods, names, free).items():
-            left_out[name] = _why_inestimable(name, twins)
+            left_out[name] = doubts.why_inestimable(name, twins)
         free = [name for name in free if name not in left_out]
         if not free:
-            raise InputError(f"No term can be estimated. {' '.join(_of_left_out(left_out))}")
+            raise InputError(f"No term can be estimated. {' '.join(doubts.of_left_out(left_out))}")
         scales = {name: _scale(model, periods, names, name) for name in free}
         used = {name: given.get(name) or default_prior(scales[name]) for name in free}
         places, values = (
@@ -84,16 +78,21 @@ def fit_relationship(
         plain = search.plain()
         estimate = search.corrected(plain) if correct_bias else plain
         meat = score_variance(periods, search.filled(estimate.mean), net.n_banks)
-        overshot, bounds = _bounds(search, plain, estimate, used, given)
-        towards = plain.mean if overshot else estimate.mean
-        draws = pd.DataFrame(drawn(estimate, towards, used), columns=free)
+        limits = doubts.Limits.of(search, plain, estimate, free, given)
+        # Where the correction overshoots, the truth lies between it and the plain estimate.
+        other_end = plain if limits.overshot else estimate
+        draws = pd.DataFrame(drawn(estimate, other_end.mean, used), columns=free)
+        errors = _robust_errors(estimate, meat[np.ix_(places, places)])
+        # What cannot be measured gets an error of its own size, so that its interval holds 0.
+        errors = np.fmax(errors, draws.median().abs() * draws.columns.isin(limits.unsure))
+    n_banks = len(np.unique(np.concatenate([period.margins.banks for period in periods])))
     warnings = [
-        *_of_empty_periods(net),
-        *_of_left_out(left_out),
-        *_of_bounds(bounds, overshot),
+        *doubts.of_empty_periods(net),
+        *doubts.of_left_out(left_out),
+        *limits.warnings(),
         *prior_warnings(draws, given),
     ]
-    if not (plain if overshot else estimate).converged:
+    if not other_end.converged:
         warnings.append(
             "The search for the best coefficients did not converge, so do not rely on them. Drop "
             "the terms that the data says least about, as in priors={'size_match': 0}."
@@ -110,10 +109,11 @@ def fit_relationship(
             "correct_bias": correct_bias,
             "directed": directed,
             "left_out": left_out,
-            "bounds": bounds,
-            "scales": scales,
+            "bounds": limits.bounds,
+            "unsure": limits.unsure,
+            "scales": {name: scales[name] for name in model.covariates or {} if name in free},
         },
-        groups={ROBUST: _robust(free, estimate, meat[np.ix_(places, places)], periods)},
+        groups={ROBUST: robust_errors(free, {"bank": (errors, n_banks - 1)})},
     )
 
 
@@ -182,71 +182,6 @@ def _scale(
     return 2 * float(values.std(dtype=float)) / share_of_a_link(periods[0].directed)
 
 
-def _bounds(
-    search: Search,
-    plain: Normal,
-    estimate: Normal,
-    used: Mapping[str, Prior],
-    given: Mapping[str, Prior],
-) -> tuple[bool, list[str]]:
-    """Whether the correction broke down, and the coefficients that the data only bounds."""
-    change = np.abs(plain.mean - estimate.mean)
-    moved = (change * search.scales > LARGEST_CORRECTION) & (change > 2 * plain.sd)
-    is_default = np.array([name not in given for name in used])
-    pull = plain.covariance @ search.prior.precision @ (plain.mean * is_default)
-    held = is_default & (pull * np.sign(plain.mean) > HELD_BY_PRIOR * plain.sd)
-    # One that may well be 0 is merely uncertain.
-    clear = np.abs(plain.mean) > 2 * plain.sd
-    return bool(moved.any()), [n for n, x in zip(used, moved | (held & clear), strict=True) if x]
-
-
-def _robust(free: list[str], estimate: Normal, meat: np.ndarray, periods: Sequence[Period]) -> Any:
-    variances = (estimate.covariance @ meat @ estimate.covariance).diagonal()
-    errors = np.sqrt(np.where(variances > 0, variances, np.nan))  # few banks can give one below 0
-    banks = np.unique(np.concatenate([period.margins.banks for period in periods]))
-    return robust_errors(free, {"bank": (errors, len(banks) - 1)})
-
-
-def _why_inestimable(name: str, twins: list[str]) -> str:
-    if twins:
-        return f"the data cannot tell it from {listing(twins)}, which takes in its effect"
-    if name.startswith(SAME):
-        return "either all the banks share a value or no two do"
-    return "it does not vary between pairs, beyond what the two banks' own activity explains"
-
-
-def _of_left_out(reasons: Mapping[str, str]) -> list[str]:
-    by_reason: dict[str, list[str]] = {}
-    for name, reason in reasons.items():
-        by_reason.setdefault(reason, []).append(name)
-    sentences = [
-        f"{listing(names)} {'is' if len(names) == 1 else 'are'} left out, because "
-        + (reason if len(names) == 1 else reason.replace("it does", "they do"))
-        for reason, names in by_reason.items()
-    ]
-    return [f"Not every term can be estimated: {'; '.join(sentences)}."] * bool(sentences)
-
-
-def _of_bounds(bounds: list[str], overshot: bool) -> list[str]:
-    if not bounds:
-        return []
-    are = "coefficient of {} is a bound" if len(bounds) == 1 else "coefficients of {} are bounds"
-    text = (
-        f"The {are.format(listing(bounds))}, and no more. The terms foretell almost every link, as "
-        "when a network hardly changes, so much larger values fit about as well. Quote only the "
-        "end of an interval that is nearer to 0."
-    )
-    span = (
-        " The correction of bias is unreliable here, so every interval spans both the corrected "
-        "and the plain estimate."
-    )
-    return [text + span * overshot]
-
-
-def _of_empty_periods(net: TemporalNetwork) -> list[str]:
-    empty = [label for t, label in enumerate(net.periods) if t not in margins_of(net)]
-    text = (
-        f"There are no links in {listing(empty)}. Such a period is taken as not observed: the one "
-        "after it follows on from the one before."
-    )
-    return [text] * bool(empty)
+def _robust_errors(estimate: Normal, meat: np.ndarray) -> np.ndarray:
+    """The sandwich. With few banks a variance can fall below 0, and the model's own then stands."""
+    return np.sqrt((estimate.covariance @ meat @ estimate.covariance).diagonal().clip(0))

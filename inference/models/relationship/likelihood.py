@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, lapack
+from scipy.linalg import cho_factor, cho_solve
 
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.relationship.effects import RIDGE, Chances, covariances, match_degrees
@@ -26,6 +26,9 @@ from ....simulators.models.relationship.own_terms import OwnTerms
 from ....simulators.models.relationship.terms import MUTUAL, History, adjacency, among
 
 DEGREE_TOLERANCE = 1e-6  # links; the coefficients then hold to about five digits
+# The correction takes the chance of a degree to be a normal density, which exceeds 1 once the
+# degree's variance is below this. Without a floor there, it overshoots where links seldom change.
+LEAST_VARIANCE = 1 / (2 * np.pi)
 
 
 @dataclass(eq=False)
@@ -89,26 +92,25 @@ class Projection:
     def __init__(self, period: Period, link: np.ndarray, both: np.ndarray, ridge: float) -> None:
         self.period, self.link, self.both, n = period, link, both, len(link)
         self._variance, self._covariance = covariances(link, both)
-        self._factor = cho_factor(self._of_effects(ridge), overwrite_a=True, check_finite=False)
+        self._ridge = ridge
         self.terms = period.terms.astype(float)
         with_degrees = [
             np.concatenate([weights.sum(axis=1), weights.sum(axis=0)])
             for weights, _ in map(self._covariances, range(len(self.terms)))
         ]
-        self._explained = cho_solve(self._factor, np.transpose(with_degrees), check_finite=False).T
+        self._explained = _solved(self._of_effects(), np.transpose(with_degrees)).T
         self.terms -= self._explained[:, :n, None]
         self.terms -= self._explained[:, None, n:]
-        self._ridge = ridge
 
-    def _of_effects(self, ridge: float) -> np.ndarray:
-        """The upper triangle of the information on the lending and then the borrowing effects."""
+    def _of_effects(self) -> np.ndarray:
+        """The information on the lending and then the borrowing effects."""
         n, variance, covariance = len(self.link), self._variance, self._covariance
         matrix, k = np.zeros((2 * n, 2 * n), order="F"), np.arange(n)
         matrix[:n, :n] = matrix[n:, n:] = covariance
-        matrix[:n, n:] = variance
-        matrix[k, k] = variance.sum(axis=1) + ridge
-        matrix[n + k, n + k] = variance.sum(axis=0) + ridge
-        matrix[k, n + k] = covariance.sum(axis=1)
+        matrix[:n, n:], matrix[n:, :n] = variance, variance.T
+        matrix[k, k] = variance.sum(axis=1) + self._ridge
+        matrix[n + k, n + k] = variance.sum(axis=0) + self._ridge
+        matrix[k, n + k] = matrix[n + k, k] = covariance.sum(axis=1)
         return matrix
 
     def _covariances(self, k: int) -> tuple[np.ndarray, np.ndarray | float]:
@@ -132,15 +134,20 @@ class Projection:
         return matrix + self._ridge * self._explained @ self._explained.T
 
     def modification(self) -> np.ndarray:
-        """The gradient of half the log-determinant of the effects' information."""
+        """The gradient of half the log-determinant of the effects' information.
+
+        Each eigenvalue counts as its hypotenuse with `LEAST_VARIANCE`.
+        """
         n, link, both = len(self.link), self.link, self.both
-        inverse = lapack.dpotri(self._factor[0])[0]  # only its upper triangle is filled
+        information = self._of_effects()
+        square = (information.T @ information).T
+        square[np.diag_indices(2 * n)] += LEAST_VARIANCE**2
+        inverse = _solved(square, information)
         own, across = inverse.diagonal(), inverse[:n, n:]
         # The variance of a link's estimated log odds, and their covariance with its reverse's.
         leverage = own[:n, None] + own[n:] + 2 * across
-        shared = np.triu(inverse[:n, :n] + inverse[n:, n:], 1) + across.diagonal()[:, None]
-        shared = shared + shared.T
-        del inverse, own, across
+        shared = inverse[:n, :n] + inverse[n:, n:] + across.diagonal()[:, None] + across.diagonal()
+        del information, square, inverse, own, across  # they are most of the working memory
         # A pair's squared surprise in the metric of those, less its mean, is linear in its state.
         linear = leverage * (1 - 2 * link) - 2 * shared * link.T
         with_both = both * (1 - link)
@@ -154,6 +161,12 @@ class Projection:
         for term, paired in zip(self.terms, self.period.paired, strict=True):
             scores = term * (links - self.link)
             yield scores + scores.T + paired * ((links & links.T) - self.both)
+
+
+def _solved(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The solution for a positive definite matrix. Both arguments are overwritten."""
+    factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
+    return cho_solve(factor, right, overwrite_b=True, check_finite=False)
 
 
 class Slope(NamedTuple):

@@ -6,7 +6,6 @@ import pandas as pd
 from ....datasets._utils.arguments import require_integer
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.relationship.model import RelationshipModel, with_coefficients
-from ...estimate import leading_summary
 from ...evaluation import forecast_scores
 from ...result import Fit
 from . import words
@@ -16,8 +15,8 @@ from .forecast import Forecaster
 class RelationshipFit(Fit):
     """What `interbank.fit("relationship", net)` returns. `model` is the model at the estimate.
 
-    In `settings`, `left_out` gives the reason for each term that could not be estimated, and
-    `bounds` lists the coefficients that the data only bounds.
+    In `settings`, `left_out` gives the reason for each term that could not be estimated. `bounds`
+    lists the coefficients that the data only bounds, and `unsure` those that it cannot measure.
 
     Examples
     --------
@@ -34,10 +33,9 @@ class RelationshipFit(Fit):
         return with_coefficients(self.model, self.draws.iloc[k].to_dict())
 
     def meaning(self) -> str:
-        """What each term does to the odds of a link, in plain words."""
-        return words.meaning(
-            leading_summary(self), self.settings["scales"], self.settings["bounds"]
-        )
+        """What each term does to the odds of a link, in plain words and with robust intervals."""
+        limits = (self.settings[name] for name in ("scales", "bounds", "unsure"))
+        return words.meaning(self.summary(robust=True), *limits)
 
     def forecast(self, *, steps: int = 1) -> pd.DataFrame:
         """The chance of each link in a period after the last.

@@ -1,12 +1,12 @@
 """The coefficients in plain words."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
-from ....datasets._utils.words import capitalised, listing, number
-from ....simulators.models.relationship.own_terms import SAME
+from ....datasets._utils.words import listing, number
 
 PARAMETERS = {
     "last_link": "having lent in the period before",
@@ -17,65 +17,101 @@ PARAMETERS = {
     "size_match": "being alike in size",
     "mutual": "a loan the other way in the same period",
 }
-# A pair whose term is 1, and one whose term is 0.
+
+
+class Contrast(NamedTuple):
+    """Two pairs of banks whose term differs by `step`, and a short `label` for the difference."""
+
+    label: str
+    this: str
+    that: str
+    step: float = 1.0
+
+
 CONTRASTS = {
-    "habit": ("a pair that lent in every earlier period", "one that never did"),
-    "last_link": ("a pair that lent in the period before", "one that did not"),
-    "mutual": ("a pair with a loan the other way in the same period", "one without"),
-    "reverse_habit": ("a pair that always had a loan the other way", "one that never had"),
-    "reverse_link": ("a pair with a loan the other way in the period before", "one without"),
-    "shared_partners": ("a pair whose past partners are all the same", "one with none in common"),
+    "habit": Contrast(
+        "Lent in every earlier period", "that lent in every earlier period", "one that never did"
+    ),
+    "last_link": Contrast(
+        "Lent in the period before", "that lent in the period before", "one that did not"
+    ),
+    "mutual": Contrast(
+        "Borrows in the same period", "with a loan the other way in the same period", "one without"
+    ),
+    "reverse_habit": Contrast(
+        "Borrowed in every earlier period",
+        "that always had a loan the other way",
+        "one that never did",
+    ),
+    "reverse_link": Contrast(
+        "Borrowed in the period before",
+        "with a loan the other way in the period before",
+        "one without",
+    ),
+    # No real pairs differ by the whole range of this term.
+    "shared_partners": Contrast(
+        "Partners overlap 10 points more",
+        "whose past partners overlap by 10 percentage points more",
+        "another",
+        step=0.1,
+    ),
+    "size_match": Contrast("Alike in size", "of banks that are more alike in size", "another"),
 }
 
 
-def label_of(name: str) -> str:
-    """A few words for a term, the user's own included."""
-    return PARAMETERS.get(name) or name.replace("_", " ")
-
-
-def meaning(
-    summary: pd.DataFrame, scales: Mapping[str, float] | None = None, bounds: Collection[str] = ()
-) -> str:
-    """A sentence on each term whose interval leaves out 0, the user's own first.
+def contrasts(names: Iterable[object], scales: Mapping[str, float]) -> dict[str, Contrast]:
+    """Those of the named coefficients, the user's own first.
 
     `scales` holds two standard deviations of each covariate.
     """
-    own = [name for name in map(str, summary.index) if name not in (*PARAMETERS, "half_life")]
+    names, found = list(map(str, names)), {}
+    for name in [name for name in names if name not in (*CONTRASTS, "half_life")]:
+        words = name.replace("_", " ")
+        if name in scales:
+            step = float(f"{scales[name] / 2:.1g}")  # a round number near one standard deviation
+            more = f"higher by {number(step)}"
+            found[name] = Contrast(f"{words} {more}", f"whose {words} is {more}", "another", step)
+        else:
+            found[name] = Contrast(words, f"with the {words}", "any other")
+    return found | {name: contrast for name, contrast in CONTRASTS.items() if name in names}
+
+
+def meaning(
+    summary: pd.DataFrame,
+    scales: Mapping[str, float] | None = None,
+    bounds: Collection[str] = (),
+    unsure: Collection[str] = (),
+) -> str:
+    """A sentence on each term whose interval leaves out 0."""
     sentences, unclear = [], []
-    for name in [name for name in (*own, *CONTRASTS, "size_match") if name in summary.index]:
-        median, low, high = summary.loc[name][["median", "low", "high"]]
+    for name, (_, this, that, step) in contrasts(summary.index, scales or {}).items():
+        median, low, high = step * summary.loc[name][["median", "low", "high"]]
+        if name in unsure:
+            continue
         if low <= 0 <= high:
             unclear.append(name)
         elif name == "size_match":
             likelier = "more" if median > 0 else "less"
             sentences.append(f"Banks of like size are {likelier} likely to be linked.")
+        elif name in bounds:
+            times = f"at least {_odds(low)}" if median > 0 else f"at most {_odds(high)}"
+            sentences.append(f"A pair {this} has {times} times the odds of {that}.")
         else:
-            step, (this, that) = _contrast(name, (scales or {}).get(name, 2.0) / 2)
-            times, least, most = (_odds(step * value) for value in (median, low, high))
-            interval = f" (90% interval: {least} to {most})"
-            if name in bounds:
-                times, interval = f"at least {least}" if median > 0 else f"at most {most}", ""
-            sentences.append(f"{capitalised(this)} has {times} times the odds of {that}{interval}.")
+            interval = f"{_odds(low)} to {_odds(high)}"
+            sentences.append(
+                f"A pair {this} has {_odds(median)} times the odds of {that} ({interval})."
+            )
     if sentences:
-        sentences.insert(
-            0, "These are the odds of a link, with the banks' sizes and the other terms held equal."
+        sentences.append(
+            "These are the odds of a link, with 90% intervals, when the banks' sizes and the other "
+            "terms are held equal."
         )
     if unclear:
         sentences.append(f"The data shows no clear effect of {listing(unclear, 20)}.")
     return " ".join(sentences)
 
 
-def _contrast(name: str, sd: float) -> tuple[float, tuple[str, str]]:
-    if name in CONTRASTS:
-        return 1.0, CONTRASTS[name]
-    if name.startswith(SAME):
-        return 1.0, (f"a pair with the {label_of(name)}", "any other")
-    step = float(f"{sd:.1g}")  # a round number near one standard deviation
-    return step, (f"a pair whose {label_of(name)} is higher by {number(step)}", "another")
-
-
 def _odds(log_odds: float) -> str:
-    odds = math.exp(min(log_odds, 700))
-    # Two digits, or as many more as it takes to tell the odds from 1.
-    digits = 2 if abs(log_odds) > 0.1 else 3 if abs(log_odds) > 0.01 else 4
-    return number(float(f"{odds:.{digits}g}"), digits)
+    """Two digits, or three if it takes those to tell the odds from 1."""
+    digits = 3 if -0.005 < log_odds < 0.1 else 2
+    return number(float(f"{math.exp(min(log_odds, 700)):.{digits}g}"), digits)
