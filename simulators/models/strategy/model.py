@@ -48,36 +48,67 @@ class StrategyModel:
     A lender's fitness weighs its cash against the cheapness of its quote. A bank that cannot
     borrow enough sells assets at a loss, and one that fails is replaced under the same label.
 
-    Attributes:
-        beta: the intensity of choice. At 0 lines move at random; it may be infinite.
-        epsilon: the weight of liquidity in fitness. At 0 only cheapness counts.
-        eta: the size of the shock to the growth of deposits.
-        eta_is: "variance", as in the paper's text, or "sd", as in its equation.
-        quote: the rate by which a lender is judged, which the paper does not define.
-            "lender_size" is the part of its loan rate that depends on the lender. The others are
-            its mean rate to "all_borrowers", to its "clients" or on its "latest_loans".
-        n_lines: the credit lines of each bank.
-        record: what the network holds: realised "loans", or the credit "lines".
-        burn_in: the steps that are discarded before the first period.
-        steps_per_period: a period holds the loans of so many steps, or the lines of the last of
-            them. None is 1 in a simulation, and lets a fit derive it from the data.
-        uniform_shock: (low, high) of a uniform factor on deposits, in place of the normal shock.
-        recovery: the share of the collateral's value that is recovered in a default.
-        lender_screening, borrower_screening: what a unit of the lender's assets adds to the cost
-            of screening, and a unit of the borrower's takes from it.
-        reversed_screening: whether those two effects change sign.
-        reserve_ratio: reserves over deposits.
-        fire_sale_price: what a unit of long-term assets fetches in a forced sale.
-        rate_floor: the least spread of a loan over `reference_rate`.
-        entrant_spread: entrants have the starting size, give or take this share of it.
-        core_threshold: the core has at least this share of the most clients of any lender.
-            It affects only what `run` reports.
+    Parameters
+    ----------
+    beta : float, default 5
+        The intensity of choice. At 0 lines move at random, and it may be infinite.
+    epsilon : float, default 0.5
+        The weight of liquidity in fitness. At 0 only cheapness counts.
+    eta : float, default 0.035
+        The size of the shock to the growth of deposits.
+    eta_is : {"variance", "sd"}, default "variance"
+        The paper's text calls `eta` a variance, and its equation a standard deviation.
+    quote : str, default "lender_size"
+        The rate by which a lender is judged, which the paper does not define. "lender_size" is the
+        part of its loan rate that depends on the lender. The others are its mean rate to
+        "all_borrowers", to its "clients" or on its "latest_loans".
+    n_lines : int, default 1
+        The credit lines of each bank.
+    record : {"loans", "lines"}, default "loans"
+        Whether the network holds the loans that were made, or the credit lines.
+    burn_in : int, default 100
+        The steps that are discarded before the first period.
+    steps_per_period : int, optional
+        A period holds the loans of so many steps, or the lines of the last of them. By default a
+        simulation takes 1, and a fit derives it from the data.
+    uniform_shock : (float, float), optional
+        The bounds of a uniform factor on deposits, in place of the normal shock.
+    recovery : float, default 0.3
+        The share of the collateral's value that is recovered in a default.
+    lender_screening, borrower_screening : float, default 0.02 and 0.05
+        What a unit of the lender's assets adds to the cost of screening, and what a unit of the
+        borrower's takes from it.
+    reversed_screening : bool, default False
+        Whether those two effects change sign.
+    reserve_ratio : float, default 0.02
+        Reserves over deposits.
+    fire_sale_price : float, default 0.3
+        What a unit of long-term assets fetches in a forced sale.
+    rate_floor : float, default 0.02
+        The least spread of a loan over `reference_rate`.
+    reference_rate : float, default 0
+        A rate under every loan.
+    entrant_spread : float, default 0.5
+        Entrants have the starting size, give or take this share of it.
+    core_threshold : float, default 0.5
+        A core bank has at least this share of the most clients of any lender. It affects only what
+        `run` reports.
 
-    >>> model = StrategyModel(beta=10, epsilon=1, record="lines")
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range.
+
+    References
+    ----------
+    Berardi and Tedeschi (2017), From banks' strategies to financial (in)stability.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> model = ib.StrategyModel(beta=10, epsilon=1, record="lines")
     >>> model.simulate(n_banks=50, n_periods=20, seed=1)
     <TemporalNetwork: 50 banks, 20 periods, 1,000 trades>
-
-    Berardi and Tedeschi (2017), "From banks' strategies to financial (in)stability".
     """
 
     beta: float = 5.0
@@ -119,10 +150,33 @@ class StrategyModel:
         n_banks: int | None = None,
         n_periods: int | None = None,
     ) -> TemporalNetwork:
-        """The loans or lines of a market, by default of 100 banks and 1,000 periods.
+        """Simulate a market.
 
-        `like` gives the labels of the banks and periods, and nothing else. Amounts are in the
-        model's own unit, in which a bank starts with assets of 150.
+        Parameters
+        ----------
+        like : TemporalNetwork, optional
+            A market that gives the labels of the banks and periods, and nothing else.
+        seed : int, optional
+            The same seed gives the same market.
+        n_banks, n_periods : int, optional
+            The size of the market, where there is no `like`. By default 100 banks and 1,000
+            periods.
+
+        Returns
+        -------
+        TemporalNetwork
+            The loans or the lines. Amounts are in the model's own unit, in which a bank starts with
+            assets of 150.
+
+        Raises
+        ------
+        InputError
+            If there are fewer than ``n_lines + 2`` banks, or the run would not fit in memory.
+
+        Examples
+        --------
+        >>> StrategyModel().simulate(n_banks=50, n_periods=20, seed=1).n_periods
+        20
         """
         banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_SIZE)
         records = self._trade(len(banks), len(periods), seed, with_banks=False)
@@ -136,8 +190,30 @@ class StrategyModel:
         n_banks: int | None = None,
         n_periods: int | None = None,
     ) -> StrategyRun:
-        """The network of `simulate`, with balance sheets, rates, rationing, failures and bad debt.
+        """Simulate a market, and keep its balance sheets, rates, rationing and failures.
 
+        Parameters
+        ----------
+        like : TemporalNetwork, optional
+            A market that gives the labels of the banks and periods, and nothing else.
+        seed : int, optional
+            The same seed gives the same market.
+        n_banks, n_periods : int, optional
+            The size of the market, where there is no `like`. By default 100 banks and 1,000
+            periods.
+
+        Returns
+        -------
+        StrategyRun
+            The tables, and the `network` that `simulate` gives for the same seed.
+
+        Raises
+        ------
+        InputError
+            If there are fewer than ``n_lines + 2`` banks, or the run would not fit in memory.
+
+        Examples
+        --------
         >>> run = StrategyModel().run(n_banks=50, n_periods=20, seed=1)
         >>> len(run.balance_sheets), 0 < run.outcomes()["rationing"] < 1
         (1000, True)

@@ -24,10 +24,22 @@ class Records(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StrategyRun:
-    """What `StrategyModel.run` returns.
+    """One run of the strategy model, as tables.
 
     Every table begins with `period`, a label of `network`, and `step`, which counts from 0 after
     the burn-in.
+
+    Attributes
+    ----------
+    network : TemporalNetwork
+        The loans or the lines, as `simulate` gives them.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> run = ib.StrategyModel().run(n_banks=50, n_periods=20, seed=1)
+    >>> len(run.market), len(run.lines), len(run.loans) == run.network.n_trades
+    (20, 1000, True)
     """
 
     network: TemporalNetwork
@@ -38,7 +50,15 @@ class StrategyRun:
 
     @property
     def balance_sheets(self) -> pd.DataFrame:
-        """Each bank at the end of each step. Where it `failed`, the sheet is its entrant's."""
+        """Each bank's balance sheet at the end of each step.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `bank`, `cash`, `reserves`, `long_term_assets`, `interbank_assets`, `total_assets`,
+            `deposits`, `interbank_liabilities`, `equity` and `failed`. Where the bank failed, the
+            sheet is that of the entrant that replaced it.
+        """
         banks = self._records.banks
         assets = {
             "cash": banks["cash"],
@@ -57,7 +77,15 @@ class StrategyRun:
 
     @property
     def activity(self) -> pd.DataFrame:
-        """Each bank in each step: its standing as a lender, its rationing, losses and failure."""
+        """What happened to each bank in each step.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `bank`; as a lender, its `quote`, `fitness`, number of `clients`, whether it is in the
+            `core`, and what it `lent`; as a borrower, its `demand` and the `unmet` part of it; and
+            its `fire_sales`, the `bad_debt` that it wrote off, and whether it `failed`.
+        """
         banks = self._records.banks
         return self._bank_table(
             quote=banks["quote"],
@@ -74,7 +102,13 @@ class StrategyRun:
 
     @property
     def loans(self) -> pd.DataFrame:
-        """Each loan, in the order granted: lender, borrower, amount, and rate for one step."""
+        """Each loan, in the order in which it was granted.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lender`, `borrower`, `amount`, and the `rate` for one step.
+        """
         trades = self._records.trades
         return self._table(
             trades["step"],
@@ -86,7 +120,13 @@ class StrategyRun:
 
     @property
     def lines(self) -> pd.DataFrame:
-        """Each credit line in each step, in the order in which its borrower tries them."""
+        """Each credit line in each step.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lender` and `borrower`, in the order in which the borrower tries its lines.
+        """
         lines = self._records.lines
         step, borrower, _ = np.indices(lines.shape).reshape(3, -1)
         return self._table(
@@ -95,7 +135,15 @@ class StrategyRun:
 
     @property
     def market(self) -> pd.DataFrame:
-        """Each step's totals. `rationing` is unmet over demand, and `rate` weighs loans by size."""
+        """The market's totals in each step.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The number of `loans`, their sum (`credit`) and mean `rate` weighted by size; `demand`,
+            its `unmet` part and their ratio (`rationing`); `fire_sales`, `bad_debt` and the number
+            of `failures`.
+        """
         banks, trades = self._records.banks, self._records.trades
         credit, demand, unmet = (banks[name].sum(axis=1) for name in ("lent", "demand", "unmet"))
         interest = np.bincount(trades["step"], trades["amount"] * trades["rate"], len(banks))
@@ -113,7 +161,22 @@ class StrategyRun:
         )
 
     def outcomes(self) -> dict[str, float]:
-        """The paper's statistics of this run, over all its steps. NaN where one is undefined."""
+        """The paper's statistics of this run, over all its steps.
+
+        Returns
+        -------
+        dict of str to float
+            Such as `failures` (the share of banks that fail in a step), `bad_debt`, `rationing` and
+            `max_indegree`. The manual's page on the model defines them all. An outcome is NaN where
+            it is undefined.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> run = ib.StrategyModel().run(n_banks=50, n_periods=20, seed=1)
+        >>> 0 < run.outcomes()["failures"] < 0.2
+        True
+        """
         return run_outcomes(*self._records, self._core_threshold)
 
     def _bank_table(self, **columns: np.ndarray | int) -> pd.DataFrame:

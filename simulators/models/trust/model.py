@@ -53,31 +53,55 @@ class TrustModel:
     Trust rises with each loan and falls with each refusal. Large banks refuse least, and become
     the core of the network.
 
-    Attributes:
-        tau: the tail exponent of bank sizes. Lower is more unequal; "uniform" is equal sizes.
-        beta: the share of the gap to their target that deposits close in a step.
-        sigma: the standard deviation of a step's deposit shock, as a share of deposits.
-        min_size, max_size: the bounds of the drawn sizes.
-        sizes: sizes to use in place of drawn ones: a mapping from bank to size, `BalanceSheets`,
-            or a sequence for banks numbered from 0. Then `tau` has no effect.
-        theta, gamma: external assets and equity at the start, as shares of size.
-        mu: the liquidity floor, as a share of total assets.
-        trust_up, trust_down: the relative change of trust after a loan and after a refusal.
-        r0: the rate on liquidity, and of dividends on equity, in each step.
-        r1: the interbank rate in each step, in the flat regime.
-        regime: "flat", or "trust", where the interbank rate is `r0 * (2 - trust)`.
-        burn_in: the steps before the first period.
-        steps_per_period: None makes a period as busy as those of `like`: as many trades on
-            average or, where the data does not count trades, as many links (in at most 1,000
-            steps). Without `like` it is 250.
-        record: "loans", a trade for each loan granted, or "balances", a row for each pair that
-            had a debt in the period, whose amount is the mean debt over the steps.
+    Parameters
+    ----------
+    tau : float or "uniform", default 1.2
+        The tail exponent of bank sizes. Lower is more unequal, and "uniform" gives equal sizes.
+    beta : float, default 0.5
+        The share of the gap to their target that deposits close in a step.
+    sigma : float, default 0.025
+        The standard deviation of a step's deposit shock, as a share of deposits.
+    min_size, max_size : float, default 5 and 200
+        The bounds of the drawn sizes.
+    sizes : mapping, BalanceSheets or sequence, optional
+        Sizes to use in place of drawn ones, by bank. A sequence is for banks numbered from 0. `tau`
+        then has no effect.
+    theta, gamma : float, default 0.9 and 0.08
+        External assets and equity at the start, as shares of size.
+    mu : float, default 0.04
+        The liquidity floor, as a share of total assets.
+    trust_up, trust_down : float, default 0.1
+        The relative change of trust after a loan and after a refusal.
+    r0 : float, default 0
+        The rate on liquidity, and of dividends on equity, in each step.
+    r1 : float, default 0
+        The interbank rate in each step, in the flat regime.
+    regime : {"flat", "trust"}, default "flat"
+        Under "trust" the interbank rate is ``r0 * (2 - trust)``.
+    burn_in : int, default 5000
+        The steps before the first period.
+    steps_per_period : int, optional
+        By default 250. With `like`, the default makes a period as busy as the data's: it has as
+        many trades or, where the data does not count trades, as many links.
+    record : {"loans", "balances"}, default "loans"
+        "loans" gives a trade for each loan granted. "balances" gives a row for each pair that had a
+        debt in the period, with the mean debt as its amount.
 
-    >>> TrustModel(tau=2.0).simulate(n_banks=30, n_periods=4, seed=1).n_periods
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range.
+
+    References
+    ----------
+    Lux (2014), Emergence of a core-periphery structure in a simple dynamic model of the interbank
+    market, FinMaP Working Paper 3.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> ib.TrustModel(tau=2.0).simulate(n_banks=30, n_periods=4, seed=1).n_periods
     4
-
-    Reference: Lux (2014), Emergence of a core-periphery structure in a simple dynamic model of
-    the interbank market, FinMaP Working Paper 3.
     """
 
     tau: float | str = 1.2
@@ -122,7 +146,33 @@ class TrustModel:
         n_banks: int | None = None,
         n_periods: int | None = None,
     ) -> TemporalNetwork:
-        """The network, on the banks and periods of `like`, or else of 50 banks in 20 periods."""
+        """Simulate a market.
+
+        Parameters
+        ----------
+        like : TemporalNetwork, optional
+            A market whose banks and periods the simulation takes, and whose level of activity sets
+            the length of a period.
+        seed : int, optional
+            The same seed gives the same market.
+        n_banks, n_periods : int, optional
+            The size of the market, where there is no `like`. By default 50 banks and 20 periods.
+
+        Returns
+        -------
+        TemporalNetwork
+            The loans, or the mean balances, in the unit of the banks' sizes.
+
+        Raises
+        ------
+        InputError
+            If `sizes` lacks a bank, or the market would not fit in memory.
+
+        Examples
+        --------
+        >>> TrustModel().simulate(n_banks=30, n_periods=2, seed=1).n_banks
+        30
+        """
         return TrustSimulation(self, like, seed, n_banks, n_periods).all_periods()
 
     def run(
@@ -133,10 +183,37 @@ class TrustModel:
         n_banks: int | None = None,
         n_periods: int | None = None,
     ) -> TrustRun:
-        """The network of `simulate`, with balance sheets, rates, rationing and trust.
+        """Simulate a market, and keep its balance sheets, rates, rationing and trust.
 
+        Parameters
+        ----------
+        like : TemporalNetwork, optional
+            A market whose banks and periods the simulation takes, and whose level of activity sets
+            the length of a period.
+        seed : int, optional
+            The same seed gives the same market.
+        n_banks, n_periods : int, optional
+            The size of the market, where there is no `like`. By default 50 banks and 20 periods.
+
+        Returns
+        -------
+        TrustRun
+            The tables, and the `network` that `simulate` gives for the same seed.
+
+        Raises
+        ------
+        InputError
+            If `sizes` lacks a bank, or the market would not fit in memory.
+
+        Warns
+        -----
+        InterbankWarning
+            If a bank's equity turns negative, since no bank fails in this model.
+
+        Examples
+        --------
         >>> run = TrustModel().run(n_banks=30, n_periods=2, seed=1)
-        >>> run.balance_sheets.shape[0], run.steps_per_period
+        >>> len(run.balance_sheets), run.steps_per_period
         (60, 250)
         """
         simulation = TrustSimulation(self, like, seed, n_banks, n_periods)

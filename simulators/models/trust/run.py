@@ -22,17 +22,30 @@ EXTREME_BANKS = 5
 class TrustRun:
     """One run of the trust model. No bank fails in it, so there is no bad debt.
 
-    Attributes:
-        network: the loans, or the mean balances.
-        steps_per_period: as given, or as matched to the data.
-        balance_sheets: a row for each period and bank, at the period's end: size (at the start
-            of the run), external_assets, interbank_assets, liquidity, total_assets, deposits,
-            interbank_liabilities and equity.
-        market: a row for each period: step (at its end, burn-in left out), requests,
-            split_requests (those that no one bank could meet), unfilled_requests, unmet (their
-            shortfall), outstanding (closing debt), rate (paid on debt, a step) and insolvent
-            (banks with negative equity).
-        trust: the closing trust of each borrower (row) in each lender (column).
+    Attributes
+    ----------
+    network : TemporalNetwork
+        The loans, or the mean balances.
+    steps_per_period : int
+        As given, or as matched to the data.
+    balance_sheets : pandas.DataFrame
+        A row for each `period` and `bank`, at the period's end: `size` (at the start of the run),
+        `external_assets`, `interbank_assets`, `liquidity`, `total_assets`, `deposits`,
+        `interbank_liabilities` and `equity`.
+    market : pandas.DataFrame
+        A row for each `period`: `step` (at its end, without the burn-in), `requests` for loans,
+        `split_requests` (those that no one bank could meet), `unfilled_requests`, `unmet` (their
+        shortfall), `outstanding` (the closing debt), `rate` (paid on debt in a step) and
+        `insolvent` (banks with negative equity).
+    trust : pandas.DataFrame
+        The closing trust of each borrower (row) in each lender (column).
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> run = ib.TrustModel().run(n_banks=30, n_periods=2, seed=1)
+    >>> run.trust.shape
+    (30, 30)
     """
 
     network: TemporalNetwork
@@ -42,9 +55,22 @@ class TrustRun:
     trust: pd.DataFrame
 
     def outcomes(self) -> dict[str, float]:
-        """Headline numbers: shares of all requests, the mean rate, and the closing state.
+        """The run's headline numbers.
 
-        The equity ratios are means over the five banks that started smallest and largest.
+        Returns
+        -------
+        dict of str to float
+            `split_share` and `unfilled_share` are shares of all requests, and `rate` is the mean
+            rate. The rest describe the end of the run: `interbank_share` of all assets, the number
+            of `insolvent` banks, and `equity_ratio_smallest` and `equity_ratio_largest`, which are
+            means over the five banks that started smallest and largest.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> run = ib.TrustModel().run(n_banks=30, n_periods=2, seed=1)
+        >>> run.outcomes()["insolvent"]
+        0.0
         """
         market = self.market
         closing = self.balance_sheets.tail(self.network.n_banks).sort_values("size", kind="stable")
