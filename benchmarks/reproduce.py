@@ -9,32 +9,57 @@ its section. A study's `run()` gives a list of results, or of results and ready 
 import importlib
 import inspect
 import pkgutil
+import re
 import sys
-from dataclasses import astuple
+import textwrap
 from types import ModuleType
 
 from benchmarks import studies
-from benchmarks.harness import Result, evidence_table, markdown_table, results_table, write_section
-from interbank.inference.declaration import declaration_of
-from interbank.simulators.registry import SHIPPED
+from benchmarks.harness import (
+    ROOT,
+    Result,
+    evidence_table,
+    markdown_table,
+    results_table,
+    write_section,
+)
+from interbank.app.reproduce.finding import VERDICTS
+from interbank.inference.declaration import declaration_of, published_models
 
 
 def main(names: list[str]) -> None:
     """Run the named parts, or all."""
-    papers = {name: module for name in SHIPPED if (module := declaration_of(name).experiments)}
+    papers = {name: declaration_of(name).experiments for name in published_models()}
     for name in names or [*papers, *(m.name for m in pkgutil.iter_modules(studies.__path__))]:
         module = importlib.import_module(papers.get(name, f"{studies.__name__}.{name}"))
         title, _, method = (inspect.getdoc(module) or name).partition("\n")
         print(f"## {title}\n", flush=True)
         if tables := _paper(module) if name in papers else _study(module):
             write_section(name, "\n\n".join([f"## {title.rstrip('.')}\n{method}", *tables]))
+        if name in papers:
+            write_section("tally", tally())
 
 
 def _paper(module: ModuleType) -> list[str]:
-    rows = [astuple(finding) for finding in module.reproduce(quick=False, seed=1)]
-    table = markdown_table(("Claim", "Published", "Ours", "Verdict"), rows)
-    print(table, end="\n\n", flush=True)
-    return [table]
+    blocks = []
+    for topic in module.reproduce(quick=False, seed=1):
+        rows = [(row.verdict, row.claim, row.published, row.ours) for row in topic.findings]
+        table = markdown_table(("Verdict", "Claim", "Published", "Ours"), rows)
+        blocks += filter(None, [f"### {topic.heading}", textwrap.fill(topic.remark, 100), table])
+    print(*blocks, sep="\n\n", end="\n\n", flush=True)
+    return blocks
+
+
+def tally() -> str:
+    """The verdicts of each paper, counted from the page, since papers are rerun one at a time."""
+    page, rows = (ROOT / "docs" / "evidence" / "papers.md").read_text(encoding="utf-8"), []
+    for name in sorted(published_models(), key=lambda name: page.index(f"<!-- {name} -->")):
+        section = page.partition(f"<!-- {name} -->\n## ")[2].partition(f"<!-- /{name} -->")[0]
+        title = section.partition("\n")[0]
+        anchor = re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
+        counts = [str(section.count(f"\n| {verdict} |")) for verdict in VERDICTS]
+        rows.append([f"[{title}](#{anchor})", *counts])
+    return markdown_table(["Paper", *map(str.capitalize, VERDICTS)], rows)
 
 
 def _study(module: ModuleType) -> list[str]:

@@ -85,7 +85,9 @@ def network(
     for (i, j), share in zip(pairs, np.sqrt(weight[shown] / weight.max()), strict=True):
         width = 0.4 + (1.4 * share if np.ptp(weight) else 0.4)
         _arrow(ax, at[i], at[j], dots[[i, j]] / 2, linewidth=width, alpha=0.65)
-    ax.scatter(*at.T, dots**2, style.ORANGE, edgecolors=style.BLACK, linewidths=0.5, zorder=3)
+    ax.scatter(
+        at[:, 0], at[:, 1], dots**2, style.ORANGE, edgecolors=style.BLACK, linewidths=0.5, zorder=3
+    )
     if len(banks) <= MOST_NAMED:
         for name, place, dot in zip(names, at, dots, strict=True):
             above: dict[str, Any] = {"xytext": (0, dot / 2 + 2), "textcoords": "offset points"}
@@ -145,7 +147,8 @@ def motif_key(*, ax: Axes | None = None) -> Axes:
         for i, j in np.argwhere(np.reshape([*map(int, f"{number:09b}")], (3, 3))):
             _arrow(ax, corners[i], corners[j], np.array([2.5, 2.5]), linewidth=0.9)
         ax.plot(*corners.T, "o", color=style.BLACK, markersize=3.5)
-        ax.text(*centre - [0, 0.38], f"{code}\n({number})", ha="center", va="top", size="small")
+        name = f"{code}\n({number})"
+        ax.text(centre[0], centre[1] - 0.38, name, ha="center", va="top", size="small")
     ax.set_ylim(bottom=centre[1] - 0.85)
     x = "Arrows run from lender to borrower. FANMOD numbers are in brackets."
     return lettering.name_axes(ax, title="The 13 motifs", x=x)

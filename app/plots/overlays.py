@@ -24,7 +24,7 @@ def next_look(ax: Axes) -> tuple[str, str]:
     return style.SERIES[len(earlier(ax))]
 
 
-def enrol(ax: Axes, line: Line2D, label: str | None, noun: str) -> dict[Any, Line2D]:
+def enrol(ax: Axes, line: Line2D, label: str | None, noun: str) -> dict[Any, Any]:
     """Name the line, and return a key to all so far. A lone line without a label needs none."""
     key = {other.get_label(): other for other in earlier(ax)}
     name = f"{noun} {len(key) + 1}" if label is None else str(label)

@@ -1,16 +1,17 @@
-"""Compensation: Cuenda, Fernández, Galeano and Capitán (2018).
+"""The compensation model: Cuenda, Fernández, Galeano and Capitán (2018).
 
 The paper draws its banks from Bankscope, which is proprietary and discontinued, so its numbers
-cannot be tested. Its statements are checked on US banks at the end of 2006 (FDIC) where the
-variable `INTERBANK_TEST_DATA` names a folder with `fdic-2006q4.csv.gz`, and otherwise on a
-synthetic table, which says little about real balance sheets. The first row tells which was used.
+cannot be tested. Its statements are checked on other balance sheets: those given with
+--balance-sheets, or else a synthetic table, which says little about real banks.
 
 Dark markets are over 6,000 draws of as many banks as the table has. Networks have 2,409 banks, 15
-rounds and the HC method unless stated, and are averaged over 100 runs. A quick run makes 600 draws
-and 5 runs. The paper judges by eye; the thresholds are ours. A tail is long if its top 0.1% lies
-beyond that of an exponential distribution of the same mean. Two distributions are nearly the same
-if their CCDFs are never 0.05 apart, and two dark markets if their medians are within a quarter of
-an SD.
+rounds and half correlation (HC) unless stated, and are averaged over 100 runs. A quick run makes
+600 draws and 5 runs.
+
+The paper judges by eye, so the thresholds are ours. A correlation is weak if it explains under a
+tenth of the variance. A tail is long if its top 0.1% lies beyond that of an exponential
+distribution of the same mean. Two distributions are nearly the same if their CCDFs are never 0.05
+apart, and two dark markets if their medians are within a quarter of an SD.
 """
 
 import math
@@ -25,9 +26,9 @@ import numpy as np
 import pandas as pd
 
 from ...datasets._utils.arrays import ratio
-from ...datasets._utils.errors import InterbankWarning
+from ...datasets._utils.errors import InputError, InterbankWarning
 from ...datasets._utils.words import number
-from ...datasets.balance_sheets import BalanceSheets
+from ...datasets.balance_sheets import AMOUNTS, BalanceSheets, known_figure
 from ...datasets.network import TemporalNetwork
 from ...datasets.readers.balance_sheets import read_balance_sheets
 from ...datasets.synthetic.balance_sheets import FDIC_BANKS, synthetic_balance_sheets
@@ -39,7 +40,9 @@ from ...validation.statistics import activity
 from ...validation.statistics.closure import local_clustering
 from ...validation.statistics.union_graph import union_graph
 from ...validation.sweep import sweep
-from .finding import Finding, verdict
+from . import compensation_figures as figures
+from .compensation_figures import LENT, LENT_SHARE, OWED, OWED_SHARE, SIZE
+from .finding import Finding, Topic, verdict
 
 FDIC_FILE = "fdic-2006q4.csv.gz"
 N_BANKS = 2409
@@ -56,14 +59,29 @@ SAMPLES = {
     "exposures": activity.exposures,
 }
 TAIL = 0.001
-SAME_CCDF, SAME_MEDIAN = 0.05, 0.25
+SAME_CCDF, SAME_MEDIAN, WEAK = 0.05, 0.25, 0.1
+PUBLISHED_R2 = {(LENT_SHARE, SIZE): 0.042, (OWED_SHARE, SIZE): 0.012, (LENT_SHARE, OWED_SHARE): 0}
+FEWEST_BANKS = 10  # with fewer, a histogram or a correlation shows nothing
+WORDS = {
+    **{"n_banks": "banks", "n_rounds": "rounds", "mean_exposure": "mean exposure"},
+    **{"max_out_degree": "most borrowers", "max_in_degree": "most lenders"},
+    "neighbour_degree": "neighbours' degree",
+}
+FULL_AND_HALF = "FC, HC and NC draw a bank's positions with full, half and no correlation."
+NOT_DRAWN = (
+    "Figures 5 and 6 set these curves beside points read off other papers, and are not drawn. "
+    "The manual's page on the model shows how to fit it to such points."
+)
 
 
-def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Finding]:
-    """The paper's statements, checked on other balance sheets."""
-    seeds = iter(child_seeds(seed, 5))
+def reproduce(
+    *, quick: bool = False, seed: Seed = 1, sheets: BalanceSheets | None = None, **running: Any
+) -> list[Topic]:
+    """The paper's statements and figures, on other balance sheets."""
+    seeds = iter(child_seeds(seed, 6))
     n_draws, n_runs = (600, 5) if quick else (6000, 100)
-    sheets, source = _balance_sheets(next(seeds))
+    sheets, source, is_real = _balance_sheets(sheets, next(seeds))
+    banks = _bank_table(sheets)
     model, runner = CompensationModel(sheets=sheets), Runner(**running)
     measure: Callable[..., pd.DataFrame] = partial(sweep, replicates=n_runs, **running)
     paired = next(seeds)  # the same sizes under both samplings, since one bank can sway a whole run
@@ -89,9 +107,12 @@ def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Fi
         n_banks=N_BANKS,
         seed=next(seeds),
     )
-    return [
-        Finding("The balance sheets", "Bankscope", source, "not testable"),
-        *_dark_markets(sheets, n_draws, next(seeds)),
+    dark_seed = next(seeds)
+    draws = {
+        sampling: dark_markets(sheets, sampling, n_draws, child_seed(dark_seed, k))
+        for k, sampling in enumerate(PUBLISHED_DARK_MARKETS)
+    }
+    shape = [
         _same_topology(pooled["FC"], pooled["HC"]),
         _long_tails(pooled["HC"]),
         *_mixing(by_size[by_size["n_banks"] == N_BANKS]),
@@ -108,22 +129,62 @@ def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Fi
             falling=("mean_exposure",),
         ),
     ]
+    curves = figures.networks(model, N_BANKS, child_seeds(next(seeds), 2 if quick else 10))
+    return [
+        Topic(
+            "The balance sheets",
+            [_correlations(banks, is_real)],
+            figures.balance_sheets(banks),
+            f"This run used {source}.",
+        ),
+        Topic("The dark market", _dark_markets(draws), figures.dark_markets(draws), FULL_AND_HALF),
+        Topic("The shape of the network", shape, curves, NOT_DRAWN),
+    ]
 
 
-def _balance_sheets(seed: int) -> tuple[BalanceSheets, str]:
+def _balance_sheets(given: BalanceSheets | None, seed: int) -> tuple[BalanceSheets, str, bool]:
+    """The sheets, what they are, and whether they are real. The tests' data has real ones."""
+    if given is not None:
+        return given, f"the {len(given):,} banks of the balance sheets that were given", True
     folder = os.environ.get("INTERBANK_TEST_DATA")
     if not folder or not (path := Path(folder) / FDIC_FILE).is_file():
         sheets = synthetic_balance_sheets(FDIC_BANKS, generator(seed))
-        return (
-            sheets,
-            f"a synthetic table of {len(sheets):,} banks, since {FDIC_FILE} was not found",
-        )
+        words = "synthetic banks. Give --balance-sheets to test the claims on real ones"
+        return sheets, f"{len(sheets):,} {words}", False
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InterbankWarning)  # the row says which banks are used
+        warnings.simplefilter("ignore", InterbankWarning)  # the remark says which banks are used
         sheets = read_balance_sheets(
             path, total_assets="ASSET", assets="FREPO", liabilities="FREPP"
         )
-    return sheets, f"the {len(sheets):,} US banks with both positions at the end of 2006 (FDIC)"
+    words = "US banks that both lent and borrowed at the end of 2006 (FDIC)"
+    return sheets, f"the {len(sheets):,} {words}", True
+
+
+def _bank_table(sheets: BalanceSheets) -> pd.DataFrame:
+    size, lent, owed = (known_figure(sheets, name) for name in AMOUNTS)
+    banks = pd.DataFrame(
+        {SIZE: size, LENT: lent, OWED: owed, LENT_SHARE: lent / size, OWED_SHARE: owed / size}
+    )
+    if (banks <= 0).any(axis=None) or banks.round(12).nunique().min() < FEWEST_BANKS:
+        raise InputError(
+            f"The paper's experiments need at least {FEWEST_BANKS} banks that differ in size and "
+            "in their positions, and every bank must both lend and borrow. Give a larger table, "
+            "without --capital, or leave out --balance-sheets to use a synthetic one."
+        )
+    return banks
+
+
+def _correlations(banks: pd.DataFrame, is_real: bool) -> Finding:
+    explained = np.log(banks).corr() ** 2
+    ours = [explained.loc[pair] for pair in PUBLISHED_R2]
+    return Finding(
+        "Relative positions are only weakly correlated (r² of the logs: assets with size, "
+        "liabilities with size, and the two together)",
+        ", ".join(f"{r2:g}" for r2 in PUBLISHED_R2.values()),
+        ", ".join(f"{r2:.3f}" for r2 in ours)
+        + "; the synthetic table builds this in" * (not is_real),
+        verdict(*(r2 < WEAK for r2 in ours)) if is_real else "not testable",
+    )
 
 
 def dark_markets(sheets: BalanceSheets, sampling: str, n_draws: int, seed: int) -> np.ndarray:
@@ -133,11 +194,7 @@ def dark_markets(sheets: BalanceSheets, sampling: str, n_draws: int, seed: int) 
     return np.array([relative_dark_market(*positions) for positions in draws])
 
 
-def _dark_markets(sheets: BalanceSheets, n_draws: int, seed: int) -> list[Finding]:
-    draws = {
-        sampling: dark_markets(sheets, sampling, n_draws, child_seed(seed, k))
-        for k, sampling in enumerate(PUBLISHED_DARK_MARKETS)
-    }
+def _dark_markets(draws: dict[str, np.ndarray]) -> list[Finding]:
     full, half, none = (float(np.median(values)) for values in draws.values())
     spread = draws["HC"].std()
     return [
@@ -234,11 +291,14 @@ def _trend(
     claim: str, means: pd.DataFrame, rising: tuple[str, ...], falling: tuple[str, ...]
 ) -> Finding:
     columns = {name: means[name] for name in (*rising, *falling)}
-    shown = {means.index.name: means.index, **columns}
+    shown = {str(means.index.name): means.index, **columns}
     return Finding(
         claim,
         "figures",
-        "; ".join(f"{name} " + " / ".join(number(x, 3) for x in xs) for name, xs in shown.items()),
+        "; ".join(
+            f"{WORDS.get(name, name)} " + " / ".join(number(x, 3) for x in xs)
+            for name, xs in shown.items()
+        ),
         verdict(
             *((np.diff(means[name]) > 0).all() for name in rising),
             *((np.diff(means[name]) < 0).all() for name in falling),

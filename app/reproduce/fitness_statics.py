@@ -27,20 +27,21 @@ def _table(mu: float, size: float = -10, start: float | None = None, **changes: 
     return model.impulse_response({0: size}, horizon=HORIZON, start=start)
 
 
-def _curve(mu: float, **changes: Any) -> np.ndarray:
+def curve(mu: float, **changes: Any) -> np.ndarray:
+    """The response of density in the paper's baseline, with some settings changed."""
     return _table(mu, **changes).response.to_numpy()
 
 
 def _depth(mu: float, **changes: Any) -> float:
-    return abs(_curve(mu, **changes)[1])
+    return abs(curve(mu, **changes)[1])
 
 
 def _peak_time(mu: float, **changes: Any) -> int:
-    return peak_and_recovery(_curve(mu, **changes)).peak_time
+    return peak_and_recovery(curve(mu, **changes)).peak_time
 
 
 def _recovery(mu: float, threshold: float | None = None, **changes: Any) -> float:
-    return peak_and_recovery(_curve(mu, **changes), threshold=threshold).recovery_time
+    return peak_and_recovery(curve(mu, **changes), threshold=threshold).recovery_time
 
 
 def _rises(values: Iterable[float]) -> bool:
@@ -66,10 +67,10 @@ def comparative_statics() -> list[Finding]:
 
 def _shock_size() -> list[Finding]:
     densities = np.array([_table(mu).baseline[0] for mu in INTERCEPTS])
-    mirrored = [np.abs(_curve(mu) + _curve(-mu, size=10)).max() for mu in (EVEN, DENSE)]
-    ratios = np.abs(_curve(DENSE) / _curve(DENSE, size=10))[[0, 1, 20]]
+    mirrored = [np.abs(curve(mu) + curve(-mu, size=10)).max() for mu in (EVEN, DENSE)]
+    ratios = np.abs(curve(DENSE) / curve(DENSE, size=10))[[0, 1, 20]]
     doubled = [_depth(mu, size=-20) / _depth(mu) for mu in INTERCEPTS]
-    opposite = np.abs(_curve(DENSE, size=-20))[:21]
+    opposite = np.abs(curve(DENSE, size=-20))[:21]
     return [
         Finding(
             "Density at mu = -0.3, 0, 0.3",
@@ -111,7 +112,7 @@ def _shock_size() -> list[Finding]:
 
 
 def _spectral_radius() -> list[Finding]:
-    peaks = [np.abs(_curve(EVEN, a=a)).max() for a in SELF_WEIGHTS]
+    peaks = [np.abs(curve(EVEN, a=a)).max() for a in SELF_WEIGHTS]
     lasting = [_recovery(EVEN, a=a) for a in SELF_WEIGHTS]
     depths = {mu: [_depth(mu, a=a) for a in SELF_WEIGHTS] for mu in (SPARSE, DENSE)}
     relative, absolute = (
@@ -150,7 +151,7 @@ def _spectral_radius() -> list[Finding]:
 def _shape_of_b() -> list[Finding]:
     by_a, by_b = [_depth(EVEN, a=a) for a in SELF_WEIGHTS], [_depth(EVEN, b=b) for b in SPILLOVERS]
     pairs = zip(SELF_WEIGHTS, SPILLOVERS, strict=True)
-    late_gap = max(abs(_curve(EVEN, a=a)[5] - _curve(EVEN, b=b)[5]) for a, b in pairs)
+    late_gap = max(abs(curve(EVEN, a=a)[5] - curve(EVEN, b=b)[5]) for a, b in pairs)
     depths = {mu: [_depth(mu, a=a, b=b) for a, b in SAME_RADIUS] for mu in INTERCEPTS}
     peak_times = [_peak_time(SPARSE, a=a, b=b) for a, b in SAME_RADIUS]
     return [

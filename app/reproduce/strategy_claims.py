@@ -39,8 +39,9 @@ def topology(grid: Grid, around_ten: Grid) -> Iterator[Finding]:
     yield Finding(
         "Number and size of clusters at low beta",
         shown(*(published(name, beta=0).mean for name in sizes), between=" of size "),
-        shown(*sizes.values(), between=" of size "),
-        verdict(*(published(name, beta=0).matches(runs) for name, runs in sizes.items())),
+        shown(*sizes.values(), between=" of size ")
+        + "; we defined a cluster so that random lines give these numbers",
+        "not testable",
     )
     yield Finding(
         "Clusters get fewer and larger as beta rises",
@@ -130,19 +131,21 @@ def _core_and_fitness(grid: Grid) -> Iterator[Finding]:
 
 def balance_sheets(grid: Grid) -> Iterator[Finding]:
     """Leverage, equity and loans of the core and the periphery."""
-    leverage = grid("core_leverage"), grid("periphery_leverage")
+    # Lenders are the core by definition, so only the paper's own measure can test the order.
+    ours, own = ((f"core_{name}", f"periphery_{name}") for name in ("leverage", "asset_leverage"))
     yield Finding(
-        "Core leverage (loans granted over equity) exceeds the periphery's",
+        "Core leverage exceeds the periphery's",
         "much higher",
-        f"{shown(*leverage, between=' against ')}; partly by definition, as random lines give "
-        + shown(grid("core_leverage", beta=0), grid("periphery_leverage", beta=0), between=" to "),
-        verdict(above(*leverage)),
+        f"assets over equity, as the paper defines it: {grid.triple(own[0])} against "
+        f"{grid.triple(own[1])}. Loans over equity, which favours the core by construction: "
+        + shown(*map(grid, ours), between=" against "),
+        verdict(*(above(grid(own[0], e), grid(own[1], e)) for e in EPSILONS)),
     )
     yield Finding(
         "Core leverage rises with beta",
         "for every epsilon",
-        grid.trends("core_leverage"),
-        verdict(*(grid.rises("core_leverage", e) for e in EPSILONS)),
+        f"assets over equity {grid.trends(own[0])}; loans over equity {grid.trends(ours[0])}",
+        verdict(*(grid.rises(name, e) for name in (own[0], ours[0]) for e in EPSILONS)),
     )
     lowest = [grid.lowest("core_leverage", MIXED, b) for b in BETAS[1:]]
     yield Finding(
@@ -182,17 +185,18 @@ def credit_terms(grid: Grid) -> Iterator[Finding]:
     yield Finding(
         "The core's rate is lowest at epsilon = 0 and highest at 1",
         "in that order",
-        f"quotes {grid.triple('core_rate', percent=True)}, an order that the quote rule builds in; "
+        f"quotes {grid.triple('core_rate', percent=True)}, an order that our quote builds in; "
         f"the median loan costs {shown(grid('loan_rate_median'), percent=True)} a step",
-        verdict(grid.lowest("core_rate", CHEAP), grid.highest("core_rate", LIQUID)),
+        "not testable",
     )
     start, peak, end = (grid("core_rate", LIQUID, b) for b in (0, 10, math.inf))
     yield Finding(
         "With beta, the core's rate falls at epsilon = 0; at 1 it rises, then eases",
         "in those directions",
         f"{grid.trend('core_rate', CHEAP, percent=True)}; "
-        f"{shown(start, peak, end, percent=True, between=' → ')} at beta = 0, 10 and infinity",
-        verdict(grid.falls("core_rate", CHEAP), above(peak, start), above(peak, end)),
+        f"{shown(start, peak, end, percent=True, between=' → ')} at beta = 0, 10 and infinity; "
+        "our quote rises with a lender's size, which builds this in",
+        "not testable",
     )
     most = published("periphery_rate_max", CHEAP)
     ours = max((grid("periphery_rate", CHEAP, b) for b in BETAS), key=np.mean)
@@ -241,9 +245,11 @@ def falls_with_epsilon(grid: Grid, statistic: str) -> bool:
 
 def core_distress(grid: Grid) -> Iterator[Finding]:
     """Bad debt and failures in the core and the periphery."""
+    levels = [published("core_bad_debt", e, math.inf) for e in EPSILONS]
     yield Finding(
         "At high beta, core bad debt is lowest at epsilon = 0 and highest at 1",
-        shown(*(published("core_bad_debt", e, math.inf).mean for e in EPSILONS)),
+        shown(*(value.mean for value in levels))
+        + f", with spreads of {shown(*(value.sd for value in levels))}",
         grid.triple("core_bad_debt", math.inf),
         verdict(
             grid.lowest("core_bad_debt", CHEAP, math.inf),

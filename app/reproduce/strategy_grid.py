@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...datasets._utils.words import number
 
+N_BANKS = 100
 BETAS = (0.0, 3.0, 5.0, 10.0, 50.0, math.inf)
 EPSILONS = (0.0, 0.5, 1.0)
 CHEAP, MIXED, LIQUID = EPSILONS

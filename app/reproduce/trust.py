@@ -1,24 +1,20 @@
-"""Trust: Lux (2014).
+"""The trust model: Lux (2014).
 
-The paper's two tables give the mean and standard deviation (SD), over 100 runs of 10,000 steps,
-of network statistics for 50 and 250 banks. Ours are means over 100 runs too (4 in a quick run).
-A row lists its cells for tau = 1.2, 1.6, 2, 3 and equal sizes, with the published SD in brackets,
-and is reproduced if each is within two published SDs. An SD printed as 0.000 is read as 0.0005.
-Three cells that are illegible in our copy of the paper are left out.
+The paper's two tables give the mean and standard deviation (SD) of network statistics over 100 runs
+of 10,000 steps, for 50 and 250 banks. Ours are means over 100 runs too (4 in a quick run).
 
-The paper leaves much open, and **these readings were chosen for their fit to these same tables**:
-deposits revert to (1 - gamma) times current assets, where the paper prints theta; the mean of the
-whole change is removed; tau is the exponent of the survival function; shocks are booked turn by
-turn; the whole outflow is borrowed; trust moves by a tenth of its value and is capped at 1;
-density divides by N squared; assortativity uses total degrees; the core is directed and counts one
-extra bank; a bank with no borrower has a dependence of 0. So agreement shows that one reading
-matches the paper, and is no independent test of it.
+Agreement with the tables is no independent test, because the paper leaves much open and we chose
+these readings for their fit to the same tables. Deposits revert to (1 - gamma) times current
+assets, where the paper prints theta. The mean of the whole change is removed, and shocks are booked
+turn by turn. The whole outflow is borrowed. Trust moves by a tenth of its value, up to 1. Tau is
+the exponent of the survival function. Density divides by N squared, assortativity uses total
+degrees, the core is directed and counts one extra bank, and a bank with no borrower has a
+dependence of 0.
 
-The interest experiment is published as a figure only. Ours averages 10 runs (1 in a quick run) of
-50,000 steps, a horizon that the paper does not give. Paying dividends on current equity, and
-keeping retained earnings out of the deposit target, were chosen to give the figure's shape. A
-ratio has levelled off if it moves less in the last 10,000 steps than a tenth of what it did in the
-first 10,000.
+The interest experiment is published only as a figure, with no horizon. Ours averages 10 runs (1 in
+a quick run) of 50,000 steps. To get the figure's shape, we chose to pay dividends on current equity
+and to keep retained earnings out of the deposit target. A ratio has levelled off if it moves less
+in the last 10,000 steps than a tenth of what it did in the first 10,000.
 """
 
 import itertools
@@ -41,13 +37,22 @@ from ...validation.statistics import activity
 from ...validation.statistics.cores import core_size
 from ...validation.statistics.mixing import total_degree_assortativity
 from ...validation.statistics.persistence import jaccard
-from .finding import Finding, verdict
+from . import trust_figures as figures
+from .finding import Finding, Topic, Verdict, verdict
+from .trust_figures import BLOCK, STEPS, WINDOWS
 
 BANKS, TAUS = (50, 250), ("1.2", "1.6", "2.0", "3.0", "uniform")
-STEPS, BLOCK = 10_000, 50  # every window and time of the tables is a multiple of the block
-WINDOWS, TIMES = (50, 100, 250), (250, 5000, STEPS)
+TIMES = (250, 5000, STEPS)
 CELL = ["n_banks", "tau", "statistic", "window", "time"]
-ROUNDED_TO_ZERO = 0.0005
+PUBLISHED_RUNS, LAST_DIGIT = 100, 0.001
+MOST_SDS, MOST_ERRORS = 2, 3
+TABLES = (
+    "Each row lists tau = 1.2, 1.6, 2, 3 and equal sizes. The brackets hold the published SD, and "
+    "for ours the standard error of the difference between the two means, rounding included. A row "
+    "is reproduced if every cell is within two SDs and three standard errors, and partly if some "
+    "cell is within two SDs. An SD printed as 0.000 is read as 0.0005. Three cells are illegible "
+    "in our copy of the paper."
+)
 WORDS = {
     "density": "Density",
     "avg_in_degree": "Mean number of lenders",
@@ -80,17 +85,24 @@ AVERAGED_BLOCKS = 10
 LEVELLED = 0.1
 
 
-def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Finding]:
-    """The published tables and the interest experiment, beside ours."""
+def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Topic]:
+    """The published tables, the interest experiment and the figures, beside ours."""
     runner, root = Runner(**running), root_seed(seed)
     cells = compare_tables(4 if quick else 100, child_seed(root, 0), runner)
     paths = equity_paths(1 if quick else 10, child_seed(root, 1), runner)
     rows = cells.groupby(["n_banks", "statistic", "window", "time"], sort=False)
     return [
-        _all_cells(cells),
-        _emergence(cells),
-        *_interest_findings(paths),
-        *(_row_of_cells(row) for _, row in rows),
+        Topic(
+            "The core emerges",
+            [_emergence(cells)],
+            figures.network(child_seed(root, 2)),
+        ),
+        Topic("Interest and equity", _interest_findings(paths), figures.equity(paths)),
+        Topic(
+            "The two tables",
+            [_all_cells(cells), *(_row_of_cells(row) for _, row in rows)],
+            remark=TABLES,
+        ),
     ]
 
 
@@ -101,13 +113,23 @@ def published_table() -> pd.DataFrame:
 
 
 def compare_tables(n_runs: int, root: int, runner: Runner) -> pd.DataFrame:
-    """The published table, with our mean and its distance in published SDs."""
+    """The published table, with our mean and how far it is from the published one."""
     runs = list(itertools.product(range(n_runs), BANKS, range(len(TAUS))))
     results = runner.map(partial(_table_run, root), runs, label="Trust tables")
     measured = pd.DataFrame(itertools.chain(*results), columns=[*CELL, "ours"])
-    cells = published_table().merge(measured.groupby(CELL, as_index=False).mean(), "left", CELL)
-    distance = (cells["ours"] - cells["mean"]).abs() / cells["sd"].replace(0, ROUNDED_TO_ZERO)
-    return cells.assign(distance=distance, legible=cells[["mean", "sd"]].notna().all(axis=1))
+    return judged_cells(published_table(), measured)
+
+
+def judged_cells(published: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFrame:
+    """Each cell's gap in published SDs (`sds`) and in standard errors (`errors`)."""
+    ours = measured.groupby(CELL, as_index=False)["ours"].agg(ours="mean", var="var", n="count")
+    cells = published.merge(ours, "left", CELL)
+    n, sd = cells["n"], cells["sd"].replace(0, LAST_DIGIT / 2)
+    # The variance is pooled, as in Student's test, since a quick run measures ours poorly.
+    pooled = ((PUBLISHED_RUNS - 1) * sd**2 + (n - 1) * cells["var"]) / (PUBLISHED_RUNS + n - 2)
+    se = np.sqrt(pooled * (1 / PUBLISHED_RUNS + 1 / n) + LAST_DIGIT**2 / 12)
+    gap = (cells["ours"] - cells["mean"]).abs()
+    return cells.assign(se=se, sds=gap / sd, errors=gap / se, legible=(gap / sd).notna())
 
 
 def _table_run(root: int, run: tuple[int, int, int]) -> list[tuple[Any, ...]]:
@@ -179,12 +201,11 @@ def _interest_run(root: int, run: tuple[int, str]) -> pd.DataFrame:
         )
     ratio = 100 * (sheets["equity"] / sheets["total_assets"]).to_numpy().reshape(n_periods, -1)
     ratio = ratio[:, np.argsort(sheets["size"].to_numpy()[: ratio.shape[1]])]
-    ends = np.array(INTEREST_TIMES) // BLOCK
-    recent = np.array([ratio[end - AVERAGED_BLOCKS : end].mean(axis=0) for end in ends])
+    recent = ratio.reshape(-1, AVERAGED_BLOCKS, ratio.shape[1]).mean(axis=1)
     return pd.DataFrame(
         {
             "regime": regime,
-            "step": INTEREST_TIMES,
+            "step": AVERAGED_BLOCKS * BLOCK * np.arange(1, len(recent) + 1),
             "smallest": recent[:, :EXTREME_BANKS].mean(axis=1),
             "largest": recent[:, -EXTREME_BANKS:].mean(axis=1),
         }
@@ -192,13 +213,20 @@ def _interest_run(root: int, run: tuple[int, str]) -> pd.DataFrame:
 
 
 def _all_cells(cells: pd.DataFrame) -> Finding:
-    distance = cells.loc[cells["legible"], "distance"]
+    cells = cells[cells["legible"]]
+    near = cells[cells["sds"] <= MOST_SDS]
     return Finding(
         "Every cell of the two tables",
-        f"{len(distance)} cells with a mean and an SD",
-        f"{(distance <= 2).sum()} within two SDs, {(distance <= 1).sum()} within one",
-        verdict(*(distance <= 2)),
+        f"{len(cells)} cells with a mean and an SD",
+        f"{len(near)} within two SDs, but {(near['errors'] > MOST_ERRORS).sum()} of those are more "
+        "than three standard errors off",
+        _verdict_on(cells),
     )
+
+
+def _verdict_on(cells: pd.DataFrame) -> Verdict:
+    near = cells["sds"] <= MOST_SDS
+    return verdict(*near, *(near & (cells["errors"] <= MOST_ERRORS)))
 
 
 def _emergence(cells: pd.DataFrame) -> Finding:
@@ -219,7 +247,7 @@ def _emergence(cells: pd.DataFrame) -> Finding:
 
 def _interest_findings(paths: pd.DataFrame) -> list[Finding]:
     start = 100 * INTEREST_EXPERIMENT.gamma
-    flat, trust = paths.loc["flat"], paths.loc["trust"]
+    flat, trust = (paths.loc[regime].loc[list(INTEREST_TIMES)] for regime in ("flat", "trust"))
     late_change = (trust.loc[50_000] - trust.loc[40_000]).abs()
     return [
         Finding(
@@ -256,9 +284,15 @@ def _row_of_cells(row: pd.DataFrame) -> Finding:
         for cell in row.itertuples()
     )
     digits = 4 if statistic == "density" else 3
+    ours = (
+        f"{cell.ours:.{digits}f}" + f" ({cell.se:.{digits}f})" * cell.legible
+        for cell in row.itertuples()
+    )
+    legible = row[row["legible"]]
+    worst = legible["errors"].max()
     return Finding(
         f"{WORDS[statistic]}: {n_banks} banks, the {window} steps up to {time:,}",
         ", ".join(published),
-        ", ".join(f"{value:.{digits}f}" for value in row["ours"]),
-        verdict(*(row.loc[row["legible"], "distance"] <= 2)),
+        ", ".join(ours) + f"; up to {worst:.1f} standard errors off" * int(worst > MOST_ERRORS),
+        _verdict_on(legible),
     )

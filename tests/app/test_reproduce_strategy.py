@@ -1,9 +1,6 @@
 import io
 import itertools
-import json
 import math
-import sys
-import types
 
 import numpy as np
 import pandas as pd
@@ -13,10 +10,7 @@ from typer.testing import CliRunner
 
 from interbank.app.cli.main import app
 from interbank.app.reproduce import strategy, strategy_claims
-from interbank.app.reproduce.finding import Finding
 from interbank.app.reproduce.strategy_grid import BETAS, EPSILONS, Grid, above, published
-
-PAPERS = ["memory", "trust", "compensation", "strategy", "fitness"]
 
 
 def made_up_grid(value):
@@ -76,50 +70,6 @@ def test_the_command_judges_every_claim_and_table(effort, monkeypatch):
     verdicts = table["verdict"]
     assert verdicts.filter(like="Headline").item() == "not reproduced"
     assert verdicts["Centralisation rises with beta"] == "reproduced"
-    assert verdicts["Number and size of clusters at low beta"] == "reproduced"
+    built_in = verdicts.filter(regex="ore's rate|clusters at low beta|reference rate")
+    assert built_in.tolist() == ["not testable"] * 4
     assert verdicts["The size of the shock leaves mean failures unchanged"] == "not reproduced"
-
-
-@pytest.fixture
-def calls(monkeypatch):
-    """Stand-ins for the five papers, which record how they were called."""
-    seen = {}
-
-    def paper(name):
-        def reproduce(**options):
-            seen[name] = options
-            return [Finding(f"A claim on {name} " + "at length " * 20, "1", "2", "not reproduced")]
-
-        return types.SimpleNamespace(reproduce=reproduce, __doc__=f"The {name} paper.\n\nMethod.")
-
-    for name in PAPERS:
-        monkeypatch.setitem(sys.modules, f"interbank.app.reproduce.{name}", paper(name))
-    return seen
-
-
-def test_all_five_papers_run_with_the_options_given(calls):
-    result = CliRunner().invoke(app, "reproduce --format json --seed 7 --workers 2 --no-progress")
-    assert result.exit_code == 0, result.output
-    rows = json.loads(result.stdout)
-    assert [row["model"] for row in rows] == PAPERS
-    assert list(rows[0]) == ["model", "claim", "published", "ours", "verdict"]
-    options = {"quick": False, "seed": 7, "workers": 2, "executor": None, "progress": False}
-    assert calls == dict.fromkeys(PAPERS, options)
-
-
-def test_one_paper_prints_its_method_and_wrapped_findings(calls):
-    result = CliRunner().invoke(app, "reproduce trust --quick")
-    assert list(calls) == ["trust"]
-    assert (calls["trust"]["quick"], calls["trust"]["seed"]) == (True, 1)
-    assert result.stdout.startswith("The trust paper.")
-    assert "not reproduced  A claim on trust" in result.stdout
-    assert max(map(len, result.stdout.splitlines())) <= 100
-    assert "trust: 1 not reproduced." in result.stderr
-    assert "short" in result.stderr
-
-
-@pytest.mark.parametrize(("words", "said"), [("stratgy", "'strategy'"), ("--seed -1", "seed")])
-def test_bad_input_is_refused_before_anything_runs(words, said, calls):
-    result = CliRunner().invoke(app, f"reproduce {words}")
-    assert (result.exit_code, calls) == (2, {})
-    assert said in result.stderr

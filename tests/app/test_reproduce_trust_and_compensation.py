@@ -2,9 +2,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import interbank as ib
 from interbank.app.reproduce import compensation, trust
+from interbank.app.reproduce.finding import findings_of
 from interbank.simulators.parallel.runner import Runner
 
 
@@ -36,12 +38,25 @@ def test_the_papers_statistics_equal_their_definitions():
     assert ours["density", 100, 10_000] == (owed[-2:].sum(axis=0) > 0).mean()
 
 
+@pytest.mark.parametrize(
+    ("gap", "expected"), [(0.2, "reproduced"), (1.0, "partly"), (2.5, "not reproduced")]
+)
+def test_a_cell_within_two_sds_is_still_judged_by_its_standard_error(gap, expected):
+    cell = dict(zip(trust.CELL, (50, "1.2", "max_in_degree", 50, 10_000), strict=True))
+    ours = gap + stats.zscore(np.arange(40.0), ddof=1) * 1.2
+    published = pd.DataFrame([cell | {"mean": 0.0, "sd": 1.0}])
+    cells = trust.judged_cells(published, pd.DataFrame(cell | {"ours": ours}))
+    student = stats.ttest_ind_from_stats(gap, 1.2, 40, 0, 1, 100).statistic
+    assert cells["errors"].item() == pytest.approx(student, rel=1e-5)
+    assert trust._row_of_cells(cells).verdict == expected
+
+
 @pytest.mark.slow
 def test_the_published_tables_are_met_but_for_the_early_core():
-    findings = trust.reproduce(quick=True, workers=1)
+    findings = trust.reproduce(quick=True, workers=1)[-1].findings
     assert findings[0].published.startswith("247 cells")
     assert int(findings[0].ours.split()[0]) >= 230
-    failed = [f.claim for f in findings[4:] if f.verdict == "not reproduced"]
+    failed = [f.claim for f in findings if f.verdict == "not reproduced"]
     assert failed == [
         f"Share of banks in the core: {n} banks, the 250 steps up to 250" for n in (50, 250)
     ]
@@ -56,15 +71,16 @@ def test_equity_ratios_follow_an_independent_implementation():
     }
     runs = [trust.equity_paths(1, root, Runner(workers=1)) for root in range(6)]
     for regime, path in expected.items():
-        ours = np.array([run.loc[regime].to_numpy().T for run in runs])
+        ours = np.array([run.loc[regime].loc[list(trust.INTEREST_TIMES)].T for run in runs])
         error = ours.std(axis=0, ddof=1) * np.sqrt(1 / 6 + 1 / 10)
         assert (np.abs(ours.mean(axis=0) - path) < 0.05 + 4 * error).all()
 
 
 @pytest.mark.slow
 def test_compensation_on_us_banks(data_dir):
-    findings = {f.claim: f for f in compensation.reproduce(quick=True, workers=1)}
-    assert "2,032 US banks" in findings["The balance sheets"].ours
+    topics = compensation.reproduce(quick=True, workers=1)
+    findings = {f.claim: f for f in findings_of(topics)}
+    assert "2,032 US banks" in topics[0].remark
     for claim in ("The network is disassortative", "Degrees, trades and exposures have long tails"):
         assert findings[claim].verdict == "reproduced"
 
@@ -72,8 +88,10 @@ def test_compensation_on_us_banks(data_dir):
 def test_compensation_says_when_its_banks_are_synthetic(monkeypatch):
     monkeypatch.delenv("INTERBANK_TEST_DATA", raising=False)
     monkeypatch.setattr(compensation, "N_BANKS", 600)
-    findings = compensation.reproduce(quick=True, workers=1)
-    assert "synthetic" in findings[0].ours
+    topics = compensation.reproduce(quick=True, workers=1)
+    findings = findings_of(topics)
+    assert "synthetic" in topics[0].remark
+    assert findings[0].verdict == "not testable"  # the table's correlations are our own choice
     assert {f.verdict for f in findings if f.claim.startswith("Relative dark")} == {"not testable"}
 
 

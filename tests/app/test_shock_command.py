@@ -108,7 +108,8 @@ def test_the_comparative_statics_hold_where_they_should():
 
 
 @pytest.mark.slow
-def test_a_quick_reproduction_beats_the_published_errors():
-    (finding,) = [x for x in reproduce(quick=True, workers=1) if "variational" in x.claim]
-    assert finding.ours.startswith(("0.19", "0.20"))
-    assert finding.verdict != "not reproduced"
+def test_our_own_estimator_stays_out_of_the_papers_tally():
+    estimation = reproduce(quick=True, workers=1)[-1]
+    assert not [finding for finding in estimation.findings if "variational" in finding.claim]
+    assert "are 0.19" in estimation.remark or "are 0.20" in estimation.remark
+    assert "only if the paper's errors are absolute" in estimation.remark

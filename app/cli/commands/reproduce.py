@@ -1,90 +1,118 @@
-"""`interbank reproduce`: the papers' numbers and claims beside ours."""
+"""`interbank reproduce`: the papers' numbers, claims and figures beside ours."""
 
 import importlib
+import inspect
 import shutil
 import textwrap
-from collections import Counter
 from dataclasses import asdict
+from types import ModuleType
 from typing import Annotated
 
 import typer
 
 from ....datasets._utils.errors import InputError
-from ...reproduce.finding import Finding
+from ....datasets._utils.words import listing
+from ...reproduce.finding import Topic, findings_of, tally
 from ..command import command
 from ..options.common import FormatOption, RunningOptions, SeedOption, running_keywords
+from ..options.data import SheetOptions
 from ..output import Format, note, print_table
+from ..results import OutOption, prepare_folder, write_table
+
+QUICK = "These runs are short, so a close verdict can differ from that of a run without --quick."
 
 
-@command(RunningOptions)
+@command(SheetOptions, RunningOptions)
 def reproduce(
     context: typer.Context,
     model: Annotated[
         str | None,
         typer.Argument(
-            metavar="[MODEL]",
-            help="A model that has a paper. All five by default.",
-            show_default=False,
+            metavar="[MODEL]", help="One of {papers}. By default all of them.", show_default=False
         ),
     ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="Use fewer and shorter runs, for a rough look.")
     ] = False,
+    out: OutOption = None,
     output_format: FormatOption = Format.table,
     seed: SeedOption = 1,
 ) -> None:
     """Rerun the papers' experiments, and set each published number or claim beside ours.
 
-    Each verdict is computed from this run: reproduced, partly, not reproduced or not testable.
+    With --out, MODEL.html shows our version of the paper's figures beside the verdicts, and
+    MODEL.csv holds the verdicts. The compensation model's paper can be rerun on your own
+    --balance-sheets.
 
     A claim that fails is a result, so the exit code stays 0. A full run takes minutes a paper.
 
-    Example: interbank reproduce strategy --quick
+    Example: interbank reproduce trust --quick --out results
     """
     import pandas as pd
 
-    from ....inference.declaration import declaration_of
     from ....simulators.parallel.seeds import root_seed
-    from ....simulators.registry import SHIPPED
 
-    running = running_keywords(context)
-    papers = {name: declaration_of(name).experiments for name in ([model] if model else SHIPPED)}
-    if model and not papers[model]:
-        raise InputError(f"The {model} model has no paper whose experiments could be rerun.")
-    seed = root_seed(seed)
-    rows = []
-    for name, module in papers.items():
-        if module is None:
-            continue
-        paper = importlib.import_module(module)
-        findings = paper.reproduce(quick=quick, seed=seed, **running)
+    running, papers, seed = running_keywords(context), _papers(model), root_seed(seed)
+    sheets = SheetOptions.given(context).read()
+    on_sheets = [n for n in papers if "sheets" in inspect.signature(papers[n].reproduce).parameters]
+    if sheets is not None and not on_sheets:
+        raise InputError(f"The {model} model's paper uses no --balance-sheets. Leave them out.")
+    prepare_folder(out)
+    tables = []
+    for name, paper in papers.items():
+        data = {"sheets": sheets} if name in on_sheets else {}
+        topics = paper.reproduce(quick=quick, seed=seed, **data, **running)
+        method = inspect.getdoc(paper) or name
+        tables.append(pd.DataFrame({"model": name, **asdict(row)} for row in findings_of(topics)))
+        if out is not None:
+            from ...reproduce.page import write_page
+
+            write_table(out / f"{name}.csv", tables[-1].set_index("model"))
+            note(f"Drawing the figures of the {name} model's paper.")
+            write_page(out / f"{name}.html", method, topics, seed=seed, warnings=[QUICK] * quick)
+            note(f"Wrote {name}.html and {name}.csv in {out}.")
         if output_format is Format.table:
-            print(_as_text(paper.__doc__ or name, findings), flush=True)
-        rows += [{"model": name, **asdict(finding)} for finding in findings]
-        counts = Counter(finding.verdict for finding in findings)
-        note(f"{name}: {', '.join(f'{n} {verdict}' for verdict, n in counts.most_common())}.")
+            print(_as_text(method, topics), flush=True)
+        else:
+            note(f"{name}: {tally(topics)}")
     if output_format is not Format.table:
-        print_table(pd.DataFrame(rows), output_format)
+        print_table(pd.concat(tables, ignore_index=True), output_format)
     if quick:
-        note("These runs are short, so a close verdict can differ from that of a full run.")
+        note(QUICK)
 
 
-def _as_text(method: str, findings: list[Finding]) -> str:
-    """A paper's method and findings. They are sentences, too long for a table's columns."""
-    width = max(60, min(100, shutil.get_terminal_size().columns))
-    blocks = [method.strip()]
-    for finding in findings:
-        lines = {
-            finding.verdict: finding.claim,
-            "  published": finding.published,
-            "  ours": finding.ours,
-        }
-        blocks.append(
-            "\n".join(
-                textwrap.fill(
-                    text or "-", width, initial_indent=label.ljust(16), subsequent_indent=" " * 16
-                )
-                for label, text in lines.items()
+def _papers(model: str | None) -> dict[str, ModuleType]:
+    from ....inference.declaration import declaration_of, published_models
+
+    papers = {}
+    for name in [model] if model else published_models():
+        if (module := declaration_of(name).experiments) is None:
+            raise InputError(
+                f"The {name} model comes with no published experiments, so there is nothing to "
+                f"rerun. Those that do are {listing(published_models())}. To judge the {name} "
+                f"model on your own data, run: interbank fit FILE --model {name}"
             )
+        papers[name] = importlib.import_module(module)
+    return papers
+
+
+def _as_text(method: str, topics: list[Topic]) -> str:
+    """A paper's tally, method and findings. They are sentences, too long for a table's columns."""
+    width = max(60, min(100, shutil.get_terminal_size().columns))
+
+    def wrapped(text: str, label: str = "") -> str:
+        margin = 16 if label else 0
+        return textwrap.fill(
+            text, width, initial_indent=label.ljust(margin), subsequent_indent=" " * margin
         )
+
+    title, *paragraphs = method.split("\n\n")
+    blocks = [wrapped(text) for text in (title, tally(topics), *paragraphs)]
+    for topic in topics:
+        if topic.findings:
+            blocks.append(f"{topic.heading}\n{'-' * len(topic.heading)}")
+            blocks += [wrapped(topic.remark)] if topic.remark else []
+        for row in topic.findings:
+            lines = {row.verdict: row.claim, "  published": row.published, "  ours": row.ours}
+            blocks.append("\n".join(wrapped(text, label) for label, text in lines.items()))
     return "\n\n".join(blocks) + "\n"
