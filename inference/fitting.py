@@ -11,7 +11,8 @@ import pandas as pd
 from ..datasets._utils.arguments import require_choice, require_integer, several
 from ..datasets._utils.errors import InputError, InterbankWarning, unknown
 from ..datasets.network import TemporalNetwork, require_network
-from ..simulators.base import Model, as_model, empty_market, model_name
+from ..simulators.base import Model, as_model, empty_market, model_name, warnings_of_seed
+from ..simulators.parallel.progress import alive
 from ..simulators.parallel.seeds import Seed, root_seed
 from ..validation.goodness.summaries import POINT_COLUMNS, Summaries
 from ..validation.incomplete_periods import warning_of_incomplete_periods
@@ -143,12 +144,14 @@ def fit_quietly(
         result = _fit_ccdf_points(methods[name], name, model, net, options)
     elif require_network(net).n_trades:
         _require_within_limit(model, net, max_banks)
-        result = _estimate(methods[name], name, model, net, options)
+        with alive(f"Fitting the {model_name(model)} model", options.get("progress")):
+            result = _estimate(methods[name], name, model, net, options)
         doubts += warning_of_incomplete_periods(net)
     else:
         raise InputError("The network has no trades, so there is nothing to fit.")
-    result = replace(result, warnings=(*doubts, *result.warnings))
-    return result if methods[name].sets_model else replace(result, model=_at_medians(result))
+    found = result.model if methods[name].sets_model else _at_medians(result)
+    doubts += warnings_of_seed(found, result.data)
+    return replace(result, model=found, warnings=(*doubts, *result.warnings))
 
 
 def _require_within_limit(model: Model, net: TemporalNetwork, max_banks: int | None) -> None:

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..datasets.labels import Label
 from ..datasets.network import TemporalNetwork, require_network, size_in_words
 from .parallel.seeds import Seed
 from .registry import entry_named, model_names, registered_name
+from .seeding import is_users, seed_warnings, seeded
 
 DEFAULT_MARKET = (50, 8)  # banks and periods, as in the demo
 
@@ -108,7 +110,7 @@ def check_integers(model: Any, bounds: Mapping[str, Mapping[str, int]]) -> None:
 
 def simulate_like(model: Model, net: TemporalNetwork, seed: int) -> TemporalNetwork:
     """One simulation from any model, which must have the banks and periods of the data."""
-    fake = model.simulate(like=net, seed=seed)
+    fake = seeded(model, partial(model.simulate, like=net), seed)
     is_network = isinstance(fake, TemporalNetwork)
     if not is_network or (fake.n_banks, fake.n_periods) != (net.n_banks, net.n_periods):
         raise InputError(
@@ -119,12 +121,20 @@ def simulate_like(model: Model, net: TemporalNetwork, seed: int) -> TemporalNetw
     return fake
 
 
+def warnings_of_seed(model: Model, net: TemporalNetwork) -> list[str]:
+    """Say so if a user's model, or a fit of one, does not follow its seed."""
+    model = underlying(model)
+    settings = [partial(simulate_like, model, net)] * is_users(model)
+    return seed_warnings(model_name(model), settings)
+
+
 def simulate_market(
     model: Any, like: TemporalNetwork | None, n_banks: int | None, n_periods: int | None, seed: int
 ) -> TemporalNetwork:
     """One simulation like the data or of a given size, also where the model takes only `like`."""
     if "n_banks" in inspect.signature(model.simulate).parameters:
-        return model.simulate(like=like, seed=seed, n_banks=n_banks, n_periods=n_periods)
+        sized = partial(model.simulate, like=like, n_banks=n_banks, n_periods=n_periods)
+        return seeded(model, sized, seed)
     banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_MARKET)
     if like is not None:
         return simulate_like(model, like, seed)

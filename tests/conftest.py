@@ -4,6 +4,7 @@ from pathlib import Path
 # Tests run side by side, so each keeps to one thread unless it asks for workers.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"):
     os.environ.setdefault(variable, "1")
+os.environ.setdefault("INTERBANK_HEARTBEAT", "0")  # so that no output depends on the clock
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 import pytest  # noqa: E402

@@ -2,19 +2,22 @@
 
 import inspect
 import itertools
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ..datasets._utils.arguments import require_integer, several
 from ..datasets._utils.arrays import mean_where_defined
-from ..datasets._utils.errors import InputError, unknown
+from ..datasets._utils.errors import InputError, InterbankWarning, unknown
 from ..datasets.network import TemporalNetwork, require_network
 from ..simulators.base import Model, as_model, model_name, parameters_of, with_parameters
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed, child_seed, root_seed
+from ..simulators.seeding import is_users, seed_warnings, seeded
 from .statistics.registry import StatisticLike, all_statistics, resolve, statistic_named
 from .statistics.statistic import Statistic, entry_labels, values_of
 
@@ -73,6 +76,9 @@ def sweep(
     )
     runs = list(itertools.product(range(len(points)), range(replicates)))
     runner = Runner(workers=workers, executor=executor, progress=progress)
+    tried = dict.fromkeys([len(points) // 2, 0, len(points) - 1]) if is_users(model) else {}
+    for text in seed_warnings(model_name(model), [partial(task.simulate, k) for k in tried]):
+        warnings.warn(text, InterbankWarning, stacklevel=2)
     measured = pd.DataFrame(runner.map(task, runs, label="Sweeping"))
     design = pd.DataFrame([{**points[point], "replicate": k} for point, k in runs])
     # Such as a model that reports one of its own parameters among its outcomes.
@@ -98,13 +104,17 @@ class _Experiment:
     every_outcome: bool
     root: int
 
+    def simulate(self, point: int, seed: int) -> TemporalNetwork:
+        model, sizes = self.settings[point]
+        return seeded(model, partial(model.simulate, like=self.like, **sizes), seed)
+
     def __call__(self, run: tuple[int, int]) -> dict[str, float]:
         model, sizes = self.settings[run[0]]
-        arguments = {"like": self.like, "seed": child_seed(self.root, *run), **sizes}
+        seed = child_seed(self.root, *run)
         net = None
         outcomes: dict[str, float] = {}
         if _has_run(model) and any(measure.by_name for measure in self.measures):
-            result = model.run(**arguments)
+            result = seeded(model, partial(model.run, like=self.like, **sizes), seed)
             net = getattr(result, "network", None)
             outcomes = result.outcomes() if hasattr(result, "outcomes") else {}
         row: dict[str, float] = {}
@@ -112,7 +122,7 @@ class _Experiment:
             if by_name and name in outcomes:
                 row[name] = outcomes[name]
             elif statistic is not None:
-                net = model.simulate(**arguments) if net is None else net
+                net = self.simulate(run[0], seed) if net is None else net
                 row |= _entries(statistic, net)
             else:
                 known = [*outcomes, *(statistic.name for statistic in all_statistics())]

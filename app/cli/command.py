@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 import typer
 from typer.core import TyperCommand
 
+from ...simulators.parallel.progress import alive
 from .output import plain_messages
 
 
@@ -54,7 +55,12 @@ class Command:
                 for name, parser in self.parsers.items():
                     values = {p.name: ctx.params.pop(p.name) for p in parser.params}
                     ctx.meta[name] = parser.callback(**values)
-                with plain_messages(MessageOptions.given(ctx).verbose):
+                progress = (
+                    vars(ctx.meta["RunningOptions"])["progress"]
+                    if "RunningOptions" in ctx.meta
+                    else None
+                )
+                with plain_messages(MessageOptions.given(ctx).verbose), alive(show=progress):
                     return super().invoke(ctx)
 
             def format_help(self, ctx: Any, formatter: Any) -> None:

@@ -5,6 +5,7 @@ Users' text stays text.
 
 from __future__ import annotations
 
+import io
 import json
 import math
 import shutil
@@ -21,6 +22,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 import typer
 
 from ...datasets._utils.errors import InputError, InterbankWarning, Remark
+from ...datasets._utils.files import DISK_FULL, cannot_write
 from ...datasets._utils.words import counted, shown
 
 if TYPE_CHECKING:
@@ -85,7 +87,8 @@ def plain_messages(verbose: bool = False) -> Iterator[None]:
         warnings.simplefilter("always", InterbankWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         try:
-            yield
+            with _writing_the_answer():
+                yield
         except InputError as error:
             messages.remarks.clear()  # they are about an answer that never came
             note(f"Error: {error}")
@@ -96,6 +99,19 @@ def plain_messages(verbose: bool = False) -> Iterator[None]:
         finally:
             _MESSAGES.reset(token)
             messages.release()
+
+
+@contextmanager
+def _writing_the_answer() -> Iterator[None]:
+    """A full disk is an error like any other. Files report theirs by name, before this sees it."""
+    try:
+        yield
+        sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in DISK_FULL:
+            raise
+        sys.stdout = io.StringIO()  # or Python would try again as it exits, and print a traceback
+        raise cannot_write(error.filename or "the output", error) from None
 
 
 def warn(text: str) -> None:

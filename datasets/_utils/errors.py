@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad input. The message names the file, row or parameter, and the remedy."""
 
 
+class ClusterError(InputError):
+    """The workers cannot do the job. That says nothing about the model or the data."""
+
+
 class InterbankWarning(UserWarning):
     """Data was left out, or a result should not be taken at face value."""
 

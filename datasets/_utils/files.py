@@ -13,6 +13,7 @@ from pathlib import Path
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def user_path(path: PathLike) -> Path:
@@ -26,7 +27,7 @@ def user_path(path: PathLike) -> Path:
 def cannot_write(place: object, error: OSError) -> InputError:
     """The one line for output that failed."""
     reason = os.strerror(error.errno) if error.errno else error
-    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    full = error.errno in DISK_FULL
     remedy = "Free some space, or write elsewhere." if full else "Choose another path."
     return InputError(f"Cannot write {place}: {reason}. {remedy}")
 

@@ -13,7 +13,7 @@ from ...datasets._utils.arguments import require_integer
 from ...datasets._utils.errors import InputError, InterbankWarning
 from ...datasets._utils.words import number
 from ...datasets.network import TemporalNetwork, require_network
-from ...simulators.base import Model, as_model, simulate_like, with_parameters
+from ...simulators.base import Model, as_model, simulate_like, warnings_of_seed, with_parameters
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seed, child_seeds, generator, root_seed
 from ..declaration import declaration_of
@@ -113,6 +113,10 @@ def calibration_study(
             InterbankWarning,
             stacklevel=2,
         )
+    first = next(outcome for outcome in outcomes if not isinstance(outcome, FailedRun))
+    at_a_truth = with_parameters(model, {row["parameter"]: row["truth"] for row in first})
+    for text in warnings_of_seed(at_a_truth, like):
+        warnings.warn(text, InterbankWarning, stacklevel=2)
     rows = [
         {"case": k, **row}
         for k, outcome in enumerate(outcomes)

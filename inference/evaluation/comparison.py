@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ...datasets._utils.arguments import require_integer, several
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import ClusterError, InputError, InterbankWarning
 from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork, require_network, size_in_words
 from ...simulators.base import Model, as_model, model_name, parameters_of
+from ...simulators.parallel.progress import alive
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seed, root_seed
 from ...simulators.registry import SHIPPED
@@ -134,16 +135,17 @@ def compare(
         require_integer("max_banks", max_banks, at_least=2)
     root, asked = root_seed(seed), resolve(HELD_OUT if statistics is None else statistics)
     options = {"simulations": simulations, "max_banks": max_banks, "seed": child_seed(root, 0)}
-    fits, refused = _fit_all(_by_name(models, net), net, options | running)
-    ranked = [name for name, fit in fits.items() if not declaration_of(fit.model).is_benchmark]
-    ranked = ranked or list(fits)  # with no mechanism beside them, benchmarks compete
-    held_out = _held_out(asked, [fits[name] for name in ranked], net, statistics is not None)
-    predictives = {
-        name: fits[name].predictive(
-            held_out, simulations=draws, seed=child_seed(root, 1), **running
-        )
-        for name in dict.fromkeys([*ranked, *fits])
-    }
+    with alive(show=progress):
+        fits, refused = _fit_all(_by_name(models, net), net, options | running)
+        ranked = [name for name, fit in fits.items() if not declaration_of(fit.model).is_benchmark]
+        ranked = ranked or list(fits)  # with no mechanism beside them, benchmarks compete
+        held_out = _held_out(asked, [fits[name] for name in ranked], net, statistics is not None)
+        predictives = {
+            name: fits[name].predictive(
+                held_out, simulations=draws, seed=child_seed(root, 1), **running
+            )
+            for name in dict.fromkeys([*ranked, *fits])
+        }
     of_data = tuple(warning_of_incomplete_periods(net))
     candidates = [_checked(name, fits[name], each, of_data) for name, each in predictives.items()]
     comparison = Comparison(
@@ -183,6 +185,8 @@ def _fit_all(
     for name, model in models.items():
         try:
             fits[name] = model if isinstance(model, Fit) else _fitted(model, net, options)
+        except ClusterError:
+            raise
         except InputError as error:
             words = declaration_of(model).description
             refused.append(

@@ -1,7 +1,6 @@
 """The contract between a model and the rest of the package."""
 
 import dataclasses
-import random
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -21,6 +20,7 @@ from ...simulators.base import (
 )
 from ...simulators.models.memory.model import MemoryModel
 from ...simulators.parallel.runner import Runner
+from ...simulators.seeding import global_random_state
 from ..declaration import declaration_of
 from ..fitting import fit_quietly, methods_of
 from ..storage.loading import load
@@ -110,15 +110,11 @@ def _keeps_the_market(model: Model, like: TemporalNetwork) -> None:
 def _follows_its_seed(model: Model, like: TemporalNetwork) -> None:
     """Its seed alone must decide a simulation."""
     remedy = "Draw every random number from np.random.default_rng(seed)."
-    before = _global_random_state()
+    before = global_random_state()
     first, again, other = (simulate_like(model, like, seed) for seed in (2, 2, 3))
     _require(first == again, f"The same seed gave two networks. {remedy}")
     _require(first != other, f"Two seeds gave the same network. {remedy}")
-    _require(before == _global_random_state(), f"It used the global generator. {remedy}")
-
-
-def _global_random_state() -> tuple[str, object]:
-    return str(np.random.get_state()), random.getstate()  # noqa: NPY002
+    _require(before == global_random_state(), f"It used the global generator. {remedy}")
 
 
 def _runs_in_a_worker(model: Model, like: TemporalNetwork) -> None:

@@ -2,6 +2,7 @@
 
 import secrets
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -12,30 +13,37 @@ import cloudpickle
 import loky
 
 from ...datasets._utils.arguments import require_integer
-from ...datasets._utils.errors import InputError
+from ...datasets._utils.errors import ClusterError, InputError
 from . import worker
-from .progress import progress_bar
+from .cluster import DaskCluster, is_dask
+from .pools import Executor, LocalPool, Pool
+from .progress import progress_bar, remark
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 BATCH_SECONDS = 0.25  # long enough to hide the messages, short enough for Ctrl-C
 WORTH_A_POOL_SECONDS = 3.0  # starting processes costs about half of this
+POLL_SECONDS = 0.5  # how soon new workers, or a lost cluster, are noticed
 POOL_RESTARTS = 3
-THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 
 class Runner:
     """Maps a task over items. The results do not depend on where they were computed.
 
     Args:
-        workers: local processes. None means every core, once the work is long enough to gain.
+        workers: local processes. None means this one, joined by others on the remaining cores once
+            the work is long enough to gain.
         executor: a `concurrent.futures` executor or a Dask client, to use in their place.
-        progress: whether to show a bar. None shows one on a terminal.
+        progress: whether to show a bar. None shows one on a terminal, and lines in a log.
     """
 
     def __init__(
-        self, *, workers: int | None = None, executor: Any = None, progress: bool | None = None
+        self,
+        *,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool | None = None,
     ) -> None:
         if workers is not None:
             workers = require_integer("workers", workers, at_least=1)
@@ -48,9 +56,10 @@ class Runner:
         self._may_stay_here = workers is None
         self._workers = 1 if nested else workers or loky.cpu_count()
         self._executor = executor
-        self._progress = False if nested else progress
+        self.progress = False if nested else progress
         self._shipped: tuple[Any, str, bytes] | None = None
         self._seconds_here = 0.0
+        self._starting: list[Future[Any]] = []
 
     def map(
         self,
@@ -67,7 +76,7 @@ class Runner:
         """
         results: list[Any] = [None] * len(items)
         with (
-            progress_bar(label, len(items), self._progress) as advance,
+            progress_bar(label, len(items), self.progress) as advance,
             closing(self._compute(task, items)) as computed,  # type: ignore[type-var]
         ):
             for position, result in computed:
@@ -80,16 +89,18 @@ class Runner:
     def _compute(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         todo = deque(range(len(items)))
         if self._executor is not None:
-            executor, width = self._users_executor()
-            yield from self._dispatch(executor, width, task, items, todo)
+            with warnings.catch_warnings():  # threads that change the filters can leave them so
+                yield from self._dispatch(self._users_pool(), task, items, todo)
             return
         yield from self._compute_here(task, items, todo)
         for restarts_left in range(POOL_RESTARTS, -1, -1):
             if not todo:
                 return
-            pool = _local_pool(self._workers)
+            # After a worker has died, this process keeps out of harm's way.
+            joins_in = self._may_stay_here and restarts_left == POOL_RESTARTS
+            pool = LocalPool(self._workers - joins_in)
             try:
-                yield from self._dispatch(pool, self._workers, task, items, todo)
+                yield from self._dispatch(pool, task, items, todo, joins_in)
             except BrokenExecutor as error:
                 if not restarts_left:
                     raise InputError(
@@ -97,7 +108,7 @@ class Runner:
                         "workers; with workers=1 the cause shows."
                     ) from error
             except BaseException:
-                pool.shutdown(wait=False, kill_workers=True)
+                pool.stop()
                 raise
 
     def _compute_here(
@@ -119,36 +130,50 @@ class Runner:
                 if self._workers > 1 and len(todo) > 1 and expected > WORTH_A_POOL_SECONDS:
                     return
 
-    def _users_executor(self) -> tuple[Any, int]:
-        executor = self._executor
-        if hasattr(executor, "get_executor"):
-            # Dask would otherwise treat equal batches as one, and keep a "send it" answer.
-            return executor.get_executor(pure=False), max(1, sum(executor.nthreads().values()))
-        return executor, getattr(executor, "_max_workers", self._workers)
+    def _users_pool(self) -> Pool:
+        if is_dask(self._executor):
+            return DaskCluster(self._executor)
+        return Pool(self._executor, getattr(self._executor, "_max_workers", self._workers))
 
     def _dispatch(
         self,
-        executor: Any,
-        width: int,
+        pool: Pool,
         task: Callable[[Any], Any],
         items: Sequence[Any],
         todo: deque[int],
+        joins_in: bool = False,
     ) -> Iterator[Any]:
-        """Keep `width` workers busy with batches. What is unfinished goes back into `todo`."""
+        """Keep the pool busy with batches. What is unfinished goes back into `todo`.
+
+        If this process `joins_in`, it works too, and so loses no time while the others start.
+        """
         key, payload = self._ship(task)
+        if joins_in and not self._starting:
+            self._starting = [pool.submit(key, payload, []) for _ in range(pool.width())]
         running: dict[Future[Any], list[int]] = {}
         size, owed_payloads = 1, 0
         try:
             while todo or running:
-                while todo and len(running) < 2 * width:
-                    fair_share = -(-len(todo) // (2 * width))
+                width = sum(each.done() for each in self._starting) if joins_in else pool.width()
+                # A batch waits behind each running one, unless that would leave this process idle.
+                while len(todo) > joins_in * (1 + len(running) // 2) and len(running) < 2 * width:
+                    fair_share = -(-len(todo) // (2 * (width + joins_in)))
                     batch = [todo[k] for k in range(min(size, fair_share))]
                     sent = payload if owed_payloads else None
-                    future = executor.submit(worker.run_batch, key, sent, [items[k] for k in batch])
+                    future = pool.submit(key, sent, [items[k] for k in batch])
                     running[future] = [todo.popleft() for _ in batch]
                     owed_payloads = max(0, owed_payloads - 1)
-                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                    answer = future.result()
+                patience = POLL_SECONDS
+                if joins_in and todo:
+                    yield from _compute_briefly(task, items, todo)
+                    patience = 0
+                remark("waiting for a worker to join" * pool.is_empty)
+                for future in wait(running, patience, FIRST_COMPLETED).done:
+                    if isinstance(answer := pool.answer(future), str):
+                        raise ClusterError(
+                            f"A worker cannot load the model or statistic ({answer}). Install what "
+                            "it needs on every worker, or define it in the script that you run."
+                        )
                     batch = running.pop(future)
                     if answer is None:
                         todo.extendleft(reversed(batch))
@@ -160,8 +185,7 @@ class Runner:
         finally:
             for future, batch in running.items():
                 todo.extend(batch)
-                if self._executor is not None:
-                    future.cancel()
+                pool.cancel(future)
 
     def _ship(self, task: Callable[[Any], Any]) -> tuple[str, bytes]:
         if self._shipped is None or self._shipped[0] is not task:
@@ -174,11 +198,12 @@ class Runner:
         return self._shipped[1:]
 
 
-def _local_pool(workers: int) -> Any:
-    # loky, unlike multiprocessing, does not rerun the user's script, so it needs no main guard.
-    return loky.get_reusable_executor(
-        max_workers=workers,
-        timeout=60,
-        initializer=worker.ignore_interrupts,
-        env={f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES},
-    )
+def _compute_briefly(
+    task: Callable[[Any], Any], items: Sequence[Any], todo: deque[int]
+) -> Iterator[Any]:
+    """At least one item, and few enough that no worker runs out of batches meanwhile."""
+    with worker.single_threaded():
+        until = time.perf_counter() + BATCH_SECONDS / 10
+        while todo and time.perf_counter() < until:
+            position = todo.popleft()
+            yield position, task(items[position])

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -73,6 +74,38 @@ def test_workers_keep_to_one_thread_and_start_no_workers():
         return {pool["num_threads"] for pool in threadpool_info()}, set(inner) == {os.getpid()}
 
     assert Runner(workers=2).map(look, range(2)) == [({1}, True)] * 2
+
+
+def test_by_default_this_process_works_beside_the_others(monkeypatch):
+    monkeypatch.setattr("loky.cpu_count", lambda: 2)
+    monkeypatch.setattr("interbank.simulators.parallel.runner.WORTH_A_POOL_SECONDS", 1e-9)
+    runner, seen = Runner(), set()
+
+    def task(k):
+        time.sleep(0.002)
+        return k, os.getpid()
+
+    for _ in range(600):  # until the other process has started
+        positions, places = zip(*runner.map(task, range(50)), strict=True)
+        assert positions == tuple(range(50))
+        if len(seen := set(places)) > 1:
+            break
+    assert len(seen) == 2
+    assert os.getpid() in seen
+
+
+def test_threads_leave_the_settings_of_the_process_as_they_were():
+    from threadpoolctl import threadpool_info, threadpool_limits
+
+    def task(k):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            time.sleep(0.001 * (1 + k))
+
+    with threadpool_limits(2), ThreadPoolExecutor(4) as threads:
+        before = threadpool_info(), warnings.filters.copy()
+        Runner(executor=threads).map(task, range(12))
+        assert (threadpool_info(), warnings.filters) == before
 
 
 def test_an_error_in_a_worker_reaches_the_caller():

@@ -9,6 +9,8 @@ import pytest
 import interbank as ib
 from interbank.validation.statistics import activity
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*ignores its seed")
+
 
 @dataclass(frozen=True)
 class Star:

@@ -9,7 +9,15 @@ import numpy as np
 
 from ...datasets._utils.errors import InputError, InterbankWarning, unknown
 from ...datasets.network import TemporalNetwork
-from ...simulators.base import Model, as_model, can_simulate, model_name, simulate_like, underlying
+from ...simulators.base import (
+    Model,
+    as_model,
+    can_simulate,
+    model_name,
+    simulate_like,
+    underlying,
+    warnings_of_seed,
+)
 from ...simulators.models.compensation.model import CompensationModel
 from ...simulators.models.fitness.static import StaticFitnessModel, is_symmetric
 from ...simulators.nulls.model import NULLS, NullModel
@@ -84,6 +92,8 @@ def first_draw(null: Model, net: TemporalNetwork, root: int) -> TemporalNetwork:
             InterbankWarning,
             stacklevel=3,
         )
+    for text in warnings_of_seed(null, net):
+        warnings.warn(text, InterbankWarning, stacklevel=3)
     return preparatory_draw(null, net, root)
 
 

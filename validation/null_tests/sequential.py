@@ -17,6 +17,7 @@ import numpy as np
 
 from ...datasets._utils.arguments import require_choice, require_integer
 from ...datasets._utils.errors import InterbankWarning
+from ...simulators.parallel.progress import alive
 from ...simulators.parallel.runner import Runner
 from ..goodness.levels import require_level
 from ..goodness.monte_carlo import ALTERNATIVES, monte_carlo_p
@@ -138,16 +139,17 @@ def run_tests(
         tally.add(wanted, values)
         return values
 
-    null = _moments(stage(0, rules.draws, np.arange(n_tests)))
-    done = rules.draws
-    while done < limit:
-        is_open = tally.is_defined & (tally.extreme < hopeless) & (tally.draws < goal)
-        if not is_open.any():
-            break
-        ahead = min(done, goal - done) if done < goal else min(goal // 8 + 1, limit - done)
-        stop = done + min(ahead, max(BLOCK_DRAWS, MOST_VALUES_PER_STAGE // n_tests))
-        stage(done, stop, np.flatnonzero(is_open))
-        done = stop
+    with alive(show=runner.progress):
+        null = _moments(stage(0, rules.draws, np.arange(n_tests)))
+        done = rules.draws
+        while done < limit:
+            is_open = tally.is_defined & (tally.extreme < hopeless) & (tally.draws < goal)
+            if not is_open.any():
+                break
+            ahead = min(done, goal - done) if done < goal else min(goal // 8 + 1, limit - done)
+            stop = done + min(ahead, max(BLOCK_DRAWS, MOST_VALUES_PER_STAGE // n_tests))
+            stage(done, stop, np.flatnonzero(is_open))
+            done = stop
 
     null["sd"][tally.is_fixed] = 0
     with np.errstate(invalid="ignore"):

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -69,6 +70,9 @@ def _dask_client(address: str) -> Any:
         from distributed import Client
     except ImportError as error:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]".') from error
+    # What goes wrong is said in one line, which Dask's own log would bury.
+    for library in ("distributed", "tornado"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -26,6 +27,7 @@ LARGEST_R_HAT = 1.01
 LEAST_ESS = 400
 NUDGE = 0.01  # for the curvature at the mode, by differences of the gradient
 KEPT_STATS = ("diverging", "energy", "lp", "acceptance_rate", "step_size", "tree_depth", "n_steps")
+_SETTINGS = threading.RLock()  # PyTensor's belong to the process, so threads must take turns
 
 
 @dataclass(frozen=True)
@@ -155,12 +157,18 @@ def _around_mode(
 @contextmanager
 def quiet_pymc(*, compiled: bool) -> Iterator[Any]:
     """Yield PyMC with its chatter off and, unless `compiled`, with no use for a compiler."""
-    pm = import_pymc()
+    with _SETTINGS:
+        pm = import_pymc()
     import pytensor
 
     interpreted = pytensor.compile.mode.Mode(linker="vm_nogc", optimizer="o1").including("fusion")
     flags = {} if compiled else {"mode": interpreted, "cxx": ""}
-    with silenced("pymc"), warnings.catch_warnings(), pytensor.config.change_flags(**flags):
+    with (
+        _SETTINGS,
+        silenced("pymc"),
+        warnings.catch_warnings(),
+        pytensor.config.change_flags(**flags),
+    ):
         # Overflow far out on a trajectory is ordinary, and matters only as a divergence.
         warnings.simplefilter("ignore", RuntimeWarning)
         yield pm
