@@ -33,6 +33,14 @@ def test_census_equals_networkx(n, density, method):
     assert_equals_networkx(network(n, random_links(n, density, 1), random_links(n, density, 2)))
 
 
+def test_lists_longer_than_one_tally_agree_with_bit_sets(monkeypatch):
+    linked = np.random.default_rng(1).random((560, 560)) - np.eye(560) > 0.01
+    links = np.array(np.nonzero(linked), np.int32, order="C")
+    by_bits = census.census(560, *links)
+    monkeypatch.setattr(census, "MOST_BANKS_IN_BIT_SETS", 0)
+    assert census.census(560, *links) == by_bits
+
+
 @given(st.lists(st.permutations(range(6)).map(lambda banks: tuple(banks[:2])), max_size=40))
 def test_repeated_rows_count_once(rows):
     assert_equals_networkx(network(6, rows))

@@ -50,6 +50,24 @@ def triad_census(net: TemporalNetwork) -> pd.DataFrame:
     Every bank counts, whether or not it traded in the period, so each row sums to n choose 3.
     The classes are those of Holland and Leinhardt (1970).
 
+    Parameters
+    ----------
+    net
+        Any network. Counts and amounts play no part.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by period, with the 16 columns "003" to "300". A code's digits are the numbers of
+        two-way, one-way and absent pairs in the triple, and its letter gives the direction.
+
+    Raises
+    ------
+    InputError
+        If the banks, at about 3.8 million, form more triples than a 64-bit count holds.
+
+    Examples
+    --------
     >>> cycle = TemporalNetwork.from_codes([0, 0, 0], [0, 1, 2], [1, 2, 0], banks=4, periods=1)
     >>> triad_census(cycle).loc[0, ["012", "030T", "030C"]].tolist()
     [3, 0, 1]

@@ -1,6 +1,6 @@
 """Counting the seven kinds of directed triangle, and each bank's kinds of neighbour.
 
-Both kernels take a period's links in any order and fill `neighbours` (a row for each bank, a
+Both functions take a period's links in any order and fill `neighbours` (a row for each bank, a
 column for each of OUT, IN and BOTH, less one) and `triangles` (in the order of `TRIANGLES`).
 """
 
@@ -22,6 +22,12 @@ TRIANGLE_OF_TIES = np.array(
         [[_120U, _120C, _210], [_120C, _120D, _210], [_210, _210, _300]],
     ]
 )
+
+# A list is tallied in one word, with a field for each kind of triangle and no branch to mispredict.
+FIELD = 9
+FULL = (1 << FIELD) - 1
+TALLY_OF_TIES = np.pad(1 << FIELD * TRIANGLE_OF_TIES, (1, 0))
+AHEAD, LINES = 32, 6  # lists fetched at a time, and cache lines of each: 12 kB in all
 
 
 @kernel
@@ -87,76 +93,100 @@ def count_ones(bits: np.uint64) -> int:
     return int(np.int64((bits * np.uint64(0x0101010101010101)) >> np.uint64(56)))
 
 
-@kernel
 def count_with_lists(
     lender: np.ndarray, borrower: np.ndarray, neighbours: np.ndarray, triangles: np.ndarray
 ) -> None:
     """For large sparse networks: walk neighbour lists, in memory that follows the links.
 
-    A pair is listed under its bank of lower degree, so hubs have short lists and the work is at
-    most links ** 1.5 (Chiba and Nishizeki 1985).
+    Banks are ranked by degree and a pair is listed under the lower, so hubs have short lists and
+    the work is at most links ** 1.5 (Chiba and Nishizeki 1985).
     """
     n_banks = len(neighbours)
-    start, stop, other, tie = _lists_towards_hubs(n_banks, lender, borrower)
-    tie_to_i = np.zeros(n_banks, np.uint8)
-    for i in range(n_banks):
-        _merge_two_way_pairs(i, start, stop, other, tie, tie_to_i)
-    for i in range(n_banks):
-        for ij in range(start[i], stop[i]):
-            tie_to_i[other[ij]] = tie[ij]
-            neighbours[i, tie[ij] - 1] += 1
-            neighbours[other[ij], BOTH - 1 if tie[ij] == BOTH else IN - tie[ij]] += 1
-        for ij in range(start[i], stop[i]):
-            j = other[ij]
-            for jk in range(start[j], stop[j]):
-                ik = tie_to_i[other[jk]]
-                if ik:
-                    triangles[TRIANGLE_OF_TIES[tie[ij] - 1, ik - 1, tie[jk] - 1]] += 1
-        for ij in range(start[i], stop[i]):
-            tie_to_i[other[ij]] = 0
+    degree = np.bincount(lender, minlength=n_banks) + np.bincount(borrower, minlength=n_banks)
+    rank = np.argsort(np.argsort(degree, kind="stable"))
+    pairs = np.empty(len(lender), np.int64)
+    _pack_pairs(lender, borrower, rank, pairs)
+    pairs.sort()
+    start, entries = np.zeros(n_banks + 1, np.int64), np.empty(len(pairs), np.uint32)
+    by_rank = np.zeros_like(neighbours)
+    n_pairs = _list_pairs(pairs, start, entries, by_rank)
+    neighbours[:] = by_rank[rank]
+    visits = pairs[:n_pairs]
+    visits.sort()
+    start = start.cumsum()
+    stop = np.repeat(start[1:].astype(np.uint32), np.diff(start))
+    _close_triangles(visits, start, stop, entries, np.zeros(n_banks, np.uint8), triangles)
 
 
 @kernel
-def _lists_towards_hubs(
-    n_banks: int, lender: np.ndarray, borrower: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    rank = np.zeros(n_banks, np.int64)
-    for bank in range(n_banks):
-        rank[bank] = bank
+def _pack_pairs(
+    lender: np.ndarray, borrower: np.ndarray, rank: np.ndarray, pairs: np.ndarray
+) -> None:
+    """Each link as one number: the lower rank, the higher, and the tie of the lower to it."""
     for link in range(len(lender)):
-        rank[lender[link]] += n_banks
-        rank[borrower[link]] += n_banks
-    start, stop = np.zeros(n_banks + 1, np.int64), np.zeros(n_banks, np.int64)
-    for link in range(len(lender)):
-        i, j = lender[link], borrower[link]
-        start[(i if rank[i] < rank[j] else j) + 1] += 1
-    for bank in range(n_banks):
-        start[bank + 1] += start[bank]
-        stop[bank] = start[bank]
-    other, tie = np.zeros(len(lender), np.uint32), np.zeros(len(lender), np.uint8)
-    for link in range(len(lender)):
-        i, j = lender[link], borrower[link]
-        low, high, how = (i, j, OUT) if rank[i] < rank[j] else (j, i, IN)
-        other[stop[low]], tie[stop[low]] = high, how
-        stop[low] += 1
-    return start, stop, other, tie
+        i, j = rank[lender[link]], rank[borrower[link]]
+        pairs[link] = min(i, j) << 32 | max(i, j) << 2 | (OUT + (i > j))
 
 
-@inline_kernel
-def _merge_two_way_pairs(
-    i: int,
+@kernel
+def _list_pairs(
+    pairs: np.ndarray, lengths: np.ndarray, entries: np.ndarray, neighbours: np.ndarray
+) -> int:
+    """Merge the two links of a two-way pair into one entry, and return the number of entries.
+
+    Each entry's place in `pairs` then holds its higher bank and its position, to be sorted again.
+    """
+    n_entries = 0
+    for link in range(len(pairs)):
+        pair = pairs[link]
+        if link + 1 < len(pairs) and pairs[link + 1] >> 2 == pair >> 2:
+            pairs[link + 1] |= pair
+            continue
+        low, high, tie = pair >> 32, (pair & 0xFFFFFFFF) >> 2, pair & BOTH
+        neighbours[low, tie - 1] += 1
+        neighbours[high, BOTH - 1 if tie == BOTH else IN - tie] += 1
+        lengths[low + 1] += 1
+        entries[n_entries], pairs[n_entries] = pair & 0xFFFFFFFF, high << 32 | n_entries
+        n_entries += 1
+    return n_entries
+
+
+@kernel
+def _close_triangles(
+    visits: np.ndarray,
     start: np.ndarray,
     stop: np.ndarray,
-    other: np.ndarray,
-    tie: np.ndarray,
-    scratch: np.ndarray,
-) -> None:
-    for entry in range(start[i], stop[i]):
-        scratch[other[entry]] |= tie[entry]
-    kept = start[i]
-    for entry in range(start[i], stop[i]):
-        j = other[entry]
-        if scratch[j]:
-            other[kept], tie[kept], scratch[j] = j, scratch[j], 0
-            kept += 1
-    stop[i] = kept
+    entries: np.ndarray,
+    tie_to_j: np.ndarray,
+    triangles: np.ndarray,
+) -> int:
+    """For each pair i < j, look among i's neighbours above j for those of j.
+
+    The result only keeps the compiler from dropping the reads ahead.
+    """
+    visit = fetched = checksum = 0
+    for j in range(len(tie_to_j)):
+        for jk in range(start[j], start[j + 1]):
+            tie_to_j[entries[jk] >> 2] = entries[jk] & BOTH
+        while visit < len(visits) and visits[visit] >> 32 == j:
+            if visit == fetched:
+                # Reading many lists' cache lines in one go lets memory fetch them side by side.
+                fetched = min(visit + AHEAD, len(visits))
+                for ahead in range(visit, fetched):
+                    ij = visits[ahead] & 0xFFFFFFFF
+                    checksum += stop[ij]
+                    for line in range(LINES):
+                        checksum += entries[min(ij + 16 * line, len(visits) - 1)]
+            ij = visits[visit] & 0xFFFFFFFF
+            tie = np.uint8(entries[ij] & BOTH)
+            for first in range(ij + 1, stop[ij], FULL):
+                tally = 0
+                for ik in range(np.uint64(first), np.uint64(min(first + FULL, stop[ij]))):
+                    k, other = np.uint32(entries[ik] >> 2), np.uint8(entries[ik] & BOTH)
+                    tally += TALLY_OF_TIES[tie, other, tie_to_j[k]]
+                for kind in range(len(TRIANGLES)):
+                    triangles[kind] += tally >> FIELD * kind & FULL
+            visit += 1
+        for jk in range(start[j], start[j + 1]):
+            tie_to_j[entries[jk] >> 2] = 0
+    return checksum

@@ -31,28 +31,40 @@ class CompensationModel:
     No bank prefers or remembers a partner, so this is the null model of a market that is shaped
     by its banks' sizes alone.
 
-    Attributes:
-        n_rounds: the trading rounds in a period. More give more links and smaller exposures.
-        positions: where each bank's interbank assets and liabilities come from.
-            "network": what it lent and borrowed in each period of `like`.
-            "sheets": drawn from `sheets`, once for all periods.
-            "synthetic": drawn in the same way from a synthetic table of US-like banks.
-            "auto": `sheets` if given, else `like` if it has trades, else synthetic.
-        sheets: balance sheets to draw from. The banks drawn are not those named in `like`.
-        sampling: how a drawn size gets its shares of interbank assets and liabilities.
-            "FC": both from one record within 5% of that size.
-            "HC": from two such records.
-            "NC": from two records of any size.
-        dark_market: for positions from a network, what stayed unmatched over what was lent. Above
-            0 it scales up every bank's liabilities, and below 0 its assets.
+    Parameters
+    ----------
+    n_rounds
+        The trading rounds in a period. More give more links and smaller exposures.
+    positions : {"auto", "network", "sheets", "synthetic"}
+        Where each bank's interbank assets and liabilities come from. "network" takes what it lent
+        and borrowed in each period of `like`. "sheets" draws them from `sheets`, once for all
+        periods, and "synthetic" from a synthetic table of US-like banks. "auto" takes `sheets` if
+        given, else `like` if it has trades, else the synthetic table.
+    sheets
+        Balance sheets to draw from. The banks drawn are not those named in `like`.
+    sampling : {"HC", "FC", "NC"}
+        How a drawn size gets its shares of interbank assets and liabilities: both from one record
+        within 5% of that size ("FC"), from two such records ("HC"), or from two of any size ("NC").
+    dark_market
+        For positions from a network, what stayed unmatched over what was lent. Above 0 it scales
+        up every bank's liabilities, and below 0 its assets.
 
+    Raises
+    ------
+    InputError
+        If a parameter is out of range, or `positions` and `sheets` contradict each other.
+
+    References
+    ----------
+    Cuenda, Fernández, Galeano and Capitán (2018), A minimal agent-based model reproduces the
+    overall topology of interbank networks, JASSS 21(1).
+
+    Examples
+    --------
     >>> market = CompensationModel(n_rounds=4).simulate(n_banks=30, seed=1)
     >>> twin = CompensationModel(n_rounds=15).simulate(like=market, seed=2)
     >>> twin.n_trades > market.n_trades
     True
-
-    Reference: Cuenda, Fernández, Galeano and Capitán (2018), A minimal agent-based model
-    reproduces the overall topology of interbank networks, JASSS 21(1).
     """
 
     n_rounds: int = 15
@@ -87,7 +99,32 @@ class CompensationModel:
         n_banks: int | None = None,
         n_periods: int | None = None,
     ) -> TemporalNetwork:
-        """The loans, on the banks and periods of `like`, or else of 100 banks in one period."""
+        """Simulate the loans.
+
+        Parameters
+        ----------
+        like
+            The network whose banks and periods, and by default whose positions, are used.
+        seed
+            The same seed gives the same loans.
+        n_banks, n_periods
+            The size of the market without `like`: 100 banks and one period by default.
+
+        Returns
+        -------
+        TemporalNetwork
+            Single loans with their amounts, in the order in which they were made.
+
+        Raises
+        ------
+        InputError
+            If both `like` and a size are given, or the loans would not fit in memory.
+
+        Examples
+        --------
+        >>> CompensationModel().simulate(n_banks=30, n_periods=2, seed=1).n_periods
+        2
+        """
         return self._trade(like, seed, n_banks, n_periods)[0]
 
     def run(
@@ -100,6 +137,18 @@ class CompensationModel:
     ) -> CompensationRun:
         """The network of `simulate`, with each bank's positions and what stayed unmatched.
 
+        Parameters
+        ----------
+        like, seed, n_banks, n_periods
+            As for `simulate`.
+
+        Returns
+        -------
+        CompensationRun
+            The `network`, and the tables `positions` and `market`.
+
+        Examples
+        --------
         >>> run = CompensationModel().run(n_banks=30, seed=1)
         >>> list(run.positions.columns[2:])
         ['assets', 'liabilities', 'lent', 'borrowed', 'unplaced', 'unmet']
