@@ -4,9 +4,8 @@ All data are synthetic. For the four uniform nulls they come from independent ge
 from our chains: equal link probabilities for `density`; Holland and Leinhardt's (1981) model
 without and with a taste for reciprocity for `degree` and `reciprocity`; independent trades for
 `strength`. Given what the null keeps, each is exactly uniform. The Monte Carlo tests stop
-sequentially, from as few as 20 draws. A size is met if it is at most two standard errors above
-the level. Ties make tests of counts conservative, and so does the fitness null, which is fitted
-to the data that it tests.
+sequentially, from as few as 20 draws. Ties make tests of counts conservative, and so does the
+fitness null, which is fitted to the data that it tests.
 """
 
 import math
@@ -75,7 +74,8 @@ def _from_model(model: Model, rng: np.random.Generator, n_periods: int) -> ib.Te
 def _size(what: str, rejected: Any) -> Result:
     rate, error = np.mean(rejected), math.sqrt(LEVEL * (1 - LEVEL) / len(rejected))
     limit = LEVEL + 2 * error
-    return Result(what, f"{rate:.1%} of {len(rejected):,}", f"at most {limit:.1%}", rate <= limit)
+    measured = f"{rate:.1%} of {len(rejected):,}"
+    return Result(what, measured, f"at most {limit:.1%}", rate <= limit, f"{LEVEL:.0%}")
 
 
 def _sizes(rng: np.random.Generator) -> Iterator[Result]:

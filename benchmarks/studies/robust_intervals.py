@@ -1,9 +1,9 @@
 """Coverage of the exact fit's robust intervals when the model is wrong.
 
-Each design has 200 synthetic markets of 50 banks, 8 periods and 2,000 trades a period, with w
-around 1. The fit assumes one w. Where w in truth varies, drawn afresh for each market, the value
-to cover is the mean of the 200 estimates of ln w. The posterior is integrated on a grid in place of
-NUTS, and the intervals then come from `summary` as usual. Widths are those of ln w.
+Each design has 200 synthetic markets of 50 banks, 8 periods and 2,000 trades a period on two sides,
+with w around 1. The fit assumes one w. Where w in truth varies, drawn afresh for each market, the
+value to cover is the mean of the 200 estimates of ln w. The posterior is integrated on a grid in
+place of NUTS, and the intervals then come from `summary` as usual. Widths are those of ln w.
 """
 
 from collections.abc import Callable
@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 import interbank as ib
-from benchmarks.harness import Result
-from interbank.inference.models.memory.choices import scored_choices
+from benchmarks.harness import Result, markdown_table
+from interbank.inference.estimate import MUCH_WIDER
 from interbank.inference.models.memory.jackknife import jackknife
-from interbank.inference.models.memory.likelihood import gathered
+from interbank.inference.models.memory.likelihood import likelihood_of
 from interbank.inference.priors.prior import TABLE_LEVELS, as_prior
 from interbank.inference.robust import ROBUST
 from interbank.simulators.models.memory.forms_of_w import W
@@ -33,27 +33,21 @@ DESIGNS: dict[str, Callable[[np.random.Generator], W]] = {
 }
 
 
-def run() -> list[Result]:
+def run() -> list[Result | str]:
     """Coverage and width in each design."""
-    results = []
+    rows, worst = [], 1.0
     for seed, design in enumerate(DESIGNS):
         cases = np.array(Runner().map(partial(_intervals, design), child_seeds(seed, MARKETS)))
         median, low, high = cases.transpose(2, 1, 0)
         target = 0.0 if design == "One w" else median.mean()
         own, robust = ((low <= target) & (target <= high)).mean(axis=1)
-        ratio = (high - low)[1] / (high - low)[0]
-        what = f"{design}: coverage of"
-        results += [
-            Result(f"{what} the model's own 90% intervals", f"{own:.1%}", nominal="90%"),
-            Result(
-                f"{what} the robust ones", f"{robust:.1%}", "at least 85%", robust >= 0.85, "90%"
-            ),
-            Result(
-                f"{design}: median width, robust over own; markets where it is over 2",
-                f"{np.median(ratio):.2f}; {(ratio > 2).mean():.1%}",
-            ),
-        ]
-    return results
+        ratio, worst = (high - low)[1] / (high - low)[0], min(worst, robust)
+        shares = (f"{share:.1%}" for share in (own, robust, (ratio > MUCH_WIDER).mean()))
+        rows.append([design, *shares, f"{np.median(ratio):.2f}"])
+    covers = ("The model's own 90% interval covers", "The robust one covers")
+    header = ("Truth", *covers, "The robust one leads", "Median width, robust over own")
+    lowest = ("Lowest coverage of the robust interval", f"{worst:.1%}", "at least 85%")
+    return [markdown_table(header, rows), Result(*lowest, worst >= 0.85, "90%")]
 
 
 def _intervals(design: str, seed: int) -> np.ndarray:
@@ -61,11 +55,10 @@ def _intervals(design: str, seed: int) -> np.ndarray:
     rng, model = generator(seed), ib.MemoryModel()
     truth = ib.MemoryModel(w=DESIGNS[design](rng))
     net = truth.simulate(n_banks=N_BANKS, n_periods=N_PERIODS, seed=rng)
-    choices = scored_choices(model, net)
-    gain = gathered(choices, net.offsets, False).pooled().gain((LOG_W[1:] + LOG_W[:-1]) / 2)
+    gain = likelihood_of(model, net).pooled().gain((LOG_W[1:] + LOG_W[:-1]) / 2)
     mass = np.append(0, np.exp(gain - gain.max()).cumsum())
     draws = pd.DataFrame({"w": np.exp(np.interp(TABLE_LEVELS, mass / mass[-1], LOG_W))})
-    groups = {ROBUST: jackknife(choices, net, PRIORS, {"w": draws["w"].median()})}
+    groups = {ROBUST: jackknife(model, net, PRIORS, {"w": draws["w"].median()})}
     fit = ib.Fit(model=model, data=net, method="exact", draws=draws, seed=seed, groups=groups)
     summaries = (fit.summary(robust=robust) for robust in (False, True))
     return np.log([summary.loc["w", ["median", "low", "high"]] for summary in summaries])

@@ -1,5 +1,7 @@
 """The exact fit's robust errors, against refits on the trades that are left."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -12,6 +14,7 @@ from interbank.inference.models.memory.choices import observed_choices, scored_c
 from interbank.inference.models.memory.jackknife import jackknife
 from interbank.inference.models.memory.likelihood import gathered, most_likely_log_w
 from interbank.inference.priors.prior import as_prior
+from references import memory as reference
 
 MODEL = ib.MemoryModel()
 W = {"w": as_prior("loguniform(0.001, 10000)")}
@@ -26,8 +29,7 @@ def market():
 
 
 def errors(net, priors, medians, **options):
-    choices = scored_choices(MODEL, net, "reciprocity" in priors, options.get("warm_up", 0))
-    return jackknife(choices, net, priors, medians, **options)
+    return jackknife(MODEL, net, priors, medians, **options)
 
 
 def refitted(net, codes, start, parameters, first=0, penalty=lambda x: 0):
@@ -50,9 +52,9 @@ def refitted(net, codes, start, parameters, first=0, penalty=lambda x: 0):
 @pytest.mark.parametrize("warm_up", [0, 2])
 def test_errors_of_w_equal_those_of_refitting(market, warm_up):
     found = errors(market, W, {"w": 1.0}, warm_up=warm_up)
-    assert found["freedom"].to_numpy().tolist() == [19, 5 - warm_up]
+    assert found["freedom"].to_numpy().tolist() == [19, 5 - warm_up, 19]
     groupings = activity_of(market).quoter, period_codes(market.offsets)
-    for error, codes in zip(found["error"], groupings, strict=True):
+    for error, codes in zip(found["error"][:2], groupings, strict=True):
         first = market.offsets[warm_up]
         expected = refitted(market, codes, [0], lambda x: (np.exp(x[0]), 0), first)
         assert error.to_numpy() == pytest.approx(expected, rel=0.1)
@@ -85,6 +87,25 @@ def test_errors_of_each_periods_w_equal_those_of_refitting(market):
     assert found.sel(grouping="period").isnull().all()
 
 
+def test_borrowers_left_out_leave_the_choices_among_the_others(market):
+    left_out = np.isin(market.borrower, [2, 5, 11])
+    ours = gathered(scored_choices(MODEL, market, left_out=left_out), market.offsets, False)
+    expected = 0.0
+    plain = reference.choice_probabilities(MODEL, market, market)
+    for k, (_, acceptor, chances) in enumerate(plain):
+        if not left_out[k]:
+            others = 1 - chances[[2, 5, 11]].sum() * market.side[k]
+            expected += np.log(chances[acceptor] / others)
+    assert ours.by_period(1.0).sum() == pytest.approx(expected, abs=1e-3)
+
+
+def test_borrowers_that_always_quote_give_the_errors_of_quoting_banks(market):
+    side = np.zeros_like(market.side)
+    side[0] = 1  # the first choice of all says nothing on w
+    found = errors(replace(market, side=side), W, {"w": 1.0})["error"]
+    assert found.sel(grouping="borrower").item() == pytest.approx(found[0].item(), rel=1e-3)
+
+
 def test_a_search_takes_the_place_of_a_step_that_is_too_long(market, monkeypatch):
     monkeypatch.setattr(module, "LONGEST_STEP", 0)
     expected = refitted(market, period_codes(market.offsets), [0], lambda x: (np.exp(x[0]), 0))
@@ -104,9 +125,9 @@ def test_a_market_without_memory_has_finite_errors(seed):
     assert (found < np.log(1e7)).all()
 
 
-def test_one_period_gives_errors_by_bank_only(market):
+def test_one_period_gives_no_errors_by_period(market):
     found = errors(market.select(periods=slice(1)), W, {"w": 1.0})["error"]
-    assert found.isnull().to_numpy().tolist() == [[False], [True]]
+    assert found.isnull().to_numpy().tolist() == [[False], [True], [False]]
 
 
 def test_a_warm_up_is_exact_for_a_window_that_it_spans():

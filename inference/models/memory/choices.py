@@ -34,14 +34,23 @@ class Choices(NamedTuple):
 
 
 def scored_choices(
-    model: MemoryModel, net: TemporalNetwork, free_reciprocity: bool = False, warm_up: int = 0
+    model: MemoryModel,
+    net: TemporalNetwork,
+    free_reciprocity: bool = False,
+    warm_up: int = 0,
+    left_out: np.ndarray | None = None,
 ) -> Choices:
     """The choices as the likelihood takes them.
 
     Those of the first `warm_up` periods are made certain, so that they add nothing to it. Unless
     reciprocity is free, the first column of each memory holds the mixture and the second nothing.
+
+    `left_out` marks all the trades of some borrowers. Those are made certain too, and the other
+    choices become choices among the other borrowers, which the model describes just as well.
     """
-    choices, unscored = observed_choices(model, net), slice(net.offsets[warm_up])
+    unscored = np.zeros(len(net.lender), bool) if left_out is None else left_out.copy()
+    choices = observed_choices(model, net, None if net.side is None else unscored & (net.side > 0))
+    unscored[: net.offsets[warm_up]] = True
     choices.chance[unscored] = 1
     for memory in (choices.chosen, choices.average):
         memory[unscored] = 0
@@ -51,8 +60,13 @@ def scored_choices(
     return choices
 
 
-def observed_choices(model: MemoryModel, net: TemporalNetwork) -> Choices:
-    """The choices in `net`, under the model's `window` and `memory_of`."""
+def observed_choices(
+    model: MemoryModel, net: TemporalNetwork, withdrawn: np.ndarray | None = None
+) -> Choices:
+    """The choices in `net`, under the model's `window` and `memory_of`.
+
+    A `withdrawn` trade is remembered, but is no part of what its accepting bank has on offer.
+    """
     if not net.ordered or net.n_trades != len(net.lender):
         raise InputError(
             "The exact likelihood needs single trades in time order, and this data is aggregated "
@@ -64,7 +78,8 @@ def observed_choices(model: MemoryModel, net: TemporalNetwork) -> Choices:
     window = net.n_periods if model.window is None else min(model.window, net.n_periods)
     weights = memory_weights(model.memory_of, amount)
     choices = Choices(np.empty(len(side)), np.empty((len(side), 2)), np.empty((len(side), 2)))
-    _record(offsets, side, quoter, acceptor, weights, window, starts, *choices)
+    offered = np.ones(len(side), bool) if withdrawn is None else ~withdrawn
+    _record(offsets, side, quoter, acceptor, offered, weights, window, starts, *choices)
     return choices
 
 
@@ -74,6 +89,7 @@ def _record(
     sides: np.ndarray,
     quoters: np.ndarray,
     acceptors: np.ndarray,
+    offered: np.ndarray,
     weights: np.ndarray,
     window: int,
     starts: np.ndarray,
@@ -93,8 +109,8 @@ def _record(
                 loans[entry_of[k], sides[k]] -= weight_of(weights, k)
                 loans[twin[entry_of[k]], 1 - sides[k]] -= weight_of(weights, k)
         for k in range(offsets[period], offsets[period + 1]):
-            remaining[sides[k], acceptors[k]] += 1
-            total[sides[k]] += 1
+            remaining[sides[k], acceptors[k]] += offered[k]
+            total[sides[k]] += offered[k]
         for k in range(offsets[period], offsets[period + 1]):
             side, quoter, acceptor = np.uint8(sides[k]), quoters[k], acceptors[k]
             entry, borrowed, lent = -1, 0.0, 0.0
@@ -113,6 +129,6 @@ def _record(
             average[k, side], average[k, 1 - sides[k]] = borrowed / others, lent / others
             loans[entry, side] += weight_of(weights, k)
             loans[twin[entry], 1 - sides[k]] += weight_of(weights, k)
-            remaining[side, acceptor] -= 1
-            total[side] -= 1
+            remaining[side, acceptor] -= offered[k]
+            total[side] -= offered[k]
             entry_of[k] = entry

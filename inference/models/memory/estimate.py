@@ -93,7 +93,7 @@ def fit_memory(
         "log_likelihood": by_period.isel(period=slice(warm_up, None)),
         "sample_stats": run.sample_stats,
         ROBUST: jackknife(
-            choices,
+            model,
             net,
             free,
             {str(name): column.median() for name, column in estimates.items()},

@@ -2,10 +2,13 @@
 
 The estimate is made again without each quoting bank, and without each period. One Newton step
 from the full estimate stands in for each refit, unless the likelihood is too far from quadratic.
+
+Where the data has sides, a borrower quotes in only some of its trades, so leaving out its quotes
+understates what it contributes. There the estimate is also made without each borrower.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -15,12 +18,14 @@ from scipy.optimize import Bounds, minimize
 from ....datasets._utils.arrays import period_codes
 from ....datasets.activity import activity_of
 from ....datasets.network import TemporalNetwork
+from ....simulators.models.memory.model import MemoryModel
 from ...priors.prior import TABLE_LEVELS, Prior
 from ...robust import robust_errors
-from .choices import Choices
+from .choices import scored_choices
 from .likelihood import Likelihood, gathered
 
 MOST_GROUPS = 500  # beyond this, banks or periods are left out several at a time, for speed
+BORROWER_GROUPS = 20  # fewer, since each costs a pass over all trades; t is then 5% above normal
 LONGEST_STEP = 3.0  # in ln w, a factor of 20; a longer step comes of a curvature near zero
 
 
@@ -80,7 +85,7 @@ class _Posterior:
 
         return minimize(loss, start, jac=True, bounds=self.bounds, options={"ftol": 1e-13}).x
 
-    def refit(self, peak: np.ndarray, without: Likelihood) -> np.ndarray:
+    def refit(self, peak: np.ndarray, without: Likelihood | None = None) -> np.ndarray:
         """The mode once some trades are left out."""
         _, gradient, information = self.terms(peak, without)
         moves = np.where(gradient < 0, peak > self.bounds.lb, peak < self.bounds.ub)
@@ -96,7 +101,7 @@ class _Posterior:
 
 
 def jackknife(
-    choices: Choices,
+    model: MemoryModel,
     net: TemporalNetwork,
     priors: Mapping[str, Prior],
     medians: Mapping[str, float],
@@ -105,19 +110,17 @@ def jackknife(
     fixed_w: float | None = None,
     step_sd: float | None = None,
 ) -> xr.Dataset:
-    """The robust standard errors of an exact fit, by quoting bank and by period.
+    """The robust standard errors of an exact fit, for each way to group the trades.
 
-    Args:
-        choices: as `scored_choices` gives them.
-        medians: of each column of the draws. The search for the mode starts there.
-        step_sd: of the random walk, if there is a w for each period.
+    The search for the mode starts at the `medians` of the draws. `step_sd` is that of the random
+    walk, if there is a w for each period.
     """
     free_reciprocity = "reciprocity" in priors
     logged = [name for name in medians if name != "reciprocity"]
     names = [*logged, *["reciprocity"] * free_reciprocity]
-    period = period_codes(net.offsets)
+    choices, first = scored_choices(model, net, free_reciprocity, warm_up), net.offsets[warm_up]
     offsets = net.offsets if step_sd is not None else net.offsets[[0, -1]]
-    trades = np.diff(np.maximum(offsets, net.offsets[warm_up]))
+    trades = np.diff(np.maximum(offsets, first))
     posterior = _Posterior(
         gathered(choices, offsets, free_reciprocity),
         fixed_w,
@@ -127,29 +130,42 @@ def jackknife(
     peak = posterior.peak(
         np.array([np.log(medians[name]) if name in logged else medians[name] for name in names])
     )
+
+    def without_choices(codes: np.ndarray) -> Iterator[np.ndarray]:
+        group = _groups(codes, first, MOST_GROUPS)[first:]
+        in_order = first + np.argsort(group, kind="stable")
+        for rows in np.split(in_order, np.bincount(group).cumsum()[:-1]):
+            lost = gathered(choices.of(rows), np.searchsorted(rows, offsets), free_reciprocity)
+            yield posterior.refit(peak, lost)
+
+    def without_borrowers() -> Iterator[np.ndarray]:
+        group = _groups(net.borrower, first, BORROWER_GROUPS)
+        for code in np.unique(group[first:]):
+            left = scored_choices(model, net, free_reciprocity, warm_up, group == code)
+            rest = replace(posterior, likelihood=gathered(left, offsets, free_reciprocity))
+            yield rest.refit(peak)
+
+    groupings = {
+        "bank": without_choices(activity_of(net).quoter),
+        "period": without_choices(period_codes(net.offsets)),
+        **({"borrower": without_borrowers()} if net.side is not None and net.side.any() else {}),
+    }
     errors = {}
-    for grouping, codes in {"bank": activity_of(net).quoter, "period": period}.items():
-        error, groups = np.full(len(names), np.nan), _groups(codes, net.offsets[warm_up])
+    for grouping, estimates in groupings.items():
         # A period's own w cannot be estimated without that period.
-        given = np.array([grouping == "bank" or "[" not in name for name in names])
-        if len(groups) > 1 and given.any():
-            parts = (
-                gathered(choices.of(rows), np.searchsorted(rows, offsets), free_reciprocity)
-                for rows in groups
-            )
-            refits = np.array([posterior.refit(peak, part) for part in parts])
-            error[given] = np.sqrt((len(groups) - 1) * refits.var(axis=0))[given]
-        errors[grouping] = error, max(len(groups) - 1, 1)
+        given = np.array([grouping != "period" or "[" not in name for name in names])
+        refits = np.array(list(estimates) if given.any() else [peak])
+        freedom = len(refits) - 1
+        error = np.where(given & (freedom > 0), np.sqrt(freedom * refits.var(axis=0)), np.nan)
+        errors[grouping] = error, max(freedom, 1)
     return robust_errors(names, errors, logged=logged, bounds={"reciprocity": (0, 1)})
 
 
-def _groups(codes: np.ndarray, first: int) -> list[np.ndarray]:
-    """The trades from `first` on, split by their code."""
-    sizes = np.bincount(codes[first:])
+def _groups(codes: np.ndarray, first: int, most: int) -> np.ndarray:
+    """A group for each trade: codes are dealt out in order of their trades from `first` on."""
+    sizes = np.bincount(codes[first:], minlength=codes.max() + 1)
     place = np.argsort(np.argsort(-sizes, kind="stable"))
-    group = (place % MOST_GROUPS).astype(np.int16)[codes[first:]]
-    rows = first + np.argsort(group, kind="stable")
-    return np.split(rows, np.bincount(group).cumsum()[:-1])
+    return (place % most).astype(np.int16)[codes]
 
 
 def _normal_prior(
