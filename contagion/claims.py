@@ -105,13 +105,17 @@ class Claims:
             return self
         if self.is_factored:
             return Claims.of_factors(self.row * kept, self.column * kept)
-        return self._only(kept[self.lender] & np.repeat(kept, np.diff(self.starts)))
+        return self.only(kept[self.lender] & np.repeat(kept, np.diff(self.starts)))
 
     def loops_and_rest(self) -> tuple[Claims, Claims]:
         """The links that can carry a loss into a loop of debts, and those that only lead away."""
+        feeds = leads_to(self.matrix, self.banks_in_loops())
+        return self.only(feeds[self.lender]), self.only(~feeds[self.lender])
+
+    def banks_in_loops(self) -> np.ndarray:
+        """The banks to which a loss that they pass on can come back."""
         _, group = csgraph.connected_components(self.matrix, connection="strong")
-        feeds = leads_to(self.matrix, np.flatnonzero(np.bincount(group)[group] > 1))
-        return self._only(feeds[self.lender]), self._only(~feeds[self.lender])
+        return np.flatnonzero(np.bincount(group)[group] > 1)
 
     def unpaid(self, share: np.ndarray) -> np.ndarray:
         """What each bank loses if each borrower fails to honour this share of its debts."""
@@ -119,7 +123,8 @@ class Claims:
             return self.row * sum_of_others(self.column * share)
         return self.matrix @ share
 
-    def _only(self, links: np.ndarray) -> Claims:
+    def only(self, links: np.ndarray) -> Claims:
+        """The marked ones of a list of links."""
         starts = np.append(0, np.cumsum(links))[self.starts]
         return Claims(starts, self.lender[links], self.amount[links])
 

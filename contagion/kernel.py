@@ -42,6 +42,17 @@ class State(NamedTuple):
         self.failed_in[banks], self.reached[banks] = NOT_FAILED, False
 
 
+class Shortcut(NamedTuple):
+    """The few large debts that run in loops, among `banks`, and the rounds to run on them alone."""
+
+    banks: np.ndarray
+    starts: np.ndarray
+    lender: np.ndarray
+    amount: np.ndarray
+    response: Response
+    n_rounds: int
+
+
 @kernel
 def spread(
     starts: np.ndarray,
@@ -50,6 +61,7 @@ def spread(
     row: np.ndarray,
     column: np.ndarray,
     response: Response,
+    shortcut: Shortcut,
     state: State,
     tolerance: float,
     patience: int,
@@ -58,60 +70,108 @@ def spread(
 
     It gives up after `patience` rounds in which no further bank began to pass on losses.
     """
-    is_hit = state.reached.copy()
+    loss, _, step, failed_in, reached = state
+    is_hit, lends, limit = reached.copy(), row > 0, response.limit
     hit, passing = np.empty(len(is_hit), np.int64), np.empty(len(is_hit), np.int64)
-    n_hit = is_hit.sum()
-    hit[:n_hit] = np.flatnonzero(is_hit)
+    n_hit = _list_marked(is_hit, hit)
     rounds = last_news = 0
     while True:
+        if shortcut.n_rounds and _run_ahead(shortcut, state):
+            for bank in shortcut.banks:
+                if not is_hit[bank]:
+                    is_hit[bank], hit[n_hit] = True, bank
+                    n_hit += 1
         negligible = max(tolerance / (rounds + 1), ROUNDING)
-        n_passing, settled = 0, True
+        n_passing, settled, has_news = _respond(hit[:n_hit], response, state, negligible, passing)
         for bank in hit[:n_hit]:
-            is_hit[bank], state.reached[bank] = False, True
-            if state.failed_in[bank] == NOT_FAILED and state.loss[bank, 0] > response.limit[bank]:
-                state.failed_in[bank] = rounds
-            if response.cap[bank] > 0:
-                steps, large, first = _respond(bank, response, state, negligible)
-                if steps:
-                    passing[n_passing] = bank
-                    n_passing += 1
-                settled &= large == 0
-                last_news = rounds if first else last_news
+            is_hit[bank], reached[bank] = False, True
+            if failed_in[bank] == NOT_FAILED and loss[bank, 0] > limit[bank]:
+                failed_in[bank] = rounds
+        last_news = rounds if has_news else last_news
         if settled:
             return True, rounds
         if len(row):
-            _book_complete(row, column, state.step, state.loss)
-            n_hit = np.count_nonzero(row)
-            hit[:n_hit] = np.flatnonzero(row)
+            _book_complete(row, column, step, loss)
+            n_hit = _list_marked(lends, hit)
         else:
             n_hit = _book(passing[:n_passing], starts, lender, amount, state, is_hit, hit)
         for bank in passing[:n_passing]:
-            state.step[bank] = 0.0
+            for k in range(step.shape[1]):
+                step[bank, k] = 0.0
         rounds += 1
         if rounds - last_news > patience:
-            state.reached[hit[:n_hit]] = True
             return False, rounds
 
 
 @kernel
+def _list_marked(marked: np.ndarray, banks: np.ndarray) -> int:
+    count = 0
+    for bank in range(len(marked)):
+        if marked[bank]:
+            banks[count] = bank
+            count += 1
+    return count
+
+
+@kernel
+def _run_ahead(shortcut: Shortcut, state: State) -> bool:
+    """Raise shares by rounds on the shortcut's links alone, and return whether any rose.
+
+    Fewer links give smaller losses, so no share passes the solution. The next full round books it.
+    """
+    banks, starts, lender, amount, response, n_rounds = shortcut
+    shape = len(banks), state.loss.shape[1]
+    own = State(np.empty(shape), np.empty(shape), np.empty(shape), state.failed_in, state.reached)
+    for place, bank in enumerate(banks):
+        for k in range(shape[1]):
+            own.loss[place, k], own.share[place, k] = state.loss[bank, k], state.share[bank, k]
+            own.step[place, k] = state.step[bank, k]
+    everyone, is_hit = np.arange(len(banks)), np.ones(len(banks), np.bool_)
+    passing = np.empty(len(banks), np.int64)
+    for done in range(n_rounds):
+        n_passing, settled, _ = _respond(everyone, response, own, ROUNDING, passing)
+        if settled and not done:
+            return False
+        if settled:
+            break
+        _book(passing[:n_passing], starts, lender, amount, own, is_hit, everyone)
+        own.step.fill(0.0)
+    for place, bank in enumerate(banks):
+        for k in range(own.share.shape[1]):
+            state.step[bank, k] += own.share[place, k] - state.share[bank, k]
+            state.share[bank, k] = own.share[place, k]
+    return True
+
+
+@kernel
 def _respond(
-    bank: int, response: Response, state: State, negligible: float
-) -> tuple[int, int, int]:
-    """Raise a bank's shares to its losses. Count the steps: all, the large and the first ones."""
-    start, origin, jump = response.start[bank], response.origin[bank], response.jump[bank]
-    slope, cap = response.slope[bank], response.cap[bank]
-    loss, share, step = state.loss[bank], state.share[bank], state.step[bank]
-    steps = large = first = 0
-    for k in range(len(loss)):
-        due = min(cap, jump + slope * (loss[k] - origin)) if loss[k] > start else 0.0
-        before = share[k]
-        share[k] = max(due, before)
-        growth = step[k] + (max(due, before) - before)
-        step[k] = growth
-        steps += growth > 0
-        large += growth > negligible * min(slope * loss[k], 1.0)
-        first += (growth > 0) & (before == 0)
-    return steps, large, first
+    hit: np.ndarray, response: Response, state: State, negligible: float, passing: np.ndarray
+) -> tuple[int, bool, bool]:
+    """Raise the banks' shares to their losses, and list those that have a step to pass on.
+
+    Return their number, whether all steps are negligible, and whether any is a bank's first.
+    """
+    starts, origins, jumps, slopes, caps, _ = response
+    loss, share, step, _, _ = state
+    n_passing = large = first = 0
+    for bank in hit:
+        start, origin, jump = starts[bank], origins[bank], jumps[bank]
+        slope, cap, steps = slopes[bank], caps[bank], 0
+        if cap == 0:
+            continue
+        for k in range(loss.shape[1]):
+            lost, before = loss[bank, k], share[bank, k]
+            due = jump + slope * (lost - origin)
+            due = due if due < cap else cap
+            due = due if (lost > start) & (due > before) else before
+            growth = step[bank, k] + (due - before)
+            share[bank, k], step[bank, k] = due, growth
+            steps += growth > 0
+            large += (growth > negligible * slope * lost) | (growth > negligible)
+            first += (growth > 0) & (before == 0)
+        passing[n_passing] = bank
+        n_passing += steps > 0
+    return n_passing, large == 0, first > 0
 
 
 @kernel
@@ -125,9 +185,10 @@ def _book(
     hit: np.ndarray,
 ) -> int:
     """Add the steps to the creditors' losses, list those creditors, and return their number."""
-    n_hit, loss = 0, state.loss
+    n_hit, loss, step = 0, state.loss, np.empty(state.loss.shape[1])
     for borrower in passing:
-        step = state.step[borrower]
+        for k in range(len(step)):
+            step[k] = state.step[borrower, k]
         for link in range(starts[borrower], starts[borrower + 1]):
             bank, claim = lender[link], amount[link]
             for k in range(len(step)):
@@ -163,8 +224,8 @@ def damage(
     Both are counted beyond `before`, the losses that there are when no bank is named.
     """
     lost, failures = np.zeros(len(named)), np.zeros(len(named), np.int64)
-    for bank in np.flatnonzero(state.reached):
-        if before[bank] <= limit[bank]:
+    for bank in range(len(before)):
+        if state.reached[bank] and before[bank] <= limit[bank]:
             for k in range(len(named)):
                 if named[k] != bank:
                     lost[k] += min(state.loss[bank, k], capital[bank]) - before[bank]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .claims import Claims
-from .kernel import NOT_FAILED, State, damage, spread
+from .kernel import NOT_FAILED, Shortcut, State, damage, spread
 from .linear_solve import finish
 from .rules import Response, Rule
 
@@ -14,6 +14,9 @@ SIDE_BY_SIDE = 32  # scenarios; the fastest of 8 to 128 on 1,000 banks
 # The rounds that cost about as much as a linear solve, for one scenario and for a block of them.
 PATIENCE, BLOCK_PATIENCE = 200, 2000
 WORTH_SPLITTING = 2000  # links; with fewer, finding the loops takes longer than it saves
+# A link is large if it passes on this much of a share. Among US banks, the loops of such links have
+# under a twentieth of the links, and set how slowly the losses settle.
+LARGE_GAIN, MOST_ROUNDS_AHEAD = 0.02, 64
 NOBODY = np.empty(0, np.int64)
 
 
@@ -59,11 +62,12 @@ class Scenarios:
         # Losses may circle a loop hundreds of times. The links beyond it need only their sum.
         splits = len(self.claims.lender) >= WORTH_SPLITTING and self.rule.name != "cascade"
         loops, rest = self.claims.loops_and_rest() if splits else (self.claims, None)
+        shortcut = self._shortcut(loops) if splits else None
         for first in range(0, len(debtors), SIDE_BY_SIDE):
             block = debtors[first : first + SIDE_BY_SIDE]
             named, columns = banks[block], np.arange(len(block))
             self._begin(state, named, columns)
-            self._settle(loops, state, BLOCK_PATIENCE)
+            self._settle(loops, state, BLOCK_PATIENCE, shortcut)
             if rest is not None:
                 state.step[state.reached] = state.share[state.reached]
                 state.step[named, columns] = self.rule.lgd
@@ -81,9 +85,28 @@ class Scenarios:
         state.step[named, columns] = self.rule.lgd * (self.claims.borrowed[named] > 0)
         state.reached[struck] = state.reached[named] = True
 
-    def _settle(self, claims: Claims, state: State, patience: int) -> int:
+    def _shortcut(self, claims: Claims) -> Shortcut | None:
+        large = claims.only(claims.amount * self.response.slope[claims.lender] > LARGE_GAIN)
+        if not len(banks := large.banks_in_loops()):
+            return None
+        among = large.matrix[:, banks][banks].tocoo()
+        own = Claims.of_links(len(banks), among.row, among.col, among.data)
+        # As many rounds as cost what one round on all the links does.
+        n_rounds = min(claims.n_links // own.n_links, MOST_ROUNDS_AHEAD)
+        response = Response(*(column[banks] for column in self.response))
+        shortcut = Shortcut(banks, own.starts, own.lender, own.amount, response, n_rounds)
+        return shortcut if n_rounds > 1 else None
+
+    def _settle(
+        self, claims: Claims, state: State, patience: int, shortcut: Shortcut | None = None
+    ) -> int:
+        shortcut = shortcut or Shortcut(
+            NOBODY, claims.starts, claims.lender, claims.amount, self.response, 0
+        )
         arrays = claims.starts, claims.lender, claims.amount, claims.row, claims.column
-        settled, rounds = spread(*arrays, self.response, state, self.rule.tolerance, patience)
+        settled, rounds = spread(
+            *arrays, self.response, shortcut, state, self.rule.tolerance, patience
+        )
         if not settled:
             matrix = claims.matrix
             for loss, share in zip(state.loss.T, state.share.T, strict=True):

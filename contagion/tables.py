@@ -15,7 +15,7 @@ from .rules import Rule
 from .scenarios import Scenarios
 from .shocks import Shock
 
-BANKS_A_TASK = 1024  # so that workers can share one large network
+BANKS_A_TASK = 4096  # so that workers can share one large network
 
 
 def losses_table(

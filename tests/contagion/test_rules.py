@@ -112,6 +112,18 @@ class TestOnRandomSystems:
         assert table.failures.any()
 
 
+@pytest.mark.parametrize("settings", [SETTINGS[2], SETTINGS[5]], ids=str)
+def test_running_ahead_on_a_loop_of_large_debts_changes_nothing(settings, monkeypatch):
+    claims = ref.random_system(5, n_banks=80, density=0.4)[0] / 300
+    claims[[0, 1, 2], [1, 2, 0]], claims[:3, 3:6] = 0.9, 2
+    net, figures = ref.network(claims), ref.figures(np.ones(80), np.full(80, 8))
+    assert len(net.lender) > scenarios.WORTH_SPLITTING
+    quick = ib.systemic_importance(net, figures, **settings)
+    monkeypatch.setattr(scenarios, "WORTH_SPLITTING", np.inf)
+    plain = ib.systemic_importance(net, figures, **settings)
+    np.testing.assert_allclose(quick[["lost", "failures"]], plain[["lost", "failures"]], 1e-9)
+
+
 @pytest.mark.parametrize("n_banks", [3, 400])
 def test_a_ring_that_barely_damps_is_solved_exactly(n_banks):
     """Rounds would take millions of steps here, and stopping early gives far too little."""
