@@ -29,9 +29,9 @@ AMOUNTS = FIGURES[:3]
 class BalanceSheets:
     """One record for each bank, or for each bank and period.
 
-    Make one with `interbank.read_balance_sheets`. Without capital, a record has three positive
-    figures. With capital, the others may be zero, NaN where unknown, or None where no bank has
-    them.
+    Make one with `interbank.read_balance_sheets`. With total assets and no capital, a record has
+    three positive figures. Otherwise a figure may be zero, NaN where unknown, or None where no
+    bank has it.
 
     Attributes
     ----------
@@ -67,13 +67,14 @@ class BalanceSheets:
             state["periods"] = tuple(self.periods)
             if len(self.periods) != len(self):
                 raise InputError("periods must hold one label for each record.")
+        all_positive = self.capital is None and self.total_assets is not None
         for name in FIGURES:
-            if state[name] is None and (name == "capital" or self.capital is not None):
+            if state[name] is None and (name == "capital" or not all_positive):
                 continue
             values = state[name] = read_only(np.array(state[name], np.float64))
             if name == "capital":
-                kind, valid = "number", np.isfinite(values)
-            elif self.capital is None:
+                kind, valid = "number", ~np.isinf(values)
+            elif all_positive:
                 kind, valid = "positive number", np.isfinite(values) & (values > 0)
             else:
                 kind, valid = "number of zero or more", ~np.isinf(values) & ~(values < 0)

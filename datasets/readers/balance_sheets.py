@@ -58,10 +58,11 @@ def read_balance_sheets(
     total_assets, assets, liabilities : str or int, optional
         The columns of each bank's size, interbank assets and interbank liabilities. Usual names
         are recognised, the FDIC's among them.
-    capital : str, int or True, optional
+    capital : str, int or bool, optional
         The column of capital, or True to find it by its name. With capital, every bank that has
-        it is kept, and the other figures are optional. Without it, only banks with three positive
-        figures are kept, as the model of Cuenda et al. (2018) requires.
+        it or an interbank position is kept, and the other figures are optional. Without it, only
+        banks with three positive figures are kept, as the model of Cuenda et al. (2018) requires.
+        False reads just the interbank assets and liabilities of every bank, for `reconstruct`.
     bank, time : str or int, optional
         The column of labels and, with capital, that of dates if banks have several rows.
     where, sheet, header, delimiter, decimal, encoding, date_order, limits : optional
@@ -83,7 +84,8 @@ def read_balance_sheets(
     >>> read_balance_sheets(table, assets="lent", liabilities="owed").total_assets
     array([90.])
     """
-    given = (bank, total_assets, assets, liabilities, None if capital is True else capital)
+    find_capital, capital = (capital, None) if isinstance(capital, bool) else (None, capital)
+    given = (bank, total_assets, assets, liabilities, capital)
     reading = Reading(
         columns={**dict(zip(ROLES_OF_SHEETS, given, strict=True)), "time": time},
         date_order=date_order,
@@ -95,7 +97,7 @@ def read_balance_sheets(
         encoding=encoding,
         limits=limits,
     )
-    table, roles = _table(source, reading, find_capital=capital is True)
+    table, roles = _table(source, reading, find_capital=find_capital)
     reading.notes.say(describe_roles(table, roles, ROLES_OF_SHEETS))
     table = filtered(table, reading)
     require_filter_matched(reading)
@@ -123,7 +125,7 @@ def read_balance_sheets(
     )
 
 
-def _table(source: Any, reading: Reading, *, find_capital: bool) -> tuple[Table, Roles]:
+def _table(source: Any, reading: Reading, *, find_capital: bool | None) -> tuple[Table, Roles]:
     def with_roles(table: Table) -> tuple[Table, Roles]:
         if not table.has_header:
             table = with_header(without_clutter(table, reading), ROLES_OF_SHEETS, reading)
@@ -156,7 +158,7 @@ def _table(source: Any, reading: Reading, *, find_capital: bool) -> tuple[Table,
     return next(iter(sheets.values()))
 
 
-def _roles(table: Table, reading: Reading, find_capital: bool) -> Roles:
+def _roles(table: Table, reading: Reading, find_capital: bool | None) -> Roles:
     roles = named_roles(table, reading)
     names = table.names if table.has_header else []
     spelled = [words_of(name) for name in names]
@@ -172,7 +174,9 @@ def _roles(table: Table, reading: Reading, find_capital: bool) -> Roles:
             if len(options) > 1 and role != "bank":
                 raise unclear(table, role, options)
             roles[role] = options[:1]
-    needed = ("capital",) if find_capital or roles.get("capital") else AMOUNTS
+    needed: tuple[str, ...] = ("capital",) if find_capital or roles.get("capital") else AMOUNTS
+    if find_capital is False:
+        needed, roles["total_assets"] = ("assets",), []
     if missing := [role for role in needed if not roles[role]]:
         other = f" For a stress test, {flag('capital')} is enough." * (needed == AMOUNTS)
         raise NotRecognised(
@@ -223,7 +227,11 @@ def _periods(
 ) -> list[Label] | None:
     """The period of each row, if banks have several."""
     periods, dated = None, roles.get("time", candidates(table.names, "time", taken(roles)))
-    if roles.get("capital") and dated and (first_repeated(banks) or "time" in roles):
+    if (
+        (roles.get("capital") or not roles["total_assets"])
+        and dated
+        and (first_repeated(banks) or "time" in roles)
+    ):
         if len(dated) > 1:
             raise unclear(table, "time", dated)
         periods = period_labels(table.column(dated[0]), reading)
@@ -244,7 +252,9 @@ def _usable(figures: dict[str, np.ndarray], table: Table, reading: Reading) -> n
     faults, wanted = {"row{s} of totals": total}, "capital"
     if "capital" in figures:
         faults["bank{s} with no capital"] = np.isnan(figures["capital"])
-    else:
+        for side in set(figures) & {"assets", "liabilities"}:  # its partners' losses depend on it
+            faults["bank{s} with no capital"] &= ~(figures[side] > 0)
+    elif "total_assets" in figures:
         wanted = "three positive values"
         faults["bank{s} with a missing value"] = np.isnan(values).any(axis=0)
         faults["bank{s} with a negative value"] = (values < 0).any(axis=0)

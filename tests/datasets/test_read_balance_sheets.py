@@ -71,7 +71,7 @@ def test_unclear_balance_sheets_are_refused(tmp_path, text, message):
 
 def test_capital_keeps_banks_that_only_lend_or_only_borrow(tmp_path):
     text = "bank,total_assets,interbank_assets,interbank_liabilities,equity\n"
-    path = saved(tmp_path, text + "AA,900,50,0,80\nBB,400,10,35,30\nCC,100,0,,-9\nDD,5,1,0,\n")
+    path = saved(tmp_path, text + "AA,900,50,0,80\nBB,400,10,35,30\nCC,100,0,,-9\nDD,5,0,0,\n")
     assert ib.read_balance_sheets(path).banks == ("BB",)
     assert "capital=" in said(ib.read_balance_sheets(path))
     sheets = ib.read_balance_sheets(path, capital="equity")
@@ -103,3 +103,21 @@ def test_capital_by_period_has_the_labels_of_a_network(tmp_path):
     assert records(saved(tmp_path, text), capital="capital") == expected
     with pytest.raises(ib.InputError, match="several rows for the bank '1'"):
         records(saved(tmp_path, text + "1998Q2,1,8\n"), capital="capital")
+
+
+def test_a_bank_that_trades_is_kept_without_its_capital():
+    table = pd.DataFrame({"bank": list("ABC"), "lent": [1, 2, 0], "equity": [5, None, None]})
+    with pytest.warns(ib.InterbankWarning, match="1 bank with no capital"):
+        sheets = ib.read_balance_sheets(table, assets="lent", capital="equity")
+    assert sheets.banks == ("A", "B")
+    with pytest.raises(ib.InputError, match="the bank B"):
+        ib.systemic_importance(
+            ib.TemporalNetwork.from_codes([0], [0], [1], banks=["A", "B"], periods=1, amount=[1]),
+            sheets,
+        )
+
+
+def test_interbank_totals_alone_keep_their_zeros():
+    table = pd.DataFrame({"bank": list("ABC"), "lent": [3, 0, 0], "owed": [0, 1, 2]})
+    sheets = ib.read_balance_sheets(table, assets="lent", liabilities="owed", capital=False)
+    assert sheets.to_frame().values.tolist() == table.values.tolist()

@@ -145,8 +145,8 @@ class SheetOptions(OptionGroup):
         _option(f"One of {', '.join(DIALECT)}, as in decimal=,", "NAME=VALUE", SHEETS),
     ] = None
 
-    def read(self, *, with_capital: bool = False) -> "BalanceSheets | None":
-        """The balance sheets, if a file is given. `with_capital` finds capital by its name."""
+    def read(self, *, with_capital: bool | None = None) -> "BalanceSheets | None":
+        """The balance sheets, if a file is given. `with_capital` is `capital=` by default."""
         if self.balance_sheets is None:
             _refuse_without("--balance-sheets FILE", self.chosen())
             return None
@@ -162,7 +162,7 @@ class SheetOptions(OptionGroup):
                 total_assets=self.total_assets,
                 assets=self.assets,
                 liabilities=self.liabilities,
-                capital=self.capital or with_capital or None,
+                capital=self.capital or with_capital,
                 bank=self.bank_column,
                 where=_filter("--balance-sheets-where", self.balance_sheets_where),
                 **dialect,
