@@ -6,7 +6,7 @@ FOLDERS = datasets simulators contagion validation inference app
 LINKED = build/linked
 PYTEST = $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-all lint bench reproduce
+.PHONY: demo test test-all lint docs bench reproduce
 
 demo: $(VENV)/.installed
 	$(BIN)/interbank demo
@@ -25,6 +25,12 @@ lint: $(VENV)/.installed-lint
 	cd $(LINKED) && "$(abspath $(BIN))"/mypy -p interbank --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
 	PYTHONPATH=$(LINKED) $(BIN)/lint-imports --no-cache --no-logo
 	PYTHONPATH=$(LINKED) $(BIN)/python .ci/import_circles.py
+
+# Every warning is an error, so a broken link fails the build.
+docs: $(VENV)/.installed-docs
+	rm -rf build/site docs/generated
+	PYTHONPATH="$(CURDIR)/tests" $(BIN)/python -m sphinx -q -W -c docs/_site -d build/doctrees -E docs build/site
+	@echo "Open build/site/index.html"
 
 bench: $(VENV)/.installed-bench
 	PYTHONPATH=tests $(BIN)/python -m benchmarks.bench $(ONLY)

@@ -1,6 +1,7 @@
 """A model of your own: links that appear and last by chance."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ import interbank as ib
 class StickyLinks:
     density: float = 0.1
     stickiness: float = 0.5  # the chance that a pair stays as it was
+    default_priors: ClassVar = {"density": "uniform(0.01, 1)", "stickiness": "uniform(0, 1)"}
+    default_summaries: ClassVar = ["density", "jaccard"]
 
     def simulate(self, like: ib.TemporalNetwork, *, seed: int | None = None) -> ib.TemporalNetwork:
         rng, n = np.random.default_rng(seed), like.n_banks
@@ -26,7 +29,6 @@ class StickyLinks:
 layout = ib.TemporalNetwork.from_codes([], [], [], banks=30, periods=10)
 net = StickyLinks(density=0.2, stickiness=0.7).simulate(layout, seed=1)  # synthetic
 
-priors = {"density": "uniform(0.01, 1)", "stickiness": "uniform(0, 1)"}
-fit = ib.fit(StickyLinks(), net, priors=priors, summaries=["density", "jaccard"], seed=1)
+fit = ib.fit(StickyLinks(), net, seed=1)
 print(fit)
-print(fit.check(seed=1))
+print(fit.predictive(seed=1))

@@ -66,7 +66,7 @@ class Command:
             def format_help(self, ctx: Any, formatter: Any) -> None:
                 parameters: list[Any] = self.params
                 for parameter in parameters:
-                    parameter.help = _from_registry(parameter.help or "")
+                    parameter.help = help_text(parameter)
                 super().format_help(ctx, formatter)
 
         app.command(cls=WithGroups)(self.function)
@@ -84,10 +84,11 @@ def _parser(group: type[OptionGroup]) -> Any:
     return typer.main.get_command(app)
 
 
-def _from_registry(text: str) -> str:
-    """Fill in {models}, {methods} and {papers}. It waits for --help, as it loads the models."""
+def help_text(parameter: Any) -> str:
+    """Its help with {models}, {methods} and {papers} filled in, which loads the models."""
     from ...simulators.registry import SHIPPED, model_names
 
+    text = parameter.help or ""
     if "{methods}" in text:
         from ...inference.declaration import declaration_of
         from ...inference.fitting import GENERAL_METHODS

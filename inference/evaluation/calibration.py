@@ -27,11 +27,16 @@ from ..priors.prior import Prior
 class Calibration:
     """The outcome of `calibration_study`.
 
-    Attributes:
-        cases: a row for each case and parameter: the `truth`, the posterior `median`, `low` and
-            `high` (central 90%), whether that `covered` the truth, and the truth's `rank` among
-            the draws, from 0 to 1.
-        failures: the message of each case that could not be fitted, by case.
+    Attributes
+    ----------
+    cases : pandas.DataFrame
+        A row for each case and parameter: the `truth`, the posterior `median`, `low` and `high`
+        (central 90%), whether that `covered` the truth, and the truth's `rank` among the draws,
+        from 0 to 1.
+    failures : dict
+        The message of each case that could not be fitted, by case.
+    seed : int
+        Repeats the study.
     """
 
     cases: pd.DataFrame
@@ -41,8 +46,13 @@ class Calibration:
     def summary(self) -> pd.DataFrame:
         """For each parameter: the coverage of 90% intervals, and a test that ranks are uniform.
 
-        `uniform_p` is a Kolmogorov-Smirnov p-value. A small one means a biased posterior, or one
-        too narrow or too wide. Intervals of an integer include their ends, so they cover more.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with the number of `cases`, the `coverage` and its standard
+            error `coverage_se`. Intervals of an integer include their ends, so they cover more.
+            `uniform_p` is a Kolmogorov-Smirnov p-value for the ranks. A small one means a biased
+            posterior, or one that is too narrow or too wide.
         """
         from scipy.stats import kstest
 
@@ -80,9 +90,38 @@ def calibration_study(
 ) -> Calibration:
     """Draw parameters from the prior, simulate data like `like`, fit it, and rank the truth.
 
-    Args:
-        cases: how many times. Each costs a whole fit.
-        fit_options: as for `interbank.fit`, such as `method`, `summaries` and `simulations`.
+    This is simulation-based calibration (Talts et al. 2018). It shows whether the intervals hold
+    the truth as often as they claim, when the model is true.
+
+    Parameters
+    ----------
+    model : str or model
+        As for `fit`.
+    like : TemporalNetwork
+        The market whose banks, periods and activity the simulated ones take.
+    cases : int
+        How many markets to simulate. Each costs a whole fit.
+    priors, seed, workers, executor, progress
+        As for `fit`.
+    **fit_options
+        Further options of `fit`, such as `method`, `summaries` and `simulations`.
+
+    Returns
+    -------
+    Calibration
+        Its `summary()` gives each parameter's coverage, and `cases` has a row for each case.
+
+    Raises
+    ------
+    InputError
+        If the model does not apply to `like`, or a parameter has no prior to draw from.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> like = ib.MemoryModel(trades_per_period=100).simulate(n_banks=12, n_periods=2, seed=1)
+    >>> list(ib.calibration_study("memory", like, cases=3, simulations=80, seed=1).summary())
+    ['cases', 'coverage', 'coverage_se', 'uniform_p']
     """
     cases, root = require_integer("cases", cases, at_least=2), root_seed(seed)
     if "checkpoint" in fit_options:

@@ -29,10 +29,14 @@ PASSED = {"reproduced": "in range", IN_BULK: "in range, but not all along", "und
 class Predictive:
     """The statistics of the data and of networks simulated from a fit.
 
-    Attributes:
-        observed: each statistic's values in the data, by name.
-        simulated: each statistic's values in every simulation, by name.
-        origin: tells the fit that was simulated from any other.
+    `Fit.predictive` returns one. Print it to see how far off the model is, the worst miss first.
+
+    Attributes
+    ----------
+    observed : dict of numpy.ndarray
+        Each statistic's values in the data, by name.
+    simulated : dict of list of numpy.ndarray
+        Each statistic's values in every simulation, by name.
     """
 
     statistics: tuple[Statistic, ...]
@@ -41,11 +45,17 @@ class Predictive:
     fitted: tuple[str, ...]
     periods: tuple[Label, ...]
     seed: int
-    origin: str = ""
+    origin: str = ""  # tells the fit that was simulated from any other
     _envelopes: dict[str, Envelope] = field(default_factory=dict, init=False)
 
     def table(self) -> pd.DataFrame:
-        """The table of `Fit.check`."""
+        """Each statistic of the data beside its simulations.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table that `Fit.check` describes.
+        """
         rows: dict[str, dict[str, Any]] = {}
         for statistic in self.statistics:
             name, fitted = statistic.name, statistic.name in self.fitted
@@ -123,7 +133,19 @@ class Predictive:
         return np.array([entry[0] for entry in entries]), np.transpose([e[1] for e in entries])
 
     def over_time(self, name: str) -> pd.DataFrame:
-        """A statistic in each period: observed, and the simulated mean, low and high (90%)."""
+        """A statistic in each period, beside the model's band.
+
+        Parameters
+        ----------
+        name : str
+            One of the checked statistics that has a value for each period.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each period, with the `observed` value and the simulations' `mean`, `low`
+            and `high` (central 90%).
+        """
         self._require(name, "per_period")
         bands = [_band(values) for values in np.transpose(self.simulated[name])]
         table = pd.DataFrame(bands, pd.Index(self.periods, name="period"))
@@ -131,7 +153,18 @@ class Predictive:
         return table
 
     def envelope(self, name: str) -> Envelope:
-        """A CCDF's simultaneous 90% envelope and its simulated Kolmogorov-Smirnov test."""
+        """A distribution's curve, beside a band that holds 90% of the model's whole curves.
+
+        Parameters
+        ----------
+        name : str
+            One of the checked distributions, such as "in_degree_ccdf".
+
+        Returns
+        -------
+        Envelope
+            The curves, and a Kolmogorov-Smirnov test against the simulations.
+        """
         self._require(name, "sample")
         if name not in self._envelopes:
             self._envelopes[name] = ccdf_envelope(self.observed[name], self.simulated[name])

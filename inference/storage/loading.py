@@ -20,9 +20,30 @@ from .saving import FIT_FILE, FORMAT_VERSION, variable_name
 def load(path: PathLike, *, model: Any = None) -> Fit:
     """Read a fit written by `Fit.save`. It can simulate and be checked as before.
 
-    Args:
-        path: the file, or the folder that `interbank fit --out` wrote.
-        model: for a model of your own that is not registered, its class or an instance.
+    Parameters
+    ----------
+    path : str or path
+        The file, or the folder that ``interbank fit --out`` wrote.
+    model : type or model, optional
+        For a model of your own that is not registered, its class or an instance.
+
+    Returns
+    -------
+    Fit
+        The fit, with its data.
+
+    Raises
+    ------
+    InputError
+        If the file is no saved fit, is damaged, or comes from a later release.
+
+    Examples
+    --------
+    >>> import interbank as ib
+    >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
+    >>> ib.fit("memory", market, simulations=100, seed=1).save("fit.nc")
+    >>> ib.load("fit.nc").data == market
+    True
     """
     path = user_path(path)
     if path.is_dir():
