@@ -179,5 +179,6 @@ COMPENSATION = Declaration(
         "n_rounds": "trading rounds in a period, each settling an equal part of a position",
         "dark_market": "demand (above 0) or supply (below 0) left unmatched, over what was lent",
     },
+    max_banks=100_000,  # a simulation of 4 periods then takes 0.2 s, and its statistics longer
     experiments="interbank.app.reproduce.compensation",
 )

@@ -140,5 +140,6 @@ MEMORY = Declaration(
             ),
         )
     },
+    max_banks=100_000,  # with 1.2 million trades, a simulation then takes 5 s and a fit an hour
     experiments="interbank.app.reproduce.memory",
 )

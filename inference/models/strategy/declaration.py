@@ -212,5 +212,6 @@ STRATEGY = Declaration(
         "fire_sale_price": "what a unit of long-term assets fetches in a forced sale",
         "recovery": "share of the collateral's value recovered in a default",
     },
+    max_banks=20_000,  # 80 simulated days then take 0.6 s, and a fit runs hundreds of them
     experiments="interbank.app.reproduce.strategy",
 )

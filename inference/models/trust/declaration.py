@@ -143,5 +143,6 @@ TRUST = Declaration(
         "trust_up": "relative rise of trust after a loan",
         "trust_down": "relative fall of trust after a refusal",
     },
+    max_banks=2_000,  # 80 steps then take 1.6 s, and twice the banks take four times as long
     experiments="interbank.app.reproduce.trust",
 )
