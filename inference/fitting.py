@@ -1,10 +1,12 @@
 """`fit`: choosing the estimator for a model and a method."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
 import pandas as pd
 
@@ -16,12 +18,19 @@ from ..simulators.parallel.progress import alive
 from ..simulators.parallel.seeds import Seed, root_seed
 from ..validation.goodness.summaries import POINT_COLUMNS, Summaries
 from ..validation.incomplete_periods import warning_of_incomplete_periods
+from ..validation.statistics.registry import StatisticLike
 from .declaration import Method, declaration_of
 from .estimate import CCDF_POINTS, model_at
 from .failures import FailedRun, result_or_failure
 from .methods.abc.estimate import ABC
 from .methods.smc.estimate import SMC
 from .result import Fit
+
+if TYPE_CHECKING:
+    from ..simulators.models.fitness.model import FitnessModel
+    from ..simulators.models.relationship.model import RelationshipModel
+    from .models.fitness.result import FitnessFit
+    from .models.relationship.result import RelationshipFit
 
 GENERAL_METHODS = {"abc": ABC, "smc": SMC}
 
@@ -33,6 +42,24 @@ def methods_of(model: str | Model) -> dict[str, Method]:
     return {declared.default_method: methods[declared.default_method], **methods}
 
 
+# These tell an editor which fits have further methods, such as `forecast`.
+@overload
+def fit(
+    model: Literal["fitness"] | FitnessModel,
+    net: TemporalNetwork,
+    *,
+    method: Literal["variational", "nuts", "n-ssi", "kf-ssi"] | None = None,
+    **options: Any,
+) -> FitnessFit: ...
+@overload
+def fit(
+    model: Literal["relationship"] | RelationshipModel,
+    net: TemporalNetwork,
+    *,
+    method: None = None,
+    **options: Any,
+) -> RelationshipFit: ...
+@overload
 def fit(
     model: str | Model,
     net: TemporalNetwork | pd.DataFrame,
@@ -40,7 +67,23 @@ def fit(
     method: str | None = None,
     priors: Mapping[str, Any] | None = None,
     free: str | Iterable[str] = (),
-    summaries: Any = None,
+    summaries: StatisticLike | Iterable[StatisticLike] | None = None,
+    simulations: int | None = None,
+    max_banks: int | None = None,
+    seed: Seed = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Fit: ...
+def fit(
+    model: str | Model,
+    net: TemporalNetwork | pd.DataFrame,
+    *,
+    method: str | None = None,
+    priors: Mapping[str, Any] | None = None,
+    free: str | Iterable[str] = (),
+    summaries: StatisticLike | Iterable[StatisticLike] | None = None,
     simulations: int | None = None,
     max_banks: int | None = None,
     seed: Seed = None,

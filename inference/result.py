@@ -1,6 +1,7 @@
 """The result of fitting a model, whatever the model and the method."""
 
 import html
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..datasets.network import size_in_words
 from ..simulators.base import model_name
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed, root_seed
+from ..validation.statistics.registry import StatisticLike
 from .declaration import declaration_of
 from .estimate import Estimate, about_intervals, leading_summary, shown_summary
 from .evaluation.predictive import Predictive
@@ -83,7 +85,7 @@ class Fit(Estimate):
 
     def check(
         self,
-        statistics: Any = None,
+        statistics: StatisticLike | Iterable[StatisticLike] | None = None,
         *,
         simulations: int = CHECK_SIMULATIONS,
         seed: Seed = None,
@@ -140,7 +142,7 @@ class Fit(Estimate):
 
     def predictive(
         self,
-        statistics: Any = None,
+        statistics: StatisticLike | Iterable[StatisticLike] | None = None,
         *,
         simulations: int = CHECK_SIMULATIONS,
         seed: Seed = None,

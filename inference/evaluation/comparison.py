@@ -19,7 +19,7 @@ from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seed, root_seed
 from ...simulators.registry import SHIPPED
 from ...validation.incomplete_periods import warning_of_incomplete_periods
-from ...validation.statistics.registry import resolve
+from ...validation.statistics.registry import StatisticLike, resolve
 from ...validation.statistics.statistic import Statistic, values_of
 from ..declaration import declaration_of
 from ..fitting import fit_quietly, methods_of
@@ -62,10 +62,10 @@ HELD_OUT = (
 
 
 def compare(
-    models: Iterable[Any] | Mapping[str, Any] | None,
+    models: Iterable[str | Model] | Mapping[str, str | Model] | None,
     net: TemporalNetwork,
     *,
-    statistics: Any = None,
+    statistics: StatisticLike | Iterable[StatisticLike] | None = None,
     simulations: int | None = None,
     check_simulations: int = CHECK_SIMULATIONS,
     max_banks: int | None = None,

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import json
 import re
 import subprocess
 import sys
@@ -54,6 +55,27 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def test_the_code_of_a_page_runs(page):
     code = "\n".join(BLOCK.findall(page.read_text(encoding="utf-8")))
     exec(compile(code, str(page), "exec"), {"__name__": __name__})
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::interbank.InterbankWarning")
+def test_the_tutorial_runs_and_shows_what_its_words_say():
+    cells = json.loads((ROOT / "docs" / "tutorial.ipynb").read_text(encoding="utf-8"))["cells"]
+    found = {"__name__": __name__}
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), found)
+    assert found["net"].n_trades == found["market"].n_trades
+    assert found["tests"]["verdict"].tolist() == ["over", "normal"]
+    assert (found["links"]["verdict"] == "over").any()
+    low, high = found["fit"].summary().loc["w", ["low", "high"]]
+    assert low < 0.5 < high
+    assert found["ranking"]["verdict"].to_dict() == {
+        "memory": "not rejected",
+        "compensation": "rejected",
+        "relationship": "benchmark",
+    }
+    assert found["losses"]["round"].max() >= 2
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
