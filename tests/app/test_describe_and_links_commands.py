@@ -64,6 +64,13 @@ def test_links_prints_the_table_and_notes_the_tally(trades):
     assert "6 over-expressed and 4 under-expressed" in result.stderr
 
 
+def test_links_offers_the_published_test(trades):
+    result = run("links", trades, "--self-trades", "--all-links", "--format", "csv")
+    printed, net = pd.read_csv(io.StringIO(result.stdout)), ib.read(trades)
+    pd.testing.assert_frame_equal(printed, ib.validate_links(net, all_links=True, self_trades=True))
+    assert "the published test" in result.stderr
+
+
 @pytest.mark.parametrize(
     ("command", "options", "message"),
     [

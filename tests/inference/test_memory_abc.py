@@ -60,3 +60,11 @@ def test_trades_that_show_no_memory_at_all_contradict_a_finite_w(abc_w, warns):
     draws = pd.DataFrame({"w": abc_w * np.exp(np.linspace(-0.2, 0.2, 50))})
     fit = ib.Fit(model=ib.MemoryModel(), data=net, method="abc", draws=draws, seed=1)
     assert bool(declaration_of(fit.model).second_opinion(fit)) == warns
+
+
+@pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
+def test_a_fit_keeps_the_warning_that_a_synthetic_setting_is_ignored():
+    net = ib.MemoryModel(trades_per_period=100).simulate(n_banks=10, n_periods=2, seed=1)
+    model, priors = ib.MemoryModel(lender_side_share=0.1), {"activity_spread": "uniform(0, 2)"}
+    fit = ib.fit(model, net, priors=priors, simulations=200, seed=1, workers=1)
+    assert "lender_side_share and activity_spread have no effect" in " ".join(fit.warnings)

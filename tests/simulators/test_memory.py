@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from interbank import InputError, MemoryModel, TemporalNetwork
+from interbank import InputError, InterbankWarning, MemoryModel, TemporalNetwork
 from interbank.simulators.models.memory import model as memory
 from references import memory as reference
 
@@ -156,6 +156,27 @@ def test_a_row_with_a_count_is_that_many_trades():
 def test_a_seed_repeats_the_market():
     model = MemoryModel(trades_per_period=100)
     assert model.simulate(seed=1) == model.simulate(seed=1) != model.simulate(seed=2)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"trades_per_period": 50},
+        {"lender_side_share": 0.5},
+        {"activity_spread": 2},
+        {"activity_persistence": 0},
+    ],
+)
+def test_a_synthetic_setting_that_data_overrules_is_named(setting):
+    with pytest.warns(InterbankWarning, match=f"^{next(iter(setting))} has no effect"):
+        net = MemoryModel(**setting).simulate(TINY, seed=1)
+    assert net == MemoryModel().simulate(TINY, seed=1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_size_that_the_data_has_raises_no_warning():
+    model = MemoryModel(trades_per_period=300)
+    assert model.simulate(model.simulate(seed=1), seed=2).n_trades > 2300
 
 
 def test_a_wide_market_needs_no_table_of_pairs():

@@ -9,7 +9,7 @@ import pandas as pd
 from ....datasets._utils.errors import InputError
 from ....datasets._utils.words import number
 from ....datasets.network import TemporalNetwork
-from ....simulators.models.memory.model import MemoryModel
+from ....simulators.models.memory.model import MemoryModel, ignored_settings
 from ...declaration import Declaration, Method
 from ...priors.prior import Prior, as_prior
 from ..shared import OF_ROLES
@@ -124,6 +124,7 @@ MEMORY = Declaration(
     summaries=_summaries,
     copied=_copied,
     prepare=_prepare,
+    cautions=ignored_settings,
     second_opinion=_against_the_likelihood,
     meaning=_meaning,
     parameters={

@@ -13,7 +13,7 @@ from ....datasets._utils.arguments import require_choice, require_integer, requi
 from ....datasets._utils.errors import InputError
 from ....datasets._utils.words import counted
 from ....datasets.network import TemporalNetwork
-from ....simulators.models.memory.model import MemoryModel
+from ....simulators.models.memory.model import MemoryModel, ignored_settings
 from ....simulators.parallel.seeds import Seed, root_seed
 from ...methods.nuts.sampling import NutsRun, quiet_pymc, sample_nuts
 from ...methods.problem import resolve_priors
@@ -50,13 +50,18 @@ def fit_memory(
 ) -> Fit:
     """Fit `w`, and `reciprocity` if it has a prior, to single trades in time order.
 
-    Args:
-        warm_up: how many periods at the start are remembered but not scored, for data that
-            begins when the banks already knew each other.
-        w_by_period: let ln w follow a Gaussian random walk. The prior of `w` is then that of
-            its geometric mean over the trades.
-        step_sd: the standard deviation of that walk's steps, or its prior.
-        draws, tune, chains, target_accept: as in PyMC. The first two are for each chain.
+    Parameters
+    ----------
+    warm_up
+        How many periods at the start are remembered but not scored, for data that begins when the
+        banks already knew each other.
+    w_by_period
+        Let ln w follow a Gaussian random walk. The prior of `w` is then that of its geometric mean
+        over the trades.
+    step_sd
+        The standard deviation of that walk's steps, or its prior.
+    draws, tune, chains, target_accept
+        As in PyMC. The first two are for each chain.
     """
     seed = root_seed(seed)
     model, free = resolve_priors(model, net, priors)
@@ -114,6 +119,7 @@ def fit_memory(
             *run.warnings,
             *prior_warnings(table.rename(columns={"mean_w": "w"}), free),
             *_tie_warnings(net),
+            *ignored_settings(model, net),
         ),
         priors=free,
         settings=settings,

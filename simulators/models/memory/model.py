@@ -1,5 +1,7 @@
 """Trading with memory: banks prefer the counterparties they have traded with."""
 
+import warnings
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -7,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ....datasets._utils.arguments import require_choice
+from ....datasets._utils.errors import InterbankWarning
+from ....datasets._utils.words import listing
 from ....datasets.activity import Activity, activity_of
 from ....datasets.labels import Label
 from ....datasets.network import TemporalNetwork
@@ -21,6 +25,8 @@ from .sparse import match_sparse
 
 DEFAULT_SIZE = (50, 8)
 BYTES_PER_TRADE = 150
+SYNTHETIC = ("trades_per_period", "lender_side_share", "activity_spread", "activity_persistence")
+FEW_DROPPED = 0.02  # a synthetic market lacks about 0.1% of its trades, and more if it is tiny
 BOUNDS = {
     "reciprocity": {"at_least": 0, "at_most": 1},
     "lender_side_share": {"at_least": 0, "at_most": 1},
@@ -37,18 +43,32 @@ class MemoryModel:
     probability proportional to its remaining activity times w + M, where M counts the loans
     remembered between the two.
 
-    Attributes:
-        w: the attractiveness common to all banks. Below 0.1 old pairs dominate, and above 10
-            pairing is close to random. A sequence gives a value for each period,
-            `{"borrower": values}` one for each bank, and a mapping from labels either.
-        window: the completed periods remembered besides the current one. None is all of them.
-        reciprocity: the weight of loans in the opposite direction, from 0 to 1.
-        memory_of: "trades", or "volume" to remember amounts in units of the mean trade.
-        trades_per_period, lender_side_share: the size of the synthetic market, made when there
-            is no `like`, and the share of its trades in which the lender accepts a quote.
-        activity_spread, activity_persistence: the standard deviation of its banks' log activity,
-            and the correlation of that from one period to the next.
+    Parameters
+    ----------
+    w
+        The attractiveness common to all banks. Below 0.1 old pairs dominate, and above 10 pairing
+        is close to random. A sequence gives a value for each period, `{"borrower": values}` one
+        for each bank, and a mapping from labels either.
+    window
+        The completed periods remembered besides the current one. None is all of them.
+    reciprocity
+        The weight of loans in the opposite direction, from 0 to 1.
+    memory_of : {"trades", "volume"}
+        Remember the number of trades, or their amounts in units of the mean trade.
+    trades_per_period, lender_side_share
+        The size of the synthetic market that is made when there is no `like`, and the share of
+        its trades in which the lender accepts a quote.
+    activity_spread, activity_persistence
+        The standard deviation of its banks' log activity, and the correlation of that from one
+        period to the next.
 
+    Raises
+    ------
+    InputError
+        If a parameter is out of range.
+
+    Examples
+    --------
     >>> MemoryModel(w=0.5, trades_per_period=100).simulate(n_banks=20, n_periods=3, seed=1).n_banks
     20
     """
@@ -76,12 +96,41 @@ class MemoryModel:
         n_banks: int | None = None,
         n_periods: int | None = None,
     ) -> TemporalNetwork:
-        """Trades in time order, with the activity of `like` or of a synthetic market.
+        """Simulate who trades with whom, given how often each bank lends and borrows.
 
-        The synthetic market has 50 banks and 8 periods unless told otherwise. Where `like` has
-        amounts, each quoting bank keeps its own, shuffled.
+        Parameters
+        ----------
+        like
+            The network whose banks, periods and activity are used. Where it has amounts, each
+            quoting bank keeps its own, shuffled. The settings of the synthetic market then have
+            no effect, and a warning names any that were changed.
+        seed
+            The same seed gives the same trades.
+        n_banks, n_periods
+            The size of the synthetic market without `like`: 50 banks and 8 periods by default.
+
+        Returns
+        -------
+        TemporalNetwork
+            Single trades in time order. Its `notes` count the trades that were dropped because
+            the quoting bank was the only counterparty left.
+
+        Raises
+        ------
+        InputError
+            If both `like` and a size are given, `w` does not match the banks or periods, or
+            `memory_of="volume"` meets data without amounts.
+
+        Examples
+        --------
+        >>> market = MemoryModel(w=0.1).simulate(seed=1)
+        >>> forgetful = MemoryModel(w=100).simulate(like=market, seed=2)
+        >>> len(forgetful.to_frame()) > len(market.to_frame())
+        True
         """
         banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_SIZE)
+        for text in () if like is None else ignored_settings(self, like):
+            warnings.warn(text, InterbankWarning, stacklevel=2)
         rules = MemoryParameters(
             *w_factors(self.w, banks, periods),
             window=len(periods) if self.window is None else min(self.window, len(periods)),
@@ -118,6 +167,24 @@ class MemoryModel:
             persistence=self.activity_persistence,
             amounts=self.memory_of == "volume",
         )
+
+
+def ignored_settings(
+    model: MemoryModel, like: TemporalNetwork, free: Collection[str] = ()
+) -> list[str]:
+    """A warning of the synthetic market's settings that are changed or estimated, if any are."""
+    changed = {name for name in SYNTHETIC if getattr(model, name) != getattr(type(model), name)}
+    asked = model.trades_per_period * like.n_periods
+    if abs(like.n_trades - asked) <= FEW_DROPPED * asked:
+        changed.discard("trades_per_period")
+    ignored = [name for name in SYNTHETIC if name in changed or name in free]
+    if not ignored:
+        return []
+    return [
+        f"{listing(ignored)} {'has' if len(ignored) == 1 else 'have'} no effect here, because the "
+        "memory model takes each bank's activity from the data. Such settings shape only a "
+        "synthetic market, which is simulated without data."
+    ]
 
 
 def _without_dropped_trades(
