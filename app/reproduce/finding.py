@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
-from ...datasets._utils.words import counted, listing
+from ...datasets._utils.words import listing
 
 Verdict = Literal["reproduced", "partly", "not reproduced", "not testable"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
@@ -75,4 +75,4 @@ def tally(topics: Iterable[Topic]) -> str:
         for name in VERDICTS
         if counts[name]
     )
-    return f"Of the {counted(counts.total(), 'claim')} checked, {listing(parts)}."
+    return f"Of the {counts.total()} claims and numbers checked, {listing(parts)}."

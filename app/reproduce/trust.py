@@ -13,8 +13,7 @@ dependence of 0.
 
 The interest experiment is published only as a figure, with no horizon. Ours averages 10 runs (1 in
 a quick run) of 50,000 steps. To get the figure's shape, we chose to pay dividends on current equity
-and to keep retained earnings out of the deposit target. A ratio has levelled off if it moves less
-in the last 10,000 steps than a tenth of what it did in the first 10,000.
+and to keep retained earnings out of the deposit target.
 """
 
 import itertools
@@ -82,7 +81,6 @@ INTEREST_EXPERIMENT = TrustModel(
 )
 INTEREST_TIMES = (5000, 10_000, 20_000, 30_000, 40_000, 50_000)
 AVERAGED_BLOCKS = 10
-LEVELLED = 0.1
 
 
 def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[Topic]:
@@ -96,6 +94,7 @@ def reproduce(*, quick: bool = False, seed: Seed = 1, **running: Any) -> list[To
             "The core emerges",
             [_emergence(cells)],
             figures.network(child_seed(root, 2)),
+            figures.REMARK,
         ),
         Topic("Interest and equity", _interest_findings(paths), figures.equity(paths)),
         Topic(
@@ -248,7 +247,6 @@ def _emergence(cells: pd.DataFrame) -> Finding:
 def _interest_findings(paths: pd.DataFrame) -> list[Finding]:
     start = 100 * INTEREST_EXPERIMENT.gamma
     flat, trust = (paths.loc[regime].loc[list(INTEREST_TIMES)] for regime in ("flat", "trust"))
-    late_change = (trust.loc[50_000] - trust.loc[40_000]).abs()
     return [
         Finding(
             "A flat interbank rate drains the small banks' equity to the large banks",
@@ -262,11 +260,8 @@ def _interest_findings(paths: pd.DataFrame) -> list[Finding]:
         Finding(
             "Rates that fall with trust stop the drain",
             "a figure: the equity ratios level off",
-            _path_in_words(trust, start),
-            verdict(
-                trust["smallest"].iloc[-1] > max(0, flat["smallest"].iloc[-1]),
-                (late_change < LEVELLED * (trust.loc[10_000] - start).abs()).all(),
-            ),
+            f"{_path_in_words(trust, start)}; we chose the rule for dividends that gives this",
+            "not testable",
         ),
     ]
 
@@ -285,8 +280,7 @@ def _row_of_cells(row: pd.DataFrame) -> Finding:
     )
     digits = 4 if statistic == "density" else 3
     ours = (
-        f"{cell.ours:.{digits}f}" + f" ({cell.se:.{digits}f})" * cell.legible
-        for cell in row.itertuples()
+        f"{cell.ours:.{digits}f}" + f" ({cell.se:.2g})" * cell.legible for cell in row.itertuples()
     )
     legible = row[row["legible"]]
     worst = legible["errors"].max()

@@ -15,6 +15,7 @@ from .panels import lines, retitled, scatter
 
 STEPS, BLOCK = 10_000, 50  # every window and time of the paper is a multiple of the block
 WINDOWS = (50, 100, 250)
+REMARK = "Figure 1 of the paper is a diagram of a balance sheet. Figures 2 to 7 show single runs."
 
 
 def network(seed: int) -> Iterator[Exhibit]:
