@@ -60,6 +60,7 @@ class Declaration(Entry):
         optional_priors: default priors of those that can be freed by name.
         summaries: the statistics to fit, given the model, the data and the free parameters.
         copied: the statistics that the model takes from the data, and so cannot miss.
+        copied_periods: the codes of the periods that it copies whole, which checks leave out.
         simulations: the budget of an ABC fit.
         prepare: refuses data that the model does not apply to, and returns the model with
             its settings filled in for this data, with any warnings.
@@ -81,6 +82,7 @@ class Declaration(Entry):
     optional_priors: Mapping[str, Any] = field(default_factory=dict)
     summaries: Callable[[Any, TemporalNetwork, Sequence[str]], Any] = lambda *_: GENERAL_SUMMARIES
     copied: Callable[[Any, TemporalNetwork], Sequence[str]] = lambda model, net: ()
+    copied_periods: Callable[[TemporalNetwork], Sequence[int]] = lambda net: ()
     simulations: int = 600
     prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())
     cautions: Callable[[Any, TemporalNetwork, Sequence[str]], Iterable[str]] = lambda *_: ()

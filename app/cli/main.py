@@ -13,6 +13,7 @@ from .commands.compare import compare
 from .commands.demo import demo
 from .commands.describe import describe
 from .commands.fit import fit
+from .commands.forecast import forecast
 from .commands.links import links
 from .commands.motifs import motifs
 from .commands.null_test import test
@@ -46,7 +47,19 @@ def _root(
     """
 
 
-for _command in (demo, describe, links, motifs, test, simulate, fit, compare, shock, reproduce):
+for _command in (
+    demo,
+    describe,
+    links,
+    motifs,
+    test,
+    simulate,
+    fit,
+    compare,
+    forecast,
+    shock,
+    reproduce,
+):
     _command.add_to(app)
 
 

@@ -12,6 +12,7 @@ from ...datasets._utils.words import capitalised, counted, listing
 from ...inference.declaration import declaration_of
 from ...inference.estimate import about_intervals, leading_summary, much_wider, parameter_of
 from ...inference.fitting import methods_of
+from ...inference.models.relationship.result import RelationshipFit
 from ...inference.result import Fit
 from ...inference.robust import ROBUST
 from ...simulators.base import model_name
@@ -123,7 +124,7 @@ def estimate_section(fit: Fit, truth: Mapping[str, float]) -> Section:
     if ROBUST in fit.groups:
         method.append(
             "The robust interval does without that assumption: it is measured by how much the "
-            "parts of the data disagree. The figures show the model's own interval."
+            "parts of the data disagree. A figure with one interval shows the model's own."
         )
     blocks: list[Block] = [
         about_model(model_name(fit.model), declaration_of(fit.model).description),
@@ -165,6 +166,13 @@ def _table(fit: Fit, truth: Mapping[str, float]) -> Table:
 
 
 def _figures(fit: Fit, truth: Mapping[str, float]) -> list[Figure]:
+    if isinstance(fit, RelationshipFit):
+        caption = (
+            "Each row says how many times greater the odds are that one bank lends to another, "
+            "with the banks' sizes and the other rows held equal. At 1 there is no effect."
+        )
+        height = 1.9 + 0.3 * fit.draws.shape[1]
+        return [drawn(plots.forest, fit, truth=truth, caption=caption, height=height)]
     by_period = [name for name in map(str, fit.draws) if name.startswith("w[")]
     figures = []
     if len(by_period) == fit.data.n_periods:

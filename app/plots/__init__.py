@@ -9,6 +9,7 @@ from .cores import core_periphery
 from .drawings import motif_key, network
 from .estimates import posterior, w_over_time
 from .fitness import fitness_paths, impulse_response, transition_matrix
+from .forest import forest
 from .model_choice import comparison, confusion
 from .motifs import motif_scores, motif_verdicts
 from .networks import validated_network
@@ -23,6 +24,7 @@ __all__ = [
     "confusion",
     "core_periphery",
     "fitness_paths",
+    "forest",
     "impulse_response",
     "jaccard",
     "motif_key",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -221,4 +222,8 @@ def _table(source: Any, what: str, reading: Reading) -> Table:
     )
     if len(grids) != 1:
         raise InputError(f"{path} has {len(grids)} sheets. Save that of the {what} by itself.")
-    return with_header(without_clutter(grids[0], reading), ("lender", "borrower"), reading)
+    grid = without_clutter(grids[0], reading)
+    corner, *names = grid.head(1)[0]
+    if not corner and all(names) and len(grid) > 1:  # as pandas and R write an unnamed index
+        return replace(grid.after(1), names=["", *names], has_header=True)
+    return with_header(grid, ("lender", "borrower"), reading)

@@ -259,7 +259,9 @@ def _scored(
     candidates: list[Candidate], predictives: list[Predictive], n_ranked: int, seed: int
 ) -> list[Candidate]:
     """The first `n_ranked` in order of distance, and then the others as benchmarks."""
-    (observed, *_), simulated = zip(*(each.vectors() for each in predictives), strict=True)
+    observed, _ = replace(predictives[0], copied_periods=()).vectors()
+    # A model that copies a period is measured without it, so each brings its own misses.
+    simulated = [rows + (observed - own) for own, rows in (each.vectors() for each in predictives)]
     fewest = min(map(len, simulated))  # some may have failed
     clouds = [rows[:fewest] for rows in simulated]
     distances, errors = distances_with_errors(observed, clouds, n_ranked, child_seed(seed, 2))

@@ -46,6 +46,7 @@ class Predictive:
     periods: tuple[Label, ...]
     seed: int
     origin: str = ""  # tells the fit that was simulated from any other
+    copied_periods: tuple[int, ...] = ()  # the model takes them from the data: they are no evidence
     _envelopes: dict[str, Envelope] = field(default_factory=dict, init=False)
 
     def table(self) -> pd.DataFrame:
@@ -179,15 +180,20 @@ class Predictive:
             )
         matrix = np.array([observed, *simulated])
         if statistic.kind == "per_period":
-            matrix = mean_where_defined(matrix)[:, None]
+            matrix = mean_where_defined(self._as_evidence(matrix))[:, None]
         for label, column in zip(
             entry_labels(statistic.name, matrix.shape[1]), matrix.T, strict=True
         ):
             yield label, column[0], column[1:]
 
+    def _as_evidence(self, rows: np.ndarray) -> np.ndarray:
+        """The data's row and the simulated ones, without copied periods if any other is defined."""
+        kept = np.delete(rows, self.copied_periods, axis=1) if self.copied_periods else rows
+        return rows if np.isnan(kept[0]).all() else kept
+
     def _period_tests(self, name: str) -> dict[str, float]:
         # One simulation, since the periods of many would be counted as independent.
-        data, model = self.observed[name], self.simulated[name][0]
+        data, model = self._as_evidence(np.array([self.observed[name], self.simulated[name][0]]))
         welch_p = welch_test(data, model, seed=self.seed)
         return {"welch_p": welch_p, "ks_p": ks_test(data, model)}
 

@@ -76,6 +76,7 @@ def arguments(fit, predictive, fitness, motifs, by_period):
         "confusion": (COMPARISON,),
         "core_periphery": (fit.data,),
         "fitness_paths": (fitness, fitness.data.banks),
+        "forest": (ib.fit("relationship", ib.RelationshipModel(habit=2).simulate(seed=1)),),
         "impulse_response": (fitness.impulse_response({ODD: -1.0}, horizon=4, draws=10),),
         "jaccard": (fit.data, fit.simulate(seed=1)),
         "motif_key": (),

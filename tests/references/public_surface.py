@@ -38,7 +38,7 @@ INTERNAL = {
     *("Predictive.scalars", "Predictive.unfitted", "Predictive.statistics"),
     *("Predictive.fitted", "Predictive.periods", "Predictive.seed", "Predictive.origin"),
     *("Predictive.gaps", "Predictive.worst_first", "Predictive.description", "Predictive.vectors"),
-    "Statistic.suits",
+    *("Statistic.suits", "Predictive.copied_periods"),
 }
 
 

@@ -17,6 +17,7 @@ from ..options.common import (
     option,
     running_keywords,
 )
+from ..options.covariates import CovariateOptions
 from ..options.data import DataOptions, SheetOptions
 from ..options.model import (
     MODEL,
@@ -35,7 +36,7 @@ def _several(flag: str, metavar: str, text: str) -> Any:
     return option(f"{text} May be repeated.", MODEL, flag, metavar=metavar)
 
 
-@command(DataOptions, SheetOptions, RunningOptions)
+@command(DataOptions, SheetOptions, CovariateOptions, RunningOptions)
 def fit(
     context: typer.Context,
     model: ModelOption = "memory",
@@ -93,7 +94,7 @@ def fit(
     sheets = SheetOptions.given(context).read()
     running = running_keywords(context)
     fixed = assignments("--set", parameters)
-    chosen = build_model(model, fixed, sheets)
+    chosen = build_model(model, fixed | CovariateOptions.given(context).parameters(model), sheets)
     methods = fitting.methods_of(chosen)
     estimator = methods.get(method or next(iter(methods)))
     if fixed and estimator and "priors" not in estimator.options:

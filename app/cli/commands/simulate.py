@@ -8,13 +8,14 @@ import typer
 from ....datasets._utils.errors import InputError
 from ..command import command
 from ..options.common import FormatOption, SeedOption
+from ..options.covariates import CovariateOptions
 from ..options.data import OptionalDataOptions, SheetOptions
 from ..options.model import MODEL, SetOption, assignments, build_model
 from ..output import Format, note, print_table
 from ..saved_fits import is_saved_fit, load_fit
 
 
-@command(OptionalDataOptions, SheetOptions)
+@command(OptionalDataOptions, SheetOptions, CovariateOptions)
 def simulate(
     context: typer.Context,
     model: Annotated[
@@ -50,15 +51,18 @@ def simulate(
 
     like = OptionalDataOptions.given(context).read_if_given()
     sheets = SheetOptions.given(context).read()
+    terms = CovariateOptions.given(context)
     if seed is None:
         seed = root_seed(None)
         note(f"Repeat this simulation with --seed {seed}.")
     if model not in model_names() and is_saved_fit(model):
-        if parameters or sheets is not None or (n_banks, n_periods) != (None, None):
+        own = parameters or any(terms.chosen().values())
+        if own or sheets is not None or (n_banks, n_periods) != (None, None):
             raise InputError("A saved fit sets its own parameters, banks and periods.")
         net = load_fit(model).simulate(like, seed=seed)
     else:
-        chosen = build_model(model, assignments("--set", parameters), sheets)
+        given = assignments("--set", parameters) | terms.parameters(model)
+        chosen = build_model(model, given, sheets)
         net = simulate_market(chosen, like, n_banks, n_periods, seed)
     for text in (f"This market is synthetic: {size_in_words(net)}.", *net.notes):
         note(text)

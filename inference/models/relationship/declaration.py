@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ....datasets.network import TemporalNetwork
-from ....simulators.models.relationship.model import RelationshipModel
+from ....simulators.models.relationship.model import RelationshipModel, history_only
 from ....simulators.models.relationship.terms import COEFFICIENTS
 from ...declaration import Declaration, Method
 from ...priors.prior import as_prior
@@ -56,6 +56,7 @@ RELATIONSHIP = Declaration(
     optional_priors={"half_life": as_prior("loguniform(0.5, 20)")},
     summaries=_summaries,
     copied=_copied,
+    copied_periods=history_only,
     methods={
         METHOD: Method(
             estimator=fit_relationship,

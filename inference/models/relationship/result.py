@@ -42,6 +42,7 @@ class RelationshipFit(Fit):
 
         How many partners each bank will have is not yet known. So the forecast is a logit of its
         own, on the terms of the past, the user's terms and the banks' past numbers of partners.
+        It warns if counting past links would have forecast the data's last period as well.
 
         Parameters
         ----------
@@ -68,6 +69,12 @@ class RelationshipFit(Fit):
         """
         steps, directed = require_integer("steps", steps, at_least=1), self.settings["directed"]
         chances = Forecaster(self.model, self.data, directed, steps).chances()
+        observed = np.flatnonzero(np.diff(self.data.offsets))
+        if len(observed) > 2 * steps:  # enough to try the same forecast on the last period
+            earlier = self.data.select(periods=slice(observed[-steps - 1] + 1))
+            last = self.data.select(periods=slice(observed[-1], observed[-1] + 1))
+            trial = Forecaster(self.model, earlier, directed, steps).chances()
+            forecast_scores.score_forecasts(earlier, last, [trial], directed=directed)
         return forecast_scores.forecast_table(self.data, chances, directed=directed)
 
     def held_out(self, later: TemporalNetwork | int | None = None) -> pd.DataFrame:

@@ -29,33 +29,29 @@ class Contrast(NamedTuple):
 
 
 CONTRASTS = {
-    "habit": Contrast(
-        "Lent in every earlier period", "that lent in every earlier period", "one that never did"
-    ),
-    "last_link": Contrast(
-        "Lent in the period before", "that lent in the period before", "one that did not"
-    ),
+    "habit": Contrast("always lent", "that lent in every earlier period", "one that never did"),
+    "last_link": Contrast("lent last period", "that lent in the period before", "one that did not"),
     "mutual": Contrast(
-        "Borrows in the same period", "with a loan the other way in the same period", "one without"
+        "borrows back", "with a loan the other way in the same period", "one without"
     ),
     "reverse_habit": Contrast(
-        "Borrowed in every earlier period",
+        "always borrowed",
         "that always had a loan the other way",
         "one that never did",
     ),
     "reverse_link": Contrast(
-        "Borrowed in the period before",
+        "borrowed last period",
         "with a loan the other way in the period before",
         "one without",
     ),
     # No real pairs differ by the whole range of this term.
     "shared_partners": Contrast(
-        "Partners overlap 10 points more",
+        "shared partners +0.1",
         "whose past partners overlap by 10 percentage points more",
         "another",
         step=0.1,
     ),
-    "size_match": Contrast("Alike in size", "of banks that are more alike in size", "another"),
+    "size_match": Contrast("alike in size", "of banks that are more alike in size", "another"),
 }
 
 
@@ -69,8 +65,8 @@ def contrasts(names: Iterable[object], scales: Mapping[str, float]) -> dict[str,
         words = name.replace("_", " ")
         if name in scales:
             step = float(f"{scales[name] / 2:.1g}")  # a round number near one standard deviation
-            more = f"higher by {number(step)}"
-            found[name] = Contrast(f"{words} {more}", f"whose {words} is {more}", "another", step)
+            label, more = f"{words} +{number(step)}", f"higher by {number(step)}"
+            found[name] = Contrast(label, f"whose {words} is {more}", "another", step)
         else:
             found[name] = Contrast(words, f"with the {words}", "any other")
     return found | {name: contrast for name, contrast in CONTRASTS.items() if name in names}

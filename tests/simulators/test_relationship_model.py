@@ -1,0 +1,114 @@
+"""The relationship model's terms and draws, against their definitions."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import interbank as ib
+from interbank.simulators.models.fitness.static import StaticFitnessModel, is_symmetric
+from interbank.simulators.models.relationship.effects import match_degrees
+from interbank.simulators.models.relationship.margins import Margins
+from interbank.simulators.models.relationship.model import terms_of
+from interbank.simulators.models.relationship.terms import COEFFICIENTS, History
+from references.relationship import NAMES, STATES, DensePeriod, matrices, terms
+
+VALUES = [0.6, 2.0, -0.4, 0.5, 1.0, -0.5, 1.5]
+MODEL = ib.RelationshipModel(**dict(zip(COEFFICIENTS, VALUES, strict=True)))
+
+
+def network(links):
+    n_periods, n_banks, _ = links.shape
+    links = links * (1 - np.eye(n_banks))
+    return ib.TemporalNetwork.from_codes(*np.nonzero(links), banks=n_banks, periods=n_periods)
+
+
+def random_network(seed, n_banks, n_periods, density):
+    return network(np.random.default_rng(seed).random((n_periods, n_banks, n_banks)) < density)
+
+
+@pytest.mark.parametrize("half_life", [0.5, 3, np.inf])
+def test_the_terms_are_those_defined(half_life):
+    net = random_network(1, 12, 5, 0.08)
+    links, history = matrices(net), History(12, half_life)
+    for t in range(4):
+        history.add(links[t] > 0)
+    margins = Margins.of(net.snapshots()[4])
+    assert len(margins.banks) < 12
+    expected = terms(links, 4, half_life)[:, margins.banks][:, :, margins.banks]
+    found = list(terms_of(margins, history, {}, NAMES).values())
+    np.testing.assert_allclose(found, expected, atol=1e-12)
+
+
+def test_each_pair_is_drawn_with_the_chances_of_its_four_states():
+    like, n = random_network(3, 8, 2, 0.45), 1500
+    assert Margins.of(like.snapshots()[1]).open.sum() == 56
+    reference = DensePeriod(matrices(like), 1)
+    chances = reference.at(np.array(VALUES))[2]
+    drawn = np.array([matrices(MODEL.simulate(like, seed=seed))[1] for seed in range(n)])
+    i, j = np.transpose(reference.pairs)
+    shares = [((drawn[:, i, j] == a) & (drawn[:, j, i] == b)).mean(axis=0) for a, b in STATES]
+    errors = np.sqrt(chances * (1 - chances) / n) + 1 / n
+    assert (np.abs(np.transpose(shares) - chances) < 4 * errors).all()
+
+
+def test_without_coefficients_it_is_the_fitness_null():
+    like, n = ib.RelationshipModel().simulate(n_banks=15, n_periods=1, seed=2), 600
+    ours, theirs = (
+        np.mean([matrices(model.simulate(like, seed=seed)) for seed in range(n)], axis=0)
+        for model in (ib.RelationshipModel(), StaticFitnessModel())
+    )
+    mean = (ours + theirs) / 2
+    assert (np.abs(ours - theirs) <= 4 * np.sqrt(2 * mean * (1 - mean) / n)).all()
+    assert ((ours > 0.1) & (ours < 0.9)).any()  # a single period is drawn, not copied
+
+
+@given(st.integers(0, 10**6), st.floats(0.1, 0.9))
+def test_peeling_closes_only_what_every_network_with_those_degrees_agrees_on(seed, density):
+    net = random_network(seed, 4, 1, density)
+    if not net.n_trades:
+        return
+    links, margins = matrices(net)[0], Margins.of(net.snapshots()[0])
+    for cells in combinations(np.flatnonzero(1 - np.eye(4)), net.n_trades):
+        other = np.isin(np.arange(16), cells).reshape(4, 4)
+        if all((other.sum(axis) == links.sum(axis)).all() for axis in (0, 1)):
+            other = other[np.ix_(margins.banks, margins.banks)]
+            assert (other & ~margins.open == margins.forced).all()
+
+
+@given(st.integers(0, 10**6), st.floats(0.05, 0.95), st.floats(-15, 15), st.booleans())
+def test_expected_degrees_are_the_observed_ones_for_any_coefficients(
+    seed, density, mutual, directed
+):
+    rng = np.random.default_rng(seed)
+    links, log_odds = rng.random((14, 14)) < density, rng.normal(0, 4, (14, 14))
+    links[0, 1] = True
+    links = links if directed else np.triu(links) | np.triu(links).T
+    margins = Margins.of(network(links[None]).snapshots()[0])
+    log_odds = log_odds[np.ix_(margins.banks, margins.banks)]
+    found = match_degrees(margins, log_odds, mutual * directed, directed, tolerance=1e-4)
+    expected = [found.link.sum(axis=1), found.link.sum(axis=0)]
+    np.testing.assert_allclose(expected, margins.degrees, atol=0.05)  # the ridge takes the rest
+
+
+def test_it_copies_the_first_period_and_keeps_absent_banks_out():
+    links = matrices(random_network(1, 12, 5, 0.3))
+    links[[0, 3]] = 0
+    links[:2, 4] = links[:2, :, 4] = links[4, 7] = links[4, :, 7] = 0
+    fake = matrices(MODEL.simulate(network(links), seed=1))
+    assert (fake[:2] == links[:2]).all()
+    assert (fake[2] != links[2]).any()
+    assert not (fake[3].any() or fake[4, 7].any() or fake[4, :, 7].any())
+
+
+def test_undirected_data_gives_undirected_simulations():
+    like = ib.FitnessModel(directed=False).simulate(n_banks=15, n_periods=4, seed=1)
+    assert is_symmetric(fake := MODEL.simulate(like, seed=1))
+    assert fake != like
+
+
+def test_coefficients_beyond_arithmetic_are_refused():
+    with pytest.raises(ib.InputError, match="smaller ones"):
+        ib.RelationshipModel(habit=1000).simulate(seed=1)
