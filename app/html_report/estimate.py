@@ -73,6 +73,8 @@ def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, s
         findings.append(("What it means.", meaning))
     elif meaning := declared.meaning(summary.groupby(summary.index.map(parameter_of)).median()):
         findings.append(("What the middle one means.", meaning))
+    if isinstance(fit, RelationshipFit):  # its odds are the estimate, and log odds say little
+        findings = findings[:0:-1]
     if truth:
         findings.insert(0, ("The data is synthetic.", _against_truth(summary, truth)))
     return findings
