@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
 
 from ..datasets._utils.errors import InputError
@@ -34,12 +35,14 @@ class Method:
         result: the subclass of `Fit` that the estimator returns, if it has one of its own.
         sets_model: whether the estimator puts the estimate into `fit.model`. Otherwise the
             posterior medians are put there.
+        prior_draws: so many draws from the prior, for the columns that `fit.priors` lacks.
     """
 
     estimator: Estimator
     description: str
     result: type[Estimate] | None = None
     sets_model: bool = False
+    prior_draws: Callable[[Estimate, int, np.random.Generator], pd.DataFrame] | None = None
 
     @property
     def options(self) -> list[str]:

@@ -61,6 +61,15 @@ def to_inference_data(groups: Mapping[str, xr.Dataset]) -> Any:
     return import_arviz().InferenceData(**groups)
 
 
+def can_draw_predictions(observed: xr.DataArray, simulated: xr.DataArray) -> bool:
+    """ArviZ 0.23 smooths each simulation's fractions, and fails if one has no two that differ."""
+    if _is_arviz_1() or observed.dtype.kind == "i":
+        return True
+    rows = np.vstack([observed, simulated[0]])
+    spread = np.ma.masked_invalid(rows).ptp(axis=1).filled(0)
+    return bool((spread > 1e-9 * np.ma.masked_invalid(np.abs(rows)).max()).all())
+
+
 def group_of(result: Any, name: str) -> xr.Dataset:
     """A group of an `InferenceData` or a `DataTree`, without the attributes that PyMC adds."""
     group = result[name]

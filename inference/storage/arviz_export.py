@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from ...simulators.parallel.seeds import generator
+from ..declaration import declaration_of
 from ..estimate import Estimate
 from ..evaluation.predictive import Predictive
-from ..pymc_versions import to_inference_data
+from ..pymc_versions import can_draw_predictions, to_inference_data
 
 PRIOR_DRAWS = 2000
 
@@ -27,20 +28,38 @@ def export(fit: Estimate, predictive: Predictive) -> Any:
         if statistic.kind == "sample" or np.isnan(predictive.observed[name]).all():
             continue
         dims = ("period",) if statistic.kind == "per_period" else (f"{name}_entry",)
-        observed[name] = dims, predictive.observed[name]
-        simulated[name] = dims, np.array([predictive.simulated[name]])
+        values = _as_counts(np.array([predictive.observed[name], *predictive.simulated[name]]))
+        observed[name], simulated[name] = (dims, values[0]), (dims, values[None, 1:])
     periods = {"period": list(predictive.periods)}
+    data, predictions = xr.Dataset(observed, periods), _by_draw(simulated).assign_coords(periods)
+    aside = [name for name in observed if not can_draw_predictions(data[name], predictions[name])]
     groups = {
         **fit.groups,
         "posterior": posterior_dataset(fit),
-        "posterior_predictive": _by_draw(simulated).assign_coords(periods),
-        "observed_data": xr.Dataset(observed, periods),
+        "prior": _prior_dataset(fit, generator(predictive.seed)),
+        "posterior_predictive": predictions.drop_vars(aside),
+        "observed_data": data.drop_vars(aside),
     }
-    if priors := {name: prior for name, prior in fit.priors.items() if name in fit.draws}:
-        levels = generator(predictive.seed).random((len(priors), 1, PRIOR_DRAWS))
-        pairs = zip(priors.items(), levels, strict=True)
-        groups["prior"] = _by_draw({name: ((), p.quantile(level)) for (name, p), level in pairs})
+    if aside:
+        groups |= {"predictions": predictions[aside], "predictions_constant_data": data[aside]}
     return to_inference_data(groups)
+
+
+def _as_counts(values: np.ndarray) -> np.ndarray:
+    """Whole numbers as integers, which ArviZ draws as histograms."""
+    are_whole = ((values == np.round(values)) & (np.abs(values) < 2**31)).all()
+    return values.astype(np.int64) if are_whole else values
+
+
+def _prior_dataset(fit: Estimate, rng: np.random.Generator) -> xr.Dataset:
+    """ArviZ needs every parameter here. One that has no prior is NaN, which it does not draw."""
+    drawn = dict.fromkeys(map(str, fit.draws), np.full(PRIOR_DRAWS, np.nan))
+    drawn |= {k: x.quantile(rng.random(PRIOR_DRAWS)) for k, x in fit.priors.items() if k in drawn}
+    method = declaration_of(fit.model).methods.get(fit.method)
+    if method and method.prior_draws:
+        further = method.prior_draws(fit, PRIOR_DRAWS, rng)
+        drawn |= {name: further[name].to_numpy() for name in drawn if name in further}
+    return _by_draw({name: ((), values[None]) for name, values in drawn.items()})
 
 
 def _by_draw(variables: dict[str, Any]) -> xr.Dataset:

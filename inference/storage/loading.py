@@ -14,7 +14,7 @@ from ...simulators.registry import SHIPPED, entry_named, model_names
 from ..declaration import declaration_of
 from ..result import Fit
 from .encoding import decode
-from .saving import FIT_FILE, FORMAT_VERSION, variable_name
+from .saving import FIT_FILE, FORMAT_VERSION, variable_names
 
 
 def load(path: PathLike, *, model: Any = None) -> Fit:
@@ -74,9 +74,10 @@ def _rebuild(tree: Any, path: PathLike, own_model: Any) -> Fit:
     network = {name: decode(stored) for name, stored in header["network"].items()}
     network |= {name: column.to_numpy() for name, column in tree["network"].data_vars.items()}
     posterior = tree["posterior"]
+    names = variable_names(header["columns"], int(tree.attrs["interbank_format"]))
     draws = {
-        name: posterior[variable_name(name, k)].to_numpy().ravel()
-        for k, name in enumerate(header["columns"])
+        column: posterior[name].to_numpy().ravel()
+        for column, name in zip(header["columns"], names, strict=True)
     }
     model = _model(header["model"], path, own_model)
     method = declaration_of(model).methods.get(values["method"])

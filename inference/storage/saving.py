@@ -1,7 +1,8 @@
 """Saved fits: netCDF files of arrays and one JSON header. Nothing in them is executed."""
 
 import json
-from typing import Any
+import re
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
@@ -12,7 +13,8 @@ from ...datasets.network import ROW_COLUMNS
 from ..estimate import Estimate
 from .encoding import encode, encode_model
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+NOT_IN_NETCDF = re.compile(r"[/\x00-\x1f\x7f]")
 FIT_FILE = "fit.nc"
 FIT_FIELDS = ("method", "seed", "n_simulations", "warnings", "priors", "fitted", "settings")
 NETWORK_FIELDS = ("banks", "periods", "ordered", "tied_share", "notes")
@@ -30,15 +32,19 @@ def save(fit: Estimate, path: PathLike) -> None:
     text = np.frombuffer(json.dumps(header).encode(), np.uint8)
     rows = {name: getattr(fit.data, name) for name in ROW_COLUMNS}
     network = {name: ("row", column) for name, column in rows.items() if column is not None}
+    names = variable_names(fit.draws, FORMAT_VERSION)
+    # The oldest format that can hold the fit, so that older releases open what they can.
+    version = 1 if names == variable_names(fit.draws, 1) else FORMAT_VERSION
     draws = {
-        variable_name(name, k): (("chain", "draw"), column.to_numpy().reshape(fit.n_chains, -1))
-        for k, (name, column) in enumerate(fit.draws.items())
+        name: (("chain", "draw"), column.to_numpy().reshape(fit.n_chains, -1))
+        for name, (_, column) in zip(names, fit.draws.items(), strict=True)
     }
-    versions = {"interbank_format": FORMAT_VERSION, "interbank_version": VERSION}
+    n_draws = len(fit.draws) // fit.n_chains
+    versions = {"interbank_format": version, "interbank_version": VERSION}
     groups = {
         "/": xr.Dataset(attrs=versions),
         "header": xr.Dataset({"json": ("byte", text)}),
-        "posterior": xr.Dataset(draws),
+        "posterior": xr.Dataset(draws, {"chain": range(fit.n_chains), "draw": range(n_draws)}),
         "network": xr.Dataset({**network, "offsets": ("boundary", fit.data.offsets)}),
         **fit.groups,
     }
@@ -50,7 +56,15 @@ def save(fit: Estimate, path: PathLike) -> None:
         xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
 
 
-def variable_name(column: Any, position: int) -> str:
-    # Columns can hold period labels, with characters that netCDF names cannot.
-    usable = str(column).isidentifier() and column not in ("chain", "draw")
-    return str(column) if usable else f"column_{position}"
+def variable_names(columns: Iterable[object], version: int) -> list[str]:
+    """What the draws' columns are called in the file, where ArviZ can see them.
+
+    Format 1 numbered those that were not plain names. Format 2 keeps names such as "w[2010-01]".
+    """
+    names: list[str] = []
+    for position, column in enumerate(map(str, columns)):
+        name = NOT_IN_NETCDF.sub("-", column) if version > 1 else column
+        is_usable = (name.partition("[")[0] if version > 1 else name).isidentifier()
+        is_taken = name in ("chain", "draw") or (version > 1 and name in names)
+        names.append(name if is_usable and not is_taken else f"column_{position}")
+    return names

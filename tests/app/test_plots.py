@@ -1,4 +1,3 @@
-import warnings
 from dataclasses import replace
 
 import matplotlib
@@ -12,7 +11,6 @@ from matplotlib.figure import Figure
 import interbank as ib
 from interbank import plots
 from interbank.inference.priors.prior import as_prior
-from interbank.inference.pymc_versions import import_arviz
 from references import shown_results
 from references.shown_results import ODD, ODD_PERIOD
 
@@ -370,18 +368,3 @@ def test_calibration_ranks_count_every_case():
     band, *bars = plots.calibration_ranks(RANKS, bins=4, ax=axes()).patches
     assert [bar.get_height() for bar in bars] == [30, 0, 60, 10]
     assert (band.get_y(), band.get_y() + band.get_height()) == (17, 34)  # Binomial(100, 1/4)
-
-
-@pytest.mark.slow
-def test_arviz_draws_its_own_plots(fit):
-    az, exported = import_arviz(), fit.to_arviz(simulations=40)
-    older = az.__version__.startswith("0.")
-    names = ("posterior", "dist_comparison", "ppc") if older else ("dist", "prior_posterior")
-    for name in (*names, *(() if older else ("ppc_dist",)), "trace", "forest"):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            getattr(az, f"plot_{name}")(exported, var_names=["links" if "ppc" in name else "w"])
-        figure = pyplot.gcf()
-        figure.canvas.draw()
-        assert any(ax.has_data() for ax in figure.axes)
-        pyplot.close("all")

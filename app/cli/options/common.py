@@ -70,6 +70,8 @@ def _dask_client(address: str) -> Any:
         from distributed import Client
     except ImportError as error:
         raise InputError('--scheduler needs Dask: pip install "dask[distributed]".') from error
+    if not address.strip():
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786; it is empty.")
     # What goes wrong is said in one line, which Dask's own log would bury.
     for library in ("distributed", "tornado"):
         logging.getLogger(library).setLevel(logging.CRITICAL)

@@ -8,6 +8,7 @@ from ....datasets._utils.words import number
 from ....simulators.models.fitness.model import FitnessModel
 from ...declaration import Declaration, Method
 from .estimate import fit_fitness
+from .prior_draws import prior_draws
 from .result import FitnessFit
 
 
@@ -68,7 +69,13 @@ FITNESS = Declaration(
         "persistence": "share of a market-wide change that is left a period later",
     },
     methods={
-        name: Method(estimator=fit_fitness, description=words, result=FitnessFit, sets_model=True)
+        name: Method(
+            estimator=fit_fitness,
+            description=words,
+            result=FitnessFit,
+            sets_model=True,
+            prior_draws=prior_draws,
+        )
         for name, words in METHODS.items()
     },
     default_method="variational",

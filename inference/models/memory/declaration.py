@@ -15,6 +15,7 @@ from ...priors.prior import Prior, as_prior
 from ..shared import OF_ROLES
 from .estimate import fit_memory
 from .likelihood import maximum_likelihood_w, shortfall_at
+from .prior_draws import prior_draws
 
 FROZEN_BELOW, RANDOM_ABOVE = 0.1, 10.0
 APART = 4  # standard errors, for two estimates of ln w to disagree
@@ -135,6 +136,7 @@ MEMORY = Declaration(
     methods={
         "exact": Method(
             estimator=fit_memory,
+            prior_draws=prior_draws,
             description=(
                 "Each parameter value was weighed by the probability that the model gives to the "
                 "very trades observed, in their order (the exact likelihood)."
