@@ -1,4 +1,7 @@
-"""Link validation beside SciPy's vectorised hypergeometric distribution, on the same pairs."""
+"""Link validation beside SciPy's vectorised hypergeometric distribution, on the same pairs.
+
+SciPy is given the published test. The corrected test, which is the default, is timed beside that.
+"""
 
 import time
 from dataclasses import replace
@@ -32,15 +35,18 @@ def by_scipy(net: ib.TemporalNetwork) -> dict[tuple[int, int], float]:
     return {(i[k], j[k]): p[k] for k in np.flatnonzero(p < 0.01 / (len(x) + traded.sum()))}
 
 
-def seconds_of_ours(net: ib.TemporalNetwork, all_links: bool = False) -> float:
+def seconds_of_ours(
+    net: ib.TemporalNetwork, all_links: bool = False, self_trades: bool = True
+) -> float:
     """From the rows to the table. A copy of the network remembers no earlier work."""
-    return best_seconds(lambda: ib.validate_links(replace(net), all_links=all_links))
+    options = {"all_links": all_links, "self_trades": self_trades}
+    return best_seconds(lambda: ib.validate_links(replace(net), **options))
 
 
 def run() -> list[Result]:
     """Time both, and compare their links and p-values."""
     net = market(N_TRADES)
-    table = ib.validate_links(net)
+    table = ib.validate_links(net, self_trades=True)
     start = time.process_time()
     expected = by_scipy(net)
     theirs = time.process_time() - start
@@ -48,6 +54,7 @@ def run() -> list[Result]:
     same = found.keys() == expected.keys()
     error = max(abs(found.get(pair, 0) / p - 1) for pair, p in expected.items())
     ours, every = seconds_of_ours(net), seconds_of_ours(net, all_links=True)
+    corrected = seconds_of_ours(net, self_trades=False)
     costs = np.array([seconds_of_ours(market(n)) / n for n in AROUND_100_000])
     return [
         Result(
@@ -59,6 +66,12 @@ def run() -> list[Result]:
         Result(
             "The same, with the p-value of every link",
             f"{theirs / every:,.0f} times ({1e3 * every:.1f} ms)",
+        ),
+        Result(
+            "The corrected test, against the published one",
+            f"{corrected / ours:.1f} times the time ({1e3 * corrected:.1f} ms)",
+            "at most 2 times",
+            corrected <= 2 * ours,
         ),
         Result(
             "Validated links and p-values, against SciPy",

@@ -72,7 +72,7 @@ def _against_numpy() -> list[Result]:
             "50 times",
             peer / ours >= 50,
         ),
-        Result("The same, for one trade", f"{ours * 1e9:.0f} ns", "80 ns", ours <= 80e-9),
+        Result("The same, for one trade", f"{ours * 1e9:.0f} ns", "60 ns", ours <= 60e-9),
         Result(
             "Ten times the trades, 150 banks", f"{growth:.1f} times the time", "12", growth <= 12
         ),

@@ -24,7 +24,7 @@ from interbank.simulators.parallel.runner import Runner
 from interbank.simulators.parallel.seeds import child_seeds, generator
 
 MARKETS, N_BANKS, N_PERIODS = 200, 50, 8
-LOG_W = np.linspace(-4, 4, 4001)
+LOG_W = np.linspace(-4, 9, 6501)
 PRIORS = {"w": as_prior("loguniform(0.001, 10000)")}
 DESIGNS: dict[str, Callable[[np.random.Generator], W]] = {
     "One w": lambda rng: 1.0,
@@ -51,14 +51,18 @@ def run() -> list[Result | str]:
 
 
 def _intervals(design: str, seed: int) -> np.ndarray:
-    """The median and the interval of ln w: the model's own, and the robust one."""
-    rng, model = generator(seed), ib.MemoryModel()
+    rng = generator(seed)
     truth = ib.MemoryModel(w=DESIGNS[design](rng))
-    net = truth.simulate(n_banks=N_BANKS, n_periods=N_PERIODS, seed=rng)
+    return both_intervals(truth.simulate(n_banks=N_BANKS, n_periods=N_PERIODS, seed=rng))
+
+
+def both_intervals(net: ib.TemporalNetwork) -> np.ndarray:
+    """The median and the interval of ln w: the model's own, and the robust one."""
+    model = ib.MemoryModel()
     gain = likelihood_of(model, net).pooled().gain((LOG_W[1:] + LOG_W[:-1]) / 2)
     mass = np.append(0, np.exp(gain - gain.max()).cumsum())
     draws = pd.DataFrame({"w": np.exp(np.interp(TABLE_LEVELS, mass / mass[-1], LOG_W))})
     groups = {ROBUST: jackknife(model, net, PRIORS, {"w": draws["w"].median()})}
-    fit = ib.Fit(model=model, data=net, method="exact", draws=draws, seed=seed, groups=groups)
+    fit = ib.Fit(model=model, data=net, method="exact", draws=draws, seed=0, groups=groups)
     summaries = (fit.summary(robust=robust) for robust in (False, True))
     return np.log([summary.loc["w", ["median", "low", "high"]] for summary in summaries])

@@ -24,7 +24,9 @@ def inline_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, inline: str) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", inline=inline)(function)
+    # No kernel is passed around as a C pointer, and the wrapper for that slows the first use.
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(inline=inline, **options)(function)
     # A read-only install with no writable home has nowhere to keep a cache.
     with suppress(RuntimeError):
         compiled._cache = _Cache(function)

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ...datasets._utils.kernel import inline_kernel, kernel
+from ...datasets._utils.kernel import kernel
 
 TABLED = 256
 REMAINDERS = np.array([0.0] + [math.lgamma(k + 1) - k * math.log(k) + k for k in range(1, TABLED)])
@@ -57,7 +57,7 @@ def log_smaller_tail(x: float, a: float, b: float, n: float) -> float:
     return log_tail if log_tail < 0 else 0.0
 
 
-@inline_kernel
+@kernel
 def _surely_above(log_level: float, x: float, a: float, b: float, n: float) -> bool:
     """Whether a cheap bound puts P(X = x), and so both tails, above the level.
 

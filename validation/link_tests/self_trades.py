@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ...datasets._utils.kernel import inline_kernel, kernel
+from ...datasets._utils.kernel import kernel
 from ..statistics.union_graph import UnionGraph
 
 PRECISION = 1e-12  # relative, so that the rounding of s to whole trades does not depend on it
@@ -59,7 +59,7 @@ def _solve(
             low, high = (s, high) if a * b / s > without_hub + others else (low, s)
 
 
-@inline_kernel
+@kernel
 def _own_cell(a: float, b: float, total: float) -> float:
     """The smaller root of s = (a + s)(b + s) / total."""
     rest = total - a - b

@@ -37,14 +37,14 @@ def match_dense(
     width = math.ceil(n_banks / BLOCK) * BLOCK
     remaining, appeal = _aligned_zeros(2, width), _aligned_zeros(2, n_banks, width)
     tables = np.zeros((n_banks, n_banks)), remaining, appeal, _aligned_zeros(2, 2 * LANES)
-    _match(quotes, rules, rng.random(len(lender)), lender, borrower, *tables)
+    _match(quotes, rules, rng, lender, borrower, *tables)
 
 
 @kernel
 def _match(
     quotes: Quotes,
     rules: MemoryParameters,
-    uniforms: np.ndarray,
+    rng: np.random.Generator,
     lender: np.ndarray,
     borrower: np.ndarray,
     loans: np.ndarray,
@@ -75,7 +75,7 @@ def _match(
             now, then = np.uint8(trade & 1), np.uint8(~trade & 1)
             if outdated:
                 _sum_lanes(remaining, appeal, side, quoter, starts, now)
-            acceptor = _choose(remaining, appeal, side, quoter, starts, now, uniforms[k])
+            acceptor = _choose(remaining, appeal, side, quoter, starts, now, rng.random())
             _sum_lanes(remaining, appeal, next_side, next_quoter, starts, then)
             gone = appeal[next_side, next_quoter, acceptor] * (next_side == side)
             for lane in range(LANES):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....datasets._utils.errors import InputError
-from ....datasets._utils.kernel import inline_kernel, kernel
+from ....datasets._utils.kernel import kernel
 from ....datasets.activity import Activity
 
 
@@ -63,7 +63,7 @@ def shuffled_quotes(
     return Quotes(activity.offsets, side, quoter, weights, activity.side, activity.acceptor), amount
 
 
-@inline_kernel
+@kernel
 def weight_of(weights: np.ndarray, trade: int) -> float:
     """What a trade adds to the memory."""
     return weights[trade] if len(weights) else 1.0
