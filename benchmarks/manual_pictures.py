@@ -138,6 +138,28 @@ def fitness(figure: Figure) -> None:
     curves(responses, "One bank pulls back", x, y, ax=response)
 
 
+@picture
+def relationship(figure: Figure) -> None:
+    banks = pd.DataFrame({"country": np.arange(45) // 15})
+    truth = {"last_link": 0.6, "habit": 3, "mutual": 1.5}
+    own = {"same_country": 1.2}
+    model = ib.RelationshipModel(**truth, attributes=banks, coefficients=own)
+    market = model.simulate(n_banks=45, n_periods=16, seed=1)
+    markets = {"Bank sizes alone": ib.RelationshipModel().simulate(market, seed=2)}
+    markets["Habit and country"] = market
+    left, right = figure.subfigures(1, 2, width_ratios=(3, 2))
+    matrices, odds = left.subplots(1, 2), right.subplots()
+    for ax, (words, net) in zip(matrices, markets.items(), strict=True):
+        periods = np.zeros((net.n_banks, net.n_banks))
+        np.add.at(periods, (net.links.lender, net.links.borrower), 1)
+        style.styled(ax, grid=None).set(xticks=[], yticks=[])
+        image = style.matrix(ax, periods, cmap="Blues", vmin=0, vmax=net.n_periods)
+        name_axes(ax, title=words, x="Borrowers, by country", y="Lenders, by country")
+    ticks.colour_bar(ax, image, "Periods with a link")
+    fit = ib.fit("relationship", market, attributes=banks)
+    ib.plots.forest(fit, truth=dict.fromkeys(fit.draws, 0) | truth | own, ax=odds)
+
+
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(PICTURES):
         sys.exit(f"There is no picture {unknown.pop()}. Choose from {', '.join(PICTURES)}.")

@@ -1,0 +1,76 @@
+"""The relationship model, beside pyfixest's logit with the same effects.
+
+The market is synthetic, with 150 banks and 44 periods. pyfixest is handed the finished table of
+terms, without the links that the degrees settle, and fits the plain logit with an effect for each
+lender and period and for each borrower and period. Our time includes the terms, `mutual`, the
+correction of bias and the robust intervals. The two plain estimates must agree.
+"""
+
+import resource
+import time
+
+import loky
+import numpy as np
+import pandas as pd
+
+import interbank as ib
+from benchmarks.harness import Result, best_seconds
+from interbank.inference.models.relationship.likelihood import periods_of
+from interbank.simulators.models.relationship.terms import TERMS
+
+MODEL = ib.RelationshipModel(
+    **dict(zip(TERMS, (0.6, 2, 0.1, 0.2, 1, -0.1), strict=True)), mutual=1.5
+)
+
+
+def run() -> list[Result]:
+    """Time a fit and a simulation, and measure the memory of the largest fit allowed."""
+    import pyfixest
+
+    net = MODEL.simulate(n_banks=150, n_periods=44, seed=1)
+    table, formula = _table(net), f"link ~ {' + '.join(TERMS)} | lender + borrower"
+    fits = []
+    theirs = best_seconds(
+        lambda: fits.append(pyfixest.feglm(formula, table, family="logit").coef()), repeats=1
+    )
+    ours = best_seconds(lambda: ib.fit("relationship", net), repeats=1)
+    plain = ib.fit("relationship", net, priors={"mutual": 0}, correct_bias=False).summary()
+    apart = ((plain["mean"] - fits[0]) / plain["sd"]).abs().max()
+    if not apart < 0.5:
+        raise AssertionError(f"The plain estimates are {apart} standard errors apart.")
+    simulation = best_seconds(lambda: MODEL.simulate(net, seed=2))
+    with loky.ProcessPoolExecutor(1) as process:
+        seconds, gigabytes = process.submit(_largest_fit).result()
+    return [
+        Result(
+            "Fit of 150 banks and 44 periods, over pyfixest's plain logit",
+            f"{ours / theirs:.2f} ({ours:.1f} s against {theirs:.1f} s)",
+            "at most 1",
+            ours <= theirs,
+        ),
+        Result("Largest gap between the plain estimates", f"{apart:.2f} standard errors"),
+        Result("A simulation of that market", f"{simulation:.3f} s", "0.1 s", simulation < 0.1),
+        Result(
+            "Fit of 2,000 banks and 12 periods",
+            f"{gigabytes:.1f} GB, {seconds:.0f} s",
+            "4 GB",
+            gigabytes < 4,
+        ),
+    ]
+
+
+def _table(net: ib.TemporalNetwork) -> pd.DataFrame:
+    parts = []
+    for t, period in enumerate(periods_of(MODEL, net, list(TERMS), directed=True)):
+        i, j = np.nonzero(period.margins.open)
+        columns = dict(zip(TERMS, period.terms[:, i, j].astype(float), strict=True))
+        effects = {"lender": t * net.n_banks + i, "borrower": t * net.n_banks + j}
+        parts.append(pd.DataFrame({"link": period.links[i, j].astype(int), **columns, **effects}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _largest_fit() -> tuple[float, float]:
+    """Processor seconds, and the whole process's peak memory."""
+    net, start = MODEL.simulate(n_banks=2000, n_periods=12, seed=1), time.process_time()
+    ib.fit("relationship", net)
+    return time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
