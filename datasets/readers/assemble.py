@@ -9,23 +9,34 @@ import numpy as np
 from .._utils.errors import InputError
 from .._utils.words import counted, listing
 from ..labels import Label, natural_order
-from ..network import AMOUNT_KINDS, TemporalNetwork
+from ..network import TemporalNetwork
 from .formats.typed_tables import arrow_column
-from .part import Part
+from .loans.mergers import renamed
+from .loans.reports import counted_once
+from .loans.stocks import FLOWS, outstanding, standing_rows
+from .part import Part, Rows
 from .reading import Reading, flag
 from .tables.table import Column, concatenated
-from .values.bank_labels import Register, report_lookalikes
-from .values.calendar_text import time_in_name
-from .values.periods import WHOLE, Cut, cut_steps, cut_times, has_time_of_day, is_whole
+from .tables.totals import summing_labels
+from .values.bank_labels import Register, is_total, report_lookalikes
+from .values.calendar_text import odd_ones_out, times_in_names
+from .values.clock_text import DAY
+from .values.periods import (
+    WHOLE,
+    Cut,
+    cut_steps,
+    cut_times,
+    has_time_of_day,
+    is_whole,
+    last_moments,
+)
 from .values.steps import Steps, label_order
 from .values.times import NO_TIME, Times, parse_times
-
-Rows = dict[str, np.ndarray]
 
 
 def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
     """The network of the parts' usable rows, in time order. Its notes are left in `reading`."""
-    _require_alike(parts)
+    _require_alike(parts := _without_totals(parts, reading))
     starts = np.cumsum([0, *(len(part.lender) for part in parts)])
     reading.require_within("rows", int(starts[-1]), "The data has")
     place = _across([part.place for part in parts], starts)
@@ -35,42 +46,78 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
     if not keep.any():
         raise _nothing_left(parts, reading)
     order = np.flatnonzero(keep)
+    # A date on which every amount is zero is still a reporting date.
+    seen_too = np.append(seen, (times.codes if isinstance(times, Steps) else times.clock)[~keep])
     del keep
+    if "borrows" in rows:
+        day = times.codes[order] if isinstance(times, Steps) else times.clock[order] // DAY
+        order = counted_once(rows, order, day, reading)
+        del rows["borrows"]
     if isinstance(times, Steps):
-        cut, instant = cut_steps(Steps(times.codes[order], times.labels), reading), None
+        clock, instant, grain = times.codes[order], None, "day"
+        cut = cut_steps(Steps(clock, times.labels), reading)
     else:
-        if parts[0].time is not None:
+        if parts[0].time is not None and parts[0].borrows is None:
             _report_overlap(times.instant, parts, starts, reading)
         order, instant = _in_time_order(order, times.instant)
-        clock = instant if times.clock is times.instant else times.clock[order]
-        cut = cut_times(clock, times.grain, reading, seen)
+        clock, grain = instant if times.clock is times.instant else times.clock[order], times.grain
+        cut = cut_times(clock, grain, reading, seen)
         instant = instant if has_time_of_day(clock) else None
     del times
-    period, labels = cut
-    if (period[1:] < period[:-1]).any() or period[0] < 0:
-        outside = period < 0
+    period = cut.codes
+    if ends := [part.end for part in parts if part.end is not None]:
+        loans, period = outstanding(Column(concatenated(ends), place), order, clock, cut, reading)
+        order, clock, instant, grain = order[loans], cut.bounds[period + 1] - 1, None, "day"
+    elif instant is None or reading.amounts == "stocks":
+        kept = standing_rows(rows, order, cut, clock, seen_too, parts[0], reading)
+        order, period, clock, instant = order[kept], period[kept], clock[kept], None
+    elif "amount" in rows or reading.amounts:
+        reading.notes.say(FLOWS)
+    if (gone := period < 0).any():
         what = "row{s} outside the boundaries of the periods"
-        reading.notes.left_out(outside.sum(), what, place(int(order[outside.argmax()])))
-        if outside.all():
-            raise _nothing_left(parts, reading)
-        again = np.argsort(period, kind="stable")[outside.sum() :]
-        order, period = order[again], period[again]
-        instant = None if instant is None else instant[again]
+        reading.notes.left_out(gone.sum(), what, place(int(order[gone.argmax()])))
     rows = {name: column.take(order) for name, column in rows.items()}
-    if instant is not None and "amount" in rows:
-        reading.notes.say(f"{AMOUNT_KINDS['flows']}: each period adds up the loans made in it.")
+    if reading.rename and len(order):
+        gone |= ~renamed(rows, register, listed, cut, last_moments(clock, grain), reading)
+    if gone.all():
+        raise _nothing_left(parts, reading)
+    if gone.any() or (period[1:] < period[:-1]).any():
+        again = np.argsort(np.where(gone, -1, period), kind="stable")[gone.sum() :]
+        rows, period = {name: column[again] for name, column in rows.items()}, period[again]
+        instant = None if instant is None else instant[again]
     banks = _in_natural_order(register.labels, listed, rows, reading)
-    offsets, periods = _filled_periods(Cut(period, labels), reading)
+    offsets, periods = _filled_periods(cut._replace(codes=period), reading)
     return TemporalNetwork(
         banks=banks, periods=periods, offsets=offsets, **_ordering(rows, instant, parts, reading)
     )
 
 
+def _without_totals(parts: list[Part], reading: Reading) -> list[Part]:
+    """The files or sheets, but for those that add up the others."""
+    names = [str(part.name) for part in parts]
+    # A list numbers its items, and those are no totals.
+    is_counted = all(name.isdecimal() and len(name) < 4 for name in names)
+    if is_counted or len(parts) < 2 or not (odd := odd_ones_out(times_in_names(names))):
+        return parts
+    sums = {k for k in odd if is_total(names[k])}
+    if len(parts) > 2 and all(part.amount is not None for part in parts):
+        rows, sizes = _joined(parts)[2], [len(part.lender) for part in parts]
+        codes, links = np.repeat(range(len(parts)), sizes), [rows["lender"], rows["borrower"]]
+        sums |= set(summing_labels(codes, names, links, rows["amount"])) & set(odd)
+    if not 0 < len(sums) < len(parts):
+        return parts
+    reading.notes.doubt(
+        f"Left out {listing(parts[k].source for k in sums)} as the total of the rest."
+    )
+    return [part for k, part in enumerate(parts) if k not in sums]
+
+
 def _require_alike(parts: list[Part]) -> None:
     filled = [part for part in parts if len(part.lender)]
-    for role in ("time", "amount", "count", "side"):
+    for role in ("time", "amount", "count", "side", "borrows"):
         has = {getattr(part, role) is not None: part.source for part in filled}
         if len(has) > 1:
+            role = role.replace("borrows", "direction")
             raise InputError(
                 f"{has[True]} has a column for the {role}, but {has[False]} has none. "
                 f"Give them the same columns, or give none to {flag(role)}."
@@ -93,7 +140,7 @@ def _joined(parts: list[Part]) -> tuple[Register, list[int], Rows]:
     for part in parts:
         recode = register.codes(part.banks)
         listed += recode.tolist() if part.lists_banks else []
-        for name in ("lender", "borrower", "amount", "count", "side"):
+        for name in ("lender", "borrower", "amount", "count", "side", "borrows"):
             column, is_bank = getattr(part, name), name in ("lender", "borrower")
             if is_bank and part is not parts[0]:
                 column = recode[column]
@@ -138,9 +185,14 @@ def _times_of_parts(parts: list[Part], reading: Reading) -> Times | Steps:
     names = [part.name for part in parts]
     if len(set(map(str, names))) < len(names):
         names = [part.source for part in parts]
-    reading.notes.say(f"Each source is one period, after its name: {listing(names, 4)}.")
-    dates = [time_in_name(str(name)) for name in names]
-    if all(dates) and len(set(dates)) == len(dates):
+    is_reported = parts[0].borrows is not None and not parts[0].in_memory
+    dates = times_in_names(list(map(str, names)))
+    # Where each bank sends a file of its own, several belong to one period.
+    if is_reported and not any(dates):
+        reading.notes.doubt("The names hold no dates, so the banks' reports form one period.")
+        return Steps(np.zeros(len(parts), np.int64), [WHOLE])
+    reading.notes.say(f"The periods come from the names of the sources: {listing(names, 4)}.")
+    if all(dates) and (is_reported or len(set(dates)) == len(dates)):
         column = Column(arrow_column(dates), lambda k: f"The name of {parts[k].source}")
         return parse_times(column, reading)
     labels = label_order(names, reading)

@@ -5,25 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._utils.errors import InputError
-from .._utils.files import user_path
 from .._utils.words import counted, listing
 from ..balance_sheets import AMOUNTS, FIGURES, MEANINGS, BalanceSheets
 from ..labels import Label, first_repeated
-from .formats.delimited import read_delimited
-from .formats.typed_tables import frame_table, read_frame
-from .formats.unpack import unpack
-from .formats.workbooks import read_workbook, usable_sheets
+from .formats.workbooks import usable_sheets
 from .read import ColumnName
 from .reading import NotRecognised, Reading, flag
-from .sources import is_path
+from .sources import plain_tables
 from .tables.column_names import IDENTIFIERS, ROLES_OF_SHEETS, candidates, likeness, words_of
 from .tables.headers import is_value, with_header, without_clutter
-from .tables.roles import Roles, columns_in_words, describe_roles, named_roles, taken, unclear
+from .tables.roles import columns_in_words, describe_roles, named_roles, unclear
 from .tables.row_filter import filtered, require_filter_matched
-from .tables.table import Table
+from .tables.table import Roles, Table, taken
 from .values.bank_labels import is_total, label_of, report_lookalikes
 from .values.numerals import parse_columns
 from .values.periods import period_labels
@@ -80,6 +75,7 @@ def read_balance_sheets(
 
     Examples
     --------
+    >>> import pandas as pd
     >>> table = pd.DataFrame({"bank": ["A"], "size": [90], "lent": [5], "owed": [8]})
     >>> read_balance_sheets(table, assets="lent", liabilities="owed").total_assets
     array([90.])
@@ -131,29 +127,10 @@ def _table(source: Any, reading: Reading, *, find_capital: bool | None) -> tuple
             table = with_header(without_clutter(table, reading), ROLES_OF_SHEETS, reading)
         return table, _roles(table, reading, find_capital)
 
-    if isinstance(source, pd.DataFrame):
-        is_labelled = source.index.names == [None] and source.index.inferred_type == "string"
-        frame = source.rename_axis("index") if is_labelled else source
-        return with_roles(frame_table(frame, "the DataFrame"))
-    if not is_path(source):
-        raise InputError(
-            f"Cannot read the type {type(source).__name__}. Give a path or a DataFrame."
-        )
-    kind, data = unpack(path := user_path(source), reading)
-    if kind == "text":
-        return with_roles(read_delimited(data, path.name, reading))
-    if kind in ("parquet", "stata"):
-        frame = read_frame(kind, data, path.name, reading)
-        return with_roles(frame_table(frame, path.name, in_memory=False))
-    if kind != "excel":
-        raise InputError(
-            f"{path} is a graph. Balance sheets need a table with a row for each bank."
-        )
-    grids = read_workbook(data, path.name, reading)
-    sheets = usable_sheets(grids, with_roles, ROLES_OF_SHEETS, reading)
+    sheets = usable_sheets(plain_tables(source, reading), with_roles, ROLES_OF_SHEETS, reading)
     if len(sheets) > 1:
         raise InputError(
-            f"{path} has balance sheets in {listing(sheets)}. Choose with {flag('sheet')}."
+            f"{listing(sheets)} each hold balance sheets. Choose with {flag('sheet')}."
         )
     return next(iter(sheets.values()))
 
@@ -275,11 +252,11 @@ def _report_odd_figures(
 ) -> None:
     size = figures.get("total_assets", np.inf)
     for name, values in figures.items():
-        odd = {"above total assets. Check the columns and their units": values > size}
-        if name == "capital":
-            odd["of zero or less"] = values <= 0
-        else:
-            odd["missing or negative, and so not known"] = np.isnan(values) | (values < 0)
+        odd = {
+            "above total assets. Check the columns and their units": values > size,
+            "of zero or less": (values <= 0) & (name == "capital"),
+            "missing or negative, and so not known": ~(values >= 0) & (name != "capital"),
+        }
         for what, wrong in odd.items():
             if named := list(dict.fromkeys(banks[k] for k in np.flatnonzero(wrong))):
                 who = f"{counted(len(named), 'bank')} ({listing(named, 4)})"

@@ -8,6 +8,9 @@ import pyarrow as pa
 
 from ..labels import Label
 
+Rows = dict[str, np.ndarray]
+"""The columns of all the parts, end to end."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
@@ -17,6 +20,7 @@ class Part:
         source: the file or sheet, as messages name it.
         name: what its period is called if it has no times of its own.
         place: where row i stands in the source.
+        borrows: where banks report their own loans, whether each row is the borrower's report.
         lists_banks: whether every one of `banks` belongs to the network, even with no trade.
         mirrored: whether the rows are the edges of an undirected graph, taken both ways.
         tied_share: that of the network it came from, if this recorded the order of its trades.
@@ -31,6 +35,9 @@ class Part:
     count: np.ndarray | None = None
     side: np.ndarray | None = None
     time: pa.ChunkedArray | None = None
+    borrows: np.ndarray | None = None
+    end: pa.ChunkedArray | None = None
+    amount_name: str = ""
     time_name: str = ""
     name: Label = ""
     lists_banks: bool = False
@@ -43,14 +50,13 @@ class Part:
         rows = np.repeat(np.arange(len(self.lender)), np.where(self.lender == self.borrower, 1, 2))
         mirrored = np.diff(rows, prepend=-1) == 0
         lender, borrower, place = self.lender[rows], self.borrower[rows], self.place
+        names = ("amount", "count", "time", "end")
         return replace(
             self,
             place=lambda index: place(int(rows[index])),
             lender=np.where(mirrored, borrower, lender),
             borrower=np.where(mirrored, lender, borrower),
-            amount=None if self.amount is None else self.amount[rows],
-            count=None if self.count is None else self.count[rows],
             side=None,
             mirrored=True,
-            time=None if self.time is None else self.time.take(rows),
+            **{x: cells.take(rows) for x in names if (cells := getattr(self, x)) is not None},
         )

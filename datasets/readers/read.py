@@ -4,13 +4,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
+from .._utils.files import PathLike
 from ..labels import Label
 from ..network import TemporalNetwork
 from .assemble import assemble
-from .exclusion import without_periods
 from .formats.own_files import network_part
+from .loans.exclusion import without_periods
+from .loans.mergers import rules_of
 from .reading import Reading
-from .sources import pieces_of
+from .sources import pieces_of, plain_tables
+from .tables.column_names import ROLES_OF_TRADES
+from .tables.headers import without_clutter
 from .tables.row_filter import require_filter_matched
 
 ColumnName = str | int | None
@@ -27,12 +33,19 @@ def read(
     side: ColumnName = None,
     quoter: ColumnName = None,
     aggressor: ColumnName = None,
+    reporter: ColumnName = None,
+    counterparty: ColumnName = None,
+    direction: ColumnName = None,
+    lends: str | Sequence[str] | None = None,
+    amounts: str | None = None,
+    end: ColumnName = None,
+    rename: Mapping[Any, Any] | PathLike | pd.DataFrame | None = None,
     period: Any = None,
     keep_empty_periods: bool = False,
     exclude_periods: Label | Iterable[Label] | None = None,
     where: Mapping[str, Any] | None = None,
     layout: str | None = None,
-    matrix_rows: str = "lenders",
+    matrix_rows: str | None = None,
     sheet: str | int | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
@@ -44,59 +57,92 @@ def read(
 ) -> TemporalNetwork:
     """Read who lent to whom. What was recognised and left out is listed in the result's `notes`.
 
-    Self-trades, and rows whose amount is missing, zero or negative, are left out with one
-    `InterbankWarning`. Where the data could be read in two ways, `InputError` names the option
-    that settles it.
+    Self-trades, totals, and rows whose amount is missing, zero or negative are left out with one
+    `InterbankWarning`.
 
-    Args:
-        source: a path, DataFrame, networkx graph, or NumPy or SciPy matrix; a list of these; or a
-            dict from period to one. Files may be delimited text, Excel, Parquet, Stata, GraphML,
-            GEXF, GML or Pajek, and may be compressed.
-        lender, borrower, time, amount, count, side: a column's name, its number from 1, or "none".
-            Usual names are recognised. `time` may list several columns, such as a date and a time.
-        quoter, aggressor: the columns of e-MID's layout, in place of lender and borrower. Where
-            `side` is Sell the aggressor lends, and where it is Buy the aggressor borrows.
-        period: "day", "week", "month", "quarter", "year", "all", a pandas frequency, or a list of
-            boundary dates. Without it, each date or label is a period, and timestamps form one.
-        keep_empty_periods: keep the periods that have no trades.
-        exclude_periods: the labels of periods to leave out.
-        where: the rows to keep, as {column: value or values}.
-        layout: "table" or "matrix", where that is not evident.
-        matrix_rows: "lenders" or "borrowers".
-        sheet: a workbook's sheet, by name or number from 1. By default, all that hold data.
-        header, delimiter, decimal, encoding: how a table is written, where that is not evident.
-        date_order: "dmy", "mdy" or "ymd", for dates such as 03/04/2020.
-        timezone: where days begin and end, for times that carry a zone and for Unix time.
-        limits: other limits on "rows", "bytes", "banks" or "periods".
+    Parameters
+    ----------
+    source : path, DataFrame, networkx graph or matrix, or a list or dict of these
+        A path may be a file, a folder or a pattern. A dict goes from period to source.
+    lender, borrower, time, amount, count, side : str or int, optional
+        A column's name, its number from 1, or "none". Usual names are recognised. `time` may list
+        several columns, such as a date and a time.
+    quoter, aggressor : str or int, optional
+        The two banks in e-MID's layout. The aggressor lends where `side` is Sell.
+    reporter, counterparty, direction : str or int, optional
+        The columns where each bank reports its own loans. A loan that both report counts once.
+    lends : str or list of str, optional
+        The value of `direction` that means lending, if it is not a word such as Lend.
+    amounts : {"flows", "stocks"}, optional
+        Flows are added up, and stocks are taken on each period's last date. The default is stocks
+        only for a name such as exposure on regular reporting dates.
+    end : str or int, optional
+        The column of maturity dates. Each period then holds the loans outstanding at its end.
+    rename : dict, path or DataFrame, optional
+        From old label to new, to (new, date from which it applies), or to None to leave it out.
+        A table has these as its two or three columns.
+    period : str or list of dates, optional
+        "day", "week", "month", "quarter", "year", "all", a pandas frequency, or boundary dates.
+        Without it, each date or label is a period, and timestamps form one.
+    keep_empty_periods : bool
+        Whether to keep the periods that have no trades.
+    exclude_periods : label or list of labels, optional
+        Periods to leave out. Those on either side then count as following one another.
+    where : dict, optional
+        The rows to keep, as {column: value or values}.
+    layout, matrix_rows : str, optional
+        "table" or "matrix", and whether a matrix's rows are "lenders" or "borrowers".
+    sheet : str or int, optional
+        A workbook's sheet, or a variable of a MATLAB or R file. By default, all that hold data.
+    header, delimiter, decimal, encoding : optional
+        How a table is written, where that is not evident.
+    date_order, timezone : str, optional
+        "dmy", "mdy" or "ymd", for dates such as 03/04/2020; and the zone in which days begin.
+    limits : dict, optional
+        Other limits on "rows", "bytes", "banks" or "periods".
 
-    >>> import pandas as pd
+    Returns
+    -------
+    TemporalNetwork
+
+    Raises
+    ------
+    InputError
+        If the data is faulty or could be read in two ways. It names the option that settles it.
+
+    Examples
+    --------
     >>> trades = pd.DataFrame(
     ...     {"from": ["A", "B"], "to": ["B", "C"], "date": ["2024-01-31", "2024-02-01"]}
     ... )
     >>> read(trades, period="month").periods
     ('2024-01', '2024-02')
     """
-    parties = {"lender": lender, "borrower": borrower, "quoter": quoter, "aggressor": aggressor}
-    reading = Reading(
-        columns={**parties, "time": time, "amount": amount, "count": count, "side": side},
-        period=period,
-        keep_empty_periods=keep_empty_periods,
-        where=where,
-        layout=layout,
-        matrix_rows=matrix_rows,
-        sheet=sheet,
-        header=header,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        date_order=date_order,
-        timezone=timezone,
-        limits=limits,
-    )
+    options = dict(locals())
+    columns = {role: options.pop(role) for role in ROLES_OF_TRADES}
+    del options["source"], options["exclude_periods"], options["rename"]
+    reading = Reading(columns=columns, **options)
+    if isinstance(rename, Mapping):
+        reading.rename = rules_of(rename)
+    elif rename is not None:
+        plain = Reading(columns={}, encoding=encoding)
+        table = next(iter(plain_tables(rename, plain).values()))
+        rows = (
+            without_clutter(table, plain).head(len(table))
+            if not table.has_header
+            else [table.names, *table.head(len(table))]
+        )
+        reading.rename = rules_of(rows, has_header=table.has_header)
     pieces = pieces_of(source, reading)
     require_filter_matched(reading)
     net, *others = pieces.values()
-    if others or period is not None or not isinstance(net, TemporalNetwork):
+    if (
+        others
+        or period is not None
+        or amounts
+        or reading.rename
+        or not isinstance(net, TemporalNetwork)
+    ):
         parts = [
             network_part(piece, name) if isinstance(piece, TemporalNetwork) else piece
             for name, piece in pieces.items()

@@ -14,6 +14,7 @@ LIMITS = {"rows": 100_000_000, "bytes": 4_000_000_000, "banks": 1_000_000, "peri
 DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 FLAGS = {"exclude_periods": "exclude_period"}
 CHOICES: dict[str, tuple[Any, ...]] = {
+    "amounts": ("flows", "stocks"),
     "layout": ("table", "matrix"),
     "matrix_rows": ("lenders", "borrowers"),
     "date_order": ("dmy", "mdy", "ymd"),
@@ -45,7 +46,10 @@ class Reading:
     keep_empty_periods: bool = False
     where: Mapping[str, Any] | None = None
     layout: str | None = None
-    matrix_rows: str = "lenders"
+    amounts: str | None = None
+    lends: Any = None
+    rename: Mapping[str, Any] = field(default_factory=dict)
+    matrix_rows: str | None = None
     sheet: str | int | None = None
     header: bool | None = None
     delimiter: str | None = None
@@ -55,6 +59,8 @@ class Reading:
     timezone: str | None = None
     limits: Mapping[str, int] | None = None
     notes: Notes = field(default_factory=Notes)
+    several_sources: bool = False
+    period_order: list[str] = field(default_factory=list)
     filtered_values: dict[str, set[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -68,6 +74,11 @@ class Reading:
         for name, value in (self.limits or {}).items():
             require_choice("limit", name, LIMITS)
             require_integer(f"The limit on {name}", value, at_least=1)
+        if "end" in self.columns and (self.period is None or self.amounts == "flows"):
+            raise InputError(
+                f"{flag('end')} gives the stock of loans at the end of each period. Say how long "
+                f"a period is with {flag('period')}, and drop {flag('amounts')}."
+            )
         if self.delimiter is not None:
             self.delimiter = _delimiter(self.delimiter)
         if self.encoding is not None:

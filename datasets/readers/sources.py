@@ -16,11 +16,11 @@ from .._utils.errors import InputError
 from .._utils.files import user_path
 from ..labels import Label, as_label, first_repeated, natural_order
 from ..network import TemporalNetwork
-from .formats.bis import bis_part, bis_table
+from .formats.bis import bis_part, bis_table, web_export_part
 from .formats.delimited import read_delimited
 from .formats.graphs import GRAPH_FORMATS, graph_part, load_graph
 from .formats.own_files import restore_graph, restore_table, unescaped
-from .formats.typed_tables import frame_table, read_frame
+from .formats.typed_tables import cell_text, frame_table, read_frame
 from .formats.unpack import unpack
 from .formats.workbooks import read_workbook, usable_sheets
 from .part import Part
@@ -30,7 +30,6 @@ from .tables.headers import known_names, with_header, without_clutter
 from .tables.matrices import array_matrix, table_matrix
 from .tables.matrix_shapes import matrix_in_frame, matrix_in_grid
 from .tables.roles import named_roles
-from .tables.row_filter import filtered
 from .tables.table import Table
 from .tables.trades import trades_part
 
@@ -56,6 +55,7 @@ def pieces_of(source: Any, reading: Reading) -> dict[str, Piece]:
         ]
     if not named:
         raise InputError("There is nothing to read: give at least one file.")
+    reading.several_sources = named[0][0] != ""
     shown = _file_names([item for _, item in named if is_path(item)])
     pieces = {}
     for name, item in named:
@@ -127,6 +127,7 @@ def _pieces(item: Any, name: Label, reading: Reading) -> dict[str, Piece]:
     piece: Piece
     if isinstance(item, TemporalNetwork):
         piece = item
+        reading.period_order += map(str, item.periods)
         source = _described("network", name)
     elif isinstance(item, pd.DataFrame):
         piece = _from_frame(item, source := _described("DataFrame", name), reading, in_memory=True)
@@ -155,6 +156,7 @@ def _file_pieces(path: Path, source: str, name: Label, reading: Reading) -> dict
     piece: Piece
     if kind == "excel":
         sheets = read_workbook(data, source, reading)
+        reading.several_sources |= len(sheets) > 1
         found = usable_sheets(
             sheets, lambda grid: _from_grid(grid, reading), ROLES_OF_TRADES, reading
         )
@@ -174,9 +176,44 @@ def _file_pieces(path: Path, source: str, name: Label, reading: Reading) -> dict
         del data
         piece = _from_grid(grid, reading)
     else:
-        frame = read_frame(kind, data, source, reading)
-        piece = _from_frame(frame, source, reading, in_memory=False)
+        frames = _frames(kind, data, source, reading)
+        return {
+            (at := f"{source} {k}".strip()): _named(
+                _from_frame(frame, at, reading, in_memory=False),
+                f"{name} {k}".strip() if k else name,
+            )
+            for k, frame in frames.items()
+        }
     return {source: _named(piece, name)}
+
+
+def _frames(kind: str, data: bytes, source: str, reading: Reading) -> dict[str, pd.DataFrame]:
+    if kind in ("MATLAB", "R"):
+        from .formats.variables import read_variables
+
+        return read_variables(kind, data, source, reading)
+    return {"": read_frame(kind, data, source, reading)}
+
+
+def plain_tables(source: Any, reading: Reading) -> dict[str, Table]:
+    """The table in a DataFrame or file, or that of each sheet, with no meaning given to it."""
+    if isinstance(source, pd.DataFrame):
+        return {"": frame_table(source, "the DataFrame")}
+    if not is_path(source):
+        raise InputError(
+            f"Cannot read the type {type(source).__name__}. Give a path or a DataFrame."
+        )
+    kind, data = unpack(path := user_path(source), reading)
+    if kind in GRAPH_FORMATS:
+        raise InputError(
+            f"{path.name} is a graph, where a table with a row for each bank is needed."
+        )
+    if kind == "excel":
+        return read_workbook(data, path.name, reading)
+    if kind == "text":
+        return {"": read_delimited(data, path.name, reading)}
+    frames = _frames(kind, data, path.name, reading)
+    return {k: frame_table(x, path.name, in_memory=False) for k, x in frames.items()}
 
 
 def _may_be_matrix(rows: list[list[str]], reading: Reading) -> bool:
@@ -216,9 +253,14 @@ def _from_frame(frame: pd.DataFrame, source: str, reading: Reading, *, in_memory
         return net
     if (bis := bis_table(table)) is not None:
         return bis_part(bis, reading)
-    return _from_table(table, reading)
+    part = _from_table(table, reading)
+    for name, kind in (*frame.dtypes.items(), (frame.index.name, frame.index.dtype)):
+        if isinstance(kind, pd.CategoricalDtype) and kind.ordered and name == part.time_name:
+            reading.period_order += map(cell_text, kind.categories)
+    return part
 
 
 def _from_table(table: Table, reading: Reading) -> Part:
-    roles = named_roles(table, reading)
-    return trades_part(filtered(table, reading), reading, roles)
+    return web_export_part(table, reading) or trades_part(
+        table, reading, named_roles(table, reading)
+    )

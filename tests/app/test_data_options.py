@@ -78,3 +78,23 @@ def test_bad_input_exits_with_2(tmp_path, text, flags, message):
     result = CliRunner().invoke(app, ["describe", str(path), *flags])
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+MERGER = "quarter,lender,borrower,amount\n2024Q1,X1,BB,5\n2024Q1,X1,Y1,2\n2024Q2,X1,BB,5\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "total"),
+    [
+        (MERGER, "--rename X1=Y1", 10),
+        (MERGER, "--rename {folder}/mergers.csv", 10),
+        (MERGER, "--rename X1=Y1@2024Q2 --rename BB=", 2),
+        (MERGER, "--period year --amounts stocks", 5),
+        ("date,due,from,to,sum\n2024-01-15,2024-07-15,A,B,9\n", "--end due --period Q", 9),
+        ("A,B,S,7\nB,A,K,7\n", "--reporter 1 --counterparty 2 --direction 3 --lends S", 7),
+    ],
+)
+def test_the_flags_for_loan_books(tmp_path, text, flags, total):
+    saved(tmp_path, "X1,Y1\n", "mergers.csv")
+    arguments = [flag.format(folder=tmp_path) for flag in flags.split()]
+    assert parsed(saved(tmp_path, text), *arguments)["net"].amount.sum() == total

@@ -100,7 +100,7 @@ def test_each_way_of_saving_gives_the_same_trades(tmp_path, way):
         (CLEAN.replace("3000", "inf"), "row 4, column amount.*finite"),
         (gzip.compress(CLEAN.encode())[:-20], "compressed file"),
         (zipped(a=CLEAN, b=CLEAN), "holds 2 files"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "Save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "as a workbook"),
         (b"\x80\x04\x95", "pickle"),
         (b"PAR1 and no more", "as Parquet"),
         ("<html><table></table></html>", "HTML"),

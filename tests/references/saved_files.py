@@ -58,3 +58,14 @@ def links_of(net):
 
 def said(data):
     return " ".join(data.notes)
+
+
+def read_strictly(source, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        return ib.read(source, **options)
+
+
+def summed(net):
+    """The amount of each (period, lender, borrower)."""
+    return {(t, i, j): amount for t, i, j, _, amount in net.to_frame().to_numpy().tolist()}

@@ -63,6 +63,22 @@ class DataOptions(OptionGroup):
     aggressor: Annotated[
         str | None, _option("e-MID: the bank that took the quote. It lends on Sell.")
     ] = None
+    reporter: Annotated[str | None, _option("The bank that reports its own loans.")] = None
+    counterparty: Annotated[str | None, _option("The other bank in its report.")] = None
+    direction: Annotated[str | None, _option("Whether the reporter lent or borrowed.")] = None
+    lends: Annotated[
+        list[str] | None, _option("The direction that means lending, if not Lend.", "VALUE")
+    ] = None
+    amounts: Annotated[
+        str | None, _option("flows are added up; stocks take the last date.", "KIND", PERIODS)
+    ] = None
+    end: Annotated[
+        str | None, _option("Maturity dates, to get the loans outstanding at each period's end.")
+    ] = None
+    rename: Annotated[
+        list[str] | None,
+        _option("Merged banks: OLD=NEW, OLD=NEW@DATE, or a file of them. Repeatable.", "RULE"),
+    ] = None
     where: Annotated[
         list[str] | None, _option("Keep these rows, as in maturity=ON,ONL. Repeatable.", FILTER)
     ] = None
@@ -83,9 +99,7 @@ class DataOptions(OptionGroup):
         str | None, _option("Where days begin, such as Europe/Rome.", "ZONE", PERIODS)
     ] = None
     layout: Annotated[str | None, _option("table or matrix.", "KIND", FILES)] = None
-    matrix_rows: Annotated[
-        str | None, _option("lenders (the default) or borrowers.", "WHO", FILES)
-    ] = None
+    matrix_rows: Annotated[str | None, _option("lenders or borrowers.", "WHO", FILES)] = None
     sheet: Annotated[str | None, _option("A workbook's sheet.", "NAME", FILES)] = None
     header: Annotated[
         bool | None, _option("Whether the first row names the columns.", None, FILES)
@@ -105,6 +119,7 @@ class DataOptions(OptionGroup):
         options = self.chosen()
         options["where"] = _filter("--where", self.where)
         options["exclude_periods"] = options.pop("exclude_period", None)
+        options["rename"] = _renaming(self.rename or [])
         options["limits"] = _limits(options.pop("limit", None))
         return _noted(read, options.pop("files"), **options)
 
@@ -181,6 +196,13 @@ def _filter(flag: str, given: list[str] | None) -> dict[str, list[str]]:
     for column, values in pairs(flag, given, "maturity=ON,ONL"):
         wanted.setdefault(column, []).extend(next(csv.reader([values])) or [""])
     return wanted
+
+
+def _renaming(given: list[str]) -> Any:
+    if len(given) == 1 and "=" not in given[0]:
+        return given[0]
+    rules = pairs("--rename", given, "OLD1=NEW1")
+    return {old: tuple(new.rsplit("@", 1)) for old, new in rules}
 
 
 def _limits(given: list[str] | None) -> dict[str, float]:

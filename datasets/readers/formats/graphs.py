@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from dataclasses import replace
+from itertools import count
 from typing import Any
 from xml.parsers import expat
 
@@ -15,10 +16,10 @@ from ...labels import Label
 from ..part import Part
 from ..reading import Reading
 from ..tables.roles import named_roles
-from ..tables.row_filter import filtered
 from ..tables.table import Table, text_column
 from ..tables.trades import UNDIRECTED, trades_part
 from ..values.bank_labels import Register, label_of
+from .gexf import read_gexf
 from .pajek import read_pajek
 from .typed_tables import arrow_column
 from .unpack import damaged
@@ -40,18 +41,19 @@ def load_graph(kind: str, data: bytes, source: str, reading: Reading) -> Any:
             text = re.sub(
                 r"(?m)^\s*multigraph\s+\d|(?<=\s)multigraph\s+[01](?=\s)", "", data.decode()
             )
+            # networkx reads 2e+15 as 2, unless it has a point.
+            text = re.sub(
+                r'("[^"]*")|(?<=[\s+-])(\d+)(?=[eE][-+]?\d)', lambda x: x[1] or f"{x[2]}.0", text
+            )
             return nx.parse_gml(
                 re.sub(r"(?m)^\s*graph\s*\[", r"\g<0> multigraph 1 ", text, count=1), "id"
             )
         data = _checked_xml(data, source)
-        if kind == "graphml":
-            return nx.read_graphml(io.BytesIO(data), force_multigraph=True)
-        # networkx knows only some versions of GEXF, which write nodes and edges alike.
-        known = b'xmlns="http://www.gexf.net/1.2draft"'
-        graph = nx.read_gexf(io.BytesIO(re.sub(rb'xmlns="[^"]*gexf\.net[^"]*"', known, data)))
-        if any("weight" in values for *_, values in graph.edges(data=True)):
-            graph.graph["edge_default"] = {"weight": 1.0, **graph.graph.get("edge_default", {})}
-        return graph
+        if kind == "gexf":
+            return read_gexf(data)
+        # Edges that share an id or a value called key would replace one another.
+        data, keys = re.sub(rb"""(attr\.name=["']key)(?=["'])""", rb"\1_", data), count()
+        return nx.read_graphml(io.BytesIO(data), str, lambda _: ("id", next(keys)), True)
 
 
 def _checked_xml(data: bytes, source: str) -> bytes:
@@ -118,7 +120,7 @@ def graph_part(graph: Any, source: str, reading: Reading, *, in_memory: bool) ->
     """The edges as rows, with every node as a bank."""
     reading.require_within("rows", graph.number_of_edges(), f"{source} has")
     labels = node_labels(graph, source, reading, in_memory)
-    table = filtered(edge_table(graph, labels, source, in_memory), reading)
+    table = edge_table(graph, labels, source, in_memory)
     part = trades_part(
         table, reading, {"lender": [0], "borrower": [1], **named_roles(table, reading)}
     )

@@ -151,6 +151,7 @@ def network_part(net: TemporalNetwork, source: str) -> Part:
         side=net.side,
         time=text_column([str(label) for label in net.periods]).take(period_codes(net.offsets)),
         time_name="period",
+        amount_name="the stocks" if net.amount_kind == "stocks" else "the amounts",
         lists_banks=True,
         tied_share=net.tied_share if net.ordered else None,
     )

@@ -25,6 +25,8 @@ def as_utf8(data: bytes, path: Path, reading: Reading) -> bytes:
     try:
         return data.decode(encoding).encode()
     except UnicodeError as error:
+        if encoding == "utf-8":
+            refuse_binary(data[:8192], path)
         if encoding == "utf-8" and not reading.encoding and _looks_western(data):
             reading.notes.doubt(
                 "The text is not UTF-8, so it was read as Windows-1252. "
@@ -37,6 +39,15 @@ def as_utf8(data: bytes, path: Path, reading: Reading) -> bytes:
             f"Save it as UTF-8, or name its code page with {flag('encoding')}, such as cp1250, "
             "cp1251, cp1252 or gbk."
         ) from error
+
+
+def refuse_binary(head: bytes, path: Path) -> None:
+    """Refuse bytes among which control characters are common, as they are in no text."""
+    if (
+        len(re.findall(rb"[\1-\x08\x0e-\x19]", head)) > len(head) / 50
+        or head.count(0) > len(head) / 5
+    ):
+        raise InputError(f"{path} is not text, but a binary file of unknown kind. Save it as CSV.")
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -1,4 +1,4 @@
-"""Tables from DataFrames, Parquet and Stata, whose cells have types."""
+"""Tables from DataFrames, Parquet, Stata and SAS, whose cells have types."""
 
 import datetime as dt
 import io
@@ -15,10 +15,12 @@ from .unpack import damaged
 
 
 def frame_table(frame: pd.DataFrame, source: str, *, in_memory: bool = True) -> Table:
-    """A DataFrame's columns, after those levels of its index that have names or hold dates."""
+    """A DataFrame's columns, after those levels of its index that have names, dates or text."""
     index = frame.index
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and index.name is None:
         index = index.rename("time")
+    if index.names == [None] and index.inferred_type == "string" and "index" not in frame:
+        index = index.rename("index")
     levels = [
         (name, index.get_level_values(k))
         for k, name in enumerate(index.names)
@@ -56,6 +58,8 @@ def arrow_column(values: Any) -> pa.ChunkedArray:
 
 def cell_text(cell: Any) -> str:
     """A typed cell as text that reads back as the same value."""
+    if isinstance(cell, str):
+        return cell
     if pd.api.types.is_scalar(cell) and pd.isna(cell):
         return ""
     if isinstance(cell, Decimal) and cell == cell.to_integral_value():
@@ -74,10 +78,12 @@ def cell_text(cell: Any) -> str:
 
 
 def read_frame(kind: str, data: bytes, source: str, reading: Reading) -> pd.DataFrame:
-    """A Parquet or Stata file."""
-    with damaged(source, kind.capitalize()):
-        if kind == "stata":
+    """A Parquet, Stata or SAS file."""
+    with damaged(source, kind):
+        if kind == "Stata":
             return pd.read_stata(io.BytesIO(data))
+        if kind == "SAS":
+            return _from_sas(data, reading.encoding)
         import pyarrow.parquet
 
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
@@ -86,3 +92,17 @@ def read_frame(kind: str, data: bytes, source: str, reading: Reading) -> pd.Data
         reading.require_within("rows", file.metadata.num_rows, f"{source} has")
         reading.require_within("bytes", size, f"{source} unpacks to")
         return file.read(use_threads=False).to_pandas(integer_object_nulls=True, use_threads=False)
+
+
+def _from_sas(data: bytes, encoding: str | None) -> pd.DataFrame:
+    if not data.startswith(b"HEADER"):
+        return pd.read_sas(io.BytesIO(data), format="sas7bdat", encoding=encoding or "infer")
+    reader = pd.read_sas(
+        io.BytesIO(data), format="xport", encoding=encoding or "utf-8", iterator=True
+    )
+    # In transport files pandas reads zero as 16 ** -65, and leaves dates as days since 1960.
+    frame = reader.read().replace(16.0**-65, 0)
+    for name, field in zip(frame, reader.fields, strict=True):
+        if found := re.search(rb"(DATETIME|8601DT)|DATE|YY|8601DA", field["nform"]):
+            frame[name] = pd.to_datetime(frame[name], unit="s" if found[1] else "D", origin="1960")
+    return frame

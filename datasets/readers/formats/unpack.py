@@ -16,7 +16,7 @@ import pyarrow as pa
 from ..._utils.errors import InputError
 from ..._utils.words import listing
 from ..reading import Reading
-from .text_encoding import as_utf8
+from .text_encoding import as_utf8, refuse_binary
 
 BLOCK = 1 << 24
 DECOMPRESSORS: dict[bytes, Callable[[bytes], Any]] = {
@@ -26,9 +26,12 @@ DECOMPRESSORS: dict[bytes, Callable[[bytes], Any]] = {
     rb"\x28\xb5\x2f\xfd": lambda data: pa.CompressedInputStream(pa.BufferReader(data), "zstd"),
 }
 BINARY_FORMATS = {
-    "excel": rb"PK\x03\x04",
-    "parquet": rb"PAR1",
-    "stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
+    "excel": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
+    "Parquet": rb"PAR1",
+    "Stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
+    "SAS": rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIBRARY",
+    "MATLAB": rb"MATLAB 5",
+    "R": rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n",
 }
 TEXT_FORMATS = {
     "graphml": rb"(?s)\s*(<.*)?<graphml\b",
@@ -37,7 +40,14 @@ TEXT_FORMATS = {
     "gml": rb"(?m)^[ \t]*graph\s*\[",
 }
 FOREIGN_FORMATS = {
-    rb"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook. Save it as .xlsx, unprotected",
+    rb"MATLAB 7": "a MATLAB file of version 7.3. Save it again with the option -v7",
+    rb"HEADER RECORD": "a SAS transport file of version 8. Save it as .sas7bdat",
+    rb"\$FL[23]": "an SPSS file. Save it as CSV",
+    rb"\x89HDF|CDF[\x01\x02]": "an HDF5 or netCDF file. If it is a saved fit, use interbank.load",
+    rb"SQLite format|\x00\x01\x00\x00Standard": "an SQLite or Access database. Export it as CSV",
+    rb"ARROW1|FEA1": "a Feather file. Save it as Parquet",
+    rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive. Unpack it first",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture. Save the table as CSV",
     rb"%PDF": "a PDF document. Export the table as CSV",
     rb"\x80[\x02-\x05]": "a Python pickle, which is never opened. Save the table as CSV",
     rb"\x93NUMPY": "a NumPy file. Load it with numpy.load and pass the array",
@@ -74,8 +84,7 @@ def unpack(path: Path, reading: Reading) -> tuple[str, bytes]:
         if (re.match if kind in ("graphml", "gexf") else re.search)(signature, head):
             return kind, data
     _refuse_foreign(head, path, binary_only=False)
-    if head.count(0) > len(head) / 5:
-        raise InputError(f"{path} is not text, Excel, Parquet or Stata. Save it as CSV.")
+    refuse_binary(head, path)
     return "text", data.removesuffix(b"\x1a")
 
 
@@ -120,9 +129,9 @@ def _decompressed(data: bytes, path: Path, reading: Reading) -> bytes:
         size = sum(member.file_size for member in archive.infolist())
         reading.require_within("bytes", size, f"{path} unpacks to")
         names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX|\.DS_Store$", n)]
-        if "xl/workbook.bin" in names or "content.xml" in names:
-            raise InputError(f"{path} is an .xlsb or .ods workbook. Save it as .xlsx or CSV.")
-        if "[Content_Types].xml" in names:
+        if any(name.startswith(("word/", "ppt/")) for name in names):
+            raise InputError(f"{path} is a Word or PowerPoint document. Save the table as CSV.")
+        if {"[Content_Types].xml", "content.xml"} & set(names):
             return data
         if len(names) != 1:
             raise InputError(

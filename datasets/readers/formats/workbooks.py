@@ -1,10 +1,10 @@
-"""The sheets of an Excel workbook, as tables of text."""
+"""The sheets of an Excel or OpenDocument workbook, as tables of text."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,8 +12,9 @@ import numpy as np
 from ..._utils.errors import InputError, unknown
 from ..._utils.words import listing
 from ..reading import NotRecognised, Reading, flag, no_rows
-from ..tables.headers import HEAD_ROWS, known_names
+from ..tables.headers import HEAD_ROWS, is_value, known_names
 from ..tables.table import Table, numbered, text_column
+from ..values.calendar_text import names_time
 from .typed_tables import cell_text
 from .unpack import damaged
 
@@ -23,60 +24,85 @@ Found = TypeVar("Found")
 def read_workbook(data: bytes, source: str, reading: Reading) -> dict[str, Table]:
     """The chosen sheet, or else every visible sheet that has cells, as text."""
     import openpyxl
+    import python_calamine
 
-    with damaged(source, "an Excel workbook"), warnings.catch_warnings():
+    if "EncryptedPackage".encode("utf-16-le") in data:
+        raise InputError(f"{source} is protected by a password. Save it without one.")
+    with damaged(source, "a workbook"), warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it drops, none of which hold data.
         warnings.simplefilter("ignore")
-        _refuse_entities(data, source)
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheets = _chosen_sheets(book.worksheets, source, reading)
-        tables = {sheet.title: _sheet_table(sheet, source, reading) for sheet in sheets}
+        is_xlsx, has_merges = _looked_into(data, source) if data[:2] == b"PK" else (False, True)
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        # Only openpyxl tells the number 7 from one that is shown as 007.
+        styled = is_xlsx and openpyxl.load_workbook(
+            io.BytesIO(data), read_only=True, data_only=True
+        )
+        tables = {}
+        for title in _chosen_sheets(book.sheets_metadata, source, reading):
+            plain: Any = book.get_sheet_by_name(title) if has_merges or not styled else None
+            if styled:
+                # Some programs record a wrong size, and openpyxl would stop there.
+                styled[title].reset_dimensions()
+            cells = (
+                (map(_shown, row) for row in styled[title].iter_rows())
+                if styled
+                else plain.to_python(skip_empty_area=False)
+            )
+            merged = (plain and plain.merged_cell_ranges) or []
+            tables[title] = _sheet_table(cells, merged, f"{source}, sheet {title}", reading)
     if not (filled := {title: table for title, table in tables.items() if table.columns}):
         raise no_rows(source)
     return filled
 
 
-def _refuse_entities(data: bytes, source: str) -> None:
+def _looked_into(data: bytes, source: str) -> tuple[bool, bool]:
+    """Whether an archive is an .xlsx workbook, and whether it has merged cells."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for name in archive.namelist():
-            if b"<!ENTITY" in archive.read(name).replace(b"\0", b""):
+        has_merges, names = False, archive.namelist()
+        for text in (archive.read(name).replace(b"\0", b"") for name in names):
+            if b"<!ENTITY" in text:
                 raise InputError(f"{source} defines XML entities, which are never expanded.")
+            has_merges |= b"mergeCell " in text
+    return not {"content.xml", "xl/workbook.bin"} & set(names), has_merges
 
 
-def _chosen_sheets(sheets: list[Any], source: str, reading: Reading) -> list[Any]:
+def _chosen_sheets(sheets: list[Any], source: str, reading: Reading) -> list[str]:
+    titles = [sheet.name for sheet in sheets if str(sheet.typ).endswith("WorkSheet")]
     if reading.sheet is None:
-        if hidden := [sheet.title for sheet in sheets if sheet.sheet_state != "visible"]:
+        if hidden := [sheet.name for sheet in sheets if str(sheet.visible).endswith("Hidden")]:
             reading.notes.doubt(f"Skipped the hidden sheets: {listing(hidden)}.")
-        return [sheet for sheet in sheets if sheet.title not in hidden]
-    by_name = {str(k + 1): sheet for k, sheet in enumerate(sheets)}
-    by_name.update({sheet.title.strip().casefold(): sheet for sheet in sheets})
+        return [title for title in titles if title not in hidden]
+    by_name = {str(k + 1): title for k, title in enumerate(titles)}
+    by_name.update({title.strip().casefold(): title for title in titles})
     if (wanted := str(reading.sheet).strip().casefold()) not in by_name:
-        raise InputError(f"{source}: {unknown('sheet', reading.sheet, [s.title for s in sheets])}")
+        raise InputError(f"{source}: {unknown('sheet', reading.sheet, titles)}")
     return [by_name[wanted]]
 
 
-def _sheet_table(sheet: Any, source: str, reading: Reading) -> Table:
-    # Some programs record a wrong size, and openpyxl would stop there.
-    sheet.reset_dimensions()
-    source = f"{source}, sheet {sheet.title}"
+def _sheet_table(cells: Iterable[Any], merged: list[Any], source: str, reading: Reading) -> Table:
     rows: dict[int, dict[int, str]] = {}
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        if row := {k: _sheet_text(cell) for k, cell in enumerate(cells) if cell.value is not None}:
+    for number, values in enumerate(cells):
+        if row := {k: cell_text(x) for k, x in enumerate(values) if x not in (None, "")}:
             rows[number] = row
             reading.require_within("rows", len(rows) - 1, f"{source} has at least")
+    for (top, left), (bottom, _) in merged:
+        # A label holds for each row that it spans, but a sum of money must not be repeated.
+        if (label := rows.get(top, {}).get(left)) and (
+            left == min(rows[top]) or names_time(label) or not is_value(label)
+        ):
+            for number in filter(rows.get, range(top, bottom + 1)):
+                rows[number][left] = label
     filled, empty = set().union(*rows.values()), text_column([None] * len(rows))
     columns = [
         text_column([row.get(k) for row in rows.values()]) if k in filled else empty
         for k in range(max(filled, default=-1) + 1)
     ]
-    return numbered(source, columns, np.array(list(rows)))
+    return numbered(source, columns, np.array(list(rows)) + 1)
 
 
-def _sheet_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))
-    return value if isinstance(value, str) else cell_text(value)
+def _shown(cell: Any) -> Any:
+    is_padded = isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or "")
+    return str(cell.value).zfill(len(cell.number_format)) if is_padded else cell.value
 
 
 def usable_sheets(

@@ -19,6 +19,14 @@ USUAL = {
         "borrower borrowing debtor target tgt to recipient receiver taker destination dest dst "
         "deudor deudora prestatario debitore emprunteur debiteur schuldner kreditnehmer"
     ),
+    "reporter": _words(
+        "reporter reporting reportingagent reportingentity reportinginstitution reportingparty "
+        "reportedby respondent rptgagt declarant melder"
+    ),
+    "counterparty": _words(
+        "counterparty counterpart cpty ctrpty cp contraparte controparte contrepartie gegenpartei"
+    ),
+    "direction": _words("direction lendborrow borrowlend richtung sens"),
     "quoter": _words("quoter quoting quote"),
     "aggressor": _words("aggressor agressor ordering"),
     "time": _words(
@@ -50,21 +58,26 @@ USUAL = {
 VAGUE = {
     "amount": _words("weight value volume size loan loans quantity sum"),
     "side": _words("direction flag"),
+    "reporter": _words("bank bankid bankcode bankname institution entity reportingcountry"),
+    "counterparty": _words("counterpartycountry counterpartylocation partner"),
+    "direction": _words("side type transactiontype txtp buysell"),
     "bank": _words("bank bankid bankcode bankname institution id code name"),
     "total_assets": _words("asset assets"),
 }
 FILLERS = _words(
-    "id ident code bank banks name node member no nr num number of the in usd eur gbp chf jpy "
-    "euro euros m mn mio mln bn k million millions thousand thousands billion billions"
+    "id ident code lei bic bank banks name node member no nr num number of the in usd eur gbp "
+    "chf jpy euro euros m mn mio mln bn k million millions thousand thousands billion "
+    "billions"
 )
 IDENTIFIERS = _words("id ident code name no nr num number ref")
-SHEET_FILLERS = FILLERS - {"bank", "banks"}
+SHEET_FILLERS = FILLERS - {"bank", "banks", "lei", "bic"}
 NOT_THE_TRADE = _words(
     "maturity settlement settle end due expiry repayment interest fee rate collateral zone "
     "birth type currency tenor term duration"
 )
-ROLES_OF_TRADES = ("lender", "borrower", "quoter", "aggressor", "time", "amount", "count", "side")
-PAIRS = (("lender", "borrower"), ("quoter", "aggressor"))
+STOCK_WORDS = re.compile(r"\b(exposure|outstanding|balance|stock|ead|saldo|encours|bestand)s?\b")
+PAIRS = (("lender", "borrower"), ("quoter", "aggressor"), ("reporter", "counterparty"))
+ROLES_OF_TRADES = (*sum(PAIRS, ()), "direction", "time", "end", "amount", "count", "side")
 ROLES_OF_SHEETS = ("bank", "total_assets", "assets", "liabilities", "capital")
 
 
@@ -90,7 +103,9 @@ def likeness(name: str, role: str) -> int:
     whole, bare = "".join(words), "".join(word for word in words if word not in fillers)
     # Upper case hides where words begin, as in FROMNODEID.
     spellings = {whole, bare, re.sub("(bank|node|member)?(id|code|name)?$", "", whole, count=1)}
-    if spellings & USUAL[role]:
+    if role in PAIRS[0] and {"lei", "bic"} & set(words) and bare in USUAL[role]:
+        return 2
+    if spellings & USUAL.get(role, frozenset()):
         return 3
     if role in ("time", "amount") and USUAL[role] & set(words) and not NOT_THE_TRADE & set(words):
         return 0 if role == "amount" and (USUAL["time"] | {"count", "n"}) & set(words) else 2

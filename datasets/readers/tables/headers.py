@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +18,7 @@ from ..values.bank_labels import is_total
 from ..values.calendar_text import names_time
 from ..values.numerals import NUMBER_LIKE
 from .column_names import likeness
-from .table import PADDING, Table, concatenated, folded, text_column
+from .table import MISSING, PADDING, Table, concatenated, folded, text_column
 
 HEAD_ROWS = 60
 
@@ -97,12 +98,38 @@ def with_header(grid: Table, roles: tuple[str, ...], reading: Reading) -> Table:
         position, has_header = _first_row(head, reading)
     if position:
         reading.notes.say(f"Skipped {counted(position, 'row')} above the table in {grid.source}.")
-    table = grid.after(position + has_header)
+    stop = position + has_header
+    while has_header and stop + 1 < len(head) and _continues(*head[stop - 1 : stop + 2]):
+        stop += 1
+    table = grid.after(stop)
     if has_header:
-        table = _named(table, head[position])
+        names, over = head[position], head[max(position - 1, 0)]
+        if sum(map(bool, over)) > 1 and any(likeness(x, "amount") for x in over[2:]):
+            names = [name or upper for name, upper in zip(names, over, strict=True)]
+        for row in head[position + 1 : stop]:
+            names = [
+                f"{upper} {lower}".strip() if lower and lower != upper else name
+                for name, upper, lower in zip(names, filled_right(names), row, strict=True)
+            ]
+        table = _named(table, names)
+        table = replace(table, headings=head[:stop] if table.names == names else ())
     if not len(table):
         raise NotRecognised(f"{grid.source} is empty: it has a header but no rows of data.")
     return _without_totals(table, reading)
+
+
+def filled_right(row: list[str]) -> list[str]:
+    """A row of headings, each over the empty cells on its right too."""
+    return list(accumulate(row, lambda left, cell: cell or left, initial=""))[1:]
+
+
+def _continues(above: list[str], row: list[str], below: list[str]) -> bool:
+    """Whether a row is a further row of the header: words under gaps or twins, over numbers."""
+    numbers = [[k for k, x in enumerate(r) if NUMBER_LIKE.fullmatch(x)] for r in (row, below)]
+    is_spread = any(x and (not above[k] or above.count(above[k]) > 1) for k, x in enumerate(row))
+    is_spread |= any(x and names_time(f"{above[k]} {x}") for k, x in enumerate(row))
+    has_words = any(row[k].lower() not in MISSING for k in numbers[1])
+    return is_spread and has_words and all(names_time(row[k]) and not row[0] for k in numbers[0])
 
 
 def _with_commented_header(grid: Table, roles: tuple[str, ...], reading: Reading) -> Table:
@@ -172,5 +199,6 @@ def _counts_rows(table: Table) -> bool:
 def _without_totals(table: Table, reading: Reading) -> Table:
     start = max(len(table) - 3, 0)
     total = np.zeros(len(table), bool)
-    total[start:] = [is_total(next(filter(None, row), "")) for row in table.after(start).head(3)]
+    first, *last = (list(filter(None, x)) for x in table.head(1) + table.after(start).head(3))
+    total[start:] = [0 < len(cells) < len(first) and is_total(cells[0]) for cells in last]
     return table.drop(total, "row{s} of totals", reading)

@@ -1,19 +1,30 @@
 """The links of an exposure matrix."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._utils.errors import InputError
 from ..._utils.words import counted, listing
 from ...labels import Label, first_repeated
 from ..part import Part
 from ..reading import Reading, flag
-from ..values.bank_labels import Register, is_total, loosely
+from ..values.bank_labels import Register, how_to_drop, is_total, loosely
 from ..values.numerals import parse_columns
+from .column_names import PAIRS, USUAL, words_of
 from .matrix_shapes import Labels, Matrix, not_square
 from .table import Column
+from .totals import summing_lines
+
+COLUMNS_FIRST = re.compile(r"(?is)→.*↓|^((?!\brow).)*\bcolumn")
+FIGURE = re.compile(
+    r"((total|core|own|net|external|ext|other|interbank|tier|1|eur|usd|m|mn|bn|ratio) ?)*"
+    r"\b(capital|equity|funds|assets?|liabilit(y|ies)|cet1|tier ?1|rwa|size|\w+kapital)"
+    r"( (eur|usd|m|mn|bn|ratio))*"
+)
 
 
 def array_matrix(array: Any, source: str, reading: Reading) -> Part:
@@ -45,12 +56,14 @@ def array_matrix(array: Any, source: str, reading: Reading) -> Part:
 
 def table_matrix(matrix: Matrix, reading: Reading) -> Part:
     """A matrix from a file or DataFrame. Without labels, its banks are 1, 2, 3 and so on."""
-    body, rows, columns = matrix
+    body, rows, columns, corner, above = matrix
     source = body.source
     places = [body.places(f", column {name}") for name in columns or body.names]
     values = parse_columns(list(map(Column, body.columns, places)), reading, body.delimiter).T
-    kept_rows = _banks_along(values, rows, "row", source, reading)
-    kept_columns = _banks_along(values.T, columns, "column", source, reading)
+    odd = _no_banks(np.nan_to_num(values), matrix, reading) if rows and columns else ([], [])
+    sums = [np.flatnonzero(marked).tolist() for marked in odd]
+    kept_rows = _banks_along(values, rows, sums[0], "row", source, reading)
+    kept_columns = _banks_along(values.T, columns, sums[1], "column", source, reading)
     if (rows is None or columns is None) and len(kept_rows) != len(kept_columns):
         raise not_square(source, len(kept_rows), len(kept_columns))
     down = rows and [rows[k] for k in kept_rows]
@@ -59,10 +72,12 @@ def table_matrix(matrix: Matrix, reading: Reading) -> Part:
     register = Register()
     row_codes = register.codes(down)
     column_codes = register.codes(_spelled_as_rows(across or down, down, reading))
-    if one_sided := sorted(set(row_codes.tolist()) ^ set(column_codes.tolist())):
+    one_sided = sorted(set(row_codes.tolist()) ^ set(column_codes.tolist()))
+    if one_sided := [k for k in one_sided if str(register.labels[k]) not in reading.rename]:
         reading.notes.doubt(
             "These banks have a row or a column in the matrix, but not both: "
-            f"{listing(register.labels[code] for code in one_sided)}."
+            f"{listing(register.labels[code] for code in one_sided)}. "
+            + how_to_drop(register.labels[one_sided[0]])
         )
     values = values[np.ix_(kept_rows, kept_columns)]
     blank = np.isnan(values)
@@ -73,9 +88,58 @@ def table_matrix(matrix: Matrix, reading: Reading) -> Part:
     def place(index: int) -> str:
         return places[kept_columns[j[index]]](kept_rows[i[index]])
 
-    return _part(
-        source, register.labels, row_codes[i], column_codes[j], values[i, j], place, reading
-    )
+    ends, stated = (row_codes[i], column_codes[j]), _stated_rows(corner, above)
+    return _part(source, register.labels, *ends, values[i, j], place, reading, stated)
+
+
+def _stated_rows(corner: str, above: str) -> str | None:
+    """Who the rows are, by a corner such as "Borrower / Lender", or a word above the columns."""
+    for text, is_across in ((corner, False), (above, True)):
+        words = [word.removesuffix("s") for word in words_of(text)]
+        roles = [role for word in words for role in PAIRS[0] if word in USUAL[role]]
+        # "Loans to" says nothing, but "Lender" and "From / To" do.
+        if len(set(roles)) == 2 or (roles and not {"to", "from", "source"} & set(words)):
+            is_across ^= bool(COLUMNS_FIRST.search(text))
+            return "lenders" if (roles[0] == "lender") != is_across else "borrowers"
+    return None
+
+
+def _no_banks(values: np.ndarray, matrix: Matrix, reading: Reading) -> list[np.ndarray]:
+    """Which rows, and which columns, hold sums or figures from the balance sheets."""
+    texts = [pd.Index(list(map(str, labels or ()))) for labels in (matrix.rows, matrix.columns)]
+    rows, columns = (labels.map(loosely) for labels in texts)
+    shared = [key for key in rows.intersection(columns) if not is_total(key)]
+    found = [
+        _odd_rows(values, texts[0], rows.isin(shared), columns.isin(shared), columns),
+        _odd_rows(values.T, texts[1], columns.isin(shared), rows.isin(shared), rows),
+    ]
+    # What has both a row and a column is a bank, unless both are sums.
+    banks = set(shared) - (set(rows[found[0]]) & set(columns[found[1]]))
+    return [
+        odd & ~keys.isin(banks) & ~labels.isin(list(reading.rename))
+        for odd, keys, labels in zip(found, (rows, columns), texts, strict=True)
+    ]
+
+
+def _odd_rows(
+    cells: np.ndarray, labels: pd.Index, paired: np.ndarray, banks: np.ndarray, keys: pd.Index
+) -> np.ndarray:
+    """`paired` marks the rows that have a column, and `banks` the columns that have a row."""
+    has_word = labels.str.contains("[a-z]{3}")
+    market, suspects, odd = cells[paired].sum(axis=0), {}, np.zeros(len(cells), bool)
+    # Ones and zeros, or three banks, add up by chance.
+    ends = (0, len(cells) - 1) if paired.sum() > 3 and cells.max() > 1 else ()
+    for k, label in enumerate(labels):
+        own = keys == loosely(label)
+        if not paired[k] or cells[k, own].any() or k in ends:
+            suspects[k] = np.flatnonzero(banks & ~own)
+        if not paired[k]:
+            # Every bank has capital, and it is named or sized unlike a bank's loans.
+            is_full = banks.sum() >= max(3, (~paired).sum()) and cells[k, banks].all()
+            is_unlike = (cells[k] > market)[banks].all() or has_word[k] > has_word[paired].any()
+            odd[k] = (is_full and is_unlike) or bool(FIGURE.fullmatch(" ".join(words_of(label))))
+    odd[list(summing_lines(cells, suspects))] = True
+    return odd
 
 
 def _spelled_as_rows(across: Labels, down: Labels, reading: Reading) -> Labels:
@@ -94,22 +158,28 @@ def _spelled_as_rows(across: Labels, down: Labels, reading: Reading) -> Labels:
 
 
 def _banks_along(
-    values: np.ndarray, labels: Labels | None, line: str, source: str, reading: Reading
+    values: np.ndarray,
+    labels: Labels | None,
+    sums: Collection[int],
+    line: str,
+    source: str,
+    reading: Reading,
 ) -> list[int]:
     """The positions of the rows of `values` that are banks, and not totals or empty."""
     filled, last = np.nan_to_num(values), len(values) - 1
     last_is_sum = np.count_nonzero(filled[:-1].any(axis=1)) > 2 and np.allclose(
         filled[:-1].sum(axis=0), filled[-1], rtol=1e-6, atol=0
     )
-    kept = [k for k in range(len(values)) if labels is None or not is_total(labels[k])]
-    if last_is_sum and labels is not None and labels[-1] not in ("", None):
-        if last in kept and len(values) > 5:
-            reading.notes.doubt(
-                f"Kept the {line} {labels[-1]}, though it is the sum of the others."
-            )
-    elif last_is_sum and (len(values) > values.shape[1] or filled[-1, -1] or labels is not None):
+    named = [k for k, x in enumerate(labels or ()) if is_total(x) and str(x) not in reading.rename]
+    kept = [k for k in range(len(values)) if k not in named and k not in sums]
+    is_bare = labels is None and (len(values) > values.shape[1] or filled[-1, -1])
+    if last_is_sum and last in kept and (is_bare or (labels and labels[-1] in ("", None))):
         kept.pop()
-    reading.notes.left_out(len(values) - len(kept), f"{line}{{s}} of totals", source)
+    reading.notes.left_out(len(values) - len(kept), f"{line}{{s}} of totals or capital", source)
+    if labels and (odd := [labels[k] for k in sorted(sums) if labels[k] and k not in named]):
+        reading.notes.doubt(
+            f"Took {listing(odd)} for no bank. To keep one, map it to itself in {flag('rename')}."
+        )
     if labels is None:
         return kept
     kept = [k for k in kept if labels[k] not in ("", None) or filled[k].any()]
@@ -131,13 +201,14 @@ def _part(
     values: np.ndarray,
     place: Callable[[int], str],
     reading: Reading,
+    stated: str | None = None,
 ) -> Part:
-    by_lender = reading.matrix_rows != "borrowers"
-    switch = f" If they are the borrowers, set {flag('matrix_rows')}." if by_lender else ""
-    reading.notes.say(
-        f"Read a matrix whose rows are the {'lenders' if by_lender else 'borrowers'}.{switch}"
-    )
-    lender, borrower = (row, column) if by_lender else (column, row)
+    rows = reading.matrix_rows or stated or "lenders"
+    if stated and stated != rows:
+        reading.notes.doubt(f"The matrix itself says that its rows are the {stated}.")
+    switch = "" if reading.matrix_rows else f" If they are not, set {flag('matrix_rows')}."
+    reading.notes.say(f"Read a matrix whose rows are the {rows}.{switch}")
+    lender, borrower = (row, column) if rows == "lenders" else (column, row)
     order = np.lexsort((borrower, lender))
     return Part(
         source=source,

@@ -24,11 +24,13 @@ Labels = Sequence[Label | None]
 
 
 class Matrix(NamedTuple):
-    """A table of numbers, and such labels as its rows and columns have."""
+    """A table of numbers, and its labels, and what is written beside and above them."""
 
     body: Table
     rows: Labels | None
     columns: Labels | None
+    corner: str = ""
+    above: str = ""
 
 
 def not_square(source: str, n_rows: int, n_columns: int) -> InputError:
@@ -98,7 +100,11 @@ def _labelled(grid: Table, reading: Reading) -> Matrix | None:
                 ):
                     if unused := [names[k] or str(k + 1) for k in sorted(wordy - {side, *kept})]:
                         reading.notes.say(f"Columns of text not used: {listing(unused)}.")
-                    return _cut_out(grid, top + 1, kept, down, across, reading)
+                    matrix = _cut_out(grid, top + 1, kept, down, across, reading)
+                    # A pivot table names its rows under the corner, and its columns above.
+                    under = down[0] if top + 1 < len(head) and not any(head[top + 1][1:]) else ""
+                    above = "".join(head[top - 1][k] for k in kept) if top else ""
+                    return matrix._replace(corner=names[side] or under, above=above)
     return None
 
 
@@ -218,7 +224,8 @@ def matrix_in_frame(
 
     def matrix(option: pd.DataFrame) -> Matrix:
         body = frame_table(option.reset_index(drop=True), source)
-        return Matrix(body, labels(option.index), labels(option.columns))
+        corner, above = (str(axis.name or "") for axis in option.axes)
+        return Matrix(body, labels(option.index), labels(option.columns), corner, above)
 
     options = [frame.iloc[:, 1:].set_axis(frame.iloc[:, 0])]
     if has_index := not frame.index.equals(pd.RangeIndex(n_rows)):

@@ -14,12 +14,10 @@ from ..values.clock_text import SECOND, clock_text
 from ..values.numerals import NUMBER_LIKE
 from ..values.periods import is_whole
 from ..values.times import UNIX_SECONDS, UNIX_UNITS
-from .column_names import ROLES_OF_TRADES, candidates, words_of
+from .column_names import PAIRS, candidates, words_of
+from .contents import direction_columns
 from .headers import HEAD_ROWS, is_value
-from .table import MISSING, Table, folded
-
-Roles = dict[str, list[int]]
-"""The positions of each role's columns. Only `time` may have several."""
+from .table import MISSING, Roles, Table, folded, taken
 
 SIDE_WORDS = {
     0: ("lender", "l", "lend", "lends", "sell", "s", "seller"),
@@ -48,14 +46,9 @@ def named_roles(table: Table, reading: Reading) -> Roles:
     return roles
 
 
-def taken(roles: Roles) -> set[int]:
-    """The columns that have a role."""
-    return {k for positions in roles.values() for k in positions}
-
-
 def unclear(table: Table, role: str, among: Iterable[int]) -> InputError:
     """The error for a role that several columns could have."""
-    none = "" if role in ("lender", "borrower") else ", or give none"
+    none = "" if role in sum(PAIRS, ()) else ", or give none"
     return InputError(
         f"{table.source}: {listing(table.names[k] for k in among)} could each be the {role} "
         f"column. Choose with {flag(role)}{none}. {columns_in_words(table)}"
@@ -86,11 +79,24 @@ def describe_roles(table: Table, roles: Roles, order: Iterable[str]) -> str:
 def trade_roles(table: Table, reading: Reading, given: Roles) -> Roles:
     """The roles given, and those that the names or else the contents of the columns show."""
     roles = dict(given)
+    pair = _pair(table, roles)
     if table.has_header:
-        _by_name(table, roles)
-    else:
+        _by_name(table, roles, pair)
+    elif pair != PAIRS[1]:
         _by_content(table, roles, reading)
-    parties = ("quoter", "aggressor", "side") if roles.get("quoter") else ("lender", "borrower")
+    if pair == PAIRS[2] and "direction" not in roles:
+        found = direction_columns(table, taken(roles))
+        named = candidates(table.names, "direction", taken(roles))
+        if len(options := [k for k in found if k in named] or found or named) > 1:
+            raise unclear(table, "direction", options)
+        roles["direction"] = options
+    if pair == PAIRS[2] and not roles["direction"]:
+        raise NotRecognised(
+            f"{table.source}: cannot tell which way the loans run. If a column says Lend or "
+            f"Borrow, name it with {flag('direction')}. If one party always lends, name the two "
+            f"with {flag('lender')} and {flag('borrower')}. {columns_in_words(table)}"
+        )
+    parties = (*pair, "side") if pair == PAIRS[1] else pair
     if missing := [role for role in parties if not roles.get(role)]:
         hints = " If the first row is data, set header=False (--no-header)."
         raise NotRecognised(
@@ -102,21 +108,25 @@ def trade_roles(table: Table, reading: Reading, given: Roles) -> Roles:
     return {role: positions for role, positions in roles.items() if positions}
 
 
-def _by_name(table: Table, roles: Roles) -> None:
-    direct, quoted = {"lender", "borrower"}, {"quoter", "aggressor"}
-    if direct & roles.keys() and quoted & roles.keys():
-        raise InputError("Name either lender and borrower, or quoter and aggressor, not both.")
-    found = {role for role in direct | quoted if candidates(table.names, role, taken(roles))}
-    by_quotes = quoted & roles.keys() or (
-        not direct & roles.keys() and quoted <= found and not direct <= found
-    )
-    for role in ROLES_OF_TRADES:
-        if role in roles or role in (direct if by_quotes else quoted):
+def _pair(table: Table, roles: Roles) -> tuple[str, str]:
+    """The roles of the two banks: those that the user named, or else those in the header."""
+    named = [pair for pair in PAIRS if roles.keys() & set(pair)]
+    if len(named) > 1:
+        raise InputError(f"Name either {listing(named[0])}, or {listing(named[1])}, not both.")
+    found = [p for p in PAIRS if all(candidates(table.names, role, taken(roles)) for role in p)]
+    return (named or [PAIRS[2]] * bool(roles.get("direction")) or found or PAIRS)[0]
+
+
+def _by_name(table: Table, roles: Roles, pair: tuple[str, str]) -> None:
+    for role in (*pair, "time", "amount", "count", "side")[: 5 if pair == PAIRS[2] else 6]:
+        if role in roles:
             continue
         options = candidates(table.names, role, taken(roles))
         if role == "side":
             free = [k for k in range(len(table.names)) if k not in taken(roles)]
-            options = _side_columns(table, options) or _side_columns(table, free * bool(by_quotes))
+            options = _side_columns(table, options) or _side_columns(
+                table, free * (pair == PAIRS[1])
+            )
         if role == "time" and (joined := _time_parts(table, options)):
             options = joined
         elif len(options) > 1:
@@ -147,8 +157,6 @@ def _time_parts(table: Table, options: list[int]) -> list[int]:
 
 
 def _by_content(table: Table, roles: Roles, reading: Reading) -> None:
-    if roles.keys() & {"quoter", "aggressor"}:
-        return
     head = [row for row in table.head(HEAD_ROWS * 5) if sum(map(bool, row)) > 1]
     cells = {
         k: [row[k] for row in head if row[k].lower() not in MISSING]
@@ -167,7 +175,7 @@ def _by_content(table: Table, roles: Roles, reading: Reading) -> None:
         if len(dated) > 1 and (len(dated) > 2 or not clock_text(table.columns[dated[1]][:100])):
             raise unclear(table, "time", dated)
         roles["time"] = dated
-    if not roles.keys() & {"lender", "borrower"}:
+    if not roles.keys() & set(sum(PAIRS, ())):
         words = [k for k in cells if k not in numeric and k not in dated]
         pair = words if len(words) == 2 else [k for k in cells if k not in dated][:2]
         n_free = len(cells) - len(dated)
@@ -180,17 +188,16 @@ def _by_content(table: Table, roles: Roles, reading: Reading) -> None:
         if n_free > 2 and pair != words and apart and not _is_edge_list(table):
             return
         roles.update(lender=pair[:1], borrower=pair[1:])
-    if roles.get("lender") and roles.get("borrower"):
-        _numbers_by_place(
-            table, {k: cells[k] for k in numeric if k not in taken(roles)}, roles, reading
-        )
+    if any(all(map(roles.get, pair)) for pair in PAIRS):
+        free = {k: cells[k] for k in numeric if k not in taken(roles)}
+        _numbers_by_place(table, free, roles, reading)
 
 
 def _numbers_by_place(
     table: Table, cells: dict[int, list[str]], roles: Roles, reading: Reading
 ) -> None:
     """After the banks come the amount and then the time, as in KONECT, or one of the two."""
-    first_bank = min(roles["lender"] + roles["borrower"])
+    first_bank = min(k for role in sum(PAIRS, ()) for k in roles.get(role, []))
     before, after = [k for k in cells if k < first_bank], [k for k in cells if k > first_bank]
     looks_timed = {k for k in cells if all(map(_could_be_time, cells[k]))}
     if "time" not in roles:

@@ -17,7 +17,7 @@ def filtered(table: Table, reading: Reading) -> Table:
         texts = [trimmed(cell) for cell in cells]
         reading.filtered_values.setdefault(name, set()).update(texts)
         allowed = {_filter_key(value) for value in several(wanted)}
-        passes = np.array([_filter_key(text) in allowed for text in texts], bool)[codes]
+        passes = np.array([bool(_spellings(text) & allowed) for text in texts], bool)[codes]
         what = f"row{{s}} whose {name} is not {' or '.join(map(str, several(wanted)))}"
         reading.notes.left_out(int((~passes).sum()), what, asked_for=True)
         table = table.keep(passes)
@@ -31,8 +31,14 @@ def require_filter_matched(reading: Reading) -> None:
             raise InputError("where= (--where) filters the rows of a table, not a matrix.")
         seen = reading.filtered_values[name]
         for value in several(wanted):
-            if _filter_key(value) not in set(map(_filter_key, seen)):
+            if _filter_key(value) not in set().union(*map(_spellings, seen)):
                 raise unknown(f"value of {name}", value, sorted(seen))
+
+
+def _spellings(text: str) -> set[str]:
+    """A cell such as "S:Foreign claims" goes by its code and by its words too."""
+    coded = re.fullmatch(r"(\w{1,4}):(\D.*)", text)
+    return set(map(_filter_key, (text, *(coded.groups() if coded else ()))))
 
 
 def _filter_key(value: object) -> str:

@@ -22,6 +22,15 @@ MISSING = frozenset(
 """What stands for no value among numbers and dates. Among banks, NA is a label."""
 
 
+Roles = dict[str, list[int]]
+"""The positions of each role's columns. Only `time` may have several."""
+
+
+def taken(roles: Roles) -> set[int]:
+    """The columns that have a role."""
+    return {k for positions in roles.values() for k in positions}
+
+
 class Column(NamedTuple):
     """Cells, and a function that says where cell i stands."""
 
@@ -42,6 +51,7 @@ class Table:
     Attributes:
         source: the file or sheet, as messages name it.
         rows: the number of each row in the source.
+        headings: the rows down to the last of the header, titles among them.
         comments: the comment lines above the data.
         delimiter: what separated the cells, if they came from text.
         in_memory: whether it came from a Python object, whose integer labels stay integers.
@@ -52,6 +62,7 @@ class Table:
     columns: list[pa.ChunkedArray]
     rows: range | np.ndarray
     has_header: bool = True
+    headings: Sequence[list[str]] = ()
     comments: str = ""
     delimiter: str | None = None
     in_memory: bool = False

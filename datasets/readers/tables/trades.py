@@ -1,7 +1,6 @@
 """Tables with a row for each trade or link."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,38 +8,50 @@ import pyarrow.compute as pc
 
 from ..._utils.errors import InputError
 from ..._utils.words import listing
+from ...labels import Label
 from ..part import Part
 from ..reading import Reading, flag
 from ..values.bank_labels import Register, is_total
-from ..values.calendar_text import names_time
+from ..values.calendar_text import odd_ones_out
 from ..values.clock_text import clock_text
 from ..values.numerals import parse_columns
-from .column_names import ROLES_OF_TRADES, words_of
-from .roles import SIDE_CODES, Roles, describe_roles, trade_roles
-from .table import Column, Table, concatenated, distinct, first_with, present_text, text_column
+from .column_names import PAIRS, ROLES_OF_TRADES, words_of
+from .contents import borrowing_rows, heed_direction, heed_unused
+from .roles import SIDE_CODES, describe_roles, trade_roles
+from .row_filter import filtered
+from .table import Column, Roles, Table, distinct, first_with, present_text, taken
+from .totals import SAMPLE, summing_labels
+from .wide import filled_down, long_form
 
+MOST_KINDS = 100  # a column with more values names no instruments, currencies or the like
 UNDIRECTED = "The graph is undirected, so each edge became a link in both directions."
 
 
-def trades_part(table: Table, reading: Reading, given: Roles) -> Part:
-    """The table's rows, with the roles not `given` recognised."""
+def trades_part(table: Table, reading: Reading, given: Roles, aggregates: str = "") -> Part:
+    """The table's rows, with the roles not `given` recognised.
+
+    Labels that match the pattern `aggregates` are sums of banks.
+    """
+    table = long_form(table, given := dict(given), reading)
     roles = trade_roles(table, reading, given)
     if reading.matrix_rows == "borrowers":
         raise InputError(
             f"{flag('matrix_rows')} is for matrices, and {table.source} was read as a list of "
             f"links. Swap {flag('lender')} and {flag('borrower')}, or set {flag('layout')}."
         )
-    table = _long_form(table, roles, reading)
     for role in ("amount", "count"):
         if role in roles and role not in given and _is_empty(table.columns[roles[role][0]]):
             reading.notes.say(f"The column {table.names[roles.pop(role)[0]]} is empty.")
+    heed_unused(table, roles, reading)
+    last = max(k for role in sum(PAIRS, ()) for k in roles.get(role, []))
+    labels = taken({role: roles[role] for role in roles.keys() - {"amount", "count", "end"}})
+    labels |= {table.position(name) for name in reading.where or {}}
+    table = filtered(filled_down(table, [k for k in labels if k <= last], reading), reading)
+    if "lender" in roles and "direction" not in given and not given.get("side"):
+        heed_direction(table, roles, reading)
     reading.notes.say(describe_roles(table, roles, ROLES_OF_TRADES))
-    parties = ("quoter", "aggressor") if "quoter" in roles else ("lender", "borrower")
-    register = Register()
-    table, first, second = _parties(table, [roles[role][0] for role in parties], register, reading)
-    side = _sides(table.column(roles["side"][0]), reading) if "side" in roles else None
-    if "quoter" in roles and side is not None:
-        first, second = np.where(side, first, second), np.where(side, second, first)
+    register, parties = Register(), [roles[role][0] for role in sum(PAIRS, ()) if role in roles]
+    table, first, second = _parties(table, parties, register, aggregates, reading)
     columns = {role: table.column(roles[role][0]) for role in ("amount", "count") if role in roles}
     values = parse_columns(list(columns.values()), reading, table.delimiter)
     numbers = dict(zip(columns, values, strict=True))
@@ -48,6 +59,18 @@ def trades_part(table: Table, reading: Reading, given: Roles) -> Part:
         _require_whole(numbers["count"], columns["count"])
     if "amount" in numbers:
         _check_one_currency(table, reading)
+        sums = _sums(table, roles, [first, second], register.labels, numbers["amount"], reading)
+        if sums.any():
+            table = table.drop(sums, "row{s} of totals", reading)
+            first, second = first[~sums], second[~sums]
+            numbers = {role: column[~sums] for role, column in numbers.items()}
+    side = _sides(table.column(roles["side"][0]), reading) if "side" in roles else None
+    borrows = None
+    if "quoter" in roles and side is not None:
+        first, second = np.where(side, first, second), np.where(side, second, first)
+    elif "reporter" in roles:
+        borrows = borrowing_rows(table.column(roles["direction"][0]), reading)
+        first, second = np.where(borrows, second, first), np.where(borrows, first, second)
     part = Part(
         source=table.source,
         place=table.places(),
@@ -57,7 +80,10 @@ def trades_part(table: Table, reading: Reading, given: Roles) -> Part:
         amount=numbers.get("amount"),
         count=numbers.get("count"),
         side=side,
+        borrows=borrows,
         time=_time_column(table, roles["time"]) if "time" in roles else None,
+        end=table.columns[roles["end"][0]] if "end" in roles else None,
+        amount_name=table.names[roles["amount"][0]] if "amount" in roles else "",
         time_name=" + ".join(table.names[k] for k in roles.get("time", [])),
         in_memory=table.in_memory,
     )
@@ -68,47 +94,62 @@ def _is_empty(values: pa.ChunkedArray) -> bool:
     return values.null_count == len(values) > 0
 
 
-def _long_form(table: Table, roles: Roles, reading: Reading) -> Table:
-    """A table with a column for each period, as one with a row for each link and period."""
-    dated = [k for k, name in enumerate(table.names) if table.has_header and names_time(name)]
-    if "time" in roles or "amount" in roles or not dated:
-        return table
-    reading.require_within("rows", len(table) * len(dated), f"{table.source} has")
-    reading.notes.say(f"Each column from {table.names[dated[0]]} onwards is a period.")
-    others = [k for k in range(len(table.names)) if k not in dated]
-    for positions in roles.values():
-        positions[:] = [others.index(k) for k in positions]
-    roles.update(time=[len(others)], amount=[len(others) + 1])
-    amounts = concatenated([table.columns[k] for k in dated])
-    filled = np.flatnonzero(amounts.is_valid().to_numpy())
-    column, row = np.divmod(filled, max(len(table), 1))
-    periods = text_column([table.names[k] for k in dated]).take(column)
-    return replace(
-        table,
-        names=[*(table.names[k] for k in others), "the headings", "the cells"],
-        columns=[*(table.columns[k].take(row) for k in others), periods, amounts.take(filled)],
-        rows=np.asarray(table.rows)[row],
-    )
-
-
 def _parties(
-    table: Table, positions: list[int], register: Register, reading: Reading
+    table: Table, positions: list[int], register: Register, aggregates: str, reading: Reading
 ) -> tuple[Table, np.ndarray, np.ndarray]:
     """The rows that name two banks, and the codes of those."""
     first, second = (
         register.encode(table.columns[k], in_memory=table.in_memory) for k in positions
     )
-    code_of = {label: code for code, label in enumerate(register.labels)}
-    totals = [code for label, code in code_of.items() if is_total(label)]
+    code_of = {str(label): code for code, label in enumerate(register.labels)}
     names = [code_of.get(table.names[k], -2) if table.has_header else -2 for k in positions]
-    faults = {}
-    if totals:
-        faults["row{s} of totals"] = np.isin(first, totals) | np.isin(second, totals)
+    faults, labels = {}, code_of.keys() - reading.rename.keys()
+    for what, found in (
+        (
+            "on aggregates of countries such as 5A",
+            [x for x in labels if aggregates and re.match(aggregates, x)],
+        ),
+        ("of totals", [x for x in labels if is_total(x, code_of)]),
+    ):
+        if codes := [code_of[label] for label in found]:
+            faults[f"row{{s}} {what}"] = np.isin(first, codes) | np.isin(second, codes)
     faults["row{s} with a bank's label missing"] = (first < 0) | (second < 0)
     if min(names) >= 0:
         faults["repeated header{s}"] = (first == names[0]) & (second == names[1])
     keep = reading.notes.keep_unless(faults, table.places())
     return (table, first, second) if keep.all() else (table.keep(keep), first[keep], second[keep])
+
+
+def _sums(
+    table: Table, roles: Roles, banks: list[np.ndarray], labels: list[Label], amount: np.ndarray,
+    reading: Reading,
+) -> np.ndarray:  # fmt: skip
+    """The rows that add up others: over the banks, over time, or over the kinds in some column."""
+    times, sums = [table.columns[k] for k in roles.get("time", [])], np.zeros(len(table), bool)
+    found = [summing_labels(x, labels, [y, *times], amount) for x, y in (banks, banks[::-1])]
+    for side in (0, 1):
+        for code in found[side]:
+            is_bank = code not in found[1 - side] and (banks[1 - side] == code).any()
+            if not is_bank and str(labels[code]) not in reading.rename:
+                sums |= banks[side] == code
+    for k in set(range(len(table.names))) - taken(roles) | set(roles.get("time", [])[-1:]):
+        is_time, head = k in roles.get("time", []), table.columns[k][:SAMPLE]
+        if not pa.types.is_string(head.type) or not 1 < len(head.unique()) <= MOST_KINDS:
+            continue
+        codes, kinds = distinct(table.columns[k])
+        odd = odd_ones_out(kinds) if is_time else range(len(kinds))
+        if not odd or (len(table) > SAMPLE and not is_time and not any(map(is_total, kinds))):
+            continue
+        keys = [*banks, *times[: len(times) - is_time]]
+        summing = set(summing_labels(codes, kinds, keys, np.where(sums, 0, amount))) & set(odd)
+        sums |= np.isin(codes, list(summing))
+        left = [kinds[code] for code in np.unique(codes[~sums])]
+        if len(left) > 1 and (total := next(filter(is_total, left), None)):
+            raise InputError(
+                f"{table.source}: the column {table.names[k]} holds {total!r} beside its parts, "
+                f"which would count twice. Keep the total or the parts with {flag('where')}."
+            )
+    return sums
 
 
 def _sides(column: Column, reading: Reading) -> np.ndarray:

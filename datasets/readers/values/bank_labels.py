@@ -2,20 +2,31 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
+from shlex import quote
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from ..._utils.words import listing
+from ..._utils.words import listing, without_accents
 from ...labels import Label
 from ..notes import Notes
+from ..reading import flag
 from ..tables.table import SPREADSHEET_ERRORS, distinct, folded, trimmed
 from .calendar_text import names_time
 from .numerals import NUMBER_LIKE
 
-TOTAL = re.compile(r"(grand |sub-? ?)?total[se]?:?|sum|summe|gesamt|totaal", re.IGNORECASE)
+TOTAL = (
+    r"(sub)?total[sei]?|totaal|sum|\w*summe|\w*gesamt\w*|ergebnis|all|alle|overall|aggregate|\u03c3"
+)
+BESIDE_TOTAL = (
+    r"grand|sub|general|of|the|row|column|reporting|interbank|banks|banken|counterparties|"
+    r"countries|lenders|borrowers|lending|borrowing|exposures?|claims|loans|assets|liabilities"
+)
+UNLIKELY = re.compile(
+    r"(?i)nan|null|n/a|<na>|none|[-.?]+|[#%].*|(all )?others?( \w+s)?|(rest of.*|world|unallocated)"
+)
 
 
 def label_of(cell: Any, *, in_memory: bool) -> Label | None:
@@ -30,9 +41,17 @@ def label_of(cell: Any, *, in_memory: bool) -> Label | None:
     return text if text and text not in SPREADSHEET_ERRORS else None
 
 
-def is_total(label: Label | None) -> bool:
-    """Whether a label marks a row or column of sums."""
-    return bool(TOTAL.fullmatch(str(label)))
+def is_total(label: Label | None, banks: Container[str] = ()) -> bool:
+    """Whether a label marks sums: "Total", "All banks", or "AA Total" beside a bank AA."""
+    if not hints_at_total(label) or label == "ALL":  # which may be a bank's code
+        return False
+    rest = re.sub(rf"(?i)\b({TOTAL}|{BESIDE_TOTAL})\b", "", str(label)).strip(" :-*()")
+    return not rest or rest in banks
+
+
+def hints_at_total(label: Label | None) -> bool:
+    """Whether a label has a word for a sum in it, as a bank's name may have too."""
+    return bool(re.search(rf"(?i)\b({TOTAL})\b", str(label)))
 
 
 def loosely(label: str) -> str:
@@ -66,20 +85,32 @@ class Register:
 def report_lookalikes(banks: Iterable[Label], notes: Notes) -> None:
     """Point out labels that may be one bank spelled twice, or no bank at all."""
     texts = [str(bank) for bank in banks]
-    for difference, key in (("case or spacing", folded), ("leading or trailing zeros", _as_number)):
+    keys = {"punctuation, case or spacing": _letters, "leading or trailing zeros": _as_number}
+    for difference, key in keys.items():
         groups = defaultdict(list)
         for text in texts:
             groups[key(text)].append(repr(text))
         if twins := [" / ".join(group) for group in groups.values() if len(group) > 1]:
             notes.doubt(
                 f"Labels that differ only in {difference} were kept as different banks: "
-                f"{listing(twins, 4)}."
+                f"{listing(twins, 4)}. Join them with {flag('rename')}."
             )
     if texts and all(not NUMBER_LIKE.fullmatch(text) and names_time(text) for text in texts[:10]):
         notes.doubt(f"The banks' labels look like dates, such as {texts[0]!r}. Check the columns.")
-    unlikely = re.compile(r"nan|null|n/a|<na>|none|[-.?]+|[#%].*", re.IGNORECASE)
-    if odd := [repr(text) for text in texts if unlikely.fullmatch(text)]:
-        notes.doubt(f"Kept as banks, though they may mark gaps or comments: {listing(odd, 4)}.")
+    if odd := [text for text in texts if UNLIKELY.fullmatch(text)]:
+        notes.doubt(
+            f"Kept as banks, though they may mark gaps or groups: {listing(map(repr, odd), 4)}. "
+            + how_to_drop(odd[0])
+        )
+
+
+def how_to_drop(label: Label) -> str:
+    """Advice for a label that may be no bank."""
+    return f"To leave one out, set rename={{{label!r}: None}} (--rename {quote(f'{label}=')})."
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", without_accents(text).casefold()) or text
 
 
 def _as_number(text: str) -> str:

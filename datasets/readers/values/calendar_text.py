@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..._utils.words import without_accents
@@ -36,6 +37,7 @@ SPELLINGS = [
         ("quarter", YEAR + r"[\W_]+(?P<n>\d)[qt]"),
         ("quarter", r"[qt](?P<n>\d)[\W_]*" + YEAR),
         ("quarter", r"q(?P<n>\d)[\W_]+(?P<year>\d\d)"),
+        ("quarter", r"(?P<year>\d\d)[\W_]*q(?P<n>\d)"),
         ("quarter", r"(?P<n>\d)[qt][\W_]*(?P<year>\d\d|\d{4})"),
         ("half-year", YEAR + r"[\W_]*[hs](?P<n>\d)"),
         ("half-year", r"[hs](?P<n>\d)[\W_]+" + YEAR),
@@ -49,6 +51,12 @@ SPELLINGS = [
         ("year", YEAR),
     )
 ]
+NAMED_DATES = (
+    (r"(?<!\d)(\d\d)((?:19|20)\d\d)(?!\d)", r"\1/\2"),
+    (r"(?<!\d)(\d\d)(\d\d)((?:19|20)?\d\d)(?!\d)", r"\1/\2/\3"),
+    (r"([^\W\d_]{3,})[\W_]*(\d\d)(?!\d)", r"\1-\2"),
+)
+"""Spellings that only the name of a file or sheet has: 122023, 31122023 and Dec 23."""
 MONTHS_IN = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
 
 
@@ -120,6 +128,30 @@ def time_in_name(name: str) -> str | None:
     words = list(re.finditer(r"\d+|[^\W\d_]+", name))[:20]
     stretches = [name[a.start() : b.end()] for k, a in enumerate(words) for b in words[k:]]
     return max(filter(names_time, stretches), key=len, default=None)
+
+
+def times_in_names(names: Sequence[str]) -> list[str | None]:
+    """The date in each of several names, by the spelling that tells most of them apart."""
+    words = [re.findall(r"[^\s_]+", name) for name in names]
+    # What all the names share, such as the day of an export, dates none of them.
+    own = [" ".join(x for x in name if not all(x in other for other in words)) for name in words]
+    found = [list(map(time_in_name, texts)) for texts in (names, own)]
+    for pattern, spelled in NAMED_DATES:
+        matches = [re.search(pattern, name.lower()) for name in own]
+        dates = [x and x.expand(spelled) for x in matches]
+        found.append([x if x and names_time(x) else None for x in dates])
+    # In "Jun 30" the number is a day. Years lie in the past, and leave no long gaps.
+    starts = sorted(span.start for x in found[-1] if x and (span := span_of(x)))
+    if any(b > dt.date.today() or (b - a).days > 366 for a, b in pairwise(starts)):
+        found.pop()
+    return max(found, key=lambda dates: len(set(filter(None, dates))))
+
+
+def odd_ones_out(texts: Sequence[str | None]) -> list[int]:
+    """The labels that may name a total of the periods: all but the dates of the usual grain."""
+    grains = [(x := span_of(t or "") or span_of(t or "", "mdy")) and x.grain for t in texts]
+    usual = max(filter(None, grains), key=grains.count, default="")
+    return [k for k, grain in enumerate(grains) if grain != usual]
 
 
 def _plain(text: str) -> str:

@@ -26,10 +26,15 @@ ONE_DAY = pd.Timedelta(days=1)
 
 
 class Cut(NamedTuple):
-    """Each row's position in `labels`, or -1 where it lies in no period."""
+    """Each row's position in `labels`, or -1 where it lies in no period.
+
+    Period t runs from `bounds[t]` up to `bounds[t + 1]`, in nanoseconds or else in steps.
+    """
 
     codes: np.ndarray
     labels: list[Label]
+    bounds: np.ndarray
+    day_length: int = DAY
 
 
 def is_whole(period: Any) -> bool:
@@ -45,7 +50,9 @@ def has_time_of_day(clock: np.ndarray) -> bool:
 def cut_steps(steps: Steps, reading: Reading) -> Cut:
     """Periods that the data names itself."""
     if is_whole(reading.period):
-        return Cut(np.zeros(len(steps.codes), np.int64), [WHOLE])
+        return Cut(
+            np.zeros(len(steps.codes), np.int64), [WHOLE], np.array([0, len(steps.labels)]), 1
+        )
     if reading.period is not None:
         raise InputError(
             f"{flag('period')} needs dates, but the periods have labels such as "
@@ -53,7 +60,7 @@ def cut_steps(steps: Steps, reading: Reading) -> Cut:
             f"{flag('time')}."
         )
     reading.require_within("periods", len(steps.labels), "The data has")
-    return Cut(*steps)
+    return Cut(*steps, np.arange(len(steps.labels) + 1), 1)
 
 
 def cut_times(clock: np.ndarray, grain: str, reading: Reading, seen: np.ndarray) -> Cut:
@@ -73,7 +80,11 @@ def cut_times(clock: np.ndarray, grain: str, reading: Reading, seen: np.ndarray)
         )
         period = WHOLE
     if is_whole(period):
-        return Cut(np.zeros(len(clock), np.int64), [WHOLE])
+        return Cut(
+            np.zeros(len(clock), np.int64),
+            [WHOLE],
+            np.array([first.value, (last.value // DAY + 1) * DAY]),
+        )
     if period is None and grain == "day":
         return _each_date(clock, seen, reading)
     if period is None:
@@ -91,7 +102,7 @@ def cut_times(clock: np.ndarray, grain: str, reading: Reading, seen: np.ndarray)
     codes = np.searchsorted(bounds, clock, side="right") - 1
     if last >= edges[-1]:
         codes[codes == len(bounds) - 1] = -1
-    return Cut(codes, _labels(edges))
+    return Cut(codes, _labels(edges), bounds)
 
 
 def period_labels(column: Column, reading: Reading) -> list[Label]:
@@ -101,7 +112,7 @@ def period_labels(column: Column, reading: Reading) -> list[Label]:
         raise column.refuse(int(missing.argmax()), "names no period. Fill it in.")
     if isinstance(times, Times):
         quiet = Reading(columns={})
-        times = Steps(*cut_times(times.clock // DAY * DAY, times.grain, quiet, times.clock[:0]))
+        times = Steps(*cut_times(times.clock // DAY * DAY, times.grain, quiet, times.clock[:0])[:2])
     return [times.labels[code] for code in times.codes]
 
 
@@ -114,7 +125,8 @@ def _each_date(clock: np.ndarray, seen: np.ndarray, reading: Reading) -> Cut:
     codes, days = pd.factorize(np.append(clock, seen) // DAY, sort=True)
     reading.require_within("periods", len(days), "The data has")
     reading.notes.say(f"Each date is a period. Group dates with {flag('period')}.")
-    return Cut(codes[: len(clock)], list(days.astype("M8[D]").astype(str).tolist()))
+    labels = list(days.astype("M8[D]").astype(str).tolist())
+    return Cut(codes[: len(clock)], labels, np.append(days, days[-1] + 1) * DAY)
 
 
 def _offset(period: Any) -> Any:
@@ -154,7 +166,7 @@ def _regular_edges(
         step = (start + offset * 5 - start) / 5
         reading.require_within(
             "periods",
-            int((last - first) / step) + 1,
+            (last.value - first.value) // step.value + 1,
             f"Cutting {_moment(first)} to {_moment(last)} by {offset.freqstr} would make about",
             f"Check the dates, and choose a longer {flag('period')}. ",
         )
@@ -189,13 +201,19 @@ def _given_edges(period: Any, reading: Reading) -> pd.DatetimeIndex:
     return edges
 
 
+def last_moments(clock: np.ndarray, grain: str) -> np.ndarray:
+    """When the weeks, months or longer spans end that begin at these moments. Days are instants."""
+    if grain == "day":
+        return clock
+    length = 7 * ONE_DAY if grain == "week" else pd.DateOffset(months=MONTHS_IN[grain])
+    ends = pd.DatetimeIndex(clock.view("M8[ns]")) + length
+    return ends.as_unit("ns").to_numpy().view(np.int64) - 1
+
+
 def _require_whole_spans(clock: np.ndarray, grain: str, bounds: np.ndarray) -> None:
-    starts = pd.DatetimeIndex(pd.unique(clock).view("M8[ns]"))
-    ends = starts + (7 * ONE_DAY if grain == "week" else pd.DateOffset(months=MONTHS_IN[grain]))
-    first, last = (x.as_unit("ns").to_numpy().view(np.int64) for x in (starts, ends))
-    if (
-        np.searchsorted(bounds, first, "right") != np.searchsorted(bounds, last - 1, "right")
-    ).any():
+    first = pd.unique(clock)
+    ends = (np.searchsorted(bounds, x, "right") for x in (first, last_moments(first, grain)))
+    if not np.array_equal(*ends):
         raise InputError(
             f"The data comes by {grain}, and {flag('period')} would cut through a {grain}. "
             "Drop it, or choose a longer one."

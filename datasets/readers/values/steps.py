@@ -44,6 +44,8 @@ def parse_steps(
 def label_order(labels: list[Any], reading: Reading) -> list[Any]:
     """Periods that are not dates, by their numbers where they have them and else as they come."""
     texts = [str(label) for label in labels]
+    if set(texts) <= set(reading.period_order):
+        return sorted(labels, key=lambda label: reading.period_order.index(str(label)))
     if all(map(STEP.fullmatch, texts)):
         return sorted(labels, key=float)
     numbered = all(re.fullmatch(r"\D*(\d+\D*|\d{4}\D.*)", text) for text in texts)
@@ -55,6 +57,6 @@ def label_order(labels: list[Any], reading: Reading) -> list[Any]:
     if len(labels) > 1:
         reading.notes.doubt(
             f"The periods are not dates, so they keep the order in which they come: "
-            f"{listing(texts, 4)}."
+            f"{listing(texts, 4)}. If that is wrong, put dates such as 2024-03 in their names."
         )
     return labels

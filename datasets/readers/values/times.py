@@ -192,6 +192,8 @@ def _date_order(texts: list[str], codes: np.ndarray, column: Column, reading: Re
                 f"and month. Choose with {flag('date_order')}.",
             )
     order = next(iter(readings))
+    if len(readings) == 1:
+        reading.date_order = order  # which the other dates of the same data follow
     words = {"d": "day", "m": "month", "y": "year"}
     reading.notes.say(f"Read dates as {', '.join(words[letter] for letter in order)}.")
     return order

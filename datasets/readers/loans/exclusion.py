@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._utils.arguments import several
-from .._utils.errors import InputError
-from .._utils.words import counted, listing
-from ..network import TemporalNetwork
-from .reading import Reading, flag
-from .values.calendar_text import span_of
+from ..._utils.arguments import several
+from ..._utils.errors import InputError
+from ..._utils.words import counted, listing
+from ...network import TemporalNetwork
+from ..reading import Reading, flag
+from ..values.calendar_text import span_of
 
 
 def without_periods(net: TemporalNetwork, labels: Any, reading: Reading) -> TemporalNetwork:

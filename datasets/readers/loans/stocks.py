@@ -1,0 +1,107 @@
+"""Amounts outstanding, which must not be added up over time as new loans are."""
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ..._utils.errors import InputError
+from ..._utils.words import counted
+from ...network import AMOUNT_KINDS
+from ..part import Part, Rows
+from ..reading import Reading, flag
+from ..tables.column_names import STOCK_WORDS, words_of
+from ..tables.table import Column, as_text
+from ..values.periods import Cut
+from ..values.times import NO_TIME, Times, parse_times
+
+FLOWS = f"{AMOUNT_KINDS['flows']}: each period adds up the loans made in it."
+STOCKS = f"{AMOUNT_KINDS['stocks']}: each period holds what was outstanding on its last date."
+LONG_WEEKEND = 4  # days by which a reporting date may move to fall on a business day
+
+
+def standing_rows(
+    rows: Rows, order: np.ndarray, cut: Cut, clock: np.ndarray, seen: np.ndarray, part: Part,
+    reading: Reading,
+) -> np.ndarray | slice:  # fmt: skip
+    """Which of the rows count: all for flows, and those of each period's last date for stocks.
+
+    `clock` is the time of each row, and `seen` holds the data's other times.
+    """
+    day = clock // cut.day_length
+    days = np.union1d(pd.unique(day), seen[seen != NO_TIME] // cut.day_length)
+    name = part.source if part.amount_name in ("", "the cells") else part.amount_name
+    starts = np.searchsorted(days, cut.bounds // cut.day_length)
+    is_merged, kind = (np.diff(starts) > 1).any(), reading.amounts
+    if kind is None and "amount" in rows and cut.day_length > 1:
+        named, regular = bool(STOCK_WORDS.search(" ".join(words_of(name)))), _is_regular(days)
+        is_daily = len(days) > 2 and np.diff(days).max() <= LONG_WEEKEND + 1
+        if named and (regular or (is_daily and _links_recur(rows, order, day, days))):
+            kind = "stocks"
+            if is_merged:
+                reading.notes.doubt(
+                    f"The name {name} and the regular dates suggest amounts outstanding. "
+                    'To add them up as new loans, set amounts="flows" (--amounts flows).'
+                )
+        elif is_merged and (named or (regular and _links_recur(rows, order, day, days))):
+            reading.notes.doubt(
+                f"Added up the amounts over the dates of each period. If they are amounts outstanding, "
+                'set amounts="stocks" (--amounts stocks).'
+            )
+    if kind != "stocks":
+        if kind or (is_merged and "amount" in rows):
+            reading.notes.say(FLOWS)
+        return slice(None)
+    reading.notes.say(STOCKS)
+    keep = (day == days[starts[1:] - 1][cut.codes]) | (cut.codes < 0) | (not is_merged)
+    reading.notes.left_out((~keep).sum(), "row{s} before a period's last date", asked_for=True)
+    sizes = np.bincount(np.searchsorted(days, day), minlength=len(days))
+    for label, first, stop in zip(cut.labels, starts, starts[1:], strict=False):
+        if stop > first and 2 * sizes[stop - 1] < sizes[first:stop].max():
+            reading.notes.doubt(
+                f"The last date of {label} has under half the rows of an earlier one. Check that "
+                f"all banks report on it, or keep the usual dates with {flag('where')}."
+            )
+            break
+    return keep
+
+
+def _is_regular(days: np.ndarray) -> bool:
+    """Whether dates are the ends or the starts of months, or a week or more apart and even."""
+    gaps, months = np.diff(days), [(days + k).astype("M8[D]").astype("M8[M]") for k in (-4, 0, 4)]
+    at_turns = (months[0] < months[1]).all() or (months[1] < months[2]).all()
+    is_even = len(gaps) > 1 and np.ptp(gaps) <= LONG_WEEKEND
+    return bool((at_turns or is_even) and (gaps > LONG_WEEKEND).all())
+
+
+def _links_recur(rows: Rows, order: np.ndarray, day: np.ndarray, days: np.ndarray) -> bool:
+    """Whether most links were there on the date before, as positions are."""
+    pair = np.unique(rows["lender"][order].astype(int) << 32 | rows["borrower"][order], False, True)
+    keys = pair[1] * (len(days) + 1) + np.searchsorted(days, day)
+    return 2 * np.isin(later := keys[day > days[0]] - 1, keys).sum() > len(later)
+
+
+def outstanding(
+    ends: Column, order: np.ndarray, clock: np.ndarray, cut: Cut, reading: Reading
+) -> tuple[np.ndarray, np.ndarray]:
+    """A row and its period for each period's end at which a loan has begun and is not yet due."""
+    # Systems write the year 9999 for a loan that is repayable on demand.
+    endless = pc.match_substring_regex(as_text(ends.values), r"^9999|\D9999\b")
+    due = parse_times(ends._replace(values=pc.if_else(endless, None, ends.values)), reading)
+    if not isinstance(due, Times) or due.grain != "day":
+        raise ends.refuse(int(order[0]), f"is not a date, which {flag('end')} needs.")
+    end = due.clock[order]
+    if (is_open := end == NO_TIME).any():
+        reading.notes.doubt(f"Took {counted(is_open.sum(), 'loan')} with no end as never repaid.")
+    if (early := ~is_open & (end // cut.day_length < clock // cut.day_length)).any():
+        raise ends.refuse(int(order[early.argmax()]), "is before the loan began. Correct it.")
+    first = np.searchsorted(cut.bounds[1:], clock, "right")
+    stop = np.where(is_open, len(cut.labels), np.searchsorted(cut.bounds[1:], end, "right"))
+    n_ends = np.maximum(stop - first, 0)
+    reading.require_within("rows", int(n_ends.sum()), "The loans outstanding make")
+    what = "loan{s} not outstanding at the end of any period"
+    reading.notes.left_out((n_ends == 0).sum(), what, asked_for=True)
+    reading.notes.say(STOCKS)
+    if not n_ends.any():
+        raise InputError(f"No loan is outstanding at a period's end. Shorten {flag('period')}.")
+    loans = np.repeat(np.arange(len(order)), n_ends)
+    return loans, np.arange(len(loans)) + (first - n_ends.cumsum() + n_ends)[loans]

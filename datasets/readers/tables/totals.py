@@ -1,0 +1,59 @@
+"""Rows, columns and sheets that are the sum of the others, whatever they are called."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...labels import Label
+from ..values.bank_labels import hints_at_total
+from .table import distinct
+
+ROUNDING = 0.01  # published totals are rounded apart from their parts
+SAMPLE = 50_000  # rows that show whether a label holds a large share of all the amounts
+
+
+def summing_labels(
+    codes: np.ndarray, labels: Sequence[Label | None], keys: list[Any], amount: np.ndarray
+) -> list[int]:
+    """The codes whose rows equal the sum of the other rows that have the same `keys`."""
+    if len(codes) > SAMPLE:
+        # A total holds half of all that it covers, which few banks come near. Millions of
+        # rows are a log of trades, in which only a name shows a total.
+        some = np.random.default_rng(0).integers(len(codes), size=SAMPLE)
+        shares = np.bincount(codes[some], np.nan_to_num(amount[some]))
+        if shares.max() < 0.2 * shares.sum() or len(codes) > 40 * SAMPLE:
+            return []
+    keys = [key if isinstance(key, np.ndarray) else distinct(key)[0] for key in keys]
+    cells = pd.Series(amount).groupby([codes, *keys], sort=False).sum()
+    cells = cells[cells != 0]
+    groups = cells.groupby(level=list(range(1, len(keys) + 1)), sort=False)
+    code, n_others = cells.index.get_level_values(0), groups.transform("size") - 1
+    is_sum = np.isclose(cells, groups.transform("sum") - cells, rtol=ROUNDING, atol=0)
+    facts = pd.DataFrame({"is_sum": is_sum, "n": n_others.to_numpy()}).groupby(code)
+    found = facts.agg(share=("is_sum", "mean"), groups=("n", "size"), others=("n", "sum"))
+    # Among round numbers a sum comes by chance, but not in most groups and several times over.
+    proven = (found.others > found.groups) & (found.groups >= max(2, groups.ngroups / 2))
+    return [k for k in found.index[found.share >= 0.9] if proven[k] or hints_at_total(labels[k])]
+
+
+def summing_lines(values: np.ndarray, suspects: dict[int, np.ndarray]) -> set[int]:
+    """The suspect rows that are the sum of all the others, or of a run beside them.
+
+    Each suspect comes with the columns in which to compare it.
+    """
+    free, found = np.array(values.any(axis=1)), set()
+    # A grand total shows only once the subtotals are out of the way.
+    for k, columns in [*suspects.items()] * 2:
+        if not free[k] or np.count_nonzero(line := values[k, columns]) < 2:
+            continue
+        others, widest = np.setdiff1d(np.flatnonzero(free), k), columns[line.argmax()]
+        for run in (others, others[others < k][::-1], others[others > k]):
+            fits = np.isclose(values[run, widest].cumsum(), line.max(), rtol=ROUNDING, atol=0)
+            for parts in (values[np.ix_(run[: n + 1], columns)] for n in np.flatnonzero(fits)[:50]):
+                is_sum = np.allclose(parts.sum(axis=0), line, rtol=ROUNDING, atol=0)
+                if is_sum and np.count_nonzero(parts) > np.count_nonzero(line):
+                    free[k] = False
+                    found.add(k)
+    return found
