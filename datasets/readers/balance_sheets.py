@@ -224,9 +224,11 @@ def _periods(
 
 
 def _usable(figures: dict[str, np.ndarray], table: Table, reading: Reading) -> np.ndarray:
-    values, total = np.array(list(figures.values())), np.zeros(len(table), bool)
+    values = np.array(list(figures.values()))
+    total: np.ndarray = np.zeros(len(table), bool)
     total[-1:] = len(table) > 3 and np.allclose(np.nansum(values[:, :-1], 1), values[:, -1], atol=0)
-    faults, wanted = {"row{s} of totals": total}, "capital"
+    faults: dict[str, Any] = {"row{s} of totals": total}
+    wanted = "capital"
     if "capital" in figures:
         faults["bank{s} with no capital"] = np.isnan(figures["capital"])
         for side in set(figures) & {"assets", "liabilities"}:  # its partners' losses depend on it

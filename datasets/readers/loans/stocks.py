@@ -44,7 +44,7 @@ def standing_rows(
                 )
         elif is_merged and (named or (regular and _links_recur(rows, order, day, days))):
             reading.notes.doubt(
-                f"Added up the amounts over the dates of each period. If they are amounts outstanding, "
+                "Added up the amounts over the dates of each period. If they are outstanding sums, "
                 'set amounts="stocks" (--amounts stocks).'
             )
     if kind != "stocks":
