@@ -64,8 +64,8 @@ class Accounts:
         if lacking := [period for period, key in zip(periods, found, strict=True) if key is None]:
             raise InputError(
                 f"There is no capital for the period {listing(lacking)}; it is given for "
-                f"{listing(self.tables)}. Label the periods alike, or keep only some of them with "
-                "net.select(periods=...) (--at)."
+                f"{listing(self.tables)}. Label the periods alike, or leave some out with "
+                "exclude_periods= (--exclude-period)."
             )
         return [self.tables[key] for key in found], []
 

@@ -1,5 +1,6 @@
 """Networks and capital put together, period by period, and checked against each other."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..datasets._utils.arguments import require_choice
+from ..datasets._utils.arrays import ratio
 from ..datasets._utils.errors import InputError
-from ..datasets._utils.words import number
+from ..datasets._utils.words import listing, number
 from ..datasets.labels import Label
 from .accounts import Accounts, named
 from .claims import Claims
@@ -25,6 +27,14 @@ FLOWS = (
     "outstanding, so losses are overstated where loans were repaid or rolled over, and understated "
     'where older ones still run. Read the data with end= (--end), or with amounts="stocks" '
     "(--amounts stocks) if the rows are balances."
+)
+ODD = (
+    "The figures do not add up for {}: interbank claims exceed total assets, or interbank debts "
+    "exceed total assets less capital. They were used as they are."
+)
+INSOLVENT = (
+    "Capital is negative for {}. Such a bank has failed before any shock, and passes on losses in "
+    "every scenario. The ranking of banks counts only the losses and failures beyond those."
 )
 TO_DROP = 'or leave such banks out with missing="drop" (--missing drop)'
 
@@ -98,16 +108,26 @@ def markets_of(
         )
     tables, doubts = accounts.match(exposures.periods)
     doubts = doubts if None not in accounts.tables else []
-    markets = []
+    markets, flagged = [], defaultdict[str, dict[Label, np.ndarray]](dict)
     for t, (period, table) in enumerate(zip(exposures.periods, tables, strict=True)):
-        where = f"In {period}: " if len(tables) > 1 else ""
         claims = [draw[t] for draw in exposures.claims]
-        try:
-            market, found = _market(period, claims, table.reindex(banks), checks)
-        except InputError as error:
-            raise InputError(f"{where}{error}") from None
+        market, found = _market(period, claims, table.reindex(banks), checks)
         markets.append(market)
-        doubts += [where + text for text in found]
+        for words, marked in found.items():
+            if marked.any():
+                flagged[words][period] = marked
+    said = {}
+    for words, by_period in flagged.items():
+        when = f" in {listing(by_period, 4)}" if len(markets) > 1 else ""
+        said[words] = words.format(named(banks[np.any(list(by_period.values()), axis=0)]) + when)
+    if faults := [text for words, text in said.items() if words not in (ODD, INSOLVENT)]:
+        gone = _volume_gone(exposures, markets)
+        if checks.missing == "error":
+            remedy = f"Mend the figures, {TO_DROP}, which would remove {gone}."
+            raise InputError(" ".join([*faults, remedy]))
+        outcome = f"Such banks were left out, and their loans and debts with them: {gone}."
+        doubts.append(" ".join([*faults, outcome]))
+    doubts += [said[words] for words in (ODD, INSOLVENT) if words in said]
     return markets, doubts + _units(markets) + [FLOWS] * bool(flows_note(exposures))
 
 
@@ -121,51 +141,39 @@ def checked_markets(exposures: Exposures, accounts: Accounts, checks: Checks) ->
 
 def _market(
     period: Label, claims: list[Claims], table: pd.DataFrame, checks: Checks
-) -> tuple[Market, list[str]]:
-    banks, capital, size = (
-        table.index,
-        table["capital"].to_numpy(),
-        table["total_assets"].to_numpy(),
-    )
+) -> tuple[Market, dict[str, np.ndarray]]:
+    """The market, and the banks that each sentence applies to."""
+    capital, size = table["capital"].to_numpy(), table["total_assets"].to_numpy()
     lent, borrowed = np.max([(draw.lent, draw.borrowed) for draw in claims], axis=0)
-    has_links, doubts = (lent > 0) | (borrowed > 0), []
     lends_too_much = lent > size * (1 + SLACK)
     owes_too_much = (borrowed > 0) & (borrowed > size * (1 + SLACK) - capital)
-    faults = {"Capital is missing": np.isnan(capital)}
+    faults = {"Capital is missing for {}.": np.isnan(capital)}
     if checks.use_of_total_assets:
-        faults["Total assets are missing"] = np.isnan(size) | (size < 0)
-        faults["Interbank claims exceed total assets"] = lends_too_much
-        if checks.rule.name == "clearing":
-            faults["Interbank debts exceed total assets less capital"] = owes_too_much
-    elif (odd := lends_too_much | owes_too_much).any():
-        doubts.append(
-            f"The figures of {named(banks[odd])} do not add up: interbank claims exceed total "
-            "assets, or interbank debts exceed total assets less capital. They were used as they "
-            "are, since this rule does not read total assets."
-        )
-    kept, reasons = np.ones(len(banks), bool), []
+        faults["Total assets are missing for {}."] = np.isnan(size) | (size < 0)
+        faults["Interbank claims exceed total assets for {}."] = lends_too_much
+    if checks.rule.name == "clearing":
+        faults["Interbank debts exceed total assets less capital for {}."] = owes_too_much
+    has_links, kept, found = (lent > 0) | (borrowed > 0), np.ones(len(table), bool), {}
     for words, is_at_fault in faults.items():
-        if (new := is_at_fault & kept & has_links).any():
-            reasons.append(f"{words} for {named(banks[new])}.")
+        found[words] = is_at_fault & kept & has_links
         kept &= ~is_at_fault
+    found |= {ODD: kept & (lends_too_much | owes_too_much), INSOLVENT: kept & (capital < 0)}
     among = [draw.among(kept) for draw in claims]
-    if reasons:
-        volume, left = (sum(draw.lent.sum() for draw in draws) for draws in (claims, among))
-        gone = f"{100 * (1 - left / volume):.3g}% of the volume"
-        if checks.missing == "error":
-            remedy = f"Mend the figures, {TO_DROP}, which would remove {gone}."
-            raise InputError(" ".join([*reasons, remedy]))
-        outcome = f"Such banks were left out, and their loans and debts with them: {gone}."
-        doubts.append(" ".join([*reasons, outcome]))
     trading = np.any([(draw.lent > 0) | (draw.borrowed > 0) for draw in among], axis=0)
-    if (insolvent := kept & (capital < 0)).any():
-        doubts.append(
-            f"Capital is negative for {named(banks[insolvent])}. Such a bank has failed before "
-            "any shock, and passes on losses in every scenario. The ranking of banks counts only "
-            "the losses and failures beyond those."
-        )
     figures = np.where(kept, capital, 0.0), np.where(kept, size, 0.0)
-    return Market(period, among, *figures, kept, trading, has_links & ~kept), doubts
+    return Market(period, among, *figures, kept, trading, has_links & ~kept), found
+
+
+def _volume_gone(exposures: Exposures, markets: list[Market]) -> str:
+    given = np.sum([[claims.lent.sum() for claims in draw] for draw in exposures.claims], axis=0)
+    gone = given - [sum(claims.lent.sum() for claims in market.claims) for market in markets]
+    text, worst = (
+        f"{100 * gone.sum() / given.sum():.3g}% of the volume",
+        np.nanargmax(ratio(gone, given)),
+    )
+    if len(markets) == 1:
+        return text
+    return f"{text}, and up to {100 * gone[worst] / given[worst]:.3g}% in {markets[worst].period}"
 
 
 def _units(markets: list[Market]) -> list[str]:

@@ -8,15 +8,16 @@ import pandas as pd
 
 from ..datasets._utils.arguments import tail_share
 from ..datasets._utils.errors import InputError
+from ..datasets._utils.words import listing
 from ..datasets.labels import Label
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed
 from .accounts import Accounts, Capital
-from .exposures import DRAWS, Exposures, Networks
+from .exposures import DRAWS, Exposures, Networks, warn
 from .markets import Checks, checked_markets
 from .rules import Rule
 from .shocks import Losses, Shock
-from .tables import importance_table, losses_table
+from .tables import are_all_alike, importance_table, losses_table
 
 
 def stress(
@@ -160,7 +161,15 @@ def systemic_importance(
     runner = Runner(workers=workers, executor=executor, progress=progress)
     exposures = Exposures.of(net, draws, seed, runner)
     markets = checked_markets(exposures, accounts, checks)
-    return importance_table(exposures, markets, checks.rule, runner)
+    table = importance_table(exposures, markets, checks.rule, runner)
+    means = table.groupby(["period", "bank"], sort=False)["lost"].mean()
+    if alike := [period for period, lost in means.groupby("period") if are_all_alike(lost)]:
+        when = f" in {listing(alike, 4)}" if len(markets) > 1 else ""
+        warn(
+            f"Losses feed on themselves{when}, so most failures end in the same collapse and the "
+            "order of the banks means little. To tell them apart, try a lower lgd= or another rule."
+        )
+    return table
 
 
 def stress_summary(table: pd.DataFrame, *, level: float = 0.9) -> pd.DataFrame:

@@ -15,6 +15,9 @@ from .rules import Rule
 from .scenarios import Scenarios
 from .shocks import Shock
 
+# If the median debtor's failure does this share of the worst one's harm, and that is large, then
+# losses feed on themselves. It is under 0.05 on Argentine and US data, and 0.98 on European data.
+ALL_ALIKE, LARGE_HARM, FEWEST_ALIKE = 0.8, 0.25, 10
 BANKS_A_TASK = 4096  # so that workers can share one large network
 
 
@@ -54,6 +57,12 @@ def single_failures(
     scenarios = Scenarios(market.claims[draw], market.capital, market.total_assets, rule, no_shock)
     lost, failures = scenarios.single_failures(banks)
     return np.nan_to_num(ratio(lost, sum_of_others(market.at_stake)[banks])), failures
+
+
+def are_all_alike(lost: pd.Series) -> bool:
+    """Whether most failures end in the same collapse, so that their order means nothing."""
+    lost = lost[lost > 0]
+    return len(lost) >= FEWEST_ALIKE and lost.median() > ALL_ALIKE * lost.max() > LARGE_HARM
 
 
 def _cases(exposures: Exposures) -> list[tuple[int, int]]:

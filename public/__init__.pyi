@@ -3,6 +3,7 @@ from . import plots as plots
 from . import testing as testing
 from . import validation as validation
 from .app.html_report.page import report as report
+from .app.stress_report.report import stress_report as stress_report
 from .contagion.reconstruction.rebuild import reconstruct as reconstruct
 from .contagion.stress_tests import stress as stress
 from .contagion.stress_tests import stress_summary as stress_summary

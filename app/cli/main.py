@@ -20,6 +20,7 @@ from .commands.null_test import test
 from .commands.reproduce import reproduce
 from .commands.shock import shock
 from .commands.simulate import simulate
+from .commands.stress import reconstruct, stress
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -58,6 +59,8 @@ for _command in (
     compare,
     forecast,
     shock,
+    stress,
+    reconstruct,
     reproduce,
 ):
     _command.add_to(app)

@@ -145,6 +145,7 @@ def _comparison_page(table: Any, predictive: Any, truth: Any) -> Page:
 
 
 def as_html(page: Page) -> str:
+    """The whole file."""
     """The page as one self-contained document."""
     if remarks := [text for text in page.warnings if isinstance(text, Remark)]:
         *before, last = page.sections

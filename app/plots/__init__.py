@@ -5,6 +5,7 @@ Each draws on `ax`, or on a new pyplot figure, and returns the axes.
 
 from .calibration import calibration_ranks
 from .checks import ccdf, over_time
+from .contagion import cascade, loss_distribution, systemic_banks
 from .cores import core_periphery
 from .drawings import motif_key, network
 from .estimates import posterior, w_over_time
@@ -19,6 +20,7 @@ from .sweeps import sweep
 __all__ = [
     "against_degree",
     "calibration_ranks",
+    "cascade",
     "ccdf",
     "comparison",
     "confusion",
@@ -27,6 +29,7 @@ __all__ = [
     "forest",
     "impulse_response",
     "jaccard",
+    "loss_distribution",
     "motif_key",
     "motif_scores",
     "motif_verdicts",
@@ -34,6 +37,7 @@ __all__ = [
     "over_time",
     "posterior",
     "sweep",
+    "systemic_banks",
     "transition_matrix",
     "validated_network",
     "w_over_time",

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...datasets._utils.arguments import require_choice, require_integer, require_number
 from ...datasets._utils.errors import InputError
-from ...datasets._utils.words import counted, number
+from ...datasets._utils.words import counted, number, percent
 from ...datasets.network import TemporalNetwork
 from ...simulators.base import model_name
 from ...simulators.models.compensation.model import CompensationModel
@@ -115,6 +115,18 @@ class Plan:
         if self.n_rounds is not None and self.method == "gravity":
             raise InputError("The gravity method has no rounds. Give density= or links=.")
 
+    @classmethod
+    def if_given(
+        cls,
+        method: str | None,
+        density: float | None,
+        links: float | None,
+        n_rounds: int | Fitted | None,
+    ) -> "Plan | None":
+        """The plan, or None where the user said nothing of reconstruction."""
+        plan = cls(method or cls.method, density, links, n_rounds)
+        return plan if method or plan.known else None
+
     @property
     def known(self) -> list[str]:
         return [name for name in ("density", "links", "n_rounds") if vars(self)[name] is not None]
@@ -168,7 +180,11 @@ def rebuild(totals: Totals, plan: Plan, draws: int, seed: int, runner: Runner) -
         for t, sampler in enumerate(samplers)
         if totals.assets[t].any()
     ]
-    return Exposures(totals.banks, totals.periods, claims, True, (*totals.notes, *outcomes))
+    if doubts := [doubt for _, doubt in outcomes if doubt]:
+        others = f" The notes tell the like of {counted(len(doubts) - 1, 'earlier period')}."
+        warn(doubts[-1] + others * (len(doubts) > 1))
+    notes = (*totals.notes, *(note for note, _ in outcomes))
+    return Exposures(totals.banks, totals.periods, claims, True, notes)
 
 
 def _rounds(given: int | Fitted | None) -> np.ndarray:
@@ -186,28 +202,32 @@ def _draw(samplers: list[Sampler], seed: int) -> list[Claims]:
     return [each if isinstance(each, Claims) else each.draw(rng) for each in samplers]
 
 
-def _outcome(totals: Totals, plan: Plan, t: int, sampler: Sampler, draws: list[Claims]) -> str:
+def _outcome(
+    totals: Totals, plan: Plan, t: int, sampler: Sampler, draws: list[Claims]
+) -> tuple[str, str]:
+    """A note on how a period came out, and a warning if it came out badly."""
     where = f"In {totals.periods[t]}: " if len(totals.periods) > 1 else ""
     links, volume = float(np.mean([draw.n_links for draw in draws])), totals.assets[t].sum()
     if isinstance(sampler, Claims):
-        return f"{where}Maximum entropy gives {links:,.0f} links and meets every total."
+        return f"{where}Maximum entropy gives {links:,.0f} links and meets every total.", ""
     method, reason = "The gravity model", "the links drawn cannot carry it"
     if isinstance(sampler, Compensation):
         fewest, most = sampler.rounds.min(), sampler.rounds.max()
         rounds = counted(most, "round") if fewest == most else f"{fewest} to {most} rounds"
         method, reason = f"The compensation model with {rounds}", "a bank cannot lend to itself"
-    made = f"{where}{method} gives {number(links, 3)} links on average"
-    if (wanted := plan.target(totals, t)) and abs(links / wanted - 1) > FAR_FROM_TARGET:
-        warn(f"{made}, and comes no nearer to the {number(wanted, 3)} that were asked for.")
+    text = f"{where}{method} gives {number(links, 3)} links on average."
+    wanted = plan.target(totals, t)
+    if is_far := wanted is not None and abs(links / wanted - 1) > FAR_FROM_TARGET:
+        text += f" It comes no nearer to the {number(wanted or 0, 3)} that were asked for."
     unplaced = totals.assets[t] - np.mean([draw.lent for draw in draws], axis=0)
     if (share := unplaced.sum() / volume) < 1e-9:
-        return f"{made}, and meets every total."
-    bank, worst = int(unplaced.argmax()), 1 - min(draw.lent.sum() for draw in draws) / volume
-    text = (
-        f"{made}. It leaves out {100 * share:.2g}% of the volume on average and {100 * worst:.2g}% "
-        f"at worst, because {reason}. The bank {totals.banks[bank]} is left with the most: "
-        f"{100 * unplaced[bank] / totals.assets[t, bank]:.2g}% of its interbank assets."
-    )
-    if share > MUCH_UNPLACED:
-        warn(f"{text} Losses on that part are not counted.")
-    return text
+        text += " It meets every total."
+    else:
+        bank, worst = int(unplaced.argmax()), 1 - min(draw.lent.sum() for draw in draws) / volume
+        text += (
+            f" It leaves out {percent(share)} of the volume on average and {percent(worst)} at "
+            f"worst, because {reason}. The bank {totals.banks[bank]} is left with the most: "
+            f"{percent(unplaced[bank] / totals.assets[t, bank])} of its interbank assets. Losses "
+            "on that part are not counted."
+        )
+    return text, text if is_far or share > MUCH_UNPLACED else ""

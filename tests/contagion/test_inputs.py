@@ -87,6 +87,13 @@ def test_a_bank_with_negative_capital_is_not_blamed_on_the_others():
     assert not table.failures.any()
 
 
+def test_a_ranking_that_means_nothing_gets_a_warning():
+    net, capital = ref.network(1 - np.eye(12)), dict.fromkeys(range(12), 5)
+    with pytest.warns(ib.InterbankWarning, match="same collapse"):
+        assert (ib.systemic_importance(net, capital).lost == 1).all()
+    assert (ib.systemic_importance(net, capital, rule="cascade").lost == 0.2).all()
+
+
 def test_a_share_is_taken_of_the_assets_outside_the_network():
     table = ib.stress(CHAIN, SHEETS, rule="cascade", shock=0.01)
     np.testing.assert_allclose(table.loss, [0.5, 0.2, 0.1])

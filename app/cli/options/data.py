@@ -188,7 +188,7 @@ class SheetOptions(OptionGroup):
             for name in DIALECT:
                 own_flag = f"(--balance-sheets-format {name}=...)"
                 message = message.replace(f"(--{name.replace('_', '-')})", own_flag)
-            raise InputError(message) from error
+            raise type(error)(message) from error
 
 
 def _filter(flag: str, given: list[str] | None) -> dict[str, list[str]]:

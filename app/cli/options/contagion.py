@@ -1,0 +1,126 @@
+"""The options that the commands `stress` and `reconstruct` share."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ....datasets._utils.errors import InputError
+from ..command import OptionGroup
+from ..saved_fits import load_fit
+from .common import option, pairs
+from .data import OptionalDataOptions, SheetOptions
+
+if TYPE_CHECKING:
+    from ...stress_report.assessment import Request
+
+CONTAGION, REBUILDING = "Contagion", "Reconstruction"
+
+
+def _option(text: str, metavar: str, panel: str = CONTAGION) -> Any:
+    return option(text, panel, metavar=metavar)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LossOptions(OptionGroup):
+    """What any measure of contagion needs to know."""
+
+    lgd: Annotated[float, _option("The share of a claim lost when a bank fails.", "SHARE")] = 1.0
+    missing: Annotated[
+        str, _option("error, or drop to leave out banks that lack figures.", "WHAT")
+    ] = "error"
+
+
+@dataclass(frozen=True, kw_only=True)
+class StressOptions(LossOptions):
+    """The rule, the scenario, and how to rebuild a network from totals."""
+
+    rule: Annotated[str, _option("debtrank, cascade or clearing.", "NAME")] = "debtrank"
+    fail: Annotated[list[str] | None, _option("A bank that fails. Repeatable.", "BANK")] = None
+    shock: Annotated[
+        str | None, _option("What every bank loses of its other assets: 0.02 or 2%.", "SHARE")
+    ] = None
+    loss: Annotated[
+        list[str] | None, _option("What one bank loses on them. Repeatable.", "BANK=AMOUNT")
+    ] = None
+    alpha: Annotated[
+        float, _option("Clearing: what a failed bank realises of its other assets.", "SHARE")
+    ] = 1.0
+    beta: Annotated[float, _option("Clearing: the same of what banks pay it.", "SHARE")] = 1.0
+    at: Annotated[
+        str | None, _option("The period to show. By default, the last complete one.", "PERIOD")
+    ] = None
+    method: Annotated[
+        str | None, _option("compensation, gravity or max_entropy.", "NAME", REBUILDING)
+    ] = None
+    density: Annotated[
+        float | None, _option("The share of all pairs that are linked.", "SHARE", REBUILDING)
+    ] = None
+    links: Annotated[float | None, _option("Or the number of links.", "N", REBUILDING)] = None
+    n_rounds: Annotated[
+        str | None, _option("Or the compensation model's rounds, or its fit.", "N|FILE", REBUILDING)
+    ] = None
+    draws: Annotated[
+        int | None,
+        _option("Networks to draw. 200, or fewer among thousands of banks.", "N", REBUILDING),
+    ] = None
+
+    def request(self, seed: int | None) -> "Request":
+        """The options as the assessment takes them."""
+        from ....contagion.reconstruction.rebuild import Plan
+        from ....contagion.rules import Rule
+        from ...stress_report.assessment import Request
+
+        rounds: Any = self.n_rounds
+        if rounds is not None:
+            rounds = (
+                float(rounds)
+                if rounds.lstrip("-").replace(".", "", 1).isdecimal()
+                else load_fit(rounds)
+            )
+        return Request(
+            rule=Rule(self.rule, self.lgd, self.alpha, self.beta),
+            fail=self.fail or None,
+            shock=self._losses(),
+            plan=Plan.if_given(self.method, self.density, self.links, rounds),
+            missing=self.missing,
+            period=self.at,
+            draws=self.draws,
+            seed=seed,
+        )
+
+    def _losses(self) -> float | dict[str, float] | None:
+        if self.shock is not None and self.loss:
+            raise InputError("Give --shock for every bank or --loss for some, not both.")
+        if self.shock is not None:
+            scale = 100 if self.shock.endswith("%") else 1
+            return _number("--shock", self.shock.removesuffix("%")) / scale
+        losses: dict[str, float] = {}
+        for bank, amount in pairs("--loss", self.loss, "BANK=500"):
+            if bank in losses:
+                raise InputError(f"--loss names the bank {bank} twice. Give its whole loss once.")
+            losses[bank] = _number("--loss", amount)
+        return losses or None
+
+
+def lone_file(context: typer.Context) -> Path | None:
+    """The one FILE, if nothing says that it is a network and no other holds balance sheets."""
+    data = OptionalDataOptions.given(context)
+    of_network = any(value for name, value in data.chosen().items() if name != "files")
+    if of_network or len(data.files or ()) != 1 or SheetOptions.given(context).balance_sheets:
+        return None
+    return data.files[0] if data.files else None
+
+
+def sheets_in(context: typer.Context, path: Path | None) -> SheetOptions:
+    """The options of balance sheets, for this file if there is one."""
+    given = SheetOptions.given(context)
+    return given if path is None else replace(given, balance_sheets=path)
+
+
+def _number(flag: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{flag} needs a number; got {text!r}.") from None

@@ -1,0 +1,1 @@
+"""A whole stress test, told for a reader who is no modeller."""

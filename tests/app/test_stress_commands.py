@@ -1,0 +1,213 @@
+"""`interbank stress`, `interbank reconstruct`, their report and their plots."""
+
+import html
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from typer.testing import CliRunner
+
+import interbank as ib
+from interbank.app.cli.main import app
+from references import contagion as ref
+
+pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
+
+NETWORK = "loans.csv --balance-sheets banks.csv"
+CHAIN, CAPITAL = ref.network([[0, 3, 0], [0, 0, 4], [0, 0, 0]], "ABC"), {"A": 8, "B": 2, "C": 2}
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "loans.csv").write_text("lender,borrower,amount\nA,B,3\nB,C,4\n")
+    (tmp_path / "banks.csv").write_text("bank,total_assets,equity\nA,53,8\nB,24,2\nC,10,2\n")
+    seven = {
+        "interbank_assets": [7, 5, 3, 1, 3, 0, 1],
+        "interbank_liabilities": [4, 5, 5, 0, 0, 2, 4],
+    }
+    totals = pd.DataFrame({"bank": list("ABCDEFG"), **seven})
+    totals.to_csv("totals.csv", index=False)
+    totals.assign(equity=4).to_csv("sheets.csv", index=False)
+
+
+def run(line, code=0):
+    result = CliRunner().invoke(
+        app, line.split() if isinstance(line, str) else list(map(str, line))
+    )
+    assert result.exit_code == code, (result.output, result.exception)
+    return result
+
+
+def table(line):
+    return pd.read_csv(io.StringIO(run(f"{line} --format csv").stdout))
+
+
+def words(path):
+    text = re.sub(r"<(svg|style).*?</\1>", "", path.read_text("utf-8"), flags=re.S)
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", text)).split())
+
+
+def test_the_answer_comes_first_and_the_report_follows_the_cascade(tmp_path):
+    result = run(f"stress {NETWORK} --rule cascade --out out")
+    answer = (
+        "The failure of the bank C would do the most harm: the other banks would lose 50% of their "
+        "capital, and 1 of them would fail. Next comes the bank B."
+    )
+    assert result.stdout.splitlines()[0] == answer
+    assert pd.read_csv("out/ranking.csv").lost.tolist() == [0.5, 0.3, 0]
+    assert pd.read_csv("out/losses.csv").loss.tolist() == [4, 3, 0]
+    page = words(tmp_path / "out/report.html")
+    assert answer in page
+    assert "The shock 0% none C Round 1 20% 1 B Round 2 50% 1 In the end 50% 1" in page
+    assert "lose nothing until a bank fails, and then 100%" in page
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--fail C --fail B --lgd 0.5", {"fail": ["B", "C"], "lgd": 0.5}),
+        ("--shock 2%", {"shock": 0.02}),
+        (
+            "--loss C=3 --rule clearing --alpha 0.5",
+            {"shock": {"C": 3}, "rule": "clearing", "alpha": 0.5},
+        ),
+    ],
+)
+def test_a_scenario_is_that_of_the_function(flags, options):
+    expected = ib.stress(CHAIN, ib.read_balance_sheets("banks.csv", capital=True), **options)
+    found = table(f"stress {NETWORK} {flags}").sort_values("bank")
+    np.testing.assert_allclose(found.loss, expected.loss)
+
+
+def test_the_shock_itself_is_told_from_contagion():
+    first = run(f"stress {NETWORK} --loss C=3 --rule cascade").stdout.splitlines()[0]
+    assert first == (
+        "If the bank C loses 3 on other assets, the banks would lose 58% of their capital, and 2 "
+        "of them would fail. With no contagion at all, they would lose 17% and 1 would fail."
+    )
+
+
+def test_without_a_density_both_extremes_are_shown(tmp_path):
+    result = run("stress sheets.csv --rule cascade --draws 20 --seed 1 --out out")
+    assert "sparse_lost_%" in result.stdout and "dense_lost_%" in result.stdout
+    sheets, written = (
+        ib.read_balance_sheets("sheets.csv", capital=True),
+        pd.read_csv("out/ranking.csv"),
+    )
+    for name, method in {"sparse": {"n_rounds": 1}, "dense": {"method": "max_entropy"}}.items():
+        nets = ib.reconstruct(sheets, draws=20, seed=1, **method)
+        expected = ib.stress_summary(ib.systemic_importance(nets, sheets, rule="cascade"))
+        found = written[written.network == name].sort_values("bank")
+        np.testing.assert_allclose(found[["lost", "lost_high"]], expected[["lost", "lost_high"]])
+    assert "both extremes are shown" in words(tmp_path / "out/report.html")
+    assert "network" not in table("stress sheets.csv --links 14 --draws 3")
+
+
+def test_reconstruction_needs_no_capital(tmp_path):
+    result = run("reconstruct totals.csv --draws 5 --seed 1 --out out")
+    assert "to 26 links" in result.stdout.splitlines()[0]
+    dense = ib.read("out/links-dense.csv").to_frame().set_index(["lender", "borrower"]).amount
+    assert dense["A", "B"] == pytest.approx(2.530487)
+    assert pd.read_csv("out/links-sparse.csv").draw.nunique() == 5
+    totals = pd.read_csv("out/totals.csv").query("network == 'dense'")
+    np.testing.assert_allclose(totals[["lent", "borrowed"]], totals[["assets", "liabilities"]])
+    assert "Densest 1 26" in words(tmp_path / "out/report.html")
+
+
+def test_a_network_is_rebuilt_from_its_own_totals():
+    assert table("reconstruct loans.csv --method max_entropy").links.tolist() == [2]
+
+
+def test_a_saved_fit_gives_the_networks():
+    model, draws = ib.CompensationModel(positions="network"), pd.DataFrame({"n_rounds": [1, 2]})
+    ib.Fit(model=model, data=ib.read("loans.csv"), method="abc", draws=draws, seed=1).save("fit.nc")
+    assert "failure_probability" in table("stress banks.csv --fit fit.nc --fail C --draws 5")
+    assert "with 1 to 2 rounds" in run("reconstruct totals.csv --n-rounds fit.nc --draws 2").stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("stress loans.csv", "--balance-sheets FILE"),
+        ("stress loans.csv --lender lender", "--balance-sheets FILE"),
+        (f"stress {NETWORK} --shock much", "needs a number"),
+        (f"stress {NETWORK} --shock 1% --loss A=1", "not both"),
+        (f"stress {NETWORK} --at 1999", "Unknown period"),
+        (f"stress {NETWORK} --fail D --out out", "Unknown bank"),
+        ("stress banks.csv", "no interbank assets"),
+        ("reconstruct banks.csv", "no interbank assets"),
+        ("reconstruct totals.csv --fail A", "needs each bank's capital"),
+        ("reconstruct", "Give a file"),
+    ],
+)
+def test_bad_input_is_refused(line, message, tmp_path):
+    assert message in run(line, code=2).stderr
+    assert not list(tmp_path.glob("out/*"))
+
+
+def test_labels_stay_text_and_warnings_reach_the_report(tmp_path):
+    banks = ["<script>x</script>", "$a$", "C", "D"]
+    net = ref.network(2 * np.eye(4, k=1), banks)
+    with pytest.warns(ib.InterbankWarning, match="the bank D"):
+        path = ib.stress_report(net, "r.html", capital=dict.fromkeys(banks[:3], 1), missing="drop")
+    assert "<script>" not in path.read_text("utf-8")
+    assert "Capital is missing for the bank D" in words(path)
+
+
+class TestPlots:
+    @pytest.fixture
+    def ax(self):
+        return Figure().subplots()
+
+    def test_the_ranking(self, ax):
+        ib.plots.systemic_banks(ib.systemic_importance(CHAIN, CAPITAL), top=2, ax=ax)
+        assert [bar.get_width() for bar in ax.patches] == [50, 30]
+
+    def test_each_bank_is_in_one_class(self, ax):
+        ib.plots.loss_distribution(ib.stress([CHAIN] * 3, CAPITAL, fail="C"), ax=ax)
+        assert [bar.get_width() for bar in ax.patches] == [0, 0, 0, 0, 1, 0, 2]
+
+    def test_each_draw_is_in_one_bin(self, ax):
+        ib.plots.loss_distribution(ib.stress([CHAIN] * 3, CAPITAL, fail="C"), over="draws", ax=ax)
+        assert [(bar.get_x(), bar.get_height()) for bar in ax.patches if bar.get_height()] == [
+            (5, 3)
+        ]
+
+    def test_several_periods_need_a_choice(self, ax):
+        one = ib.stress(CHAIN, CAPITAL, fail="C")
+        both = pd.concat([one, one.assign(period=1)])
+        with pytest.raises(ib.InputError, match="Name a period"):
+            ib.plots.cascade(both, ax=ax)
+        assert [bar.get_height() for bar in ib.plots.cascade(both, 1, ax=ax).patches] == [1, 1]
+
+
+@pytest.mark.slow
+class TestOnRealData:
+    def test_argentina(self, data_dir, tmp_path):
+        columns = (
+            "--lender IDENT_ACREEDORA --borrower IDENT_DEUDORA --time FECHA_Q --amount PRESTAMOS"
+        )
+        line = ["stress", data_dir / "argentina-1998.csv", *columns.split(), "--balance-sheets"]
+        line += [data_dir / "argentina-1998-capital.csv", "--out", "out"]
+        assert "Capital is missing for 47 banks" in run(line, code=2).stderr
+        answer = run([*line, "--missing", "drop"]).stdout
+        assert answer.startswith("In 1998Q3, the failure of the bank 44059")
+        assert "1998Q1 416 2.6% bank 44077" in words(tmp_path / "out/report.html")
+
+    def test_european_banks(self, data_dir, tmp_path):
+        run(["stress", data_dir / "eba-2011.csv", "--draws", 20, "--seed", 1, "--out", "out"])
+        page = words(tmp_path / "out/report.html")
+        for said in ("No bank stands out", "DE029, LU045 and SI058", "taken to equal"):
+            assert said in page
+
+    def test_us_banks(self, data_dir, tmp_path):
+        line = ["stress", data_dir / "fdic-2006q4.csv.gz", "--missing", "drop", "--rule", "cascade"]
+        run([*line, "--draws", 3, "--seed", 1, "--out", "out"])
+        assert re.search(
+            r"add up to 56[89],\S+ and liabilities to 80[34],", words(tmp_path / "out/report.html")
+        )
+        assert pd.read_csv("out/ranking.csv").bank.nunique() == 8766
