@@ -82,11 +82,6 @@ def hardest_hit_in_brief(study: Assessment, top: int) -> pd.DataFrame:
     return _side_by_side({"": next(iter(hit.values()))[["capital"]]}).join(_side_by_side(own))
 
 
-def without_lone_period(table: pd.DataFrame) -> pd.DataFrame:
-    """The table without its column `period`, if that has only one value."""
-    return table.drop(columns="period") if table["period"].nunique() == 1 else table
-
-
 def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     table = pd.concat(tables, names=["network"])
     return table.reset_index("network", drop=len(tables) == 1).reset_index(drop=True)

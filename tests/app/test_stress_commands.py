@@ -122,6 +122,13 @@ def test_a_network_is_rebuilt_from_its_own_totals():
     assert table("reconstruct loans.csv --method max_entropy").links.tolist() == [2]
 
 
+def test_fragility_is_a_statistic_of_the_test_command():
+    test = f"test {NETWORK} --statistic cascade_lost,cascade_failures --draws 20 --alpha 0.2"
+    assert table(f"{test} --null compensation").observed.tolist() == pytest.approx([0.8 / 3, 1])
+    assert "depends on amounts" in run(test, code=2).stderr
+    assert "--balance-sheets FILE" in run("test loans.csv --statistic cascade_lost", code=2).stderr
+
+
 def test_a_saved_fit_gives_the_networks():
     model, draws = ib.CompensationModel(positions="network"), pd.DataFrame({"n_rounds": [1, 2]})
     ib.Fit(model=model, data=ib.read("loans.csv"), method="abc", draws=draws, seed=1).save("fit.nc")

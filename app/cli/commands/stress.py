@@ -15,7 +15,7 @@ from ..command import command
 from ..options.common import FormatOption, RunningOptions, SeedOption, running_keywords
 from ..options.contagion import StressOptions, lone_file, sheets_in
 from ..options.data import OptionalDataOptions, SheetOptions
-from ..output import Format, note, print_table, printable
+from ..output import Format, answer, note, print_table
 from ..results import OutOption, prepare_folder
 from ..saved_fits import load_fit
 
@@ -66,14 +66,11 @@ def stress(
     if out is not None:
         _write(study, out, {})
     if study.given_shock:
-        answer, brief, full = findings.scenario, tables.hardest_hit_in_brief, tables.losses
+        words, brief, full = findings.scenario, tables.hardest_hit_in_brief, tables.losses
     else:
-        answer, brief, full = findings.most_systemic, tables.ranking_in_brief, tables.ranking
-    if output_format is Format.table:
-        _show(answer(study), brief(study, TOP))
-    else:
-        note(answer(study))
-        print_table(full(study), output_format)
+        words, brief, full = findings.most_systemic, tables.ranking_in_brief, tables.ranking
+    table = brief(study, TOP) if output_format is Format.table else full(study)
+    _show(words(study), table, output_format)
 
 
 @command(OptionalDataOptions, SheetOptions, StressOptions, RunningOptions)
@@ -112,10 +109,7 @@ def reconstruct(
                     "Python, interbank.reconstruct gives them."
                 )
         _write(study, out, files)
-    if output_format is Format.table:
-        _show(findings.rebuilt(study), tables.without_lone_period(tables.networks(study)))
-    else:
-        print_table(tables.networks(study), output_format)
+    _show(findings.rebuilt(study), tables.networks(study), output_format)
 
 
 def _totals(context: typer.Context) -> tuple[Any, Any]:
@@ -169,8 +163,10 @@ def _write(study: Assessment, out: Path, files: dict[str, pd.DataFrame]) -> None
     note(f"Wrote {listing([*files, 'report.html'])} in {out}.")
 
 
-def _show(sentence: str, table: pd.DataFrame) -> None:
-    print(printable(sentence))
-    if len(table):
-        print()
-        print_table(table)
+def _show(sentence: str, table: pd.DataFrame, output_format: Format) -> None:
+    answer(sentence, output_format)
+    if output_format is not Format.table:
+        print_table(table, output_format)
+    elif len(table):
+        is_lone = "period" in table and table["period"].nunique() == 1
+        print_table(table.drop(columns="period") if is_lone else table)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ....datasets._utils.errors import InputError
+from ....datasets._utils.words import listing
 from ..command import OptionGroup
 from ..saved_fits import load_fit
 from .common import option, pairs
@@ -102,6 +103,26 @@ class StressOptions(LossOptions):
                 raise InputError(f"--loss names the bank {bank} twice. Give its whole loss once.")
             losses[bank] = _number("--loss", amount)
         return losses or None
+
+
+def with_contagion(context: typer.Context, names: list[str]) -> list[Any]:
+    """The names of statistics, with those such as cascade_failures made from the banks' capital."""
+    from ....contagion.rules import RULES
+    from ....validation.statistics.fragility import MEASURES, contagion
+
+    known = {f"{r}_{m}": {"rule": r, "measure": m} for r in RULES for m in MEASURES}
+    sheets = SheetOptions.given(context).read(with_capital=True)
+    if (sheets is None) == any(name in known for name in names):
+        raise InputError(
+            f"The banks' capital, from --balance-sheets FILE, goes with the statistics "
+            f"{listing(known)}. Give both or neither."
+        )
+    if sheets is None:
+        return names
+    options = LossOptions.given(context).chosen()
+    return [
+        contagion(sheets, **known[x], **options) if x in known else x for x in dict.fromkeys(names)
+    ]
 
 
 def lone_file(context: typer.Context) -> Path | None:
