@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from ...datasets._utils.errors import InputError
 from ...datasets._utils.version import VERSION
 from .commands.compare import compare
 from .commands.demo import demo
@@ -21,6 +22,7 @@ from .commands.reproduce import reproduce
 from .commands.shock import shock
 from .commands.simulate import simulate
 from .commands.stress import reconstruct, stress
+from .output import note, writing_the_answer
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -73,4 +75,9 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # an ASCII locale must not garble a label
-    app(prog_name="interbank")
+    try:
+        with writing_the_answer():  # of --help and --version; commands see to their own
+            app(prog_name="interbank")
+    except InputError as error:
+        note(f"Error: {error}")
+        sys.exit(2)

@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 
-from ...datasets._utils.errors import InputError, InterbankWarning, Remark
+from ...datasets._utils.errors import ClusterError, InputError, InterbankWarning, Remark
 from ...datasets._utils.files import DISK_FULL, cannot_write
 from ...datasets._utils.words import counted, shown
 
@@ -87,10 +87,12 @@ def plain_messages(verbose: bool = False) -> Iterator[None]:
         warnings.simplefilter("always", InterbankWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         try:
-            with _writing_the_answer():
+            with writing_the_answer():
                 yield
         except InputError as error:
             messages.remarks.clear()  # they are about an answer that never came
+            if isinstance(error, ClusterError):
+                messages.notes.clear()  # how the data was read has no bearing on it
             note(f"Error: {error}")
             raise typer.Exit(2) from None
         except KeyboardInterrupt:
@@ -102,11 +104,13 @@ def plain_messages(verbose: bool = False) -> Iterator[None]:
 
 
 @contextmanager
-def _writing_the_answer() -> Iterator[None]:
+def writing_the_answer() -> Iterator[None]:
     """A full disk is an error like any other. Files report theirs by name, before this sees it."""
     try:
-        yield
-        sys.stdout.flush()
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
     except OSError as error:
         if error.errno not in DISK_FULL:
             raise

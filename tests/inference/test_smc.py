@@ -1,5 +1,8 @@
+import logging
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import cloudpickle
 import numpy as np
@@ -10,6 +13,7 @@ from interbank.inference.methods.smc.estimate import fit_smc
 from interbank.inference.methods.smc.simulator import EPSILON, pymc_simulator
 from interbank.inference.models.memory.likelihood import maximum_likelihood_w
 from interbank.inference.pymc_versions import group_of, import_pymc
+from references.toys import Linear, carried, carrying
 
 NOISE = 0.1
 cloudpickle.register_pickle_by_value(sys.modules[__name__])  # workers cannot import a test
@@ -125,3 +129,19 @@ def test_bad_options_are_named():
         pymc_simulator("market", Noisy(), DATA, parameters={})
     with import_pymc().Model(), pytest.raises(ib.InputError, match="scalar PyMC variable"):
         pymc_simulator("market", Noisy(), DATA, parameters={"level": "uniform(0, 1)"})
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
+def test_chains_in_threads_leave_pytensor_as_it_was():
+    import pytensor
+
+    def settings():
+        return pytensor.config.mode, pytensor.config.cxx, logging.getLogger("pymc").level
+
+    options = {"priors": {"x": (-3, 3)}, "summaries": carried, "simulations": 1000, "seed": 1}
+    fit = partial(ib.fit, Linear(), carrying([1.3]), method="smc", draws=20, **options)
+    serial, before = fit(workers=1), settings()
+    with ThreadPoolExecutor(4) as threads:
+        assert fit(executor=threads).draws.equals(serial.draws)
+    assert settings() == before
