@@ -28,11 +28,28 @@ def describe(
 ) -> pd.DataFrame:
     """A row for each period and a column for each statistic. What is undefined is NaN.
 
-    Args:
-        statistics: names, or functions that take the network of one period and return a number.
-            By default, the standard statistics for which the data has what they need.
-        by_side: give a row for each period and side.
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+    statistics : str, callable or a list of them, optional
+        Names, or functions that take the network of one period and return a number. By default,
+        the standard statistics for which the data has what they need.
+    by_side : bool
+        Give a row for each period and side.
 
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by period, or by period and side, with a column under each statistic's name.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown, or a statistic is not one number for each period.
+
+    Examples
+    --------
     >>> net = TemporalNetwork.from_codes([0, 0, 1], [0, 1, 0], [1, 0, 1], banks=3, periods=2)
     >>> describe(net, ["links", "reciprocity", "jaccard"]).reset_index()
        period  links  reciprocity  jaccard

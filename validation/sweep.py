@@ -15,6 +15,7 @@ from ..datasets._utils.arrays import mean_where_defined
 from ..datasets._utils.errors import InputError, InterbankWarning, unknown
 from ..datasets.network import TemporalNetwork, require_network
 from ..simulators.base import Model, as_model, model_name, parameters_of, with_parameters
+from ..simulators.parallel.pools import Executor
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed, child_seed, root_seed
 from ..simulators.seeding import is_users, seed_warnings, seeded
@@ -36,26 +37,46 @@ def sweep(
     n_periods: int | None = None,
     seed: Seed = None,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
     """Simulate a model at every point of a grid, and measure each run.
 
-    Args:
-        model: a name, or a model that holds the values of the parameters not in the grid.
-        grid: the values of each parameter, of which every combination is run; or the points
-            themselves, as a list of dicts or a DataFrame. `n_banks` and `n_periods` may vary too.
-        statistics: names of statistics, functions of a network, and names in the model's
-            `run(...).outcomes()`. A name that is both means the model's own outcome. A statistic
-            with a value for each period is averaged over them. The default is a few statistics
-            and every outcome.
-        replicates: the runs at each point. All runs are independent.
-        like, n_banks, n_periods: the market, as in `simulate`.
+    Parameters
+    ----------
+    model : str or model
+        A name, or a model that holds the values of the parameters that are not in the grid.
+    grid : dict, list of dict or pandas.DataFrame
+        The values of each parameter, of which every combination is run, or else the points
+        themselves. `n_banks` and `n_periods` may vary too.
+    statistics : str, callable or a list of them, optional
+        Names of statistics, functions of a network, and names in the model's
+        `run(...).outcomes()`. A name that is both means the model's own outcome. A statistic
+        with a value for each period is averaged over them. The default is a few statistics and
+        every outcome.
+    replicates : int
+        The runs at each point. All runs are independent.
+    like, n_banks, n_periods
+        The market, as in the model's `simulate`.
+    seed : int, optional
+        Makes the result repeatable.
+    workers, executor, progress
+        Where the work runs and whether it shows its progress, as for `interbank.fit`.
 
-    Returns:
-        A row for each point and replicate, with columns for the parameters in the grid,
-        `replicate`, and each statistic.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point and replicate, with a column for each parameter in the grid,
+        `replicate`, and a column for each statistic.
 
+    Raises
+    ------
+    InputError
+        If the grid names an unknown parameter or a value that the model refuses, or a statistic
+        is unknown or is a whole distribution.
+
+    Examples
+    --------
     >>> table = sweep("compensation", {"n_rounds": [1, 4]}, statistics=["links", "dark_market"],
     ...               replicates=3, n_banks=30, seed=1)
     >>> table.shape, list(table.columns)

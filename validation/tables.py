@@ -16,10 +16,28 @@ from .statistics.union_graph import union_graph
 def bank_table(net: TemporalNetwork) -> pd.DataFrame:
     """A row for each period and each bank that lent or borrowed in it.
 
-    `degree`, `neighbour_degree`, `clustering` and `k_core` ignore directions; `core` is the
-    directed core of `core_periphery`. Where the data has no amounts, `lent`, `borrowed` and
-    `net_lending` count trades.
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
 
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are:
+
+        - `period`, `bank`: the labels.
+        - `out_degree`, `in_degree`, `degree`: its borrowers, its lenders, and its partners of
+          either kind.
+        - `trades_out`, `trades_in`: its trades as lender and as borrower.
+        - `lent`, `borrowed`, `net_lending`: amounts, or trades where the data has no amounts.
+        - `dependence_on_lender`, `dependence_on_borrower`: the share of its largest one.
+        - `neighbour_degree`, `clustering`, `k_core`: its partners' mean degree, the share of
+          their pairs that are linked, and its deepest k-core. These ignore directions.
+        - `core`: whether it is in the directed core of `core_periphery`.
+
+    Examples
+    --------
     >>> chain = TemporalNetwork.from_codes([0, 0], [0, 1], [1, 2], banks=4, periods=1)
     >>> bank_table(chain)["net_lending"].tolist()
     [1.0, 0.0, -1.0]
@@ -52,6 +70,21 @@ def core_periphery(net: TemporalNetwork, *, directed: bool = True) -> pd.DataFra
     plus links present inside the periphery. A tie goes to the larger core, and among banks of
     equal degree to the one that comes first in `net.banks`.
 
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+    directed : bool
+        Count the two directions between a pair as two links.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `period` and active `bank`, with `core` and the period's `core_size` and
+        `errors`.
+
+    Examples
+    --------
     >>> star = TemporalNetwork.from_codes([0] * 3, [1, 2, 3], [0, 0, 0], banks=4, periods=1)
     >>> core_periphery(star)["core"].tolist()
     [True, False, False, False]
@@ -70,11 +103,28 @@ def _by_node(net: TemporalNetwork, **columns: np.ndarray) -> pd.DataFrame:
 def against_degree(net: TemporalNetwork, quantity: str) -> pd.DataFrame:
     """The `mean` of a quantity over the `banks` of each `degree`, pooling the periods.
 
-    Args:
-        quantity: "clustering" or "neighbour_degree", against the undirected degree;
-            "neighbour_out_degree" (of a bank's borrowers), against its out-degree; or
-            "neighbour_in_degree" (of a bank's lenders), against its in-degree.
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+    quantity : str
+        "clustering" or "neighbour_degree", against the undirected degree;
+        "neighbour_out_degree" (of a bank's borrowers), against its out-degree; or
+        "neighbour_in_degree" (of a bank's lenders), against its in-degree.
 
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `degree` that occurs, with the `mean` and the number of `banks` behind
+        it.
+
+    Raises
+    ------
+    InputError
+        If `quantity` is unknown.
+
+    Examples
+    --------
     >>> star = TemporalNetwork.from_codes([0] * 3, [1, 2, 3], [0, 0, 0], banks=4, periods=1)
     >>> against_degree(star, "neighbour_degree")
        degree  mean  banks
@@ -93,6 +143,23 @@ def against_degree(net: TemporalNetwork, quantity: str) -> pd.DataFrame:
 def ccdf(values: ArrayLike) -> pd.DataFrame:
     """The share `ccdf` of the values that are at least `x`, at each distinct value.
 
+    Parameters
+    ----------
+    values : array_like
+        Numbers, such as `out_degrees(net)`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rising values `x`, and `ccdf`, which is P(X >= x).
+
+    Raises
+    ------
+    InputError
+        If the values are not one column of numbers, or one is missing.
+
+    Examples
+    --------
     >>> ccdf([1, 1, 2, 5])["ccdf"].tolist()
     [1.0, 0.5, 0.25]
     """

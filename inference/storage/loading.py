@@ -44,6 +44,32 @@ def load(path: PathLike, *, model: Any = None) -> Fit:
     >>> ib.fit("memory", market, simulations=100, seed=1).save("fit.nc")
     >>> ib.load("fit.nc").data == market
     True
+
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        The file, or the folder that `interbank fit --out` wrote.
+    model : class or model, optional
+        For a model of your own that is not registered, its class or an instance.
+
+    Returns
+    -------
+    Fit
+        The fit, with its model and data.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged or from a later release, or needs `model`.
+
+    Examples
+    --------
+    >>> import interbank as ib, pathlib, tempfile
+    >>> market = ib.MemoryModel(trades_per_period=100).simulate(n_banks=10, n_periods=2, seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ib.fit("memory", market, simulations=60, seed=1).save(pathlib.Path(folder, "fit.nc"))
+    ...     load(folder).method
+    'abc'
     """
     path = user_path(path)
     if path.is_dir():

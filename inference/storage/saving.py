@@ -1,5 +1,6 @@
 """Saved fits: netCDF files of arrays and one JSON header. Nothing in them is executed."""
 
+import io
 import json
 import re
 from collections.abc import Iterable
@@ -52,8 +53,11 @@ def save(fit: Estimate, path: PathLike) -> None:
     encoding = {"/header": {"json": packed}}
     if len(fit.data.lender):
         encoding["/network"] = dict.fromkeys(network, packed)
+    # By way of memory, since HDF5 crashes the process when a disk is full.
+    contents = io.BytesIO()
+    xr.DataTree.from_dict(groups).to_netcdf(contents, engine="h5netcdf", encoding=encoding)
     with replacing(path) as scratch:
-        xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+        scratch.write_bytes(contents.getbuffer())
 
 
 def variable_names(columns: Iterable[object], version: int) -> list[str]:

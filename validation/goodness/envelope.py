@@ -16,16 +16,23 @@ GRID_POINTS = 256
 
 
 class Envelope(NamedTuple):
-    """An observed CCDF among simulated ones.
+    """An observed CCDF among simulated ones, as `fit.predictive().envelope(name)` gives it.
 
-    Attributes:
-        x: the grid on which `observed`, `mean`, `low` and `high` give P(X >= x).
-        mean: the mean of the simulated curves.
-        low, high: a band that holds a whole curve of the model with at least the chosen
-            probability. It is NaN where the simulations are too few for that level.
-        distance: the largest gap between the observed and the mean curve.
-        simulated_distances: the same for each simulated curve, from the mean of all the others.
-        p_value: the Monte Carlo p-value of `distance`.
+    Attributes
+    ----------
+    x : numpy.ndarray
+        The grid on which the curves give P(X >= x).
+    observed, mean : numpy.ndarray
+        The data's curve, and the mean of the simulated ones.
+    low, high : numpy.ndarray
+        A band that holds a whole curve of the model with at least the chosen probability. It is
+        NaN where the simulations are too few for that level.
+    distance : float
+        The largest gap between the observed and the mean curve.
+    simulated_distances : numpy.ndarray
+        The same for each simulated curve, from the mean of all the others.
+    p_value : float
+        The Monte Carlo p-value of `distance`.
     """
 
     x: np.ndarray

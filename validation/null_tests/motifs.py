@@ -15,6 +15,7 @@ from ...simulators.base import Model
 from ...simulators.models.compensation.model import CompensationModel
 from ...simulators.models.fitness.static import StaticFitnessModel
 from ...simulators.nulls.model import LinkSampler, NullModel, link_samplers
+from ...simulators.parallel.pools import Executor
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seed, generator, root_seed
 from ..goodness.levels import ALPHA
@@ -40,30 +41,50 @@ def motif_test(
     max_draws: int | None = None,
     seed: Seed = None,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
     """Test the 13 connected triads in each period, at the level alpha / (13 x periods).
 
     After Milo et al. (2002) and Iori et al. (2014). `motif_tally` counts the verdicts.
 
-    Args:
-        null: as in `null_test`. "reciprocity" is the null of the program FANMOD.
-        validated: test the network of over-expressed links. A null that copies degrees or totals
-            (density, degree, reciprocity, compensation, fitness) then copies those of that
-            network. Any other simulates all the trades, and each draw is validated in turn.
-        shares: test each motif's share of the connected triads, in place of its count.
-        alternative, alpha, correction: as in `null_test`.
-        draws: the draws that every motif gets. They give the null's mean and sd.
-        max_draws: motifs that could still be significant go on to this many (Besag and Clifford
-            1991). By default, the fewest that reach the corrected level.
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+    null : str, model or fit
+        As in `null_test`. "reciprocity" is the null of the program FANMOD.
+    validated : bool
+        Test the network of over-expressed links. A null that copies degrees or totals (density,
+        degree, reciprocity, compensation, fitness) then copies those of that network. Any other
+        simulates all the trades, and each draw is validated in turn.
+    shares : bool
+        Test each motif's share of the connected triads, in place of its count.
+    alternative, alpha, correction, draws, max_draws
+        As in `null_test`.
+    seed : int, optional
+        Makes the result repeatable.
+    workers, executor, progress
+        Where the work runs and whether it shows its progress, as for `interbank.fit`.
 
-    Returns:
-        period, motif (its MAN code), fanmod_id, observed, mean, sd, z, the uncorrected p_value,
-        verdict and the draws behind it. A verdict is "over", "under", "normal", "absent" (none
-        observed, and that is no surprise), "fixed" (every draw has the observed number) or
-        "undecided" (too few draws). `attrs` holds the threshold and the seed.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each period and motif. `attrs` holds the corrected threshold and the seed.
 
+        - `period`, `motif`, `fanmod_id`: the period, and the motif's MAN code and FANMOD
+          number.
+        - `observed`, `mean`, `sd`, `z`, `p_value`, `draws`: as in `null_test`.
+        - `verdict`: as in `null_test`, or "absent" if none was observed and that is no
+          surprise.
+
+    Raises
+    ------
+    InputError
+        If `validated` is asked of data, or of a null, that has no counts of trades.
+
+    Examples
+    --------
     >>> lender = np.arange(30)
     >>> cycles = TemporalNetwork.from_codes(
     ...     0 * lender, lender, lender - lender % 3 + (lender + 1) % 3, banks=30, periods=1
@@ -113,9 +134,24 @@ def motif_test(
 def motif_tally(table: pd.DataFrame) -> pd.DataFrame:
     """For each motif of a `motif_test` table, the number of periods with each verdict.
 
-    The columns are motif, fanmod_id, over, under, normal and absent, and any other verdict that
-    occurs.
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `motif_test`.
 
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `motif` and `fanmod_id`, with the columns `over`, `under`, `normal` and
+        `absent`, and one for any other verdict that occurs.
+
+    Raises
+    ------
+    InputError
+        If the table is not one of `motif_test`.
+
+    Examples
+    --------
     >>> table = pd.DataFrame({"motif": "030T", "fanmod_id": 38, "verdict": ["over", "normal"]})
     >>> motif_tally(table)
       motif  fanmod_id  over  under  normal  absent

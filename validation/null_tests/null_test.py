@@ -18,6 +18,7 @@ from ...datasets.labels import Label
 from ...datasets.network import TemporalNetwork, require_network
 from ...simulators.base import Model
 from ...simulators.nulls.model import NullModel
+from ...simulators.parallel.pools import Executor
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, root_seed
 from ..goodness.levels import ALPHA
@@ -53,31 +54,62 @@ def null_test(
     max_draws: int | None = None,
     seed: Seed = None,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
     """Compare statistics of the network with their values in draws from a null model.
 
-    Args:
-        statistic: a name, a function of a network, or several. A function returns a number, one
-            for each period, or a dict or vector of numbers. A CCDF is tested by its
-            Kolmogorov-Smirnov distance from the null's, of which only a large one counts.
-        null: "density", "degree", "reciprocity", "strength" (see `NullModel`), "compensation",
-            "fitness" (static), or any model or fit.
-        alternative: "two-sided", "greater" (is the data's value too large?) or "less".
-        alpha, correction: the level, held over all the rows by "bonferroni" or "fdr"
-            (Benjamini-Hochberg), or for each row by "none".
-        pooled: test the mean over the periods, in place of each period.
-        draws: the draws that every test gets. They give the null's mean, sd and interval.
-        max_draws: tests that could still reject go on to this many (Besag and Clifford 1991).
-            By default, the fewest that reach the corrected level.
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+    statistic : str, callable or a list of them
+        Names, or functions of a network. A function returns a number, one for each period, or a
+        dict or vector of numbers. A CCDF is tested by its Kolmogorov-Smirnov distance from the
+        null's, of which only a large one counts.
+    null : str, model or fit
+        "density", "degree", "reciprocity" or "strength" (see `NullModel`), "compensation",
+        "fitness" (static), or any model or fit.
+    alternative : {"two-sided", "greater", "less"}
+        "greater" asks whether the data's value is too large.
+    alpha : float
+        The level of significance.
+    correction : {"bonferroni", "fdr", "none"}
+        Hold that level over all the rows, hold the false discovery rate (Benjamini-Hochberg),
+        or judge each row alone.
+    pooled : bool
+        Test the mean over the periods, in place of each period.
+    draws : int
+        The draws that every test gets. They describe the null.
+    max_draws : int, optional
+        Tests that could still reject go on to this many (Besag and Clifford 1991). By default,
+        the fewest that reach the corrected level.
+    seed : int, optional
+        Makes the result repeatable.
+    workers, executor, progress
+        Where the work runs and whether it shows its progress, as for `interbank.fit`.
 
-    Returns:
-        statistic, period ("all" for the whole network), observed, the null's mean, sd, low and
-        high (central 90%), z, the uncorrected p_value, verdict and the draws behind it. A verdict
-        is "over", "under", "normal", "fixed" (every draw equals the data), "undefined" (NaN) or
-        "undecided" (too few draws). `attrs` holds the threshold and the seed.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each test. `attrs` holds the corrected threshold and the seed. The columns
+        are:
 
+        - `statistic`, `period`: what was tested. The period is "all" for the whole network.
+        - `observed`: the data's value.
+        - `mean`, `sd`, `low`, `high`: the null's mean, standard deviation and central 90%.
+        - `z`: the observed value less the mean, in standard deviations.
+        - `p_value`, `draws`: the uncorrected p-value, and the draws behind it.
+        - `verdict`: "over", "under", "normal", "fixed" (every draw equals the data),
+          "undefined" (NaN) or "undecided" (too few draws).
+
+    Raises
+    ------
+    InputError
+        If a statistic depends on what only the data or only the null has, such as amounts.
+
+    Examples
+    --------
     >>> banks = [0, 1, 2, 3, 4, 5, 6, 7]
     >>> partners = [1, 0, 3, 2, 5, 4, 7, 6]
     >>> net = TemporalNetwork.from_codes([0] * 8, banks, partners, banks=8, periods=1)

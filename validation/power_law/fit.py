@@ -4,7 +4,6 @@ import math
 import warnings
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from ...datasets._utils.arguments import require_integer, require_number
 from ...datasets._utils.errors import InputError, InterbankWarning
 from ...datasets._utils.words import number
+from ...simulators.parallel.pools import Executor
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seeds, generator
 from ..goodness.monte_carlo import monte_carlo_p
@@ -28,14 +28,30 @@ LARGEST = 1e300
 class PowerLaw:
     """A fitted tail, in which the probability of x falls as x ** -alpha from xmin on.
 
-    Attributes:
-        alpha_se: the standard error of alpha, given xmin.
-        n, n_tail: the number of positive values, and of those from xmin on.
-        ks_distance: the largest gap between the tail's CCDF and the law's.
-        p_value: the bootstrap test of that distance. Below 0.1 the power law is ruled out.
-        lognormal_ratio: Vuong's normalised log-likelihood ratio against the log-normal. It is
-            positive where the power law fits better.
-        lognormal_p_value: the chance of so large a ratio if neither fits better.
+    Attributes
+    ----------
+    alpha, alpha_se : float
+        The exponent, and its standard error given `xmin`.
+    xmin : float
+        Where the tail starts.
+    n, n_tail : int
+        The number of positive values, and of those from `xmin` on.
+    discrete : bool
+        Whether the law is one of whole numbers.
+    ks_distance : float
+        The largest gap between the tail's CCDF and the law's.
+    p_value : float
+        The bootstrap test of that distance. Below 0.1 the power law is ruled out.
+    lognormal_ratio : float
+        Vuong's normalised log-likelihood ratio against the log-normal. It is positive where the
+        power law fits better.
+    lognormal_p_value : float
+        The chance of so large a ratio if neither fits better.
+
+    Examples
+    --------
+    >>> fit_power_law(np.random.default_rng(1).zipf(2.5, 5000), xmin=1, draws=0).n_tail
+    5000
     """
 
     alpha: float
@@ -50,7 +66,24 @@ class PowerLaw:
     lognormal_p_value: float
 
     def ccdf(self, x: ArrayLike) -> np.ndarray:
-        """The fitted P(X >= x) among all the positive values. It is NaN below xmin."""
+        """The fitted P(X >= x) among all the positive values. It is NaN below xmin.
+
+        Parameters
+        ----------
+        x : array_like
+            The values at which to read the fitted curve.
+
+        Returns
+        -------
+        numpy.ndarray
+            A probability for each value.
+
+        Examples
+        --------
+        >>> law = fit_power_law(np.random.default_rng(1).zipf(2.5, 5000), xmin=1, draws=0)
+        >>> law.ccdf([1, 2]).round(1)
+        array([1. , 0.3])
+        """
         points = np.ceil(x) if self.discrete else np.asarray(x, float)
         zeta = scaled_zeta(self.alpha, self.xmin) if self.discrete else 0.0
         within = [
@@ -68,19 +101,42 @@ def fit_power_law(
     draws: int = 200,
     seed: Seed = None,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool | None = None,
 ) -> PowerLaw:
     """Fit a power law to the tail of some values, and test it (Clauset, Shalizi and Newman 2009).
 
     The exponent is that of maximum likelihood. Zeros and NaNs are left out, with a warning.
 
-    Args:
-        xmin: where the tail starts. By default, the value that gives the smallest
-            Kolmogorov-Smirnov distance among tails of at least 10 values, 3 of them distinct.
-        discrete: by default, whether every value is a whole number.
-        draws: bootstrap samples for the p-value, each fitted afresh. 0 skips the test.
+    Parameters
+    ----------
+    values : array_like
+        Numbers that are not negative, such as degrees or exposures.
+    xmin : float, optional
+        Where the tail starts. By default, the value that gives the smallest Kolmogorov-Smirnov
+        distance among tails of at least 10 values, 3 of them distinct.
+    discrete : bool, optional
+        By default, whether every value is a whole number. For amounts give False, since whether
+        they are whole depends on their unit.
+    draws : int
+        Bootstrap samples for the p-value, each fitted afresh. 0 skips the test.
+    seed : int, optional
+        Makes the result repeatable.
+    workers, executor, progress
+        Where the work runs and whether it shows its progress, as for `interbank.fit`.
 
+    Returns
+    -------
+    PowerLaw
+        The fitted tail and its tests.
+
+    Raises
+    ------
+    InputError
+        If a value is negative or infinite, or the values are too few.
+
+    Examples
+    --------
     >>> counts = np.random.default_rng(1).zipf(2.5, 5000)
     >>> law = fit_power_law(counts, draws=20, seed=1)
     >>> round(law.alpha, 1), law.discrete

@@ -15,6 +15,23 @@ def clustering(net: TemporalNetwork) -> np.ndarray:
 
     Directions are ignored. As in networkx, a bank with one neighbour counts as 0; the result is
     NaN where no bank has two.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> clustering(net).round(2)
+    array([0.58])
     """
     graph = union_graph(net)
     mean = ratio(graph.period_sum(np.nan_to_num(local_clustering(net))), np.diff(graph.offsets))
@@ -22,7 +39,25 @@ def clustering(net: TemporalNetwork) -> np.ndarray:
 
 
 def transitivity(net: TemporalNetwork) -> np.ndarray:
-    """The share of paths of two undirected links that a third link closes."""
+    """The share of paths of two undirected links that a third link closes.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> transitivity(net)
+    array([0.6])
+    """
     graph = union_graph(net)
     return ratio(graph.period_sum(_triangles(net)), graph.period_sum(_neighbour_pairs(graph)))
 

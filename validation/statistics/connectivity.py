@@ -8,22 +8,94 @@ from .union_graph import union_graph
 
 
 def components(net: TemporalNetwork) -> np.ndarray:
-    """The number of weakly connected components. Idle banks are not counted."""
+    """The number of weakly connected components. Idle banks are not counted.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> components(net)
+    array([1.])
+    """
     return _parts(net, "weak")[0].copy()
 
 
 def largest_component(net: TemporalNetwork) -> np.ndarray:
-    """The number of banks in the largest weakly connected component."""
+    """The number of banks in the largest weakly connected component.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> largest_component(net)
+    array([4.])
+    """
     return _parts(net, "weak")[1].copy()
 
 
 def strong_components(net: TemporalNetwork) -> np.ndarray:
-    """The number of strongly connected components. Idle banks are not counted."""
+    """The number of strongly connected components. Idle banks are not counted.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> strong_components(net)
+    array([2.])
+    """
     return _parts(net, "strong")[0].copy()
 
 
 def largest_strong_component(net: TemporalNetwork) -> np.ndarray:
-    """The number of banks in the largest strongly connected component."""
+    """The number of banks in the largest strongly connected component.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> largest_strong_component(net)
+    array([3.])
+    """
     return _parts(net, "strong")[1].copy()
 
 

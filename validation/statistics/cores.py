@@ -37,29 +37,115 @@ def lip_split(net: TemporalNetwork, directed: bool) -> Split:
 def core_size(net: TemporalNetwork) -> np.ndarray:
     """The number of banks in the core of the directed graph (Lip 2011).
 
-    >>> core_size(TemporalNetwork.from_codes([0] * 3, [0, 1, 1], [1, 0, 2], banks=3, periods=1))
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> core_size(net)
     array([2.])
     """
     return lip_split(net, directed=True).size
 
 
 def core_errors(net: TemporalNetwork) -> np.ndarray:
-    """Directed links missing inside the core, plus those present inside the periphery."""
+    """Directed links missing inside the core, plus those present inside the periphery.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> core_errors(net)
+    array([1.])
+    """
     return lip_split(net, directed=True).errors
 
 
 def undirected_core_size(net: TemporalNetwork) -> np.ndarray:
-    """The number of banks in the core of the undirected graph."""
+    """The number of banks in the core of the undirected graph.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> undirected_core_size(net)
+    array([3.])
+    """
     return lip_split(net, directed=False).size
 
 
 def undirected_core_errors(net: TemporalNetwork) -> np.ndarray:
-    """Undirected links missing inside the core, plus those present inside the periphery."""
+    """Undirected links missing inside the core, plus those present inside the periphery.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> undirected_core_errors(net)
+    array([0.])
+    """
     return lip_split(net, directed=False).errors
 
 
 def max_k_core(net: TemporalNetwork) -> np.ndarray:
-    """The largest k for which some banks each have k neighbours among themselves."""
+    """The largest k for which some banks each have k neighbours among themselves.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> max_k_core(net)
+    array([2.])
+    """
     graph = union_graph(net)
     return graph.if_linked(graph.period_max(core_numbers(net)))
 

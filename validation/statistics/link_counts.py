@@ -34,12 +34,48 @@ def _tally(net: TemporalNetwork, verdict: str, sides: slice = slice(None)) -> np
 
 
 def over_links(net: TemporalNetwork) -> np.ndarray:
-    """The number of over-expressed links on both sides, by the test with `self_trades=True`."""
+    """The number of over-expressed links on both sides, by the test with `self_trades=True`.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0] * 60, [0, 1] * 30, [2, 3] * 30  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> over_links(net)
+    array([2.])
+    """
     return _tally(net, "over")
 
 
 def under_links(net: TemporalNetwork) -> np.ndarray:
-    """The number of under-expressed pairs on both sides, by the test with `self_trades=True`."""
+    """The number of under-expressed pairs on both sides, by the test with `self_trades=True`.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0] * 60, [0, 1] * 30, [2, 3] * 30  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> under_links(net)
+    array([2.])
+    """
     return _tally(net, "under")
 
 

@@ -17,9 +17,22 @@ CURVES = ("clustering", "neighbour_degree", "neighbour_out_degree", "neighbour_i
 def assortativity(net: TemporalNetwork) -> np.ndarray:
     """The correlation of the degrees at the two ends of an undirected link (Newman 2002).
 
-    >>> star = TemporalNetwork.from_codes([0, 0], [0, 0], [1, 2], banks=3, periods=1)
-    >>> assortativity(star)
-    array([-1.])
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> assortativity(net).round(2)
+    array([-0.71])
     """
     graph = union_graph(net)
     return _symmetric_correlation(graph, graph.degree, *graph.edges)
@@ -29,6 +42,23 @@ def total_degree_assortativity(net: TemporalNetwork) -> np.ndarray:
     """The correlation of in- plus out-degree over the directed links, each taken both ways round.
 
     This is the form of Lux (2014): a two-way pair counts twice.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> total_degree_assortativity(net).round(2)
+    array([-0.11])
     """
     graph = union_graph(net)
     total = graph.out_degree + graph.in_degree
@@ -36,7 +66,25 @@ def total_degree_assortativity(net: TemporalNetwork) -> np.ndarray:
 
 
 def directed_assortativity(net: TemporalNetwork) -> np.ndarray:
-    """The correlation over links of the lender's out-degree with the borrower's in-degree."""
+    """The correlation over links of the lender's out-degree with the borrower's in-degree.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 0, 0, 0], [0, 1, 1, 2, 2], [1, 0, 2, 0, 3]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, banks=4, periods=1)
+    >>> directed_assortativity(net).round(2)
+    array([0.41])
+    """
     graph = union_graph(net)
     x, x_squares = _centred(graph, graph.out_degree)
     y, y_squares = _centred(graph, graph.in_degree)

@@ -25,7 +25,28 @@ WEIGHTS = ("amount", "count")
 def jaccard(net: TemporalNetwork, *, lag: int = 1) -> np.ndarray:
     """Links in both a period and the one `lag` before it, over links in either.
 
-    >>> jaccard(TemporalNetwork.from_codes([0, 1, 1], [0, 0, 1], [1, 1, 2], banks=3, periods=2))
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+    lag : int
+        How many periods back to look.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Raises
+    ------
+    InputError
+        If `lag` is below 1.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 1, 1], [0, 0, 0, 2], [1, 1, 1, 1]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, amount=[1, 2, 1, 5], banks=3, periods=2)
+    >>> jaccard(net)
     array([nan, 0.5])
     """
     return _at_lag(net, lag, None)
@@ -35,6 +56,34 @@ def weighted_jaccard(net: TemporalNetwork, *, lag: int = 1, weight: str = "amoun
     """The sum over pairs of the smaller of two periods' amounts, over the sum of the larger.
 
     Where the data has no amounts, numbers of trades stand in for them.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+    lag : int
+        How many periods back to look.
+    weight : {"amount", "count"}
+        Weigh a link by its amount, or by its number of trades as Iori et al. (2014) do.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Raises
+    ------
+    InputError
+        If `lag` is below 1, or `weight` is unknown.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 1, 1], [0, 0, 0, 2], [1, 1, 1, 1]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, amount=[1, 2, 1, 5], banks=3, periods=2)
+    >>> weighted_jaccard(net).round(2)
+    array([ nan, 0.12])
+    >>> weighted_jaccard(net, weight="count").round(2)
+    array([ nan, 0.33])
     """
     require_choice("weight", weight, WEIGHTS)
     return _at_lag(net, lag, weight)
@@ -45,6 +94,27 @@ def jaccard_matrix(
 ) -> pd.DataFrame:
     """The Jaccard index, or its weighted form, between all pairs of periods.
 
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+    weighted : bool
+        Give the weighted index, of `weighted_jaccard`.
+    weight : {"amount", "count"}
+        What weighs a link in that index. "count" implies `weighted`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row and a column for each period. It is NaN between periods that have no links.
+
+    Raises
+    ------
+    InputError
+        If `weight` is unknown.
+
+    Examples
+    --------
     >>> net = TemporalNetwork.from_codes([0, 1, 1], [0, 0, 1], [1, 1, 2], banks=3, periods=2)
     >>> jaccard_matrix(net).to_numpy().tolist()
     [[1.0, 0.5], [0.5, 1.0]]
@@ -113,6 +183,23 @@ def switching(net: TemporalNetwork) -> np.ndarray:
 
     The main lender is the one that lent most. Where several tie, a borrower has switched only if
     none of them is a main lender in both periods.
+
+    Parameters
+    ----------
+    net : TemporalNetwork
+        The network.
+
+    Returns
+    -------
+    numpy.ndarray
+        A value for each period, which is NaN where it is undefined.
+
+    Examples
+    --------
+    >>> rows = [0, 0, 1, 1], [0, 0, 0, 2], [1, 1, 1, 1]  # period, lender, borrower
+    >>> net = TemporalNetwork.from_codes(*rows, amount=[1, 2, 1, 5], banks=3, periods=2)
+    >>> switching(net)
+    array([nan,  1.])
     """
     graph, amount, n_banks = union_graph(net), net.links.amount, net.n_banks
     main = np.flatnonzero(

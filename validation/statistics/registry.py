@@ -36,6 +36,23 @@ def is_built_in(statistic: Statistic) -> bool:
 def statistic_named(name: str) -> Statistic:
     """The statistic of that name.
 
+    Parameters
+    ----------
+    name : str
+        One of the names that `interbank describe --list` prints.
+
+    Returns
+    -------
+    Statistic
+        Its `function` computes it from a network.
+
+    Raises
+    ------
+    InputError
+        If no statistic has that name. The message suggests the nearest.
+
+    Examples
+    --------
     >>> statistic_named("reciprocity").description
     'share of links that are returned'
     """

@@ -40,14 +40,34 @@ WITHOUT_WEIGHTS = ({"jaccard", "weighted_jaccard"},)
 class Statistic:
     """A function of a network, with the name by which users ask for it.
 
-    Attributes:
-        description: a few plain words for reports, such as "share of links that are two-way".
-        kind: what `function` returns.
-            "per_period": a float for each period, NaN where undefined. As a summary, its mean.
-            "overall": one float, or a vector of fixed length, for the whole network.
-            "sample": values pooled over the periods (such as degrees), compared by their CCDF.
-        needs: what the data must have for it to say anything: several "periods", "amounts",
-            "counts" of more than one trade a pair, or "sides".
+    Parameters
+    ----------
+    name : str
+        What tables call it.
+    function : callable
+        Takes a network and returns numbers, as `kind` says.
+    description : str
+        A few plain words for reports, such as "share of links that are two-way".
+    kind : {"per_period", "overall", "sample"}
+        What `function` returns.
+
+        - "per_period": a number for each period, NaN where undefined. A fit uses their mean.
+        - "overall": one number, or a vector of fixed length, for the whole network.
+        - "sample": values pooled over the periods, such as degrees, compared by their CCDF.
+    needs : tuple of str
+        What the data must have for it to say anything: several "periods", "amounts", "counts"
+        of more than one trade a pair, or "sides".
+
+    Raises
+    ------
+    InputError
+        If `kind` or a need is unknown.
+
+    Examples
+    --------
+    >>> repeats = Statistic("repeats", lambda net: net.links.count, "trades a link", kind="sample")
+    >>> repeats.name
+    'repeats'
     """
 
     name: str
@@ -64,7 +84,24 @@ class Statistic:
             require_choice("need", need, NEEDS)
 
     def suits(self, net: TemporalNetwork) -> bool:
-        """Whether the data has what the statistic needs."""
+        """Whether the data has what the statistic needs.
+
+        Parameters
+        ----------
+        net : TemporalNetwork
+            The network.
+
+        Returns
+        -------
+        bool
+            False if the network lacks one of `needs`.
+
+        Examples
+        --------
+        >>> net = TemporalNetwork.from_codes([0], [0], [1], banks=2, periods=1)
+        >>> Statistic("total", lambda net: net.amount.sum(), needs=("amounts",)).suits(net)
+        False
+        """
         return not unmet_need(self, net)
 
 

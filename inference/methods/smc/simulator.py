@@ -14,6 +14,7 @@ from ....datasets._utils.errors import InputError, InterbankWarning
 from ....datasets._utils.words import listing
 from ....datasets.network import TemporalNetwork, require_network
 from ....simulators.base import Model, as_model
+from ....simulators.parallel.pools import Executor
 from ....simulators.parallel.seeds import Seed, child_seed, root_seed
 from ...declaration import declaration_of
 from ...priors.prior import TABLE_LEVELS, Prior, described
@@ -38,18 +39,47 @@ def pymc_simulator(
     simulations: int = 1_500,
     seed: Seed = None,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Any:
     """Observe `net` in the PyMC model being built, through a `pm.Simulator` with scaled summaries.
 
     Sample that model with `pm.sample_smc`.
 
-    Args:
-        parameters: by name, a scalar PyMC variable or expression. Others keep the model's values.
-        epsilon: the width of the kernel, in standard deviations of the summaries' noise.
-        simulations: the most that a pilot may run now, to scale the summaries.
+    Parameters
+    ----------
+    name : str
+        The name of the observed variable in the PyMC model.
+    model : str or model
+        The model of the market.
+    net : TemporalNetwork
+        The data.
+    parameters : dict
+        By name, a scalar PyMC variable, an expression in them, or a number. The other
+        parameters keep the model's values.
+    summaries : list of str or callable, optional
+        The statistics to match, as for `interbank.fit`.
+    epsilon : float
+        The width of the kernel, in standard deviations of the summaries' noise.
+    simulations : int
+        The most that a pilot may run now, to scale the summaries.
+    seed : int, optional
+        Makes the result repeatable.
+    workers, executor, progress
+        Where the work runs and whether it shows its progress, as for `interbank.fit`.
 
+    Returns
+    -------
+    pytensor.tensor.TensorVariable
+        The observed `pm.Simulator` variable.
+
+    Raises
+    ------
+    InputError
+        If it is called outside a `with pm.Model():` block, or no parameter is a PyMC variable.
+
+    Examples
+    --------
     >>> import interbank as ib, pymc as pm
     >>> market = ib.MemoryModel(trades_per_period=300).simulate(n_banks=15, n_periods=2, seed=1)
     >>> with pm.Model() as mine:
