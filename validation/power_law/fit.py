@@ -81,8 +81,8 @@ class PowerLaw:
         Examples
         --------
         >>> law = fit_power_law(np.random.default_rng(1).zipf(2.5, 5000), xmin=1, draws=0)
-        >>> law.ccdf([1, 2]).round(1)
-        array([1. , 0.3])
+        >>> law.ccdf([1, 3]).round(1)
+        array([1. , 0.1])
         """
         points = np.ceil(x) if self.discrete else np.asarray(x, float)
         zeta = scaled_zeta(self.alpha, self.xmin) if self.discrete else 0.0
