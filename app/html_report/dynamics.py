@@ -8,6 +8,7 @@ import pandas as pd
 from ...datasets._utils.words import counted
 from ...datasets.network import SIDES
 from ...inference.models.fitness.result import FitnessFit
+from ...simulators.models.fitness.resilience import alternates
 from .. import plots
 from .blocks import Block, Gallery, Section, shown
 from .drawing import drawn
@@ -57,8 +58,10 @@ def _shock_in_words(bank: object, side: str, response: pd.DataFrame) -> str:
         if math.isinf(recovery)
         else f"falls to a tenth within {counted(int(recovery), 'period')}"
     )
+    if alternates(response["response"]):
+        fading = f"alternates, up one period and down the next, and {fading}"
     return (
-        f"{bank} is the {side} with the most links whose fitness was estimated. If it loses "
+        f"{bank} is the largest {side} whose links have room to move. If it loses "
         f"{-SHOCK:g} unit of fitness, the model's peak change in the share of possible links that "
         f"exist is {shown(peak, 2)}. The effect {fading}. The band holds it with 90% probability."
     )

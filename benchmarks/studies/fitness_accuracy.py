@@ -4,7 +4,7 @@ All networks are synthetic, with 100 periods. Errors are mean absolute errors of
 fitnesses and of the parameters; phi = a - b. Coverage is the share of true fitnesses within the
 90% bands of the smoothed paths.
 
-- **Paper**: the experiment of Lillo and Rizzini (2024), as in [Reproduced](reproduced.md), with 200
+- **Paper**: the experiment of Lillo and Rizzini (2024), as [reproduced here](papers.md), with 200
   replicates.
 - **Sparse**: directed, phi = 0.8, persistence 0.9, sigma2 = 0.09, and bank means of SD 1 that
   correlate by 0.5 between lending and borrowing. 50 banks at mean -2.2 (10 replicates) and 100 at
@@ -21,9 +21,9 @@ import pandas as pd
 
 from benchmarks.harness import Result
 from interbank.app.reproduce import fitness as paper
-from interbank.inference.models.fitness import forecast
+from interbank.inference.evaluation.forecast_scores import linked, log_loss
 from interbank.inference.models.fitness.estimate import fit_fitness
-from interbank.inference.models.fitness.link_likelihood import causal_filter
+from interbank.inference.models.fitness.link_likelihood import causal_filter, link_probabilities
 from interbank.inference.models.fitness.panel import Panel
 from interbank.simulators.models.fitness.model import FitnessModel
 from interbank.simulators.models.fitness.parameters import market_of
@@ -55,7 +55,7 @@ def _at_least(what: str, value: float, least: float) -> Result:
 
 
 def _between(what: str, value: float, low: float, high: float) -> Result:
-    return Result(what, f"{value:.3f}", f"{low} to {high}", low <= value <= high)
+    return Result(what, f"{value:.3f}", f"{low} to {high}", low <= value <= high, "0.9")
 
 
 def _paper() -> list[Result]:
@@ -131,10 +131,7 @@ def _oracle(truth: FitnessModel, whole: Any, theta: np.ndarray) -> dict[str, flo
     beliefs = list(causal_filter(panel, market.dynamics, market.mean, dense=True))
     filtered = np.array([after.mean for _, after in beliefs[:N_PERIODS]])
     losses = [
-        forecast.log_loss(
-            forecast.link_probabilities(layout, before, N_PERIODS),
-            forecast.linked(layout, snapshot),
-        )
+        log_loss(link_probabilities(layout, before, N_PERIODS), linked(snapshot))
         for (before, _), snapshot in zip(
             beliefs[N_PERIODS:], whole.snapshots()[N_PERIODS:], strict=True
         )

@@ -1,14 +1,13 @@
 """The variational fitness posterior against NUTS.
 
 Both are fitted under the same priors to 6 networks of the experiment of Lillo and Rizzini (2024),
-as in [Reproduced](reproduced.md). NUTS runs 2 chains of 500 draws after 500 of tuning. A shift is
-the distance between the two medians in NUTS's posterior SDs, averaged over the networks. A width is
-that of the variational 90% interval divided by NUTS's: its median, and its range over the networks.
-The response is that of density, three periods after a shock of -1 to one bank.
+as [reproduced here](papers.md). NUTS has its default settings. A shift is the distance between the
+two medians in NUTS's posterior SDs, averaged over the networks. A width is that of the variational
+90% interval divided by NUTS's: its median, and its range over the networks. The response is that of
+density, three periods after a shock of -1 to one bank.
 """
 
 import time
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +15,10 @@ import pandas as pd
 from benchmarks.harness import Result
 from interbank.app.reproduce import fitness as paper
 from interbank.inference.models.fitness.estimate import fit_fitness
+from interbank.inference.models.fitness.result import FitnessFit
 from interbank.simulators.parallel.seeds import child_seeds
 
 N_NETWORKS = 6
-SAMPLING: dict[str, Any] = {"method": "nuts", "draws": 500, "tune": 500, "chains": 2}
 
 
 def run() -> list[Result]:
@@ -30,6 +29,8 @@ def run() -> list[Result]:
             f"{name}: shift; width",
             f"{rows[name, 'shift'].mean():.2f}; {(width := rows[name, 'width']).median():.2f} "
             f"({width.min():.2f} to {width.max():.2f})",
+            "width 0.85 to 1.15",
+            0.85 <= width.median() <= 1.15,
         )
         for name in ("fitnesses", "a", "b", "sigma2", "persistence", "response")
     ]
@@ -38,15 +39,16 @@ def run() -> list[Result]:
         values = (f"{rows[name, method].mean():.3g}" for method in ("variational", "nuts"))
         results.append(Result(f"{label}: variational, NUTS", ", ".join(values)))
     flagged = rows["flagged", "nuts"].sum()
-    return [*results, Result("NUTS runs with a sampler warning", f"{flagged} of {N_NETWORKS}")]
+    warned = Result("NUTS runs with a warning", f"{flagged} of {N_NETWORKS}", "0", not flagged)
+    return [*results, warned]
 
 
 def _compare(seed: int) -> dict[tuple[str, str], float]:
     net, theta = paper.experiment(seed)
     row, tables = {}, []
-    for options in ({"method": "variational"}, SAMPLING):
+    for method in "variational", "nuts":
         start = time.process_time()
-        fit = fit_fitness(paper.TRUTH, net, seed=seed, **options, **paper.AS_IN_PAPER)
+        fit = fit_fitness(paper.TRUTH, net, method=method, seed=seed, **paper.AS_IN_PAPER)
         found = {"seconds": time.process_time() - start, "flagged": not fit.settings["converged"]}
         found |= paper.estimation_errors(fit, paper.TRUTH, theta)
         row |= {(name, fit.method): value for name, value in found.items()}
@@ -59,7 +61,7 @@ def _compare(seed: int) -> dict[tuple[str, str], float]:
     return row
 
 
-def _intervals(fit: Any) -> pd.DataFrame:
+def _intervals(fit: FitnessFit) -> pd.DataFrame:
     paths = fit.paths().rename(columns={"mean": "median"})
     picks = np.linspace(0, len(fit.draws) - 1, 200).astype(int)
     drawn = pd.Series(

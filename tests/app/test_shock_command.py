@@ -70,6 +70,7 @@ def test_ranking_selection_and_window(trades):
         ("--bank A --all", "only one"),
         ("--last 1", "Too few periods"),
         ("--method abc", "Unknown method"),
+        ("--max-banks 7", "limited to 7 banks"),
         ("--degree-rule sum", "needs --min-degree"),
         ("--method n-ssi --structure full --last 10", "256 entries"),
     ],
@@ -80,10 +81,17 @@ def test_bad_input_exits_with_its_cause(trades, options, cause):
     assert cause in result.stderr
 
 
+def test_a_response_that_alternates_is_called_so(trades, tmp_path):
+    net = ib.FitnessModel(a=-0.7, mu=-0.5, sigma2=0.3).simulate(n_banks=8, n_periods=30, seed=1)
+    net.to_frame()[["period", "lender", "borrower"]].to_csv(tmp_path / "swings.csv", index=False)
+    assert "The response alternates" in shock(tmp_path / "swings.csv", "--horizon", 4).stderr
+    assert "alternates" not in shock(trades, "--horizon", 4).stderr
+
+
 def test_countries_that_never_or_always_lend(data_dir):
     result = shock(data_dir / "bis-claims-2008-2013.csv", "--time", "quarter", "--horizon", 4)
     assert table_of(result).high[0] < 0
-    assert "does not rule out a larger change the other way" in result.stderr
+    assert "Shock of -1 to AT " in result.stderr  # AU, FR and IT lend to everybody
     assert "never lend to anyone (14)" in result.stderr
     assert "always lend" in result.stderr
     assert "did not converge" not in result.stderr
@@ -94,7 +102,7 @@ def test_weekly_email(data_dir):
     columns = "--lender Sender --borrower Recipient --time EventDate --period week"
     result = shock(data_dir / "email-2010.csv.gz", *columns.split(), "--horizon", 4)
     assert (table_of(result).high < 0).all()
-    for words in "never lend to anyone (13)", "Far fewer links", 'structure="scalar"':
+    for words in "never lend to anyone (13)", "may be incomplete", 'structure="scalar"':
         assert words in result.stderr
 
 

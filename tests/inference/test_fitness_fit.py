@@ -195,7 +195,7 @@ def test_banks_held_fixed_are_named_with_the_reason(uneven):
     assert list(found.held_out(2).index) == [23, 24]
 
 
-def test_empty_and_thin_periods():
+def test_empty_and_incomplete_periods():
     adjacency = coin_flips(25, 12)
     adjacency[7] = False
     missing = ib.fit("fitness", network(adjacency))
@@ -204,7 +204,20 @@ def test_empty_and_thin_periods():
     level = [x.paths().query("period == 7")["mean"].mean() for x in (missing, observed)]
     assert level[1] < -0.5 < -0.1 < level[0]
     adjacency[7, 0, 1] = True
-    assert warned(ib.fit("fitness", network(adjacency)), "in 7 (1)")
+    (said,) = [text for text in ib.fit("fitness", network(adjacency)).warnings if " 7 " in text]
+    assert "may be incomplete" in said
+
+
+def test_the_largest_bank_has_room_to_move():
+    adjacency = coin_flips(25, 10)
+    adjacency[1:, 0] = True  # lends to everybody, but for the first period
+    adjacency[:, 1] |= np.random.default_rng(2).random((25, 10)) < 0.4
+    assert ib.fit("fitness", network(adjacency), seed=1).largest_bank() == 1
+
+
+def test_the_seed_does_not_move_the_estimates():
+    net = TRUTH.simulate(n_periods=6, seed=1)
+    assert ib.fit("fitness", net, seed=1).draws.equals(ib.fit("fitness", net, seed=2).draws)
 
 
 def test_trending_data_is_called_a_unit_root():
@@ -300,7 +313,9 @@ def test_nuts_agrees_with_the_variational_fit(tmp_path):
     exact, quick = ib.load(tmp_path / "fit.nc"), ib.fit("fitness", net, **options)
     assert (exact.n_chains, len(exact.draws)) == (2, 500)
     gap = (exact.summary()["median"] - quick.summary()["median"]) / exact.summary().sd
-    assert gap.abs().max() < 0.75
+    assert gap.abs().max() < 0.35  # five standard errors of a median of 300 effective draws
+    width = [x.summary().eval("high - low") for x in (quick, exact)]
+    assert (width[0] / width[1]).between(0.8, 1.25).all()
     assert (abs(exact.paths()["mean"] - quick.paths()["mean"]) / exact.paths().sd).mean() < 0.15
     assert (quick.paths().sd / exact.paths().sd).mean() == pytest.approx(1, abs=0.1)
     assert exact.impulse_response({0: -1}, horizon=2).high[0] < 0

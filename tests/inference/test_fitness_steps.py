@@ -3,10 +3,18 @@
 import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
-from scipy.stats import multivariate_normal
+from scipy.special import expit
+from scipy.stats import binom, gamma, multivariate_normal, norm
 
-from interbank.inference.models.fitness import kalman, means, paper_estimators, scoring, shrinkage
-from interbank.inference.models.fitness.link_likelihood import link_moments
+from interbank.inference.models.fitness import (
+    kalman,
+    marginal,
+    means,
+    paper_estimators,
+    scoring,
+    shrinkage,
+)
+from interbank.inference.models.fitness.link_likelihood import link_moments, skew_correction
 from interbank.inference.models.fitness.posterior import modes
 from interbank.simulators.models.fitness.dynamics import Dense, Modes
 from interbank.simulators.models.fitness.layout import Layout
@@ -16,7 +24,7 @@ T, D = 6, 4
 
 
 @pytest.mark.parametrize("directed", [True, False])
-def test_sites(directed):
+def test_link_moments(directed):
     rng, layout = np.random.default_rng(1), Layout.all_free((0, 1, 2, 3), directed)
     mean, root = rng.normal(size=layout.size), rng.normal(0, 0.3, (layout.size,) * 2)
     covariance = root @ root.T
@@ -114,3 +122,50 @@ def test_a_shrunk_matrix_is_at_its_optimum(penalty):
         assert 0 < moved.sum() < D * D
         np.testing.assert_allclose(slope[moved], limit * np.sign(change[moved]), atol=1e-3)
         assert (np.abs(slope[~moved]) <= limit).all()
+
+
+def test_the_likelihood_of_chains_is_the_gaussian_one_with_their_means_integrated_out():
+    rng, n_periods = np.random.default_rng(7), 40
+    seen, precision = rng.normal(size=(n_periods, 2)), rng.uniform(0.1, 30, (n_periods, 2))
+    f, q, spread = np.array([[0.9, -0.5, 0], [0.1, 2, 0.5], [1.5, 0, 20]])
+    expected = [
+        sum(
+            multivariate_normal(
+                cov=reference.joint_covariance(np.array([[a]]), np.array([[b]]), n_periods)
+                + c
+                + np.diag(1 / r)
+            ).logpdf(y)
+            - norm.logpdf(y, scale=r**-0.5).sum()
+            for y, r in zip(seen.T, precision.T, strict=True)
+        )
+        for a, b, c in zip(f, q, spread, strict=True)
+    ]
+    found = marginal.Chains(seen * precision, precision).log_likelihood(f, q, spread)
+    np.testing.assert_allclose(found, expected)
+
+
+def test_importance_draws_find_a_skewed_and_curved_density_from_a_poor_guess():
+    def log_density(x):
+        return 2 * x[:, 0] - np.exp(x[:, 0]) + norm.logpdf(x[:, 1], 0.3 * x[:, 0] ** 2)
+
+    draws, effective = marginal.importance_draws(log_density, np.full(2, 2), np.eye(2) / 50, 4000)
+    assert effective > 1000
+    levels = [0.05, 0.5, 0.95]
+    shares = gamma(2).cdf(np.exp(np.quantile(draws[:, 0], levels)))
+    np.testing.assert_allclose(shares, levels, atol=0.015)  # 3 standard errors of a tail's share
+    assert np.std(draws[:, 1] - 0.3 * draws[:, 0] ** 2) == pytest.approx(1, abs=0.05)
+
+
+def test_the_skew_correction_gives_the_moments_of_a_binomial_posterior():
+    x, n, links = np.linspace(-15, 5, 4001), 40, 1
+    exact = norm.pdf(x, -3, 1.5) * binom.pmf(links, n, expit(x))
+    true_mean = np.average(x, weights=exact)
+    true_variance = np.average((x - true_mean) ** 2, weights=exact)
+    mean, variance = -3.0, 1.0
+    for _ in range(100):
+        weights = norm.pdf(x, mean, variance**0.5)
+        p, w = (np.average(y, weights=weights) for y in (expit(x), expit(x) * expit(-x)))
+        variance = 1 / (1 / 1.5**2 + n * w)
+        mean += variance * (links - n * p - (mean + 3) / 1.5**2)
+    _, precision = skew_correction(*np.array([[p], [n * w], [variance]]))
+    assert abs(1 / (1 / variance + precision[0]) - true_variance) < 0.2 * (true_variance - variance)

@@ -30,6 +30,15 @@ def test_the_verdict_on_memory_holds_over_the_interval(w, verdict, interval):
     assert verdict in said and f"(90% interval: {interval})" in said
 
 
+def test_a_negative_persistence_is_said_to_alternate():
+    said = meaning(ib.FitnessModel(), a=[-0.3, -0.1, 0.2], persistence=[-0.9, -0.78, -0.6])
+    own, shared = said.split(";")
+    assert "links probably alternates" in own
+    assert (
+        "market alternates, changing sign each period, while its size halves in about 2.8" in shared
+    )
+
+
 def test_a_half_life_comes_with_its_range():
     said = meaning(ib.FitnessModel(), a=[0.1, 0.2, 0.3], persistence=[-0.8, 0.1, 0.5**0.1])
     own, shared = said.split(";")

@@ -25,7 +25,9 @@ def shock(
     bank: Annotated[
         list[str] | None,
         option(
-            "Who is shocked; repeat for a group. By default, the largest.", SHOCK, metavar="LABEL"
+            "Who is shocked; repeat for a group. By default, the largest with room to move.",
+            SHOCK,
+            metavar="LABEL",
         ),
     ] = None,
     every_bank: Annotated[bool, option("Shock all banks together.", SHOCK, "--all")] = False,
@@ -102,7 +104,7 @@ def shock(
     table = fit.impulse_response(dict.fromkeys(banks, size) or size, **asked)
     who = listing(banks) or "every bank that is not held fixed"
     if not bank and not every_bank:
-        who += f" (the largest by {largest_by} that is not held fixed)"
+        who += f" (the largest by {largest_by} among those with room to move)"
     note(f"Shock of {size:g} to {who}, as {role}, {when}.")
     print_table(table, output_format)
     note(_in_words(table, statistic, level))
@@ -117,6 +119,8 @@ def _load(path: Path) -> Any:
 
 
 def _in_words(table: Any, statistic: str, level: float) -> str:
+    from ....simulators.models.fitness.resilience import alternates
+
     found, horizon = table.attrs, len(table) - 1
 
     def time(t: float) -> str:
@@ -134,6 +138,8 @@ def _in_words(table: Any, statistic: str, level: float) -> str:
         recovery += ". The data does not settle even the sign of that change"
     elif found["peak_low"] < 0 < found["peak_high"]:
         recovery += ". The data does not rule out a larger change the other way at another time"
+    if alternates(table["response"]):
+        recovery += ". The response alternates, up one period and down the next"
     return (
         f"The largest change in {statistic} is {number(found['peak'], 3)} at t = "
         f"{found['peak_time']} ({level:.0%} band {number(row['low'], 3)} to "

@@ -46,6 +46,9 @@ class FitnessOptions(OptionGroup):
         option("Take them as missing (the default) or observed.", FITTING, metavar="AS"),
     ] = None
     max_passes: Annotated[int | None, option("When to give up converging.", FITTING)] = None
+    max_banks: Annotated[int | None, option("Raise the limit on the number of banks.", FITTING)] = (
+        None
+    )
     min_degree: Annotated[
         float | None,
         option(

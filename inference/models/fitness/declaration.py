@@ -15,15 +15,24 @@ from .result import FitnessFit
 def _half_life(rate: float) -> str:
     if rate <= 0.5:
         return "within a period"
-    return "never" if rate >= 1 else f"in about {number(math.log(0.5) / math.log(rate), 2)} periods"
+    if rate >= 1:
+        return "never"
+    periods = number(math.log(0.5) / math.log(rate), 2)
+    return f"in about {periods} period{'s' * (periods != '1')}"
 
 
 def _halves(summary: pd.DataFrame, name: str) -> str:
     median, low, high = summary.loc[name][["median", "low", "high"]]
     soonest, latest = _half_life(max(low, -high, 0)), _half_life(max(-low, high))
-    if soonest == latest:
-        return f"halves {latest}"
-    return f"halves {_half_life(abs(median))} (90% interval: soonest {soonest}, latest {latest})"
+    fading = f"halves {latest}"
+    if soonest != latest:
+        fading = (
+            f"halves {_half_life(abs(median))} (90% interval: soonest {soonest}, latest {latest})"
+        )
+    if median >= 0:
+        return fading
+    surely = "" if high < 0 else "probably "
+    return f"{surely}alternates, changing sign each period, while its size {fading}"
 
 
 def _meaning(summary: pd.DataFrame) -> str:
@@ -61,12 +70,12 @@ FITNESS = Declaration(
     ),
     meaning=_meaning,
     parameters={
-        "a": "share of a bank's change in fitness that is left a period later",
+        "a": "share of a bank's own change left a period later (negative: it alternates)",
         "b": "spillover of that change to each other fitness",
         "mu": "intercept of the fitnesses, which sets the density",
         "sigma2": "variance of a fitness's own shocks in a period",
         "sigma2_common": "variance of market-wide shocks, times the number of fitnesses",
-        "persistence": "share of a market-wide change that is left a period later",
+        "persistence": "share of a market's change left a period later (negative: it alternates)",
     },
     methods={
         name: Method(
@@ -79,5 +88,6 @@ FITNESS = Declaration(
         for name, words in METHODS.items()
     },
     default_method="variational",
+    max_banks=2000,
     experiments="interbank.app.reproduce.fitness",
 )

@@ -7,12 +7,14 @@ import numpy as np
 from ....datasets._utils.errors import InputError
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.fitness.layout import Layout
-from .forecast import leftover_persistence
+from ...evaluation.forecast_scores import linked
+from .link_likelihood import Belief, link_probabilities
 from .panel import Panel
 from .posterior import LARGEST_RADIUS, Posterior, natural
 
 LASTING_LINKS = 0.15  # a correlation; the model's own networks give about 0, or a little less
-BANKS_EXAMINED, PAIRS_EXAMINED = 500, 1_000_000
+BANKS_EXAMINED, PAIRS_EXAMINED = 500, 1_000_000  # enough to measure it to 0.01, in a second
+FEW_EFFECTIVE_DRAWS = 100  # with fewer, the end of a 90% interval is off by over 0.2 SD
 
 BIASED = {
     "n-ssi": "N-SSI mistakes each snapshot's estimation noise for movement, so a is too small, "
@@ -24,6 +26,10 @@ BIASED = {
 RESCALED = (
     f"The full B came out explosive or with a unit root, and was scaled down to spectral radius "
     f"{LARGEST_RADIUS}. Do not trust recovery times: lower kappa, or use a steadier window."
+)
+ROUGH = (
+    "The data leaves the dynamics so ill determined that their intervals are only rough. Use more "
+    'periods, or confirm them with method="nuts".'
 )
 
 
@@ -66,9 +72,9 @@ def of_estimate(net: TemporalNetwork, panel: Panel, posterior: Posterior) -> lis
     radius = max(np.quantile(radii, 0.95), posterior.dynamics.radius)
     if radius > 1 - 1 / panel.n_periods:
         found.append(
-            f"B is close to a unit root: its spectral radius may be as high as {radius:.3f}, and "
-            f"{panel.n_periods} periods cannot tell that from shocks that never fade. Trends, and "
-            "banks that enter or leave, have this effect. Recovery may take far longer than shown."
+            f"Recovery may take far longer than shown. Up to {radius:.1%} of a change may be left "
+            f"a period later, and {panel.n_periods} periods cannot tell that from a unit root, "
+            "under which shocks never fade. Trends, and banks that come or go, have this effect."
         )
     if (lasting := _lasting_links(net, panel, posterior)) > LASTING_LINKS:
         found.append(
@@ -80,13 +86,25 @@ def of_estimate(net: TemporalNetwork, panel: Panel, posterior: Posterior) -> lis
 
 
 def _lasting_links(net: TemporalNetwork, panel: Panel, posterior: Posterior) -> float:
-    """Measured on evenly spaced banks and periods, so that it costs little at any size."""
+    """The correlation of a pair's surprises in neighbouring periods. The model expects none.
+
+    It is measured on evenly spaced banks and periods, so that it costs little at any size.
+    """
     layout, stride = panel.layout, math.ceil(net.n_banks / BANKS_EXAMINED)
     banks, slots = net.banks[::stride], np.arange(len(layout.held)) % net.n_banks % stride == 0
     part = Layout(banks, layout.directed, layout.held[slots])
     states = posterior.smoothed[:, layout.owner % stride == 0]
-    seen = list(zip(net.select(banks=banks).snapshots(), states, strict=True))
+    snapshots = net.select(banks=banks).snapshots()
     starts = np.flatnonzero(panel.observed[:-1] & panel.observed[1:])
     n_steps = min(len(starts), PAIRS_EXAMINED // part.n_pairs)
     chosen = starts[np.linspace(0, len(starts) - 1, n_steps).astype(int)]
-    return leftover_persistence(part, ((seen[t], seen[t + 1]) for t in chosen))
+    products = squares = 0.0
+    for start in chosen:
+        before, after = (
+            linked(snapshots[t], part.directed)
+            - link_probabilities(part, Belief.certain(states[t]), n_seen=10**9)
+            for t in (start, start + 1)
+        )
+        products += before @ after
+        squares += (before @ before + after @ after) / 2
+    return products / squares if squares else 0.0

@@ -1,5 +1,6 @@
 """`fit_fitness`: choosing the structure, running an estimator, and saying what to doubt."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -16,8 +17,7 @@ from ....simulators.parallel.seeds import Seed, generator, root_seed
 from ....simulators.parallel.worker import one_blas_thread
 from ...evaluation.forecast_scores import linked, log_loss
 from . import diagnostics, paper_estimators
-from .forecast import link_probabilities
-from .link_likelihood import causal_filter
+from .link_likelihood import causal_filter, link_probabilities
 from .panel import FEWEST_PERIODS, Panel, as_modelled, prepare
 from .posterior import TIES, Posterior, as_fitness_model
 from .result import GROUP, FitnessFit
@@ -33,7 +33,8 @@ STRUCTURES = {
 }
 FITTED = ("links", "density", "out_degree_ccdf", "in_degree_ccdf")
 QUICK_WORK = 2e8  # periods * fitnesses^3 that the coupled smoother does in some seconds
-LARGEST_FOR_NUTS = 20_000  # periods * fitnesses
+LARGEST_FOR_NUTS = 20_000  # periods * fitnesses, whose 4,000 draws take 0.6 GB
+# The prior SD of an entry of B that recovered synthetic matrices well, and the values around it.
 KAPPA, KAPPA_GRID = 0.06, (0.015, 0.03, 0.06, 0.12)
 
 
@@ -106,25 +107,29 @@ def fit_fitness(
         penalty=penalty or PENALTIES[0],
         kappa=KAPPA if kappa in (None, "held-out") else require_number("kappa", kappa, above=0),
         max_passes=require_integer("max_passes", max_passes, at_least=1),
+        draws=require_integer("draws", draws, at_least=10),
     )
-    draws, seed = require_integer("draws", draws, at_least=10), root_seed(seed)
+    seed = root_seed(seed)
     if structure == "full":
         doubts += diagnostics.full_matrix_support(panel, shrunk=is_shrunk)
     groups: dict[str, Any] = {}
     with one_blas_thread():  # more gain little on these matrices, and stall on a busy machine
         if is_nuts:
-            posterior, found, troubles, groups = _by_nuts(
-                panel, options, given, draws, seed, progress
-            )
+            posterior, found, troubles, groups = _by_nuts(panel, options, given, seed, progress)
         elif is_paper:
-            posterior, found, troubles = _as_in_paper(panel, options, method, given, draws, seed)
+            posterior, found, troubles = _as_in_paper(panel, options, method, given, seed)
         else:
-            if kappa == "held-out":
-                options = replace(options, kappa=_held_out_kappa(net, panel, options))
-            posterior, found, troubles = _variationally(panel, options, draws, seed, progress)
+            with progress_bar("Smoothing", options.max_passes, progress) as advance:
+                if kappa == "held-out":
+                    options = replace(options, kappa=_held_out_kappa(net, panel, options))
+                posterior, found, troubles = _variationally(panel, options, seed, advance)
     doubts += [*choice, *troubles, *diagnostics.of_estimate(net, panel, posterior)]
     asked = {"structure": structure, "directed": directed, "means": means, **given}
-    asked |= {"empty_periods": empty_periods, "max_passes": options.max_passes, "draws": draws}
+    asked |= {
+        "empty_periods": empty_periods,
+        "max_passes": options.max_passes,
+        "draws": options.draws,
+    }
     return FitnessFit(
         model=as_fitness_model(panel.layout, posterior.dynamics, posterior.mean, structure),
         data=as_modelled(net, directed),
@@ -135,7 +140,7 @@ def fit_fitness(
         fitted=FITTED,
         settings={**asked, **found},
         groups={GROUP: posterior.to_dataset(), **groups},
-        n_chains=len(posterior.scale_draws) // draws,
+        n_chains=len(posterior.scale_draws) // options.draws,
     )
 
 
@@ -175,17 +180,18 @@ def _choose_structure(panel: Panel, method: str, structure: str | None) -> tuple
 
 
 def _variationally(
-    panel: Panel, options: Options, draws: int, seed: int, progress: bool | None
+    panel: Panel, options: Options, seed: int, advance: Callable[[int], None]
 ) -> tuple[Posterior, dict[str, Any], list[str]]:
-    with progress_bar("Smoothing", options.max_passes, progress) as advance:
-        state = Variational(panel, options).run(advance)
+    state = Variational(panel, options).run(advance)
     found: dict[str, Any] = {"passes": state.n_passes, "converged": state.converged}
     troubles = [] if state.converged else [diagnostics.not_converged(panel, options.max_passes)]
+    if state.converged and state.effective_draws < diagnostics.FEW_EFFECTIVE_DRAWS:
+        troubles.append(diagnostics.ROUGH)
     if state.full is not None:
         found["kappa_used"] = options.kappa
         if state.full.rescaled:
             troubles.append(diagnostics.RESCALED)
-    return state.posterior(draws, generator(seed)), found, troubles
+    return state.posterior(generator(seed)), found, troubles
 
 
 def _held_out_kappa(net: TemporalNetwork, panel: Panel, options: Options) -> float:
@@ -208,7 +214,7 @@ def _held_out_kappa(net: TemporalNetwork, panel: Panel, options: Options) -> flo
 
 
 def _as_in_paper(
-    panel: Panel, options: Options, method: str, given: dict[str, Any], draws: int, seed: int
+    panel: Panel, options: Options, method: str, given: dict[str, Any], seed: int
 ) -> tuple[Posterior, dict[str, Any], list[str]]:
     smoothing = require_number("smoothing", given.get("smoothing", 0.5), at_least=LEAST_SMOOTHING)
     fits = paper_estimators.Snapshots.of(panel, smoothing, options.pooled)
@@ -218,10 +224,10 @@ def _as_in_paper(
         offset += (centre.mean() if options.pooled else centre) - fits.mean
     fits, rng = fits._replace(mean=fits.mean + offset), generator(seed)
     if method == "n-ssi":
-        estimate = paper_estimators.naive(panel, fits, options.structure, draws, rng)
+        estimate = paper_estimators.naive(panel, fits, options.structure, options.draws, rng)
     else:
         estimate = paper_estimators.filtered(
-            panel, fits, options.structure, options.max_passes, draws, rng
+            panel, fits, options.structure, options.max_passes, options.draws, rng
         )
     troubles = [diagnostics.BIASED[method]]
     if not estimate.converged:
@@ -232,19 +238,14 @@ def _as_in_paper(
 
 
 def _by_nuts(
-    panel: Panel,
-    options: Options,
-    given: dict[str, Any],
-    draws: int,
-    seed: int,
-    progress: bool | None,
+    panel: Panel, options: Options, given: dict[str, Any], seed: int, progress: bool | None
 ) -> tuple[Posterior, dict[str, Any], list[str], dict[str, Any]]:
     from .nuts import sample_posterior
 
-    defaults = {"tune": 1000, "chains": 4, "target_accept": 0.9}
+    defaults = {"tune": 500, "chains": 4, "target_accept": 0.9}
     sampling = {name: given.get(name, default) for name, default in defaults.items()}
     posterior, run = sample_posterior(
-        panel, options, draws=draws, seed=seed, progress=progress, **sampling
+        panel, options, draws=options.draws, seed=seed, progress=progress, **sampling
     )
     found = {**sampling, "converged": not run.warnings}
     return posterior, found, list(run.warnings), {"sample_stats": run.sample_stats}

@@ -1,4 +1,4 @@
-"""Each snapshot's Bernoulli likelihood as a Gaussian factor, and the causal filter built on it."""
+"""Beliefs about the fitnesses: how a snapshot's links update them, and which links they predict."""
 
 import math
 from collections.abc import Iterator
@@ -9,14 +9,16 @@ import numpy as np
 from ....datasets._utils.kernel import kernel
 from ....simulators.models.fitness.dynamics import Dynamics
 from ....simulators.models.fitness.layout import Layout
-from ....simulators.models.fitness.logistic import Covariance
+from ....simulators.models.fitness.logistic import Covariance, logistic, logistic_normal
+from ...evaluation.forecast_scores import possible_pairs
 from .panel import Panel
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 NODES, WEIGHTS = _NODES[3:].copy(), _WEIGHTS[3:] / _WEIGHTS.sum()  # the centre and one side
+GRID = np.linspace(-7, 7, 57)  # in SDs; the trapezoid rule on it is exact for a normal to 1e-10
 DAMPING = 0.7  # diagonal updates move both ends of a link at once, and would overshoot
-FILTER_TOLERANCE = 1e-3
-FILTER_STEPS = 200
+FILTER_TOLERANCE = 1e-3  # in log odds: a thousandth of the odds of a link
+FILTER_STEPS = 200  # about ten are needed, and more only after a jump of many SDs
 
 
 class Belief(NamedTuple):
@@ -24,6 +26,30 @@ class Belief(NamedTuple):
 
     mean: np.ndarray
     covariance: Covariance
+
+    @classmethod
+    def certain(cls, state: np.ndarray) -> "Belief":
+        """The belief that the fitnesses are exactly these."""
+        return cls(state, Covariance.uniform(np.zeros(len(state))))
+
+
+def link_probabilities(layout: Layout, belief: Belief, n_seen: int) -> np.ndarray:
+    """The probability of each of the `possible_pairs`.
+
+    A held fitness went `n_seen` periods without a change, which makes one unlikely but not
+    impossible: it is given half a change in all those trials.
+    """
+    lender, borrower = possible_pairs(len(layout.banks), layout.directed)
+    far = borrower + len(layout.held) - len(layout.banks)
+    free = (layout.held[lender] == 0) & (layout.held[far] == 0)
+    coordinate = np.cumsum(layout.held == 0) - 1
+    u, v = coordinate[lender[free]], coordinate[far[free]]
+    mean, (variances, between) = belief
+    variance = variances[u] + variances[v] + 2 * (between[u, v] if len(between) > 1 else between[0])
+    doubt = 0.5 / (n_seen * (len(layout.banks) - 1) + 1)
+    probabilities = np.where(layout.held[lender] + layout.held[far] > 0, 1 - doubt, doubt)
+    probabilities[free] = logistic_normal(mean[u] + mean[v], variance.clip(0))
+    return probabilities
 
 
 def link_moments(
@@ -40,6 +66,28 @@ def link_moments(
     arrays = np.ascontiguousarray(mean), *covariance, layout.owner, layout.split
     _accumulate(*arrays, NODES, WEIGHTS, degrees, diagonal, matrix)
     return degrees, matrix + np.diag(diagonal) if dense else diagonal
+
+
+def skew_correction(
+    share: np.ndarray, information: np.ndarray, variance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """What one period's factors lack, as a pull and a precision for each fitness about its mean.
+
+    With few links a fitness's likelihood is lopsided, and the variational factor leaves too little
+    variance, so that sigma2 comes out low. This is one step of expectation propagation (Minka,
+    2001) with the likelihood taken as a binomial, in which a bank links to `share` of the others.
+    """
+    sd = np.sqrt(variance / np.maximum(1, variance * information))
+    share, x = share.clip(1e-6, 1 - 1e-6), sd * GRID[:, None]
+    log_odds, weights = np.log(share / (1 - share)) + x, np.exp(-(GRID**2) / 2)
+    p = logistic(log_odds)
+    slope, curvature = (np.average(y, axis=0, weights=weights) for y in (p, p * (1 - p)))
+    lacking = information * (x**2 / 2 + (slope * x - np.logaddexp(0, log_odds)) / curvature)
+    tilted = weights[:, None] * np.exp(lacking - lacking.max(axis=0))
+    tilted /= tilted.sum(axis=0)
+    shift = (tilted * x).sum(axis=0)
+    precision = 1 / (tilted * (x - shift) ** 2).sum(axis=0)
+    return shift * precision, np.maximum(precision - 1 / sd**2, -information)
 
 
 def causal_filter(

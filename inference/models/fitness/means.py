@@ -7,6 +7,7 @@ import numpy as np
 from ....simulators.models.fitness.dynamics import Dense, Modes
 
 SPREAD_SD = 2.0  # of the half-normal prior on the standard deviation of the means
+LEVEL_SD = 5.0  # of the normal prior on their common level: as good as flat
 
 
 class MeanStep(NamedTuple):

@@ -11,9 +11,8 @@ from ....datasets.network import TemporalNetwork
 from ....simulators.models.fitness.layout import Layout
 from ....simulators.models.fitness.static import is_symmetric
 
-FEWEST_PERIODS = 3
-FEW_PERIODS = 20
-THIN_SHARE, MANY_LINKS = 0.2, 50  # chance does not cut so many links down to this share
+FEWEST_PERIODS = 3  # a mean, a variance and a persistence need as many
+FEW_PERIODS = 20  # the market's persistence then has an SD of about 1 / sqrt(20), or 0.2
 UNDIRECTED = "The model is undirected, so a loan either way counts as one link."
 
 
@@ -80,15 +79,6 @@ def prepare(net: TemporalNetwork, directed: bool, empty_periods: str) -> tuple[P
             "observed": "a market in which nobody lent, which can dominate the estimate",
         }
         notes.append(f"Empty snapshot in {listing(empty)}: taken as {treatment[empty_periods]}.")
-    links = np.diff(net.links.offsets)
-    usual = np.median(links[links > 0])
-    thin = np.flatnonzero((links > 0) & (links < THIN_SHARE * usual))
-    if usual >= MANY_LINKS and len(thin):
-        notes.append(
-            f"Far fewer links than the usual {usual:,.0f} in "
-            f"{listing(f'{net.periods[t]} ({links[t]})' for t in thin)}. If such a period is "
-            "incomplete, leave it out: it passes for a large shock that fades at once."
-        )
     if modelled is not net:
         notes.append(UNDIRECTED)
     layout = _hold_constant_slots(modelled, everything.layout, n_observed)
@@ -123,7 +113,7 @@ def _hold_constant_slots(net: TemporalNetwork, layout: Layout, n_observed: int) 
     held = layout.held
     while layout.size:
         totals = layout.degrees(net).sum(axis=0)
-        most = n_observed * layout.sum_over_partners(held == 0)[layout.free]
+        most = n_observed * layout.n_partners
         verdict = np.where(totals == 0, -1, totals == most)
         if not verdict.any():
             return layout

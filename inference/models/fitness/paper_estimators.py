@@ -25,7 +25,7 @@ from .posterior import (
 from .shrinkage import residual_squares, row_uncertainty
 
 LEAST_VARIANCE = np.exp(LOG_VARIANCE_RANGE[0])
-COEFFICIENT_BOUNDS, VARIANCE_BOUNDS = (-3, 3), (-10, 4)
+COEFFICIENT_BOUNDS, VARIANCE_BOUNDS = (-3, 3), (-10, 4)  # rates to 0.995, SDs from 0.007 to 7
 EXPLOSIVE_REMEDY = (
     "The data trends, or is too short for this estimator. Choose a steadier window, or "
     'method="variational".'

@@ -25,8 +25,8 @@ TIES = {
     "full": (0, 1, 2, 2),
 }
 LARGEST_ATANH = 4.0  # a coefficient of 0.9993
-LOG_VARIANCE_RANGE = (-14.0, 10.0)
-LARGEST_RADIUS = 0.995  # of a full B
+LOG_VARIANCE_RANGE = (-14.0, 10.0)  # about six prior SDs each way
+LARGEST_RADIUS = 0.995  # of a full B: a half-life of 140 periods, so that it has a long run
 
 DIMENSIONS = {
     "scales": ("scale",),

@@ -33,13 +33,14 @@ from ....simulators.parallel.seeds import Seed, child_seeds
 from ...declaration import declaration_of
 from ...evaluation import forecast_scores
 from ...result import Fit
-from . import bands, forecast, paper_estimators
-from .link_likelihood import Belief, causal_filter
+from . import bands, paper_estimators
+from .link_likelihood import Belief, causal_filter, link_moments, link_probabilities
 from .panel import Panel, held_banks
 from .posterior import Posterior, as_fitness_model
 from .variational import CHAIN_STRUCTURES, average_fit
 
 GROUP = "fitness"
+LEAST_ROOM = 0.5  # of the most that any bank has. In a sparse market the largest bank has the most
 
 
 class FitnessFit(Fit):
@@ -168,10 +169,13 @@ class FitnessFit(Fit):
         """
         require_choice("by", by, ("degree", "fitness"))
         banks, coordinates = shockable(self._layout, side)
-        values = self._panel.degrees if by == "degree" else self._posterior.filtered
-        if period is not None:
-            values = values[[self.data.period_code(period)]]
-        return banks[values.mean(axis=0)[coordinates].sum(axis=1).argmax()]
+        periods = self._panel.observed if period is None else [self.data.period_code(period)]
+        states = self._posterior.filtered[periods]
+        sizes = (self._panel.degrees[periods] if by == "degree" else states).mean(axis=0)
+        # The information on a fitness is also how many links a small shock to it moves.
+        _, room = link_moments(self._layout, states.mean(axis=0), np.zeros(self._layout.size))
+        sizes, room = (x[coordinates].sum(axis=1) for x in (sizes, room))
+        return banks[np.where(room >= LEAST_ROOM * room.max(), sizes, -np.inf).argmax()]
 
     def transition_matrix(self) -> pd.DataFrame:
         """B at the estimate: how each (bank, side) of a column moves that of a row a period on."""
@@ -207,7 +211,7 @@ class FitnessFit(Fit):
         last = int(np.flatnonzero(self._panel.observed)[-1])
         beliefs = self._predictions(unseen, last)
         trial, ahead = (
-            forecast.link_probabilities(layout, belief, self._n_seen)
+            link_probabilities(layout, belief, self._n_seen)
             for belief in (next(beliefs), *deque(beliefs, maxlen=1))
         )
         earlier, latest = (
@@ -234,7 +238,7 @@ class FitnessFit(Fit):
         forecast_scores.require_following(self.data, later)
         layout, panel = self._layout, Panel.of(later, self._layout, self.settings["empty_periods"])
         chances = (
-            forecast.link_probabilities(layout, belief, self._n_seen) if observed else None
+            link_probabilities(layout, belief, self._n_seen) if observed else None
             for belief, observed in zip(
                 self._predictions(panel, self.data.n_periods), panel.observed, strict=True
             )
@@ -242,8 +246,8 @@ class FitnessFit(Fit):
         scores = forecast_scores.score_forecasts(
             self.data, later, chances, directed=layout.directed
         )
-        static = forecast.certain(average_fit(self._panel))
-        unmoved = forecast.link_probabilities(layout, static, self._n_seen)
+        static = Belief.certain(average_fit(self._panel))
+        unmoved = link_probabilities(layout, static, self._n_seen)
         losses = [
             forecast_scores.log_loss(unmoved, forecast_scores.linked(snapshot, layout.directed))
             for snapshot in compress(later.snapshots(), panel.observed)
@@ -272,7 +276,7 @@ class FitnessFit(Fit):
         fits = paper_estimators.Snapshots.of(whole, self.settings["smoothing"], pooled=False)
         x = fits.mean + fits.x + posterior.offset - posterior.mean
         expected = paper_estimators.predictions(x, posterior.dynamics, posterior.measurement_noise)
-        return map(forecast.certain, posterior.mean + expected[first:])
+        return map(Belief.certain, posterior.mean + expected[first:])
 
     def _scenario(self, period: Label | None) -> bands.Scenario:
         code = None if period is None else self.data.period_code(period)

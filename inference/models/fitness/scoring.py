@@ -7,10 +7,11 @@ import numpy as np
 from .kalman import Smoothed
 from .posterior import natural, tie_matrix
 
+# Weak priors: with 95% probability a rate is in (-0.9, 0.99), and a variance in (0.002, 5).
 PRIOR_MEAN = np.array([0.5, 0.5, np.log(0.1), np.log(0.1)])
 PRIOR_SD = np.array([1.0, 1.0, 2.0, 2.0])
 CHAIN_PRECISION = np.diag(1 / np.array([0.3, 0.5]) ** 2)  # of each chain about their centre
-COSINES = np.cos(np.pi * (np.arange(128) + 0.5) / 128)
+COSINES = np.cos(np.pi * (np.arange(128) + 0.5) / 128)  # the frequencies of Whittle's integral
 OWN, COMMON = [0, 2], [1, 3]  # where each group of modes has its two scales
 
 

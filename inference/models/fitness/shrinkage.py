@@ -8,7 +8,7 @@ from .posterior import LARGEST_RADIUS
 
 PENALTIES = ("ridge", "lasso")
 PRIOR_PERIODS = 20  # the weight of the mean field's variance in that of each fitness
-LASSO_SWEEPS = 100
+LASSO_SWEEPS = 100  # in one pass; the next pass goes on from where they stopped
 
 
 class FullMatrix:

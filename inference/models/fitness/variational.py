@@ -1,25 +1,27 @@
 """The variational Kalman estimator: a Gaussian posterior under the exact Bernoulli likelihood.
 
-Each pass turns the snapshots into Gaussian factors, smooths, and moves the parameters.
+Each pass turns the snapshots into Gaussian factors, smooths, and moves the parameters. The factors
+at the mode then give the posterior of the dynamics, which is not Gaussian: see `marginal`.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ....simulators.models.fitness.degree_fit import fit_degrees
 from ....simulators.models.fitness.dynamics import Dense, Dynamics, square_root
-from . import kalman, scoring, shrinkage
-from .link_likelihood import DAMPING, causal_filter, link_moments
+from . import kalman, marginal, scoring, shrinkage
+from .link_likelihood import DAMPING, causal_filter, link_moments, skew_correction
 from .means import MeanStep, chain_mean_step, dense_mean_step
 from .panel import Panel
-from .posterior import Posterior, bounded, gaussian_draws, mean_field_scales, modes
+from .posterior import Posterior, bounded, gaussian_draws, mean_field_scales, modes, tie_matrix
 
 CHAIN_STRUCTURES = ("scalar", "diagonal")
-TOLERANCE = 2e-3
-JITTER = 1e-8
+TOLERANCE = 2e-3  # on the log-odds scale, a hundredth of a typical posterior SD of a fitness
+JITTER = 1e-8  # lets the information be factored, though the gauge direction has none
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,7 @@ class Options:
     penalty: str
     kappa: float
     max_passes: int
+    draws: int
 
 
 class Variational:
@@ -53,9 +56,11 @@ class Variational:
         self.chains = np.tile(self.scales[scoring.OWN], (size, 1)) if diagonal else None
         self.full: shrinkage.FullMatrix | None = None
         self.factors: Any = None
+        self.from_means = np.zeros_like(start)
         self.rates: Any = 1.0
         self.last_step: Any = None
-        self.n_passes, self.change = 0, np.inf
+        self.scale_draws: np.ndarray | None = None
+        self.n_passes, self.change, self.effective_draws = 0, np.inf, np.inf
 
     @property
     def converged(self) -> bool:
@@ -70,8 +75,16 @@ class Variational:
         return modes(len(self.mean), self.scales, self.chains)
 
     def run(self, advance: Callable[[int], None] = lambda done: None) -> "Variational":
-        """Make passes until they converge. A full B then starts from the mean field."""
+        """Find the mode, draw the dynamics around it, and settle the paths at their medians.
+
+        A full B then starts from that mean field. A diagonal one stays at its mode.
+        """
         self._iterate(advance)
+        if self.chains is None:
+            self.scale_draws = self._draw_scales()
+            if self.converged:
+                self.scales = bounded(np.median(self.scale_draws, axis=0))
+                self._iterate(advance)
         if self.options.structure == "full":
             centre = self.dynamics.dense()
             self.full = shrinkage.FullMatrix(centre, self.options.penalty, self.options.kappa)
@@ -87,7 +100,7 @@ class Variational:
                 return
 
     def _pass(self) -> float:
-        information, pull = self._sites()
+        information, pull = self._gaussian_factors()
         dynamics, n_periods = self.dynamics, self.panel.n_periods
         if self.dense:
             dynamics = dynamics.dense()
@@ -100,22 +113,28 @@ class Variational:
         self.theta, self.variance = theta, moments.variance
 
         average = information.mean(axis=0)
-        gradient = (pull - _times(information, theta)).sum(axis=0)
+        self.information, self.residual = information, pull - _times(information, theta)
+        gradient = self.residual.sum(axis=0)
         mean_step: Any = dense_mean_step if self.dense else chain_mean_step
         self.means: MeanStep = mean_step(
             self.mean, gradient, average, dynamics, n_periods, self.spread
         )
         self.mean = self.mean + self.means.step
+        self.from_means = self.means.into_states
         self.spread = None if self.spread is None else self.means.spread
         moved = self._move_dynamics(moments, average)
         return max(change, moved, np.abs(self.means.step).max())
 
-    def _sites(self) -> tuple[np.ndarray, np.ndarray]:
+    def _gaussian_factors(self) -> tuple[np.ndarray, np.ndarray]:
         """Each snapshot as the factor exp(pull' theta - theta' information theta / 2)."""
         panel = self.panel
         information, pull = np.zeros(self.variance.shape), np.zeros(self.theta.shape)
+        # The dynamics are weighed with the means unknown. The paths at the estimate take them as
+        # known, as the model at the estimate does, so that it has as many links as the data.
+        is_weighing = self.chains is None and self.scale_draws is None
+        variance = self.variance + is_weighing * self.from_means
         for t in np.flatnonzero(panel.observed):
-            expected, information[t] = link_moments(panel.layout, self.theta[t], self.variance[t])
+            expected, information[t] = link_moments(panel.layout, self.theta[t], variance[t])
             pull[t] = panel.degrees[t] - expected
         factors = information, pull + _times(information, self.theta)
         if self.dense:
@@ -136,6 +155,8 @@ class Variational:
     def _move_dynamics(self, moments: kalman.Smoothed, information: np.ndarray) -> float:
         if self.full is not None:
             return self.full.update(moments)
+        if self.scale_draws is not None:
+            return 0.0
         freedom, options = self.means.freedom, self.options
         if self.dense:
             self.step = scoring.mean_field_step(
@@ -145,7 +166,7 @@ class Variational:
             self.step = scoring.chain_step(self.scales, self.chains, moments, information, freedom)
         step = np.append(self.step.scales, [] if self.chains is None else self.step.chains)
         longest = np.abs(step).max()
-        if self.n_passes == 0:  # the first sites rest on a guess
+        if self.n_passes == 0:  # the first factors rest on a guess
             return longest
         if self.last_step is not None:
             swung = step * self.last_step < 0
@@ -156,7 +177,56 @@ class Variational:
             self.chains = bounded(self.chains + taken[4:].reshape(-1, 2))
         return longest
 
-    def posterior(self, n_draws: int, rng: np.random.Generator) -> Posterior:
+    def _draw_scales(self) -> np.ndarray:
+        options, tie = self.options, tie_matrix(self.options.structure)
+        untie = np.linalg.pinv(tie)
+        centre, covariance = untie @ self.scales, untie @ self.step.covariance @ untie.T
+        if self.spread is not None:
+            centre, covariance = (
+                np.append(centre, np.log(self.spread) / 2),
+                np.pad(covariance, (0, 1)),
+            )
+            covariance[-1, -1] = 1 / self.means.freedom.sum().clip(1)
+        density = partial(
+            marginal.log_posterior, *self._as_chains(), options.structure, options.coupling_sd
+        )
+        points, self.effective_draws = marginal.importance_draws(
+            density, centre, covariance, options.draws
+        )
+        return points[:, : tie.shape[1]] @ tie.T
+
+    def _as_chains(self) -> tuple[marginal.Chains, marginal.Chains]:
+        """The departures from the average, and the average, as series that are seen separately.
+
+        Their factors are those that give the present smoothed paths under the present dynamics.
+        """
+        panel, layout = self.panel, self.panel.layout
+        root, variance = np.sqrt(layout.size), self.variance + self.from_means
+        diagonal, variances = (
+            np.einsum("tuu->tu", x) if self.dense else x for x in (self.information, variance)
+        )
+        coupling = 2 * diagonal / root  # with the average, since every link has two ends
+        precision = coupling.sum(axis=1) / root
+        if self.dense:  # less what the unknown departures can mimic
+            moved = _times(self.variance, coupling)
+            mimicked = (coupling * moved).sum(1) - moved.sum(1) ** 2 / self.variance.sum((1, 2))
+            precision = (precision - mimicked).clip(0)
+        share = (panel.degrees - self.residual) / layout.n_partners
+        skew = np.zeros((2, *diagonal.shape))
+        for t in np.flatnonzero(panel.observed):
+            skew[:, t] = skew_correction(share[t], diagonal[t], variances[t])
+        if not layout.directed:  # a bank's partners are among those it is measured against
+            diagonal = diagonal * (layout.size - 2) / (layout.size - 1)
+        residual, diagonal = self.residual + skew[0], (diagonal + skew[1]).clip(0)
+        average, pushed = self.theta.mean(axis=1), residual.mean(axis=1)
+        own = diagonal * (self.theta - average[:, None]) + residual - pushed[:, None]
+        common = root * (precision * (average - self.mean.mean()) + pushed)
+        return (
+            marginal.Chains(own, diagonal, 1 - (1 + layout.directed) / layout.size),
+            marginal.Chains(common[:, None], precision[:, None]),
+        )
+
+    def posterior(self, rng: np.random.Generator) -> Posterior:
         """The estimate, with the paths filtered and gauge-fixed."""
         layout, means = self.panel.layout, self.means
         variances = layout.gauge_fixed_variances if self.dense else np.asarray
@@ -171,9 +241,13 @@ class Variational:
             spread = np.linalg.cholesky(self.step.chain_covariance)
             extra = {"chains": self.chains, "chain_spread": spread}
         covariance = means.covariance
+        if self.scale_draws is None:
+            draws = gaussian_draws(scales, self.step.covariance, self.options.draws, rng)
+        else:
+            draws = self.scale_draws + (scales - self.scales)
         return Posterior(
             scales=scales,
-            scale_draws=gaussian_draws(scales, self.step.covariance, n_draws, rng),
+            scale_draws=draws,
             mean=layout.fix_gauge(self.mean),
             mean_spread=square_root(covariance) if self.dense else np.sqrt(covariance)[:, None],
             filtered=filtered,

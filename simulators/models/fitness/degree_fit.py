@@ -14,13 +14,13 @@ from ....datasets._utils.errors import InputError
 from .layout import Layout
 from .logistic import logistic
 
-MAX_STEPS = 500
+MAX_STEPS = 500  # Newton takes about ten, and some dozens where the maximum is at infinity
 SMALL_SYSTEM = 100  # unknowns up to which a direct solve beats conjugate gradients
 
 
 def fit_degrees(layout: Layout, degrees: np.ndarray, smoothing: float) -> np.ndarray:
     """The gauge-fixed state that gives `degrees`, each first moved by `smoothing` towards half."""
-    partners = layout.sum_over_partners(layout.held == 0)[layout.free]
+    partners = layout.n_partners
     share = 2 * smoothing / (partners.mean() + 2 * smoothing)
     slots = np.full(len(layout.held), -1.0)
     slots[layout.free] = (1 - share) * degrees + share * partners / 2

@@ -114,6 +114,11 @@ class Layout:
         return np.concatenate(sums[: 1 + self.directed])
 
     @cached_property
+    def n_partners(self) -> np.ndarray:
+        """For each coordinate, the number of others that it can link to."""
+        return self.sum_over_partners(self.held == 0)[self.free]
+
+    @cached_property
     def held_degrees(self) -> np.ndarray:
         """For each slot, the links that it always has because one end is held."""
         degrees = np.zeros(len(self.held), np.int64)

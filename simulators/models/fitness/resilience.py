@@ -55,6 +55,12 @@ def peak_and_recovery(
     return Resilience(float(values[peak_time]), peak_time, recovery_time)
 
 
+def alternates(response: pd.Series) -> bool:
+    """Whether a response changes direction in each of its first periods."""
+    steps = np.diff(response.to_numpy()[:4])
+    return len(steps) == 3 and bool((steps[1:] * steps[:-1] < 0).all())
+
+
 def response_table(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """A response as a table indexed by t, with its peak and recovery in `attrs`."""
     import pandas as pd
