@@ -112,8 +112,8 @@ class Agreement:
             trust = (
                 "The model is not a full description of this data"
                 f"{', even of the features it was fitted to' if fitted else ''}. Read the "
-                "estimate as the model's best approximation: its interval does not allow for the "
-                "model being wrong, and other features could give another value."
+                "estimate as the model's best approximation: the model's own interval does not "
+                "allow for its being wrong, and other features could give another value."
             )
             findings.append(("How far to trust it.", trust))
         elif bad:

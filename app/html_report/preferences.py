@@ -37,7 +37,8 @@ def preferences(net: TemporalNetwork) -> tuple[list[tuple[str, str]], Section]:
         "pair traded more often than random pairing of equally busy banks explains, and "
         "under-expressed when less often. The test does not use the fitted model. It keeps the "
         f"chance of any false find in a period{' and side' if 'side' in table else ''} below "
-        f"{ALPHA:.0%} (Bonferroni's correction).",
+        f"{ALPHA:.0%} (Bonferroni's correction), and allows for the fact that no bank trades with "
+        "itself.",
         f"{found} {counted(len(under), 'pair') if len(under) else 'No pair'} traded less often "
         "than expected.",
     ]

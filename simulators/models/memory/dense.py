@@ -58,15 +58,15 @@ def _match(
     for period in range(len(offsets) - 1):
         first, stop = offsets[period], offsets[period + 1]
         if period == 0 or period > window or w_of_period[period] != w_of_period[period - 1]:
-            for k in range(counted, first):
-                loans[lender[k], borrower[k]] += weight_of(weights, k)
+            for old in range(counted, first):
+                loans[lender[old], borrower[old]] += weight_of(weights, old)
             if period > window:
-                for k in range(offsets[period - window - 1], offsets[period - window]):
-                    loans[lender[k], borrower[k]] -= weight_of(weights, k)
+                for old in range(offsets[period - window - 1], offsets[period - window]):
+                    loans[lender[old], borrower[old]] -= weight_of(weights, old)
             _fill_appeal(appeal, loans, w_of_period[period], w_of_borrower, reciprocity)
             counted = first
-        for k in range(first, stop):
-            remaining[observed_side[k], observed_acceptor[k]] += 1
+        for trade in range(first, stop):
+            remaining[observed_side[trade], observed_acceptor[trade]] += 1
         outdated = True
         for trade in range(first, stop):
             k, after = np.uint64(trade), np.uint64(min(trade + 1, stop - 1))
