@@ -1,5 +1,6 @@
 """Joining the rows of all the sources into one network."""
 
+import re
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
@@ -32,6 +33,8 @@ from .values.periods import (
 )
 from .values.steps import Steps, label_order
 from .values.times import NO_TIME, Times, parse_times
+
+SUMMARY = re.compile(r"(?i)\b(average|mean|summary)$")
 
 
 def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
@@ -66,7 +69,9 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
     del times
     period = cut.codes
     if ends := [part.end for part in parts if part.end is not None]:
-        loans, period = outstanding(Column(concatenated(ends), place), order, clock, cut, reading)
+        loans, period = outstanding(
+            rows, Column(concatenated(ends), place), order, clock, cut, reading
+        )
         order, clock, instant, grain = order[loans], cut.bounds[period + 1] - 1, None, "day"
     elif instant is None or reading.amounts == "stocks":
         kept = standing_rows(rows, order, cut, clock, seen_too, parts[0], reading)
@@ -95,19 +100,20 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
 def _without_totals(parts: list[Part], reading: Reading) -> list[Part]:
     """The files or sheets, but for those that add up the others."""
     names = [str(part.name) for part in parts]
-    # A list numbers its items, and those are no totals.
-    is_counted = all(name.isdecimal() and len(name) < 4 for name in names)
-    if is_counted or len(parts) < 2 or not (odd := odd_ones_out(times_in_names(names))):
+    # A name that differs from another only in its number is one of a series.
+    shapes = [re.sub(r"\d+", "0", name) for name in names]
+    odd = [k for k in odd_ones_out(times_in_names(names)) if shapes.count(shapes[k]) == 1]
+    if len(parts) < 2 or not odd:
         return parts
-    sums = {k for k in odd if is_total(names[k])}
+    sums = {k for k in odd if is_total(names[k]) or SUMMARY.search(names[k])}
     if len(parts) > 2 and all(part.amount is not None for part in parts):
         rows, sizes = _joined(parts)[2], [len(part.lender) for part in parts]
         codes, links = np.repeat(range(len(parts)), sizes), [rows["lender"], rows["borrower"]]
-        sums |= set(summing_labels(codes, names, links, rows["amount"])) & set(odd)
+        sums |= summing_labels(codes, names, links, rows["amount"]).keys() & set(odd)
     if not 0 < len(sums) < len(parts):
         return parts
     reading.notes.doubt(
-        f"Left out {listing(parts[k].source for k in sums)} as the total of the rest."
+        f"Left out {listing(parts[k].source for k in sums)} as the total or summary of the rest."
     )
     return [part for k, part in enumerate(parts) if k not in sums]
 

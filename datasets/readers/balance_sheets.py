@@ -1,5 +1,6 @@
 """`read_balance_sheets`: banks' sizes, interbank positions and capital from a table."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -23,7 +24,16 @@ from .values.bank_labels import is_total, label_of, report_lookalikes
 from .values.numerals import parse_columns
 from .values.periods import period_labels
 
-LABEL_WORDS = IDENTIFIERS | {"index", "unnamed", "node", "key", "entity", "institution"}
+LABEL_WORDS = IDENTIFIERS | {
+    "index",
+    "unnamed",
+    "node",
+    "key",
+    "entity",
+    "institution",
+    "abi",
+    "blz",
+}
 
 
 def read_balance_sheets(
@@ -168,6 +178,8 @@ def _roles(table: Table, reading: Reading, find_capital: bool | None) -> Roles:
                 "No column of labels was found, so the banks are numbered in the order of the "
                 "rows. To match them to a network by label, name one with bank= (--bank-column)."
             )
+    if re.search(r"(?i)%|ratio", name := "".join(table.names[k] for k in roles.get("capital", []))):
+        reading.notes.doubt(f"{name} looks like a ratio, but capital must be a sum of money.")
     return roles
 
 
@@ -226,7 +238,8 @@ def _periods(
 def _usable(figures: dict[str, np.ndarray], table: Table, reading: Reading) -> np.ndarray:
     values = np.array(list(figures.values()))
     total: np.ndarray = np.zeros(len(table), bool)
-    total[-1:] = len(table) > 3 and np.allclose(np.nansum(values[:, :-1], 1), values[:, -1], atol=0)
+    if len(table) > 2 and (len(table) - 1) * len(values) > 3:  # fewer cells add up by chance
+        total |= np.isclose(2 * values, np.nansum(values, 1, keepdims=True), atol=0).all(axis=0)
     faults: dict[str, Any] = {"row{s} of totals": total}
     wanted = "capital"
     if "capital" in figures:

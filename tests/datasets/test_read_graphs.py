@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 import interbank as ib
-from references.saved_files import links_of, read_quietly, rows_of, said, saved
+from references.saved_files import links_of, read_quietly, rows_of, said, saved, summed
 
 WRITERS = [nx.write_graphml, nx.write_gexf, nx.write_gml, nx.write_pajek]
 
@@ -88,3 +88,45 @@ def test_xml_entities_are_never_expanded(tmp_path, root, encoding, external):
 def test_a_damaged_graph_names_the_cause(tmp_path, text, message):
     with pytest.raises(ib.InputError, match=message):
         ib.read(saved(tmp_path, text))
+
+
+def test_gml_exponents_need_no_point(tmp_path):
+    text = """graph [ directed 1 node [ id 0 name "A 2e5" ] node [ id 1 name "B" ]
+    edge [ source 0 target 1 weight 5e-05 ] edge [ source 1 target 0 weight 2E+15 ] ]"""
+    assert links_of(ib.read(saved(tmp_path, text))) == {("A 2e5", "B"): 5e-05, ("B", "A 2e5"): 2e15}
+
+
+WEIGHT = '<attvalue for="weight" value="{}" start="{}" end="{}"/>'
+
+
+@pytest.mark.parametrize(
+    ("edges", "expected"),
+    [
+        (['weight="5" timestamp="2008">', 'weight="7" timestamp="2009">'], {"2008": 5, "2009": 7}),
+        ([f">{WEIGHT.format(2, 9, 10)}{WEIGHT.format(3, 10, 11)}"], {"9": 2, "10": 3}),
+        (['weight="5" start="1" end="2">', 'weight="7" start="2">'], {"1": 5, "2": 12}),
+        (['weight="5"><spell start="1" end="1"/><spell start="3"/>'], {"1": 5, "3": 5}),
+        (['weight="5">', 'weight="7">'], {"all": 12}),
+    ],
+)
+def test_gexf_edges_hold_at_their_times(tmp_path, edges, expected):
+    edges = "".join(f'<edge id="0" source="A" target="B" {rest}</edge>' for rest in edges)
+    text = f"""<gexf><graph defaultedgetype="directed" mode="dynamic">
+    <nodes><node id="A"/><node id="B"/></nodes><edges>{edges}</edges></graph></gexf>"""
+    assert summed(ib.read(saved(tmp_path, text))) == {(t, "A", "B"): x for t, x in expected.items()}
+
+
+@pytest.mark.parametrize("attribute", ["", 'id="e"', 'id="1"'])
+def test_parallel_graphml_edges_all_count(tmp_path, attribute):
+    edge = f'<edge {attribute} source="A" target="B"><data key="w">5</data>'
+    edge += '<data key="k">ON</data></edge>'
+    text = f"""<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+    <key id="w" for="edge" attr.name="amount" attr.type="double"/>
+    <key id="k" for="edge" attr.name="key" attr.type="string"/>
+    <graph edgedefault="directed"><node id="A"/><node id="B"/>{edge * 2}</graph></graphml>"""
+    assert ib.read(saved(tmp_path, text)).amount.tolist() == [5, 5]
+
+
+def test_a_two_mode_pajek_matrix_runs_from_one_kind_to_the_other(tmp_path):
+    text = '*Vertices 4 2\n1 "A"\n2 "B"\n3 "C"\n4 "D"\n*Matrix\n0 5\n7 0\n'
+    assert links_of(ib.read(saved(tmp_path, text))) == {("A", "D"): 5, ("B", "C"): 7}

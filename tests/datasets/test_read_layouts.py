@@ -38,6 +38,10 @@ SAME = {
     "coded subtotals": TABLE + "AA,ZZ,6\nBB,ZZ,5\nCC,ZZ,4\n",
     "coded margins": TABLE + "AA,0,6\nBB,0,5\nCC,0,4\n0,AA,6\n0,BB,5\n0,CC,4\n0,0,15\n",
     "a total of one bank": TABLE + "AA,Sum over partners,6\n",
+    "a grand total in Swedish": TABLE + "Summa,Samtliga,15\n",
+    "capital as a borrower": TABLE + "AA,Capital,90\nBB,Capital,80\n",
+    "rounded margins": with_column(MATRIX, "Summa", 6.1, 5, 4) + "Summa,6,5,4.1,15\n",
+    "borrowers down the side": ",,AA,BB,CC\nBorrower,AA,0,2,4\n,BB,5,0,0\n,CC,1,3,0\n",
     "written once": TABLE.replace("AA,CC", ",CC").replace("BB,CC", ",CC"),
     "an outline": "from,to,amount\nAA,,6\n,BB,5\n,CC,1\nBB,,5\n,AA,2\n,CC,3\nCC,,4\n,AA,4\n",
     "two rows of names": TABLE.replace(
@@ -85,6 +89,16 @@ def test_random_matrices_lose_their_margins_and_no_bank():
         assert ib.read(frame).amount.sum() == cells.sum()
 
 
+def test_a_sum_that_may_be_chance_is_a_warning(tmp_path):
+    with pytest.warns(ib.InterbankWarning, match="Kept ZZ, though it may be a total"):
+        ib.read(saved(tmp_path, "from,to,amount\nAA,BB,5\nAA,CC,1\nAA,ZZ,6\nBB,CC,3\n"))
+
+
+def test_months_with_short_years_in_a_column_or_a_header(tmp_path):
+    for text in ("from,to,Jan 24,Dec 23\nA,B,1,2\n", "month,from,to\nJan 24,A,B\nDec 23,A,B\n"):
+        assert read_strictly(saved(tmp_path, text)).periods == ("2023-12", "2024-01")
+
+
 def test_rename_settles_what_is_a_bank(tmp_path):
     path = saved(tmp_path, SAME["capital in Polish"])
     assert ib.read(path, rename={"Fundusze": "Fundusze"}).amount.sum() == 21
@@ -111,6 +125,7 @@ def test_a_kind_that_adds_up_the_others_counts_once(tmp_path, name):
         ("Debtor/Creditor", False),
         ("To \\ From", False),
         ("Borrowers", False),
+        ("Liabilities \\ Assets", False),
         ("Lender → Borrower ↓", False),
         ("columns: lenders; rows: borrowers", False),
         (",Lender,,\n", False),
@@ -266,6 +281,9 @@ def test_a_lone_column_of_dates_is_the_time(tmp_path, dates):
         ("amount,maturity", "5,2024-03-31", "time"),
         ("amount,booked,repaid", "5,2024-03-31,2024-04-30", "time"),
         ("amount,yr", "5,2024", "time"),
+        ("amount,as_at", "5,45382", "time"),
+        ("amount,scenario", "5,base\nAA,BB,6,adverse", "time"),
+        ("term loan", "1500", "amount"),
         ("kwota", "5.5", "amount"),
         ("EUR", "2000", "amount"),
         ("secured,unsecured", "5,6", "amount"),

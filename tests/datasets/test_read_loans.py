@@ -64,6 +64,21 @@ def test_other_words_for_the_direction_are_asked_about(tmp_path, words):
     assert summed(ib.read(path, lends=words[0])) == LOANS
 
 
+def test_borrowing_may_have_a_minus_sign(tmp_path):
+    text = REPORTS.format("Lend", "Borrow").replace("Borrow,", "Borrow,-")
+    assert (
+        summed(read_strictly(saved(tmp_path, "date,reporter,cpty,side,amount\n" + text))) == LOANS
+    )
+
+
+def test_the_advice_for_unknown_names_leads_to_the_right_loans(tmp_path):
+    header = "Datum,Meldende Bank,Gegenpartei,Richtung,Betrag\n"
+    path = saved(tmp_path, header + REPORTS.format("Vergabe", "Aufnahme"))
+    with pytest.raises(ib.InputError, match="--lends"):
+        ib.read(path, lender=2, borrower=3)
+    assert summed(ib.read(path, lender=2, borrower=3, lends="vergabe")) == LOANS
+
+
 def test_reports_with_no_direction_are_asked_about(tmp_path):
     path = saved(tmp_path, "reporting_bank,counterparty,exposure\nAA,BB,5\n")
     with pytest.raises(ib.InputError, match=r"--direction.*--lender"):
@@ -156,6 +171,13 @@ def test_a_position_that_has_closed_is_not_carried_to_the_last_date(tmp_path):
     net = ib.read(saved(tmp_path, text + "2024-06,A,B,0\n"), period="quarter")
     assert summed(net) == {("2024Q1", "A", "B"): 6}
     assert summed(ib.read(ib.read(saved(tmp_path, text)), period="all")) == {("all", "A", "B"): 7}
+
+
+def test_stocks_that_could_be_lost_or_counted_twice_are_a_warning():
+    with pytest.warns(ib.InterbankWarning, match="may not report on the last date of 2024Q1"):
+        ib.read(positions("sum", [*MONTH_ENDS, "2024-03-31"]), period="Q", amounts="stocks")
+    with pytest.warns(ib.InterbankWarning, match="listed on every reporting date"):
+        ib.read(positions("sum", MONTH_ENDS).assign(due="2025-01-01"), period="Q", end="due")
 
 
 def test_matrices_of_exposures_are_stocks(tmp_path):

@@ -72,6 +72,7 @@ def test_the_advice_on_incomplete_periods_can_be_followed(tmp_path):
         ("x_112023", "x_122023", "x_012024"),
         ("Dec 23", "Mar 24", "Jun 24"),
         ("loans_nov23", "loans_dec23", "loans_jan24"),
+        ("Mar 24", "Jun 24", "Sep 24"),
         ("23Q3", "23Q4", "24Q1"),
         ("Q3_23", "Q4_23", "Q1_24"),
         ("run_20250101_Nov2023", "run_20250101_Dec2023", "run_20250101_Jan2024"),

@@ -32,9 +32,9 @@ def standing_rows(
     name = part.source if part.amount_name in ("", "the cells") else part.amount_name
     starts = np.searchsorted(days, cut.bounds // cut.day_length)
     is_merged, kind = (np.diff(starts) > 1).any(), reading.amounts
+    is_daily = len(days) > 2 and np.diff(days).max() <= LONG_WEEKEND + 1
     if kind is None and "amount" in rows and cut.day_length > 1:
         named, regular = bool(STOCK_WORDS.search(" ".join(words_of(name)))), _is_regular(days)
-        is_daily = len(days) > 2 and np.diff(days).max() <= LONG_WEEKEND + 1
         if named and (regular or (is_daily and _links_recur(rows, order, day, days))):
             kind = "stocks"
             if is_merged:
@@ -55,11 +55,15 @@ def standing_rows(
     keep = (day == days[starts[1:] - 1][cut.codes]) | (cut.codes < 0) | (not is_merged)
     reading.notes.left_out((~keep).sum(), "row{s} before a period's last date", asked_for=True)
     sizes = np.bincount(np.searchsorted(days, day), minlength=len(days))
+    # Unless reports are daily, two dates so close are one round of reports.
+    is_split = np.append(False, np.diff(days) <= LONG_WEEKEND) & (not is_daily)
     for label, first, stop in zip(cut.labels, starts, starts[1:], strict=False):
-        if stop > first and 2 * sizes[stop - 1] < sizes[first:stop].max():
+        if stop > first + 1 and (
+            is_split[stop - 1] or 2 * sizes[stop - 1] < sizes[first:stop].max()
+        ):
             reading.notes.doubt(
-                f"The last date of {label} has under half the rows of an earlier one. Check that "
-                f"all banks report on it, or keep the usual dates with {flag('where')}."
+                f"Some banks may not report on the last date of {label}, and are then missing. "
+                "If so, give the reports of one round the same date."
             )
             break
     return keep
@@ -81,7 +85,7 @@ def _links_recur(rows: Rows, order: np.ndarray, day: np.ndarray, days: np.ndarra
 
 
 def outstanding(
-    ends: Column, order: np.ndarray, clock: np.ndarray, cut: Cut, reading: Reading
+    rows: Rows, ends: Column, order: np.ndarray, clock: np.ndarray, cut: Cut, reading: Reading
 ) -> tuple[np.ndarray, np.ndarray]:
     """A row and its period for each period's end at which a loan has begun and is not yet due."""
     # Systems write the year 9999 for a loan that is repayable on demand.
@@ -94,6 +98,13 @@ def outstanding(
         reading.notes.doubt(f"Took {counted(is_open.sum(), 'loan')} with no end as never repaid.")
     if (early := ~is_open & (end // cut.day_length < clock // cut.day_length)).any():
         raise ends.refuse(int(order[early.argmax()]), "is before the loan began. Correct it.")
+    days = np.unique(day := clock // cut.day_length)
+    if _is_regular(days) and _links_recur(rows, order, day, days):
+        reading.notes.doubt(
+            "Each row was taken for a new loan. If the same loans are listed on every reporting "
+            f"date, they count several times: then drop {flag('end')} and set {flag('amounts')} "
+            "to stocks."
+        )
     first = np.searchsorted(cut.bounds[1:], clock, "right")
     stop = np.where(is_open, len(cut.labels), np.searchsorted(cut.bounds[1:], end, "right"))
     n_ends = np.maximum(stop - first, 0)

@@ -76,6 +76,11 @@ NOT_THE_TRADE = _words(
     "birth type currency tenor term duration"
 )
 STOCK_WORDS = re.compile(r"\b(exposure|outstanding|balance|stock|ead|saldo|encours|bestand)s?\b")
+FIGURE = re.compile(
+    r"((total|core|own|net|external|ext|other|interbank|tier|1|eur|usd|m|mn|bn|ratio) ?)*"
+    r"\b(capital|equity|funds|assets?|liabilit(y|ies)|cet1|tier ?1|rwa|size|\w+kapital)"
+    r"( (eur|usd|m|mn|bn|ratio))*"
+)
 PAIRS = (("lender", "borrower"), ("quoter", "aggressor"), ("reporter", "counterparty"))
 ROLES_OF_TRADES = (*sum(PAIRS, ()), "direction", "time", "end", "amount", "count", "side")
 ROLES_OF_SHEETS = ("bank", "total_assets", "assets", "liabilities", "capital")
@@ -110,6 +115,11 @@ def likeness(name: str, role: str) -> int:
     if role in ("time", "amount") and USUAL[role] & set(words) and not NOT_THE_TRADE & set(words):
         return 0 if role == "amount" and (USUAL["time"] | {"count", "n"}) & set(words) else 2
     return int(bool({whole, bare} & VAGUE.get(role, frozenset())))
+
+
+def is_figure(name: str) -> bool:
+    """Whether a label names a figure of the balance sheet, such as capital, and so no bank."""
+    return bool(FIGURE.fullmatch(" ".join(words_of(name))))
 
 
 def candidates(names: list[str], role: str, taken: set[int]) -> list[int]:

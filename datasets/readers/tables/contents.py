@@ -1,9 +1,9 @@
 """What the cells of a column say about its role, whatever it is called."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
-import pyarrow as pa
 
 from ..._utils.arguments import several
 from ..._utils.errors import InputError
@@ -11,7 +11,7 @@ from ..._utils.words import listing, without_accents
 from ..reading import Reading, flag
 from ..values.calendar_text import names_time
 from ..values.numerals import NUMBER_LIKE
-from .column_names import IDENTIFIERS, NOT_THE_TRADE, STOCK_WORDS, likeness, words_of
+from .column_names import IDENTIFIERS, NOT_THE_TRADE, STOCK_WORDS, candidates, likeness, words_of
 from .headers import HEAD_ROWS
 from .table import MISSING, Column, Roles, Table, distinct, first_with, folded, present_text, taken
 
@@ -21,7 +21,9 @@ DIRECTIONS = (
 )
 """How a bank says that it lent, and that it borrowed."""
 STATES_WHO_LENT = re.compile(r"(?i)lend|borr|credit|debt|debit|deud|glaub|schuld")
-NO_AMOUNT = IDENTIFIERS | NOT_THE_TRADE | {"index", "unnamed", "days", "price", "spread"}
+NOT_WHEN = NOT_THE_TRADE | IDENTIFIERS | {"lender", "borrower", "bank"}
+COUNTED_TIME = re.compile(r"(3[3-9]|4\d)\d{3}(\.0)?|1\d{9}(\d{3})?|[0-3]?\d[0-3]\d(19|20)\d\d")
+"""A spreadsheet's date from 1990 to 2036, Unix time from 2001, or a date such as 31122023."""
 
 
 def _direction(cell: str) -> int | None:
@@ -75,7 +77,9 @@ def heed_direction(table: Table, roles: Roles, reading: Reading) -> None:
     is_swapped = bool(likeness(first, "counterparty") or likeness(second, "reporter"))
     is_own = is_swapped or likeness(first, "reporter") or likeness(second, "counterparty")
     is_reported = bool(is_own and not is_stated)
-    for k in direction_columns(table, taken(roles) - set(side)) or side * is_reported:
+    named = [k for k in candidates(table.names, "direction", taken(roles)) if not is_stated]
+    named = [k for k in named if likeness(table.names[k], "direction") > 1] + side * is_reported
+    for k in direction_columns(table, taken(roles) - set(side)) or named:
         name, words = table.names[k], set(filter(None, distinct(present_text(table.columns[k]))[1]))
         if side == [k]:
             names_party = set(map(folded, words)) <= {"lender", "borrower", "l", "b"}
@@ -104,20 +108,19 @@ def heed_direction(table: Table, roles: Roles, reading: Reading) -> None:
 def heed_unused(table: Table, roles: Roles, reading: Reading) -> None:
     """Use, or warn of, dates where no time was found, and numbers where no amount was."""
     free = _free_cells(table, taken(roles)) if table.has_header else {}
-    numeric = [
-        k for k in free if 2 * sum(bool(NUMBER_LIKE.fullmatch(x)) for x in free[k]) > len(free[k])
-    ]
-    dated = [k for k in free if all(map(_is_date, free[k]))]
     words = {k: set(words_of(table.names[k])) for k in free}
-    numeric = [k for k in numeric if words[k] and not words[k] & NO_AMOUNT]
-    # Four digits may be a year or a sum of money.
-    sure = [k for k in dated if k not in numeric or all(len(x) in (6, 8, 10) for x in free[k])]
-    sums = [k for k in numeric if k not in sure and not pa.types.is_boolean(table.columns[k].type)]
+    free = {k: x for k, x in free.items() if words[k] and not words[k] & {"index", "unnamed"}}
+    numeric = [k for k in free if mostly(map(NUMBER_LIKE.fullmatch, free[k]))]
+    dated = [k for k in free if mostly(map(_is_date, free[k])) and not words[k] & IDENTIFIERS]
+    # A number such as 2000 or 45000 may be a time or a sum of money.
+    sure = [
+        k for k in dated if k not in numeric or all(len(x) == 8 or "." in x[:3] for x in free[k])
+    ]
+    dated = [k for k in dated if k in sure or all(map(_is_date, free[k]))]
+    sums = [k for k in numeric if k not in sure and not words[k] & IDENTIFIERS]
     likely = {
         "amount": [k for k in sums if _names_amount(table.names[k])],
-        "time": [
-            k for k in sure if len(sure) == 1 and not words[k] & (NOT_THE_TRADE | IDENTIFIERS)
-        ],
+        "time": [k for k in sure if len(sure) == 1 and not words[k] & NOT_WHEN],
     }
     for role, kind, unused in (("amount", "numbers", sums), ("time", "dates", dated)):
         unused = [k for k in unused if k not in taken(roles)]
@@ -133,10 +136,14 @@ def heed_unused(table: Table, roles: Roles, reading: Reading) -> None:
             )
 
 
+def mostly(facts: Iterable[object]) -> bool:
+    """Whether more than half are true."""
+    truths = [bool(fact) for fact in facts]
+    return sum(truths) > len(truths) / 2
+
+
 def _is_date(cell: str) -> bool:
-    return names_time(re.sub(r"[t ]+\d\d?:\d\d.*|\.0$", "", cell)) or bool(
-        re.fullmatch(r"[0-3]?\d[0-3]\d(19|20)\d\d", cell)
-    )
+    return bool(COUNTED_TIME.fullmatch(cell) or names_time(re.sub(r"[t ]+\d\d?:\d\d.*", "", cell)))
 
 
 def _names_amount(name: str) -> bool:

@@ -14,17 +14,12 @@ from ..part import Part
 from ..reading import Reading, flag
 from ..values.bank_labels import Register, how_to_drop, is_total, loosely
 from ..values.numerals import parse_columns
-from .column_names import PAIRS, USUAL, words_of
+from .column_names import PAIRS, USUAL, is_figure, words_of
 from .matrix_shapes import Labels, Matrix, not_square
 from .table import Column
-from .totals import summing_lines
+from .totals import ROUNDING, summing_lines
 
 COLUMNS_FIRST = re.compile(r"(?is)→.*↓|^((?!\brow).)*\bcolumn")
-FIGURE = re.compile(
-    r"((total|core|own|net|external|ext|other|interbank|tier|1|eur|usd|m|mn|bn|ratio) ?)*"
-    r"\b(capital|equity|funds|assets?|liabilit(y|ies)|cet1|tier ?1|rwa|size|\w+kapital)"
-    r"( (eur|usd|m|mn|bn|ratio))*"
-)
 
 
 def array_matrix(array: Any, source: str, reading: Reading) -> Part:
@@ -60,8 +55,11 @@ def table_matrix(matrix: Matrix, reading: Reading) -> Part:
     source = body.source
     places = [body.places(f", column {name}") for name in columns or body.names]
     values = parse_columns(list(map(Column, body.columns, places)), reading, body.delimiter).T
-    odd = _no_banks(np.nan_to_num(values), matrix, reading) if rows and columns else ([], [])
-    sums = [np.flatnonzero(marked).tolist() for marked in odd]
+    sums: list[list[int]] = [[], []]
+    if rows and columns:
+        sums = [
+            np.flatnonzero(x).tolist() for x in _no_banks(np.nan_to_num(values), matrix, reading)
+        ]
     kept_rows = _banks_along(values, rows, sums[0], "row", source, reading)
     kept_columns = _banks_along(values.T, columns, sums[1], "column", source, reading)
     if (rows is None or columns is None) and len(kept_rows) != len(kept_columns):
@@ -96,6 +94,8 @@ def _stated_rows(corner: str, above: str) -> str | None:
     """Who the rows are, by a corner such as "Borrower / Lender", or a word above the columns."""
     for text, is_across in ((corner, False), (above, True)):
         words = [word.removesuffix("s") for word in words_of(text)]
+        if {"asset", "liabilitie"} <= set(words):
+            words = [{"asset": "lender", "liabilitie": "borrower"}.get(x, x) for x in words]
         roles = [role for word in words for role in PAIRS[0] if word in USUAL[role]]
         # "Loans to" says nothing, but "Lender" and "From / To" do.
         if len(set(roles)) == 2 or (roles and not {"to", "from", "source"} & set(words)):
@@ -133,11 +133,14 @@ def _odd_rows(
         own = keys == loosely(label)
         if not paired[k] or cells[k, own].any() or k in ends:
             suspects[k] = np.flatnonzero(banks & ~own)
+        if paired.sum() > 2 and own.sum() == 1 and (corner := cells[k, own][0]):
+            whole = market[banks & ~own].sum() - cells[k, banks & ~own].sum()
+            odd[k] = np.allclose([whole, cells[k, banks & ~own].sum()], corner, rtol=ROUNDING)
         if not paired[k]:
             # Every bank has capital, and it is named or sized unlike a bank's loans.
             is_full = banks.sum() >= max(3, (~paired).sum()) and cells[k, banks].all()
             is_unlike = (cells[k] > market)[banks].all() or has_word[k] > has_word[paired].any()
-            odd[k] = (is_full and is_unlike) or bool(FIGURE.fullmatch(" ".join(words_of(label))))
+            odd[k] = (is_full and is_unlike) or is_figure(label)
     odd[list(summing_lines(cells, suspects))] = True
     return odd
 

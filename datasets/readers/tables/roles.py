@@ -15,7 +15,7 @@ from ..values.numerals import NUMBER_LIKE
 from ..values.periods import is_whole
 from ..values.times import UNIX_SECONDS, UNIX_UNITS
 from .column_names import PAIRS, candidates, words_of
-from .contents import direction_columns
+from .contents import direction_columns, mostly
 from .headers import HEAD_ROWS, is_value
 from .table import MISSING, Roles, Table, folded, taken
 
@@ -163,12 +163,12 @@ def _by_content(table: Table, roles: Roles, reading: Reading) -> None:
         for k in range(len(table.names))
         if k not in taken(roles) and any(row[k] for row in head)
     }
-    numeric = [k for k in cells if cells[k] and _mostly(map(NUMBER_LIKE.fullmatch, cells[k]))]
+    numeric = [k for k in cells if cells[k] and mostly(map(NUMBER_LIKE.fullmatch, cells[k]))]
     dated = [
         k
         for k in cells
         if cells[k]
-        and _mostly(is_value(c) and (k not in numeric or _is_dotted(c)) for c in cells[k])
+        and mostly(is_value(c) and (k not in numeric or _is_dotted(c)) for c in cells[k])
     ]
     numeric = [k for k in numeric if k not in dated]
     if dated and "time" not in roles:
@@ -242,8 +242,3 @@ def _could_be_time(cell: str) -> bool:
         UNIX_SECONDS[0] <= float(cell) * unit / SECOND <= UNIX_SECONDS[1]
         for unit in UNIX_UNITS.values()
     )
-
-
-def _mostly(facts: Iterable[object]) -> bool:
-    truths = [bool(fact) for fact in facts]
-    return sum(truths) > len(truths) / 2

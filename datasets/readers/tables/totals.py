@@ -16,15 +16,15 @@ SAMPLE = 50_000  # rows that show whether a label holds a large share of all the
 
 def summing_labels(
     codes: np.ndarray, labels: Sequence[Label | None], keys: list[Any], amount: np.ndarray
-) -> list[int]:
-    """The codes whose rows equal the sum of the other rows that have the same `keys`."""
+) -> dict[int, bool]:
+    """The codes whose rows add up the others of the same `keys`, and whether that is sure."""
     if len(codes) > SAMPLE:
         # A total holds half of all that it covers, which few banks come near. Millions of
         # rows are a log of trades, in which only a name shows a total.
         some = np.random.default_rng(0).integers(len(codes), size=SAMPLE)
         shares = np.bincount(codes[some], np.nan_to_num(amount[some]))
         if shares.max() < 0.2 * shares.sum() or len(codes) > 40 * SAMPLE:
-            return []
+            return {}
     keys = [key if isinstance(key, np.ndarray) else distinct(key)[0] for key in keys]
     cells = pd.Series(amount).groupby([codes, *keys], sort=False).sum()
     cells = cells[cells != 0]
@@ -34,8 +34,9 @@ def summing_labels(
     facts = pd.DataFrame({"is_sum": is_sum, "n": n_others.to_numpy()}).groupby(code)
     found = facts.agg(share=("is_sum", "mean"), groups=("n", "size"), others=("n", "sum"))
     # Among round numbers a sum comes by chance, but not in most groups and several times over.
-    proven = (found.others > found.groups) & (found.groups >= max(2, groups.ngroups / 2))
-    return [k for k in found.index[found.share >= 0.9] if proven[k] or hints_at_total(labels[k])]
+    likely = (found.others > found.groups) & (found.groups >= groups.ngroups / 2)
+    hinted = {k: hints_at_total(labels[k]) for k in found.index[found.share >= 0.9]}
+    return {k: bool(x or found.groups[k] > 1) for k, x in hinted.items() if x or likely[k]}
 
 
 def summing_lines(values: np.ndarray, suspects: dict[int, np.ndarray]) -> set[int]:

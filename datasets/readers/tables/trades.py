@@ -11,11 +11,11 @@ from ..._utils.words import listing
 from ...labels import Label
 from ..part import Part
 from ..reading import Reading, flag
-from ..values.bank_labels import Register, is_total
+from ..values.bank_labels import Register, how_to_drop, is_total
 from ..values.calendar_text import odd_ones_out
 from ..values.clock_text import clock_text
 from ..values.numerals import parse_columns
-from .column_names import PAIRS, ROLES_OF_TRADES, words_of
+from .column_names import PAIRS, ROLES_OF_TRADES, is_figure, words_of
 from .contents import borrowing_rows, heed_direction, heed_unused
 from .roles import SIDE_CODES, describe_roles, trade_roles
 from .row_filter import filtered
@@ -61,7 +61,7 @@ def trades_part(table: Table, reading: Reading, given: Roles, aggregates: str = 
         _check_one_currency(table, reading)
         sums = _sums(table, roles, [first, second], register.labels, numbers["amount"], reading)
         if sums.any():
-            table = table.drop(sums, "row{s} of totals", reading)
+            table = table.drop(sums, "row{s} of totals or capital", reading)
             first, second = first[~sums], second[~sums]
             numbers = {role: column[~sums] for role, column in numbers.items()}
     side = _sides(table.column(roles["side"][0]), reading) if "side" in roles else None
@@ -70,6 +70,9 @@ def trades_part(table: Table, reading: Reading, given: Roles, aggregates: str = 
         first, second = np.where(side, first, second), np.where(side, second, first)
     elif "reporter" in roles:
         borrows = borrowing_rows(table.column(roles["direction"][0]), reading)
+        if "amount" in numbers and not (numbers["amount"][borrows] > 0).any():
+            # Some books give what was borrowed a minus sign.
+            numbers["amount"] = np.where(borrows, -numbers["amount"], numbers["amount"])
         first, second = np.where(borrows, second, first), np.where(borrows, first, second)
     part = Part(
         source=table.source,
@@ -127,28 +130,42 @@ def _sums(
     """The rows that add up others: over the banks, over time, or over the kinds in some column."""
     times, sums = [table.columns[k] for k in roles.get("time", [])], np.zeros(len(table), bool)
     found = [summing_labels(x, labels, [y, *times], amount) for x, y in (banks, banks[::-1])]
+    figures = {code: True for code, label in enumerate(labels) if is_figure(str(label))}
     for side in (0, 1):
-        for code in found[side]:
+        for code, is_sure in (found[side] | figures).items():
             is_bank = code not in found[1 - side] and (banks[1 - side] == code).any()
-            if not is_bank and str(labels[code]) not in reading.rename:
-                sums |= banks[side] == code
+            if is_bank or str(label := labels[code]) in reading.rename:
+                continue
+            sums |= (banks[side] == code) & is_sure
+            if not is_sure:
+                reading.notes.doubt(f"Kept {label}, though it may be a total. {how_to_drop(label)}")
+    if 3 < len(table) <= SAMPLE and np.isclose(2 * amount[-1], np.nansum(amount[~sums]), atol=0):
+        sums[-1] |= np.isin(banks, [banks[0][-1], banks[1][-1]]).sum() == 2
     for k in set(range(len(table.names))) - taken(roles) | set(roles.get("time", [])[-1:]):
         is_time, head = k in roles.get("time", []), table.columns[k][:SAMPLE]
-        if not pa.types.is_string(head.type) or not 1 < len(head.unique()) <= MOST_KINDS:
+        is_kind = pa.types.is_string(head.type) or (pa.types.is_integer(head.type) and not is_time)
+        if not is_kind or not 1 < len(head.unique()) <= MOST_KINDS:
             continue
         codes, kinds = distinct(table.columns[k])
         odd = odd_ones_out(kinds) if is_time else range(len(kinds))
         if not odd or (len(table) > SAMPLE and not is_time and not any(map(is_total, kinds))):
             continue
         keys = [*banks, *times[: len(times) - is_time]]
-        summing = set(summing_labels(codes, kinds, keys, np.where(sums, 0, amount))) & set(odd)
-        sums |= np.isin(codes, list(summing))
+        summing = summing_labels(codes, kinds, keys, np.where(sums, 0, amount))
+        sums |= np.isin(codes, [code for code in odd if summing.get(code)])
         left = [kinds[code] for code in np.unique(codes[~sums])]
         if len(left) > 1 and (total := next(filter(is_total, left), None)):
             raise InputError(
                 f"{table.source}: the column {table.names[k]} holds {total!r} beside its parts, "
                 f"which would count twice. Keep the total or the parts with {flag('where')}."
             )
+        if not (times or sums.any() or reading.several_sources or "time" in reading.columns):
+            n_links, n_rows = (np.unique(x, axis=1).shape[1] for x in (banks, [*banks, codes]))
+            if n_rows == len(table) >= 1.5 * n_links and not reading.where:
+                reading.notes.doubt(
+                    f"Links that are listed for each {table.names[k]} were added up. If they are "
+                    f"periods, name {flag('time')}. To keep one, use {flag('where')}."
+                )
     return sums
 
 

@@ -10,7 +10,7 @@ from ..._utils.errors import InputError
 from ..._utils.words import counted, listing
 from ..reading import Reading, flag
 from ..values.bank_labels import is_total
-from ..values.calendar_text import names_time
+from ..values.calendar_text import names_time, with_short_years
 from .column_names import likeness
 from .headers import filled_right
 from .table import Roles, Table, concatenated, distinct, taken, text_column
@@ -24,7 +24,7 @@ def long_form(table: Table, roles: Roles, reading: Reading) -> Table:
     if not table.has_header or roles.get("time") or roles.get("amount"):
         return table
     rows = table.headings or [table.names]
-    spread = [*map(filled_right, rows[:-1]), rows[-1]]
+    spread = [*map(filled_right, rows[:-1]), with_short_years(rows[-1])]
     # A year may stand over its quarters.
     joined = [list(map(" ".join, zip(*two, strict=True))) for two in pairwise(spread)]
     free = [k for k, name in enumerate(table.names) if name and k not in taken(roles)]

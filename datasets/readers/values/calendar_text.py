@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from ..._utils.words import without_accents
@@ -54,7 +54,7 @@ SPELLINGS = [
 NAMED_DATES = (
     (r"(?<!\d)(\d\d)((?:19|20)\d\d)(?!\d)", r"\1/\2"),
     (r"(?<!\d)(\d\d)(\d\d)((?:19|20)?\d\d)(?!\d)", r"\1/\2/\3"),
-    (r"([^\W\d_]{3,})[\W_]*(\d\d)(?!\d)", r"\1-\2"),
+    (r"([^\W\d_]{3,})[\W_]*(\d\d)(?!\d)", r"\1 \2"),
 )
 """Spellings that only the name of a file or sheet has: 122023, 31122023 and Dec 23."""
 MONTHS_IN = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
@@ -136,15 +136,21 @@ def times_in_names(names: Sequence[str]) -> list[str | None]:
     # What all the names share, such as the day of an export, dates none of them.
     own = [" ".join(x for x in name if not all(x in other for other in words)) for name in words]
     found = [list(map(time_in_name, texts)) for texts in (names, own)]
-    for pattern, spelled in NAMED_DATES:
-        matches = [re.search(pattern, name.lower()) for name in own]
-        dates = [x and x.expand(spelled) for x in matches]
-        found.append([x if x and names_time(x) else None for x in dates])
-    # In "Jun 30" the number is a day. Years lie in the past, and leave no long gaps.
-    starts = sorted(span.start for x in found[-1] if x and (span := span_of(x)))
-    if any(b > dt.date.today() or (b - a).days > 366 for a, b in pairwise(starts)):
-        found.pop()
+    for (pattern, spelled), texts in product(NAMED_DATES, (own, names)):
+        matches = [re.search(pattern, name.lower()) for name in texts]
+        dates = with_short_years([x.expand(spelled) if x else "" for x in matches])
+        found.append([x if names_time(x) else None for x in dates])
     return max(found, key=lambda dates: len(set(filter(None, dates))))
+
+
+def with_short_years(texts: list[str]) -> list[str]:
+    """Texts such as "Jun 24" as months, unless a late year or a long gap shows 24 to be a day."""
+    spelled = [re.sub(r"^([^\W\d_]{3,}) ?(\d\d)$", r"\1-\2", text) for text in texts]
+    starts = sorted(
+        x.start for a, b in zip(spelled, texts, strict=True) if a != b and (x := span_of(a))
+    )
+    is_likely = all(b <= dt.date.today() and (b - a).days <= 366 for a, b in pairwise(starts))
+    return spelled if is_likely and len(starts) > 1 else texts
 
 
 def odd_ones_out(texts: Sequence[str | None]) -> list[int]:

@@ -212,8 +212,8 @@ def last_moments(clock: np.ndarray, grain: str) -> np.ndarray:
 
 def _require_whole_spans(clock: np.ndarray, grain: str, bounds: np.ndarray) -> None:
     first = pd.unique(clock)
-    ends = (np.searchsorted(bounds, x, "right") for x in (first, last_moments(first, grain)))
-    if not np.array_equal(*ends):
+    begin, end = (np.searchsorted(bounds, x, "right") for x in (first, last_moments(first, grain)))
+    if (begin != end).any():
         raise InputError(
             f"The data comes by {grain}, and {flag('period')} would cut through a {grain}. "
             "Drop it, or choose a longer one."

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ..reading import Reading, flag
 from ..tables.table import Column, distinct, first_with, matching, present_text
-from .calendar_text import names_time, needs_order, possible_orders, span_of
+from .calendar_text import names_time, needs_order, possible_orders, span_of, with_short_years
 from .clock_text import DAY, HOUR, SECOND, UNREADABLE, time_of_day, zone_offset
 from .steps import Steps, parse_steps
 
@@ -158,7 +158,7 @@ def _from_dates(text: pa.ChunkedArray, column: Column, reading: Reading) -> Time
 
 def _respelled(texts: list[str]) -> list[str]:
     """Dates that passed through a number, such as 20061231.0 or 1022006 for 01-02-2006."""
-    texts = [re.sub(r"^(\d+)\.0+$", r"\1", text) for text in texts]
+    texts = with_short_years([re.sub(r"^(\d+)\.0+$", r"\1", text) for text in texts])
     given = list(filter(None, texts))
     year_last = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)")
     if all(map(year_last.fullmatch, given)) and not all(map(span_of, given)):
