@@ -1,5 +1,6 @@
 """What the user knows of banks, or of pairs of banks, beyond their loans."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -34,6 +35,16 @@ class Covariate(Mapping[str, Any]):
         """Whether it holds the banks' groups, and not numbers for pairs."""
         return self.table.ndim == 2
 
+    @property
+    def is_flag(self) -> bool:
+        """Whether the value of every pair is 0 or 1."""
+        return self.of_banks or bool((np.isin(self.table, (0, 1)) | np.isnan(self.table)).all())
+
+    def layer(self, period: Label) -> int | None:
+        """Where a period stands in the table, if it does. 2008-Q1 is the same as 2008Q1."""
+        *own, wanted = (re.sub(r"(?i)[- ]?Q", "Q", str(x)) for x in (*self.periods, period))
+        return own.index(wanted) if wanted in own else None if own else 0
+
     def places(self, banks: Sequence[Label]) -> np.ndarray:
         """Where each of these banks stands in the table, or -1."""
         place = {label: k for k, label in enumerate(self.banks)}
@@ -41,9 +52,9 @@ class Covariate(Mapping[str, Any]):
 
     def of_pairs(self, places: np.ndarray, period: Label) -> np.ndarray:
         """The value of each pair of these banks. For groups, it is 1 if both are in the same."""
-        if self.periods and str(period) not in self.periods:
+        if (layer := self.layer(period)) is None:
             return np.full((len(places),) * 2, np.nan)
-        table = self.table[self.periods.index(str(period)) if self.periods else 0]
+        table = self.table[layer]
         if self.of_banks:
             values = 1 - np.sign(np.abs(table[places, None] - table[places]))
         else:

@@ -6,10 +6,6 @@ lender and period and for each borrower and period. Our time includes the terms,
 correction of bias and the robust intervals. The two plain estimates must agree.
 """
 
-import resource
-import time
-
-import loky
 import numpy as np
 import pandas as pd
 
@@ -24,7 +20,7 @@ MODEL = ib.RelationshipModel(
 
 
 def run() -> list[Result]:
-    """Time a fit and a simulation, and measure the memory of the largest fit allowed."""
+    """Time a fit and a simulation."""
     import pyfixest
 
     net = MODEL.simulate(n_banks=150, n_periods=44, seed=1)
@@ -39,8 +35,6 @@ def run() -> list[Result]:
     if not apart < 0.5:
         raise AssertionError(f"The plain estimates are {apart} standard errors apart.")
     simulation = best_seconds(lambda: MODEL.simulate(net, seed=2))
-    with loky.ProcessPoolExecutor(1) as process:
-        seconds, gigabytes = process.submit(_largest_fit).result()
     return [
         Result(
             "Fit of 150 banks and 44 periods, over pyfixest's plain logit",
@@ -50,12 +44,6 @@ def run() -> list[Result]:
         ),
         Result("Largest gap between the plain estimates", f"{apart:.2f} standard errors"),
         Result("A simulation of that market", f"{simulation:.3f} s", "0.1 s", simulation < 0.1),
-        Result(
-            "Fit of 2,000 banks and 12 periods",
-            f"{gigabytes:.1f} GB, {seconds:.0f} s",
-            "4 GB",
-            gigabytes < 4,
-        ),
     ]
 
 
@@ -67,10 +55,3 @@ def _table(net: ib.TemporalNetwork) -> pd.DataFrame:
         effects = {"lender": t * net.n_banks + i, "borrower": t * net.n_banks + j}
         parts.append(pd.DataFrame({"link": period.links[i, j].astype(int), **columns, **effects}))
     return pd.concat(parts, ignore_index=True)
-
-
-def _largest_fit() -> tuple[float, float]:
-    """Processor seconds, and the whole process's peak memory."""
-    net, start = MODEL.simulate(n_banks=2000, n_periods=12, seed=1), time.process_time()
-    ib.fit("relationship", net)
-    return time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20

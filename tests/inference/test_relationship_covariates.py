@@ -50,6 +50,14 @@ def test_a_covariates_unit_and_origin_do_not_matter(market, fit):
     np.testing.assert_allclose(other.forecast()["probability"], fit.forecast()["probability"], 1e-3)
 
 
+def test_a_covariate_of_0_and_1_is_the_same_as_an_attribute(market, fit):
+    country = COUNTRY["country"].to_numpy()
+    flags = {"home": pd.DataFrame(country[:, None] == country), "distance": KM}
+    other = ib.fit("relationship", market, covariates=flags)
+    np.testing.assert_allclose(other.summary(), fit.summary(), atol=1e-6)
+    assert other.meaning().startswith("A pair whose home is 1 has")
+
+
 def in_file(table, path, **options):
     table.to_excel(path, **options) if path.suffix == ".xlsx" else table.to_csv(path, **options)
     return path

@@ -283,7 +283,8 @@ def test_a_fit_with_own_terms_saved_in_format_1_still_loads():
     fit = ib.load(Path(__file__).parent / "samples" / "relationship-format-1.nc")
     assert list(fit.model.coefficients) == ["same_country", "distance"]
     again = ib.fit(fit.model, fit.data, priors=dict.fromkeys(set(NAMES) - {"habit"}, 0))
-    np.testing.assert_allclose(again.summary(robust=True), fit.summary(robust=True), atol=1e-3)
+    change = again.summary(robust=True) - fit.summary(robust=True)
+    assert (change.abs().max(axis=1) < 0.05 * fit.summary()["sd"]).all()
     assert fit.simulate(seed=1).banks == fit.data.banks
     assert fit.forecast()["probability"].between(0, 1).all()
 

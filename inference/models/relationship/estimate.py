@@ -16,6 +16,7 @@ from ....simulators.models.relationship.model import (
     RelationshipModel,
     coefficients_of,
     history_only,
+    own_tables,
     share_of_a_link,
     with_coefficients,
 )
@@ -68,13 +69,13 @@ def fit_relationship(
         free = [name for name in free if name not in left_out]
         if not free:
             raise InputError(f"No term can be estimated. {' '.join(doubts.of_left_out(left_out))}")
-        scales = {name: _scale(model, periods, names, name) for name in free}
-        used = {name: given.get(name) or default_prior(scales[name]) for name in free}
-        places, values = (
-            [names.index(n) for n in free],
-            np.array([fixed.get(n, 0.0) for n in names]),
-        )
-        search = Search(periods, values, places, stand_in(used), np.array([*scales.values()]))
+        places = [names.index(name) for name in free]
+        measured = [n for n, table in own_tables(model).items() if n in free and not table.is_flag]
+        scales = {name: _scale(periods, names.index(name)) for name in measured}
+        used = {name: given.get(name) or default_prior(scales.get(name, 1)) for name in free}
+        values = np.array([fixed.get(name, 0.0) for name in names])
+        units = np.array([scales.get(name, 1) for name in free])
+        search = Search(periods, values, places, stand_in(used), units)
         plain = search.plain()
         estimate = search.corrected(plain) if correct_bias else plain
         meat = score_variance(periods, search.filled(estimate.mean), net.n_banks)
@@ -111,7 +112,7 @@ def fit_relationship(
             "left_out": left_out,
             "bounds": limits.bounds,
             "unsure": limits.unsure,
-            "scales": {name: scales[name] for name in model.covariates or {} if name in free},
+            "scales": scales,
         },
         groups={ROBUST: robust_errors(free, {"bank": (errors, n_banks - 1)})},
     )
@@ -169,16 +170,9 @@ def _periods(
     return periods
 
 
-def _scale(
-    model: RelationshipModel, periods: Sequence[Period], names: list[str], name: str
-) -> float:
-    """A typical difference in a term: 1, or two standard deviations of a covariate.
-
-    Two match a term that is 0 for half of the pairs and 1 for the rest (Gelman, 2008).
-    """
-    if name not in (model.covariates or {}):
-        return 1.0
-    values = np.concatenate([p.terms[names.index(name)][p.margins.open] for p in periods])
+def _scale(periods: Sequence[Period], place: int) -> float:
+    """Two standard deviations of a covariate, which match the step of a 0-or-1 term."""
+    values = np.concatenate([period.terms[place][period.margins.open] for period in periods])
     return 2 * float(values.std(dtype=float)) / share_of_a_link(periods[0].directed)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ....datasets._utils.words import listing, number
+from ....simulators.models.relationship.own_terms import SAME
 
 PARAMETERS = {
     "last_link": "having lent in the period before",
@@ -58,7 +59,7 @@ CONTRASTS = {
 def contrasts(names: Iterable[object], scales: Mapping[str, float]) -> dict[str, Contrast]:
     """Those of the named coefficients, the user's own first.
 
-    `scales` holds two standard deviations of each covariate.
+    `scales` holds two standard deviations of each covariate that is not just 0 or 1.
     """
     names, found = list(map(str, names)), {}
     for name in [name for name in names if name not in (*CONTRASTS, "half_life")]:
@@ -67,8 +68,10 @@ def contrasts(names: Iterable[object], scales: Mapping[str, float]) -> dict[str,
             step = float(f"{scales[name] / 2:.1g}")  # a round number near one standard deviation
             label, more = f"{words} +{number(step)}", f"higher by {number(step)}"
             found[name] = Contrast(label, f"whose {words} is {more}", "another", step)
-        else:
+        elif name.startswith(SAME):
             found[name] = Contrast(words, f"with the {words}", "any other")
+        else:
+            found[name] = Contrast(words, f"whose {words} is 1", "one where it is 0")
     return found | {name: contrast for name, contrast in CONTRASTS.items() if name in names}
 
 

@@ -1,13 +1,16 @@
 """The relationship model: given how many partners each bank has, which ones does it have?"""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from ....datasets._utils.arguments import require_number
 from ....datasets._utils.errors import InputError, unknown
+from ....datasets._utils.files import PathLike
 from ....datasets.covariates import Covariate
 from ....datasets.network import TemporalNetwork
 from ...base import DEFAULT_MARKET, check_numbers, market_labels
@@ -17,8 +20,11 @@ from ...parallel.worker import one_blas_thread
 from ..fitness.static import is_symmetric
 from .effects import draw_pairs, match_degrees
 from .margins import Margins
-from .own_terms import OwnTerms, by_term
+from .own_terms import SAME, OwnTerms
 from .terms import COEFFICIENTS, MUTUAL, History, adjacency
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 DEGREE_TOLERANCE = 0.01  # links; a degree's own noise is a hundred times as large
 BYTES_PER_PAIR = 150  # measured: the history, the terms and the chances of one period
@@ -79,8 +85,12 @@ class RelationshipModel:
     size_match: float = 0.0
     mutual: float = 0.0
     half_life: float = 3.0
-    attributes: Any = field(default=None, hash=False)
-    covariates: Mapping[str, Any] | None = field(default=None, hash=False)
+    attributes: pd.DataFrame | pd.Series | PathLike | Mapping[str, Any] | None = field(
+        default=None, hash=False
+    )
+    covariates: Mapping[str, pd.DataFrame | PathLike | Covariate] | None = field(
+        default=None, hash=False
+    )
     coefficients: Mapping[str, float] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
@@ -91,7 +101,7 @@ class RelationshipModel:
 
             vars(self)["attributes"] = read_attributes(self.attributes) or None
             vars(self)["covariates"] = read_covariates(self.covariates) or None
-        taken = [*vars(self), *by_term(self.attributes or {}, {})]
+        taken = [*vars(self), *(SAME + name for name in _as_read(self.attributes))]
         if clash := [name for name in self.covariates or {} if name in taken]:
             raise InputError(f"The model already has a {clash[0]}. Rename that covariate.")
         vars(self)["coefficients"] = _own_coefficients(self.coefficients, own_tables(self)) or None
@@ -217,7 +227,13 @@ def history_only(net: TemporalNetwork) -> list[int]:
 
 def own_tables(model: RelationshipModel) -> dict[str, Covariate]:
     """The model's attributes and covariates, under the names of their coefficients."""
-    return by_term(model.attributes or {}, model.covariates or {})
+    of_banks = {SAME + name: table for name, table in _as_read(model.attributes).items()}
+    return of_banks | _as_read(model.covariates)
+
+
+def _as_read(tables: object) -> dict[str, Covariate]:
+    """Whatever form the user gave, a model that has been made holds this one."""
+    return cast(dict[str, Covariate], tables or {})
 
 
 def coefficients_of(model: RelationshipModel) -> dict[str, float]:

@@ -12,13 +12,6 @@ from ....datasets.network import TemporalNetwork
 SAME = "same_"
 
 
-def by_term(
-    attributes: Mapping[str, Covariate], covariates: Mapping[str, Covariate]
-) -> dict[str, Covariate]:
-    """Both kinds under the names of their coefficients: the attribute country is same_country."""
-    return {**{SAME + name: values for name, values in attributes.items()}, **covariates}
-
-
 class OwnTerms:
     """The values of the user's terms in one network."""
 
@@ -51,7 +44,7 @@ class OwnTerms:
     def _lacking(self, name: str, period: int, banks: np.ndarray, gaps: np.ndarray) -> InputError:
         table, label = self._tables[name], self._net.periods[period]
         what = f"attribute {name.removeprefix(SAME)}" if table.of_banks else f"covariate {name}"
-        if table.periods and str(label) not in table.periods:
+        if table.layer(label) is None:
             return InputError(
                 f"The {what} has no values for the period {label}. Its periods are "
                 f"{listing(table.periods, 4)}: label them as the data's are, and give them all."
