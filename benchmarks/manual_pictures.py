@@ -160,6 +160,24 @@ def relationship(figure: Figure) -> None:
     ib.plots.forest(fit, truth=dict.fromkeys(fit.draws, 0) | truth | own, ax=odds)
 
 
+@picture
+def stress(figure: Figure) -> None:
+    rng = np.random.default_rng(1)
+    size = rng.lognormal(10, 1.2, 60)
+    shares = {side: rng.beta(2, 22, 60) for side in ("assets", "liabilities")}
+    shares["capital"] = rng.uniform(0.04, 0.1, 60)
+    banks = pd.DataFrame(shares).mul(size, axis=0).assign(bank=[f"B{k}" for k in range(60)])
+    nets = ib.reconstruct(banks, density=0.1, draws=100, seed=1)
+    ranking = ib.systemic_importance(nets, banks, rule="cascade")
+    first = ranking.groupby("bank")["lost"].mean().idxmax()
+    losses = ib.stress(nets, banks, rule="cascade", fail=first)
+    left, middle, right = (part.subplots() for part in figure.subfigures(1, 3))
+    ib.plots.systemic_banks(ranking, ax=left)
+    for plot, ax in ((ib.plots.loss_distribution, middle), (ib.plots.cascade, right)):
+        plot(losses, ax=ax)
+        name_axes(ax, title=f"If {first} fails", x=ax.get_xlabel(), y=ax.get_ylabel())
+
+
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(PICTURES):
         sys.exit(f"There is no picture {unknown.pop()}. Choose from {', '.join(PICTURES)}.")
