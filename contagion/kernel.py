@@ -65,14 +65,22 @@ def spread(
     state: State,
     tolerance: float,
     patience: int,
+    n_parts: int,
 ) -> tuple[bool, int]:
     """Run rounds from the banks marked as reached. Return whether they settled, and their number.
 
-    It gives up after `patience` rounds in which no further bank began to pass on losses.
+    It gives up after `patience` rounds in which no further bank began to pass on losses. With
+    `n_parts` above 1, each part of a round's banks sees what the parts before it passed on. That
+    halves the rounds, but they no longer count the steps of a cascade.
     """
     loss, _, step, failed_in, reached = state
     is_hit, lends, limit = reached.copy(), row > 0, response.limit
-    hit, passing = np.empty(len(is_hit), np.int64), np.empty(len(is_hit), np.int64)
+    n_banks = len(is_hit)
+    hit, later, passing = (
+        np.empty(n_banks, np.int64),
+        np.empty(n_banks, np.int64),
+        np.empty(n_banks, np.int64),
+    )
     n_hit = _list_marked(is_hit, hit)
     rounds = last_news = 0
     while True:
@@ -81,26 +89,29 @@ def spread(
                 if not is_hit[bank]:
                     is_hit[bank], hit[n_hit] = True, bank
                     n_hit += 1
-        negligible = max(tolerance / (rounds + 1), ROUNDING)
-        n_passing, settled, has_news = _respond(hit[:n_hit], response, state, negligible, passing)
-        for bank in hit[:n_hit]:
-            is_hit[bank], reached[bank] = False, True
-            if failed_in[bank] == NOT_FAILED and loss[bank, 0] > limit[bank]:
-                failed_in[bank] = rounds
-        last_news = rounds if has_news else last_news
-        if settled:
-            return True, rounds
-        if len(row):
-            _book_complete(row, column, step, loss)
-            n_hit = _list_marked(lends, hit)
-        else:
-            n_hit = _book(passing[:n_passing], starts, lender, amount, state, is_hit, hit)
-        for bank in passing[:n_passing]:
-            for k in range(step.shape[1]):
-                step[bank, k] = 0.0
-        rounds += 1
-        if rounds - last_news > patience:
-            return False, rounds
+        negligible, settled, n_later = max(tolerance / (rounds + 1), ROUNDING), True, 0
+        for part in range(n_parts):
+            banks = hit[n_hit * part // n_parts : n_hit * (part + 1) // n_parts]
+            n_passing, is_calm, has_news = _respond(banks, response, state, negligible, passing)
+            for bank in banks:
+                is_hit[bank], reached[bank] = False, True
+                if failed_in[bank] == NOT_FAILED and loss[bank, 0] > limit[bank]:
+                    failed_in[bank] = rounds
+            settled, last_news = settled & is_calm, rounds if has_news else last_news
+            if len(row):
+                _book_complete(row, column, step, loss)
+                n_later = _list_marked(lends, later)
+            else:
+                debtors = passing[:n_passing]
+                n_later += _book(debtors, starts, lender, amount, state, is_hit, later[n_later:])
+            for bank in passing[:n_passing]:
+                for k in range(step.shape[1]):
+                    step[bank, k] = 0.0
+        hit, later, n_hit, rounds = later, hit, n_later, rounds + 1
+        if settled or rounds - last_news > patience:
+            for bank in hit[:n_hit]:
+                reached[bank] = True
+            return settled, rounds
 
 
 @kernel
@@ -191,8 +202,11 @@ def _book(
             step[k] = state.step[borrower, k]
         for link in range(starts[borrower], starts[borrower + 1]):
             bank, claim = lender[link], amount[link]
-            for k in range(len(step)):
-                loss[bank, k] += claim * step[k]
+            if len(step) == 1:  # a loop made for vectors is slow to start
+                loss[bank, 0] += claim * step[0]
+            else:
+                for k in range(len(step)):
+                    loss[bank, k] += claim * step[k]
             if not is_hit[bank]:
                 is_hit[bank], hit[n_hit] = True, bank
                 n_hit += 1

@@ -13,6 +13,7 @@ from .rules import Response, Rule
 SIDE_BY_SIDE = 32  # scenarios; the fastest of 8 to 128 on 1,000 banks
 # The rounds that cost about as much as a linear solve, for one scenario and for a block of them.
 PATIENCE, BLOCK_PATIENCE = 200, 2000
+PARTS_OF_A_ROUND = 16  # for a block; one part a bank would spare only a few more rounds
 WORTH_SPLITTING = 2000  # links; with fewer, finding the loops takes longer than it saves
 # A link is large if it passes on this much of a share. Among US banks, the loops of such links have
 # under a twentieth of the links, and set how slowly the losses settle.
@@ -103,9 +104,10 @@ class Scenarios:
         shortcut = shortcut or Shortcut(
             NOBODY, claims.starts, claims.lender, claims.amount, self.response, 0
         )
+        n_parts = 1 if state.loss.shape[1] == 1 or claims.is_factored else PARTS_OF_A_ROUND
         arrays = claims.starts, claims.lender, claims.amount, claims.row, claims.column
         settled, rounds = spread(
-            *arrays, self.response, shortcut, state, self.rule.tolerance, patience
+            *arrays, self.response, shortcut, state, self.rule.tolerance, patience, n_parts
         )
         if not settled:
             matrix = claims.matrix

@@ -80,7 +80,7 @@ def _scenario(n_banks: int, n_links: int) -> tuple[float, int]:
     net, capital = _market(n_banks, n_links)
 
     def work() -> pd.DataFrame:
-        return ib.stress(net, capital, fail=0, workers=1)
+        return ib.stress(net, capital, fail=0, workers=1, progress=False)
 
     seconds = best_seconds(work, 2)
     tracemalloc.start()

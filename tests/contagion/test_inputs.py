@@ -153,7 +153,9 @@ def test_a_fit_gives_the_same_draws_wherever_they_run():
 
 def test_a_fit_without_amounts_is_refused():
     with pytest.raises(ib.InputError, match="no amounts"):
-        ib.stress(fit_of(ib.MemoryModel(), replace(CHAIN, amount=None), w=[1.0]), CAPITAL, fail="C")
+        ib.stress(
+            fit_of(ib.NullModel(keep="density"), CHAIN, attempts_per_link=[10]), CAPITAL, fail="C"
+        )
 
 
 def test_a_fit_that_does_not_keep_the_totals_gets_a_warning():

@@ -143,11 +143,17 @@ def test_bad_input_is_refused(source, options, message):
         ib.reconstruct(source, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("quarter", "rounds", "failures", "in_one_round", "jaccards"),
-    [("1998 Q1", 3, 2.0, 4.1, (0.07, 0.12, 0.07)), ("1998 Q3", 4, 1.3, 7.1, (0.10, 0.17, 0.10))],
+    ("quarter", "rounds", "failures", "in_one_round", "jaccards", "covered"),
+    [
+        ("1998 Q1", 3, 2.0, 4.1, (0.07, 0.12, 0.07), 0.67),
+        ("1998 Q3", 4, 1.3, 7.1, (0.10, 0.17, 0.10), 0.62),
+    ],
 )
-def test_argentina_from_its_totals(data_dir, quarter, rounds, failures, in_one_round, jaccards):
+def test_argentina_from_its_totals(
+    data_dir, quarter, rounds, failures, in_one_round, jaccards, covered
+):
     net, figures = ref.argentina(data_dir, quarter)
     methods = [{"method": "max_entropy"}, {"method": "gravity"}, {}, {"n_rounds": 1}]
     rebuilt = [ib.reconstruct(net, draws=100, seed=1, **method) for method in methods]
@@ -161,6 +167,12 @@ def test_argentina_from_its_totals(data_dir, quarter, rounds, failures, in_one_r
     for found, expected in zip(compensation, (failures, in_one_round), strict=True):
         # The expected value is rounded, and is itself a mean of about as many draws.
         assert found.mean() == pytest.approx(expected, abs=0.05 + 4 * found.sem())
+    lost = ib.systemic_importance(net, figures).set_index("bank").lost.loc[lambda x: x > 0]
+    for nets in rebuilt[:3]:
+        banks = ib.stress_summary(ib.systemic_importance(nets, figures)).set_index("bank")
+        assert banks.lost.corr(lost, method="spearman") > 0.98
+    in_band = lost.between(banks.lost_low[lost.index], banks.lost_high[lost.index])
+    assert in_band.mean() == pytest.approx(covered, abs=2 * in_band.sem())
     true = ref.matrix(net) > 0
     for nets, expected in zip(rebuilt, jaccards, strict=False):
         drawn = np.array([ref.matrix(each) > 0 for each in nets])
