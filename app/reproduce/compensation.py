@@ -1,4 +1,4 @@
-"""The compensation model: Cuenda, Fernández, Galeano and Capitán (2018).
+"""The compensation model: Cuenda et al. (2018).
 
 The paper draws its banks from Bankscope, which is proprietary and discontinued, so its numbers
 cannot be tested. Its statements are checked on other balance sheets: those given with

@@ -1,4 +1,4 @@
-"""The memory model: Iori, Mantegna, Marotta, Miccichè, Porter and Tumminello (2014).
+"""The memory model: Iori et al. (2014).
 
 The e-MID records are proprietary, so the model runs on synthetic activity of their size: 150
 banks, 44 periods and 25,000 trades a period, 72% of them on the lender side (where a lender accepts

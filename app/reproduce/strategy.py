@@ -13,9 +13,9 @@ spreads, or within 10% where it has none, and "unchanged" means within 5%.
 Agreement is no independent confirmation, because the paper leaves much open and we chose these
 readings for their fit to its findings. Eta is a variance. The quote is the part of the loan rate
 that depends on the lender. A cluster is one lender with its clients. Leverage is loans granted over
-equity. Mean loans and bad debts are over the banks that have any. Entrants are centred on the
-starting size. The core is the banks with at least half of the largest in-degree. The headline is
-tried again under the other readings of eta and of the quote.
+equity, unless stated. Mean loans and bad debts are over the banks that have any. Entrants are
+centred on the starting size. The core is the banks with at least half of the largest in-degree. The
+headline is tried again under the other readings of eta and of the quote.
 """
 
 from collections.abc import Sequence

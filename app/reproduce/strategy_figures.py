@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from ...datasets._utils.words import counted
 from ...simulators.models.strategy.model import StrategyModel
 from .finding import Exhibit, Panel
 from .panels import lines
@@ -49,7 +50,7 @@ def _figure(number: int, caption: str, grid: Grid, *outcomes: str) -> Exhibit:
 
 def topology(grid: Grid, n_steps: int, seed: int) -> Iterator[Exhibit]:
     """How the lines condense, and the core over time."""
-    caption = "Cheap, mixed and liquid are the strategies with epsilon = 0, 0.5 and 1."
+    caption = "A cluster is one lender with its clients."
     yield _figure(2, caption, grid, "clusters", "cluster_size", "line_centralisation")
     groups = "core_count", "periphery_count", "core_indegree", "periphery_indegree"
     yield _figure(3, "The core and the periphery.", grid, *groups)
@@ -76,7 +77,8 @@ def terms(grid: Grid) -> Iterator[Exhibit]:
 
 def distress(grid: Grid) -> Iterator[Exhibit]:
     """Failures and losses."""
-    yield _figure(6, "Failures in each group.", grid, "core_failures", "periphery_failures")
+    caption = "Cheap, mixed and liquid are the strategies with epsilon = 0, 0.5 and 1."
+    yield _figure(6, caption, grid, "core_failures", "periphery_failures")
     caption = "The paper's headline would put the mixed strategy lowest in the first two panels."
     yield _figure(7, caption, grid, "failures", "bad_debt", "credit_sd")
 
@@ -86,7 +88,7 @@ def appendix(
 ) -> Iterator[Exhibit]:
     """More lines, a narrower core, and reversed screening costs."""
     for number, name in ((8, "line_centralisation"), (9, "failures")):
-        panels = [_by_beta(grid, name, f"n_lines = {n}") for n, grid in by_lines.items()]
+        panels = [_by_beta(grid, name, counted(n, "line")) for n, grid in by_lines.items()]
         yield Exhibit(f"Figure {number}", "With 1, 3 and 5 credit lines for each bank.", panels)
     panels = [_by_beta(g, name, f"k = {k:.0%}") for name in CORE for k, g in by_threshold.items()]
     yield Exhibit("Figure 10", "The core has at least k of the most clients of any bank.", panels)

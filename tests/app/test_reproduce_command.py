@@ -1,7 +1,9 @@
 import json
+import re
 import sys
 import types
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,7 @@ from typer.testing import CliRunner
 import interbank as ib
 from interbank.app.cli.main import app
 from interbank.app.reproduce import compensation, fitness_figures, memory_figures, trust_figures
-from interbank.app.reproduce.finding import Exhibit, Finding, Topic
+from interbank.app.reproduce.finding import VERDICTS, Exhibit, Finding, Topic
 from interbank.app.reproduce.panels import lines
 from interbank.simulators import registry
 
@@ -185,3 +187,12 @@ def test_the_compensation_page_has_the_users_banks_but_not_their_names(
     page = (tmp_path / "compensation.html").read_text("utf-8")
     assert page.count("<svg") == 10 + 1 + 3 * 7
     assert "the 40 banks" in page and "Secret" not in page
+
+
+def test_the_manuals_tally_counts_the_verdicts_below_it():
+    page = (Path(__file__).parents[2] / "docs/evidence/papers.md").read_text("utf-8")
+    for name in PAPERS:
+        section = page.split(f"<!-- {name} -->")[1].split(f"<!-- /{name} -->")[0]
+        found = re.findall(r"^\| ([a-z ]+) \|", section, re.M)
+        counts = " | ".join(str(found.count(verdict)) for verdict in VERDICTS)
+        assert re.search(rf"^\| \[The {name} model.* \| {re.escape(counts)} \|$", page, re.M)
