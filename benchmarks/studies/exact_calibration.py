@@ -6,7 +6,7 @@ If the posterior is right, the ranks are uniform. The NUTS rows run the whole me
 chain a case. The grid rows integrate the likelihood instead, which allows far more cases.
 
 The first grid run gave a small p-value. The second, whose seed and size were fixed before it was
-run, tells a fault from chance: a real gap of that size would give it a p-value near 1e-13.
+run, shows that this was chance: a real gap of that size would give it a p-value near 1e-13.
 """
 
 from functools import partial
