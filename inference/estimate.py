@@ -16,6 +16,7 @@ from ..datasets.network import TemporalNetwork, require_network
 from ..simulators.base import FittedModel, Model, simulate_like, with_parameters
 from ..simulators.parallel.seeds import Seed, child_seed, generator, root_seed
 from ..validation.statistics.statistic import Statistic
+from .compromise import ABOUT_RANGE, COMPROMISE, SIMULATION_ERROR, choices_in, with_range_of_choices
 from .priors.prior import Prior
 from .robust import ROBUST, widened, width_ratios
 
@@ -64,7 +65,9 @@ class Estimate(FittedModel):
         -------
         pandas.DataFrame
             A row for each parameter, with its posterior `mean`, standard deviation `sd` and
-            `median`, and the interval from `low` to `high`.
+            `median`, and the interval from `low` to `high`. If the fit `is_compromise` it has no
+            posterior: `mean` and `median` are the compromise, `sd` is NaN, and `low` and `high`
+            span the values that the fitted statistics would choose alone, whatever the `level`.
 
         Raises
         ------
@@ -90,7 +93,72 @@ class Estimate(FittedModel):
             rows[name] = [column.mean(), column.std(), *quantiles]
         columns = ["mean", "sd", "median", "low", "high"]
         own = pd.DataFrame.from_dict(rows, "index", float, columns).rename_axis("parameter")
+        if self.is_compromise:
+            return with_range_of_choices(own, self.compromise())
         return widened(own, self.draws, self.groups[ROBUST], tail) if robust else own
+
+    @property
+    def is_compromise(self) -> bool:
+        """Whether ABC found the data out of the model's reach. `draws` then holds one row."""
+        return COMPROMISE in self.groups
+
+    def compromise(self) -> pd.DataFrame:
+        """What each fitted statistic would choose alone, where the model cannot match them all.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each fitted statistic and parameter, with the worst miss first. It is empty
+            unless the fit `is_compromise`. The columns are:
+
+            - `statistic`, `parameter`: their names.
+            - `alone`: the value that suits this statistic best, with the other parameters at the
+              compromise. It is NaN if the parameter hardly moves the statistic.
+            - `observed`, `model`: the statistic in the data and at the compromise. For a CCDF they
+              are shares of cases, at the fitted point where they are furthest apart.
+            - `gap`: the size of that miss, as in `check`.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.TrustModel().simulate(n_banks=30, n_periods=3, seed=1)
+        >>> fit = ib.fit("compensation", market, priors={"dark_market": 0}, seed=1)
+        >>> fit.is_compromise, list(fit.compromise())
+        (True, ['statistic', 'parameter', 'alone', 'observed', 'model', 'gap'])
+        """
+        return choices_in(self.groups)
+
+    def simulation_error(self) -> pd.DataFrame:
+        """How far the numbers of an ABC fit's `summary` would move with another seed.
+
+        Many draws are not many simulations: this Monte Carlo error falls only with `simulations`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with the standard errors of its `median` and of the ends
+            `low` and `high` of its 90% interval. A compromise has only the first.
+
+        Raises
+        ------
+        InputError
+            If the fit was made by another method, or saved before ABC fits recorded this.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.MemoryModel(w=1.0).simulate(n_banks=30, n_periods=3, seed=1)
+        >>> fit = ib.fit("memory", market, simulations=200, seed=1)
+        >>> bool(fit.simulation_error().loc["w", "median"] < fit.summary().loc["w", "sd"])
+        True
+        """
+        if SIMULATION_ERROR not in self.groups:
+            raise InputError(
+                "This fit has no record of its simulation error, which only the method abc keeps. "
+                "Fit again with another seed to see how far the numbers move."
+            )
+        errors = self.groups[SIMULATION_ERROR].to_dataframe()[["median", "low", "high"]]
+        return errors.set_axis(self.draws.columns).rename_axis("parameter")
 
     def draw_model(self, k: int) -> Model:
         """The model at one posterior draw.
@@ -161,6 +229,9 @@ def leading_summary(fit: Estimate) -> pd.DataFrame:
 def shown_summary(fit: Estimate) -> pd.DataFrame:
     """The summary for a reader, with both kinds of interval if it has them, the leading first."""
     own = fit.summary()
+    if fit.is_compromise:
+        names = {"median": "compromise", "low": "lowest_choice", "high": "highest_choice"}
+        return own[list(names)].rename(columns=names)
     if ROBUST not in fit.groups:
         return own
     robust = fit.summary(robust=True)[["low", "high"]].add_prefix("robust_")
@@ -170,7 +241,9 @@ def shown_summary(fit: Estimate) -> pd.DataFrame:
 
 
 def about_intervals(fit: Estimate) -> str:
-    """Which of the two intervals to quote. Empty for a fit that has only the model's own."""
+    """How to read the intervals, and which to quote. Empty if there is nothing to add."""
+    if fit.is_compromise:
+        return ABOUT_RANGE
     if ROBUST not in fit.groups:
         return ""
     ratios = much_wider(fit)
@@ -185,6 +258,18 @@ def about_intervals(fit: Estimate) -> str:
         f"model's own it is {times}, as happens when banks or periods differ more than the model "
         "allows, or when there are few of them."
     )
+
+
+def about_seeds(fit: Estimate) -> str:
+    """The Monte Carlo error of an ABC posterior in words. Empty for any other fit."""
+    if SIMULATION_ERROR not in fit.groups or fit.is_compromise:
+        return ""
+    moves = [
+        f"{name} by about {number(median, 2)} and its interval's ends by {number(max(ends), 2)}"
+        for name, (median, *ends) in fit.simulation_error().iterrows()
+        if max(median, *ends) > 0
+    ]
+    return f"Another seed would move {'; '.join(moves)}." if moves else ""
 
 
 def model_at(model: Model, columns: Mapping[Any, Any]) -> Model:

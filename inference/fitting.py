@@ -19,6 +19,7 @@ from ..simulators.parallel.seeds import Seed, root_seed
 from ..validation.goodness.summaries import POINT_COLUMNS, Summaries
 from ..validation.incomplete_periods import warning_of_incomplete_periods
 from ..validation.statistics.registry import StatisticLike
+from .compromise import compromise_first
 from .declaration import Method, declaration_of
 from .estimate import CCDF_POINTS, model_at
 from .failures import FailedRun, result_or_failure
@@ -194,7 +195,7 @@ def fit_quietly(
         raise InputError("The network has no trades, so there is nothing to fit.")
     found = result.model if methods[name].sets_model else _at_medians(result)
     doubts += warnings_of_seed(found, result.data)
-    return replace(result, model=found, warnings=(*doubts, *result.warnings))
+    return replace(result, model=found, warnings=compromise_first([*doubts, *result.warnings]))
 
 
 def _require_within_limit(model: Model, net: TemporalNetwork, max_banks: int | None) -> None:

@@ -15,8 +15,9 @@ from ..simulators.base import model_name
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed, root_seed
 from ..validation.statistics.registry import StatisticLike
+from .compromise import ABOUT_CHOICES, BEST_COMPROMISE, shown_choices, undetermined
 from .declaration import declaration_of
-from .estimate import Estimate, about_intervals, leading_summary, shown_summary
+from .estimate import Estimate, about_intervals, about_seeds, leading_summary, shown_summary
 from .evaluation.predictive import Predictive
 from .evaluation.replicates import simulate_predictive
 from .priors.diagnostics import is_uninformed
@@ -40,7 +41,8 @@ class Fit(Estimate):
     method : str
         How it was fitted, such as "abc".
     draws : pandas.DataFrame
-        Equally weighted posterior draws, with a column for each scalar parameter.
+        Equally weighted posterior draws, with a column for each scalar parameter. A fit that
+        `is_compromise` has no posterior, and one row.
     warnings : tuple of str
         The reasons not to take the estimate at face value.
     seed : int
@@ -79,6 +81,7 @@ class Fit(Estimate):
             for name, prior in self.priors.items()
             if name in self.draws and is_uninformed(self.draws[name].to_numpy(), prior)
         ]
+        blank += undetermined(self.groups)
         caveat = f"The data says too little about {listing(blank)} to interpret the numbers."
         meaning = declaration_of(self.model).meaning(leading_summary(self).drop(blank))
         return f"{meaning} {caveat}".strip() if blank else meaning
@@ -221,22 +224,36 @@ class Fit(Estimate):
 
         save(self, path)
 
-    def _remarks(self) -> list[str]:
-        words = filter(None, [about_intervals(self), self.meaning()])
+    def _parts(self) -> list[str | pd.DataFrame]:
+        """The paragraphs and tables that are printed."""
+        lead = [text for text in self.warnings if text.startswith(BEST_COMPROMISE)]
         minor = [text for text in self.warnings if isinstance(text, Remark)]
-        serious = [text for text in self.warnings if text not in minor]
-        return [*words, *(f"Warning: {x}" for x in serious), *(f"Remark: {x}" for x in minor)]
+        serious = [text for text in self.warnings if text not in (*lead, *minor)]
+        choices = (ABOUT_CHOICES, shown_choices(self.compromise())) if self.is_compromise else ()
+        return [
+            heading_of(self),
+            *lead,
+            shown_summary(self),
+            *filter(None, [about_intervals(self), self.meaning(), about_seeds(self)]),
+            *choices,
+            *(f"Warning: {text}" for text in serious),
+            *(f"Remark: {text}" for text in minor),
+        ]
 
     def __repr__(self) -> str:
-        table = shown_summary(self).to_string(float_format=number, max_rows=30, index_names=False)
-        return "\n".join([heading_of(self), table, *self._remarks()])
+        return "\n".join(
+            part
+            if isinstance(part, str)
+            else part.to_string(float_format=number, max_rows=30, index_names=False)
+            for part in self._parts()
+        )
 
     def _repr_html_(self) -> str:
-        heading, *remarks = (
-            f"<p>{html.escape(x)}</p>" for x in [heading_of(self), *self._remarks()]
-        )
         return "".join(
-            [heading, shown_summary(self).to_html(float_format=number, max_rows=30), *remarks]
+            f"<p>{html.escape(part)}</p>"
+            if isinstance(part, str)
+            else part.to_html(float_format=number, max_rows=30)
+            for part in self._parts()
         )
 
 

@@ -10,6 +10,7 @@ from ...datasets._utils.files import user_path
 from .output import Format, note, print_table, say, warn
 
 ROBUST_FILE = "summary_robust.csv"
+COMPROMISE_FILE = "compromise.csv"
 
 OutOption = Annotated[
     Path | None,
@@ -40,8 +41,15 @@ def present_fit(
     truth: dict[str, float] | None = None,
 ) -> None:
     """Print the estimates and the checks; with `out`, write them, the fit and the report."""
+    from ...inference.compromise import ABOUT_CHOICES, shown_choices
     from ...inference.declaration import declaration_of
-    from ...inference.estimate import about_intervals, much_wider, parameter_of, shown_summary
+    from ...inference.estimate import (
+        about_intervals,
+        about_seeds,
+        much_wider,
+        parameter_of,
+        shown_summary,
+    )
     from ...inference.result import heading_of
     from ...inference.robust import ROBUST
 
@@ -68,8 +76,15 @@ def present_fit(
             note(f"The robust intervals are in {ROBUST_FILE}.")
         else:  # an earlier fit's would pass for this one's
             (out / ROBUST_FILE).unlink(missing_ok=True)
+        if fit.is_compromise:
+            write_table(out / COMPROMISE_FILE, fit.compromise().set_index("statistic"))
+            note(f"What each fitted statistic would choose alone is in {COMPROMISE_FILE}.")
+        else:
+            (out / COMPROMISE_FILE).unlink(missing_ok=True)
     if output_format is not Format.table:
         print_table(summary, output_format)
+        if fit.is_compromise:
+            warn(about_intervals(fit))
         if not much_wider(fit).empty:
             warn(
                 f"These intervals are the model's own. {about_intervals(fit)} "
@@ -84,7 +99,11 @@ def present_fit(
         shown["what it is"] = described
     print_table(shown)
     print()
-    say(about_intervals(fit) or "The interval from low to high is the central 90%.")
+    intervals = about_intervals(fit) or "The interval from low to high is the central 90%."
+    say(f"{intervals} {ABOUT_CHOICES if fit.is_compromise else about_seeds(fit)}".rstrip())
+    if fit.is_compromise:
+        print_table(shown_choices(fit.compromise()))
+        print()
     say(f"{_joint_verdict(checks)} Even a true model misses one check in twenty.".lstrip())
     print_table(predictive.worst_first())
 

@@ -132,7 +132,8 @@ def _estimates(comparison: Comparison) -> Section:
     for model in comparison.fitted:
         for row in model.estimates[:MOST_ROWS]:
             median, low, high = told_apart(row["median"], row["low"], row["high"])
-            rows.append([f"{model.name}: {row['parameter']}", median, f"{low} to {high}"])
+            interval = "none: a best compromise" if pd.isna(row["sd"]) else f"{low} to {high}"
+            rows.append([f"{model.name}: {row['parameter']}", median, interval])
     note = "Each interval holds the parameter with 90% probability if that model is right."
     if any(len(model.estimates) > MOST_ROWS for model in comparison.fitted):
         note += f" Only the first {MOST_ROWS} parameters of a model are listed."

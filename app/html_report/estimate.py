@@ -9,8 +9,16 @@ import pandas as pd
 from ...datasets._utils.arguments import require_number
 from ...datasets._utils.errors import InputError, unknown
 from ...datasets._utils.words import capitalised, counted, listing
+from ...inference.compromise import ABOUT_CHOICES, ABOUT_RANGE, BEST_COMPROMISE, shown_choices
 from ...inference.declaration import declaration_of
-from ...inference.estimate import about_intervals, leading_summary, much_wider, parameter_of
+from ...inference.estimate import (
+    about_intervals,
+    about_seeds,
+    leading_summary,
+    much_wider,
+    parameter_of,
+)
+from ...inference.evaluation.ranking import described
 from ...inference.fitting import methods_of
 from ...inference.models.relationship.result import RelationshipFit
 from ...inference.result import Fit
@@ -62,11 +70,12 @@ def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, s
     sentences = []
     for name, rows in families[:MOST_IN_WORDS]:
         subject = f"{name} ({words})" if (words := declared.parameters.get(str(name))) else name
-        sentences.append(f"The parameter {subject} {_in_words(rows, robust)}.")
+        sentences.append(f"The parameter {subject} {_in_words(rows, robust, fit.is_compromise)}.")
     if len(families) > MOST_IN_WORDS:
         others = listing(name for name, _ in families[MOST_IN_WORDS:])
         sentences.append(f"The table below also gives {others}.")
     findings = [("The estimate.", " ".join(sentences))]
+    findings[:0] = [("Read this first.", x) for x in fit.warnings if x.startswith(BEST_COMPROMISE)]
     if robust:
         findings.append(("How sure it is.", about_intervals(fit)))
     if meaning := fit.meaning():
@@ -75,17 +84,20 @@ def estimate_findings(fit: Fit, truth: Mapping[str, float]) -> list[tuple[str, s
         findings.append(("What the middle one means.", meaning))
     if isinstance(fit, RelationshipFit):  # its odds are the estimate, and log odds say little
         findings = findings[:0:-1]
-    if truth:
+    if truth and not fit.is_compromise:
         findings.insert(0, ("The data is synthetic.", _against_truth(summary, truth)))
     return findings
 
 
-def _in_words(rows: pd.DataFrame, robust: bool) -> str:
+def _in_words(rows: pd.DataFrame, robust: bool, compromise: bool) -> str:
     if len(rows) > 1:
         least, most = rows["median"].idxmin(), rows["median"].idxmax()
         low, high = told_apart(rows["median"].min(), rows["median"].max())
         return f"has {len(rows):,} estimates, from {low} for {least} to {high} for {most}"
     median, low, high = told_apart(*rows.iloc[0][["median", "low", "high"]])
+    if compromise:
+        alone = low if low == high else f"from {low} to {high}"
+        return f"is put at {median}; taken alone, the fitted statistics would choose {alone}"
     if robust:
         return f"is estimated at {median}, with a robust 90% interval of {low} to {high}"
     if low == high:
@@ -118,8 +130,10 @@ def estimate_section(fit: Fit, truth: Mapping[str, float]) -> Section:
     """The model and the method in plain words, then each parameter."""
     method = [
         methods_of(fit.model)[fit.method].description,
-        "The interval is the range that holds the parameter with 90% probability, provided that "
-        "the model is right.",
+        "Here none came close, so the estimate is the one that makes the gaps smallest."
+        if fit.is_compromise
+        else "The interval is the range that holds the parameter with 90% probability, provided "
+        f"that the model is right. {about_seeds(fit)}".rstrip(),
     ]
     if warm_up := fit.settings.get("warm_up"):
         method.insert(1, f"A warm-up of {counted(warm_up, 'period')} served only as history.")
@@ -132,6 +146,7 @@ def estimate_section(fit: Fit, truth: Mapping[str, float]) -> Section:
         about_model(model_name(fit.model), declaration_of(fit.model).description),
         " ".join(method),
         _table(fit, truth),
+        *([_choices(fit)] if fit.is_compromise else []),
         Gallery(_figures(fit, truth)),
     ]
     return Section("The estimate", blocks)
@@ -139,7 +154,7 @@ def estimate_section(fit: Fit, truth: Mapping[str, float]) -> Section:
 
 def _table(fit: Fit, truth: Mapping[str, float]) -> Table:
     summary, words = fit.summary(), declaration_of(fit.model).parameters
-    intervals = {"90% interval": summary}
+    intervals = {"Range of choices" if fit.is_compromise else "90% interval": summary}
     if ROBUST in fit.groups:
         both = [
             ("90% interval if the model is right", summary),
@@ -160,11 +175,22 @@ def _table(fit: Fit, truth: Mapping[str, float]) -> Table:
     columns = ["Parameter", "Estimate", *(["True value"] if truth else []), *intervals]
     columns += ["Prior"] if has_priors else []
     note = "The estimate is the median of the posterior: what is believed once the data is seen."
+    if fit.is_compromise:
+        note = ABOUT_RANGE
     if has_priors:
         note += " The prior is what was assumed before."
     if len(names) > MOST_ROWS:
         note += f" These are {MOST_ROWS} of {len(names):,} parameters; fit.summary() has them all."
     return Table("Parameters", columns, rows, note)
+
+
+def _choices(fit: Fit) -> Table:
+    choices = shown_choices(fit.compromise())
+    rows: list[list[Cell | str]] = [
+        [Cell(capitalised(described(str(name))), str(name)), *row]
+        for name, row in choices.iterrows()
+    ]
+    return Table("What each statistic would choose", ["Statistic", *choices], rows, ABOUT_CHOICES)
 
 
 def _figures(fit: Fit, truth: Mapping[str, float]) -> list[Figure]:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...datasets._utils.errors import InputError, InterbankWarning, Remark
 from ...datasets._utils.files import PathLike, user_path, write_text
+from ...inference.compromise import BEST_COMPROMISE
 from ...inference.evaluation.predictive import Predictive
 from ...inference.evaluation.replicates import origin_of
 from ...inference.models.fitness.result import FitnessFit
@@ -127,7 +128,7 @@ def _fit_page(
         title=f"Fit of the {model_name(fit.model)} model{' to synthetic data' if known else ''}",
         subtitle=data_in_words(fit),
         result=estimate_findings(fit, known),
-        warnings=fit.warnings,
+        warnings=[text for text in fit.warnings if not text.startswith(BEST_COMPROMISE)],
         findings=findings,
         sections=[*sections, repeat_section(facts)],
     )

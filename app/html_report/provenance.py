@@ -55,7 +55,7 @@ def facts_of_fit(fit: Fit) -> dict[str, Any]:
         "Priors": "; ".join(f"{name}: {prior}" for name, prior in fit.priors.items()),
         "Fitted statistics": ", ".join(fit.fitted),
         "Simulations run": f"{fit.n_simulations:,}" if fit.n_simulations else "",
-        "Posterior draws": f"{len(fit.draws):,}",
+        "Posterior draws": "" if fit.is_compromise else f"{len(fit.draws):,}",
         "Seed": fit.seed,
         "Data hash (SHA-256)": fingerprint,
     }

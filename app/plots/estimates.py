@@ -31,6 +31,8 @@ def posterior(
 ) -> Axes:
     """Plot one parameter's prior and posterior, with its median and central 90% interval.
 
+    A best compromise has no posterior. Its plot shows what each fitted statistic would choose.
+
     Parameters
     ----------
     fit : Fit
@@ -64,6 +66,8 @@ def posterior(
     require_choice("parameter", parameter, require_fit(fit).draws.columns)
     draws, prior = fit.draws[parameter].to_numpy(), fit.priors.get(parameter)
     known = [] if truth is None else [require_number("truth", truth)]
+    if fit.is_compromise:
+        return _choices(fit, parameter, known, style.styled(ax, grid="y"))
     whole, ends = draws.dtype.kind == "i", np.array([draws.min(), draws.max(), *known])
     if prior is not None and not zoom:
         ends = np.append(ends, prior.quantile(PRIOR_ENDS))
@@ -110,6 +114,26 @@ def posterior(
     title = f"Estimate of {parameter}{', close up' if zoom else ''}"
     x = f"{parameter} (log scale)" if log else parameter
     lettering.name_axes(ax, title=title, x=x, y="Probability density")
+    lettering.legend(ax, key)
+    return ax
+
+
+def _choices(fit: Fit, parameter: str, known: list[float], ax: Axes) -> Axes:
+    """A dot for each statistic that has a choice, beside the compromise."""
+    rows = fit.compromise().dropna(subset="alone")
+    rows, best = rows[rows["parameter"] == parameter], fit.draws[parameter].iloc[0]
+    key = {"Best compromise": ax.axvline(best, color=style.MODEL, linewidth=1.5)}
+    key["Its choice alone"] = ax.plot(rows["alone"], range(len(rows)), "o", color=style.DATA)[0]
+    for truth in known:
+        key["True value"] = ax.axvline(truth, color=style.TRUTH, linestyle="--", linewidth=1.3)
+    ax.set_ylim(max(len(rows), 1) - 0.5, -0.5)
+    ax.set_yticks(range(len(rows)), [lettering.as_typed(name) for name in rows["statistic"]])
+    values = np.array([best, *rows["alone"], *known])
+    if log := bool(values.min() > 0 and values.max() > 10 * values.min()):
+        ax.set_xscale("log")
+    ticks.number_ticks(ax, "x", log=log, whole=fit.draws[parameter].dtype.kind == "i" and not log)
+    x = f"{parameter} (log scale)" if log else parameter
+    lettering.name_axes(ax, title=f"What each statistic would choose for {parameter}", x=x)
     lettering.legend(ax, key)
     return ax
 

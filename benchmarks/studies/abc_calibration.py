@@ -4,7 +4,8 @@ For each model, 200 parameter sets are drawn from the default prior. Each gives 
 that is fitted with the default summaries and budget. The standard error of a coverage is about
 2 points. The markets are small, to keep 200 fits affordable: the size is in each row, and
 the trust model has a burn-in of 1,000 steps. The compensation model is fitted twice: given the
-true positions, and with a dark market, which hides those of the banks that went short.
+true positions, and with a dark market, which hides those of the banks that went short. A fit
+that wrongly ends as a best compromise counts with the range of its statistics' choices.
 """
 
 import warnings
@@ -47,6 +48,7 @@ def study(name: str) -> list[Result]:
                 f"uniformity of ranks p = {row['uniform_p']:.2g}",
                 "at least 85%" if most == 1 else "85% to 95%",
                 row["cases"] == CASES and 0.85 <= row["coverage"] <= most,
+                nominal="90% or more" if most == 1 else "90%",
             )
         )
     return results

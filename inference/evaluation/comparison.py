@@ -23,7 +23,7 @@ from ...validation.statistics.registry import StatisticLike, resolve
 from ...validation.statistics.statistic import Statistic, values_of
 from ..declaration import declaration_of
 from ..fitting import fit_quietly, methods_of
-from ..methods.abc.estimate import SMALLEST_BUDGET
+from ..methods.abc.rounds import SMALLEST_BUDGET
 from ..models.fitness.panel import UNDIRECTED
 from ..result import CHECK_SIMULATIONS, Fit
 from .model_scores import distances_with_errors, score_models

@@ -130,7 +130,7 @@ def _is_fitted_and_stored(model: Model, like: TemporalNetwork) -> None:
         return
     budget = SIMULATIONS if "simulations" in method.options else None
     fit = fit_quietly(model, simulate_like(model, like, 1), simulations=budget, seed=1, workers=1)
-    _require(np.isfinite(fit.summary().to_numpy()).all(), "Its estimates are not finite.")
+    _require(np.isfinite(fit.draws.to_numpy()).all(), "Its estimates are not finite.")
     with tempfile.TemporaryDirectory() as folder:
         fit.save(Path(folder) / "fit.nc")
         loaded = load(folder, model=type(model))

@@ -53,11 +53,15 @@ class Gap:
         if np.isnan(differences).all():
             return cls.of_number(np.nan, np.nan, np.nan, np.nan)
         k = np.nanargmax(np.abs(differences))
-        side = "too high" if differences[k] > 0 else "too low"
-        size = abs(differences[k])
-        words = f"{number(100 * size, 2)} points {side}" if size else ""
         shares = curves.observed[k], curves.mean[k], curves.low[k], curves.high[k]
-        return cls(*shares, size, words, curves.x[k])
+        return cls.of_share(*shares, curves.x[k])
+
+    @classmethod
+    def of_share(cls, data: float, model: float, low: float, high: float, at_least: float) -> "Gap":
+        """The gap between the shares of cases that reach a value."""
+        size, side = abs(model - data), "too high" if model > data else "too low"
+        words = f"{number(100 * size, 2)} points {side}" if size else ""
+        return cls(data, model, low, high, size, words, at_least)
 
     def shown(self) -> tuple[str, str, str]:
         """The data, the model and the model's range as text."""

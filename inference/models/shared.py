@@ -45,5 +45,5 @@ def assumed_steps(steps: int) -> str:
 
 def at_the_medians(parts: list[str], conditional_on: str) -> str:
     """What the estimates mean, and what they rest on."""
-    estimate = f"At the posterior medians, {', and '.join(parts)}. " if parts else ""
+    estimate = f"At the estimate, {', and '.join(parts)}. " if parts else ""
     return f"{estimate}Every estimate is conditional on {conditional_on}."

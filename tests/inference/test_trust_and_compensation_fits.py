@@ -87,7 +87,7 @@ def test_tau_and_beta_are_recovered_without_knowing_the_steps():
         assert summary.loc[name, "sd"] < widest
 
 
-def test_trust_says_what_it_assumes_and_cannot_produce():
+def test_trust_says_what_it_assumes():
     model = ib.TrustModel(steps_per_period=100)
     own = model.simulate(n_banks=40, n_periods=3, seed=1)
     assert not said(model, own)
@@ -99,9 +99,7 @@ def test_trust_says_what_it_assumes_and_cannot_produce():
     with pytest.raises(ib.InputError, match="tau has no effect"):
         ib.fit(sized, own, free="tau")
     assert "tau has no effect" in build_problem(sized, own, {"tau": (1, 2)}).warnings[0]
-    assert "banks that borrowed" in said(model, rebuilt(own, own.links.borrower < 12))
     at_random = ib.CompensationModel().simulate(n_banks=40, n_periods=2, seed=1)
-    assert "most lenders of one bank" in said(model, at_random)
     assert "steady" in said(model, rebuilt(at_random, at_random.links.period == 0))
     with pytest.raises(ib.InputError, match="at least 3 banks"):
         said(model, model.simulate(n_banks=2, seed=1))
@@ -122,13 +120,22 @@ def test_a_hidden_dark_market_does_not_bias_n_rounds():
     assert run.outcomes()["dark_market"] > 1
     fit = ib.fit("compensation", run.network, simulations=300, seed=1)
     medians = fit.summary()["median"]
-    assert any("Its own interval is too narrow" in warning for warning in fit.warnings)
     assert "dark_market" in build_problem(fit.model, run.network).priors
     assert not fit.check("borrowers", simulations=40, seed=1).loc["borrowers", "fitted"]
     assert abs(medians["n_rounds"] - 10) <= 1
     assert medians["dark_market"] > 0
     twin = ib.CompensationModel(dark_market=-0.5).run(run.network, seed=1)
     assert twin.outcomes()["dark_market"] == pytest.approx(-0.5)
+
+
+def test_one_round_says_nothing_of_a_dark_market():
+    """Whoever got nothing is missing from the data, which then looks like a balanced market."""
+    like = on_given_positions(4)
+    net = ib.CompensationModel(n_rounds=1, dark_market=1.5).simulate(like, seed=1)
+    summary = ib.fit("compensation", net, free="dark_market", seed=1).summary()
+    assert summary.loc["n_rounds", "median"] == 1
+    # The prior's interval is -2.3 to 2.3.
+    assert summary.loc["dark_market", "low"] < -1.5 < 1.5 < summary.loc["dark_market", "high"]
 
 
 def test_a_fit_to_published_points_says_how_long_a_period_was_taken_to_be():

@@ -14,7 +14,7 @@ StatisticLike = str | Statistic | Callable[[TemporalNetwork], Any]
 
 # Searched in this order, and imported only when the search gets to them.
 TOPICS = ("activity", "link_counts", "persistence", "mixing", "closure", "cores", "connectivity")
-MODULES = (*TOPICS, "census", "lending_dynamics", "borrowing", "exponents")
+MODULES = (*TOPICS, "census", "lending_dynamics", "borrowing", "pairing", "exponents")
 
 
 def statistics_of(modules: Iterable[str]) -> Iterator[Statistic]:

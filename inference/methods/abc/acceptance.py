@@ -15,20 +15,32 @@ class Acceptance:
 
     Those accepted are then a plain rejection sample from the prior, as long as `region` covers
     the parameters that can pass.
+
+    Attributes:
+        rows: the accepted simulations, nearest first.
     """
 
-    def __init__(self, done: Simulations, usable: np.ndarray, budget: int) -> None:
-        summaries = done.problem.summaries
-        self.observed = summaries.observed[usable]
+    def __init__(self, done: Simulations, budget: int) -> None:
+        self.done, self.observed = done, done.observed
         self.region = Region.whole(len(done.problem.priors))
-        self._owners = list(np.array(summaries.owners)[usable])
-        self._done, self._usable, self._budget = done, usable, budget
+        self.rows = np.arange(len(done))
+        self._owners = list(np.array(done.problem.summaries.owners)[done.usable])
+        self._budget, self._ignored = budget, np.zeros(budget, bool)
         self._tests: list[tuple[Distance, float]] = []
 
-    def tighten(self) -> np.ndarray:
-        """Add a test and move the region. Returns the accepted simulations, nearest first."""
-        levels, simulated = self._done.levels, self._done.summaries[:, self._usable]
-        valid = self.region.contains(levels) & np.isfinite(simulated).all(axis=1)
+    def ignore(self, first: int, count: int) -> None:
+        """Leave out simulations that were drawn in another way, and would bias the sample."""
+        self._ignored[first : first + count] = True
+
+    def drawn_in(self, region: Region) -> np.ndarray:
+        """The simulations that are a uniform sample of the region last drawn from."""
+        return np.flatnonzero(region.contains(self.done.levels) & ~self._ignored[: len(self.done)])
+
+    def tighten(self) -> None:
+        """Add a test, and move the region."""
+        levels, simulated = self.done.levels, self.done.compared
+        valid = np.isin(np.arange(len(levels)), self.drawn_in(self.region))
+        valid &= np.isfinite(simulated).all(axis=1)
         passed = np.all([valid, *(test(simulated) <= limit for test, limit in self._tests)], axis=0)
         distance = Distance.learn(levels[valid], simulated[valid], self.observed, self._owners)
         distances = distance(simulated)
@@ -36,13 +48,12 @@ class Acceptance:
         blurred = is_blurred(levels[rows], simulated[rows], self.observed)
         tolerance = self._tolerance(levels[rows], distances[rows], blurred)
         self._tests.append((distance, tolerance))
-        rows = rows[distances[rows] <= tolerance]
-        self.region = Region.around(levels[rows])
-        return rows
+        self.rows = rows[distances[rows] <= tolerance]
+        self.region = Region.around(levels[self.rows])
 
     def _tolerance(self, accepted: np.ndarray, distances: np.ndarray, blurred: bool) -> float:
         """The tightest that should still leave enough draws once the budget is spent."""
-        levels, budget = self._done.levels, self._budget
+        levels, budget = self.done.levels, self._budget
         n, d = levels.shape
         # Fewer draws are a better bargain than blurred ones.
         wanted = (0.17 if blurred else 0.3) * budget * min(1, 600 / budget) ** 0.3 / np.sqrt(d)
@@ -52,7 +63,7 @@ class Acceptance:
             if count >= len(accepted):
                 break
             kept = accepted[distances <= distances[count - 1]]
-            rate = len(kept) / Region.around(kept).contains(levels).sum()
+            rate = len(kept) / len(self.drawn_in(Region.around(kept)))
             if len(kept) + rate * (budget - n) >= wanted:
                 return distances[count - 1]
         return np.inf

@@ -6,24 +6,44 @@ It works on the normal scores of prior levels, so no draw can leave its prior or
 from itertools import combinations_with_replacement, permutations
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import ndtr, ndtri
 from scipy.stats import ks_2samp
 
 from .distance import Scale, lies_outside
+from .precision import DRAWS
 from .region import separate_modes
 
 PENALTIES = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 1e6])
 EVIDENCE = 8  # twice the gain in held-out log-likelihood that a richer regression must show
 FEWEST_AFTER_HALVING = 60
 FEWEST = 15  # points, below which a regression adds more noise than it removes
+# Smoothing by these widens an interval by a few percent, about as much as the sample's own error.
+NEIGHBOURHOOD, STEP = 6, 0.5
 
 
-def posterior_levels(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> np.ndarray:
-    """The adjusted points, given nearest first. The farther half goes while it blurs the rest."""
+def sharp_count(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> int:
+    """How many to keep of points given nearest first. The farther half goes while it blurs."""
     n = len(levels)
     while n >= 2 * FEWEST_AFTER_HALVING and is_blurred(levels[:n], simulated[:n], observed):
         n //= 2
-    return _adjust(levels[:n], simulated[:n], observed)
+    return n
+
+
+def smoothed(levels: np.ndarray, whole: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Many draws from a few: each is moved a little, in the directions of its neighbours.
+
+    So ridges stay thin and modes stay apart. Parameters that are `whole` numbers are not moved.
+    """
+    n, scores = len(levels), ndtri(levels)
+    scaled = scores / (scores.std(axis=0) + 1e-12)
+    k = min(n, max(4, n // NEIGHBOURHOOD))
+    neighbours = KDTree(scaled).query(scaled, k)[1].reshape(n, k)
+    rows = np.resize(rng.permutation(n), DRAWS)
+    place = rng.integers(k, size=DRAWS)
+    one, other = neighbours[rows, [place, (place + rng.integers(1, k, DRAWS)) % k]]
+    steps = (scores[one] - scores[other]) * rng.normal(0, STEP, (DRAWS, 1))
+    return ndtr(scores[rows] + steps * ~whole)
 
 
 def is_blurred(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> bool:
@@ -35,8 +55,8 @@ def is_blurred(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) 
     n, d = len(levels) // 2, levels.shape[1]
     if n < FEWEST:
         return False
-    draws = _adjust(levels, simulated, observed)
-    for near in (draws[:n], _adjust(levels[:n], simulated[:n], observed)):
+    draws = adjust(levels, simulated, observed)
+    for near in (draws[:n], adjust(levels[:n], simulated[:n], observed)):
         # The log of a ratio of two variances has a standard error of about 2 / sqrt(n).
         if (draws[n:].var(axis=0) > near.var(axis=0) * np.exp(6.5 / np.sqrt(n))).any():
             return True
@@ -45,11 +65,14 @@ def is_blurred(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) 
     return False
 
 
-def _adjust(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> np.ndarray:
+def adjust(
+    levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray, *, quick: bool = False
+) -> np.ndarray:
     """Move each point to where it would lie had its summaries equalled the data's.
 
     It never extrapolates: a mode whose simulations do not surround the data is left as it is,
     and no point moves beyond the others, except into the gap between them and a prior's bound.
+    If `quick`, the parameters are taken in their given order only.
     """
     scores = ndtri(levels)
     for mode in separate_modes(levels):
@@ -57,7 +80,7 @@ def _adjust(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> 
         x, target = scale(simulated[mode]), scale(observed)
         if len(mode) >= FEWEST and len(target) and not lies_outside(x, target):
             target = np.clip(target, x.min(axis=0), x.max(axis=0))
-            scores[mode] = _regress(scores[mode], x, target)
+            scores[mode] = _regress(scores[mode], x, target, quick)
     low, high = levels.min(axis=0), levels.max(axis=0)
     gap = 5 * (high - low) / len(levels)  # wider than this, it is not there by chance
     low = ndtri(np.where(low < gap, 1e-12, low))
@@ -67,7 +90,9 @@ def _adjust(levels: np.ndarray, simulated: np.ndarray, observed: np.ndarray) -> 
     return ndtr(np.clip(scores, low, high))
 
 
-def _regress(scores: np.ndarray, summaries: np.ndarray, target: np.ndarray) -> np.ndarray:
+def _regress(
+    scores: np.ndarray, summaries: np.ndarray, target: np.ndarray, quick: bool
+) -> np.ndarray:
     """Adjust one parameter after another, in the order that leaves the least unexplained.
 
     Each is regressed on the summaries and on those before it, so a curved ridge stays curved.
@@ -78,7 +103,7 @@ def _regress(scores: np.ndarray, summaries: np.ndarray, target: np.ndarray) -> n
     signals = _standardised(np.column_stack([_ridge(rows, y)[0] for y in scores.T]), n)
     orders = permutations(range(d)) if d <= 3 else (range(d), range(d)[::-1])
     best, least = scores, np.inf
-    for order in orders:
+    for order in [range(d)] if quick else orders:
         adjusted, earlier, unexplained = scores.copy(), np.empty((2 * n, 0)), 0.0
         for k in order:
             adjusted[:, k], variance = _regress_one(scores[:, k], rows, signals, earlier)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import time
 import zipfile
 from pathlib import Path
@@ -13,6 +14,7 @@ from ....datasets._utils.errors import InputError
 from ....datasets._utils.files import PathLike, replacing, user_path
 from ....datasets._utils.words import listing
 from ....simulators.parallel.seeds import Seed, root_seed
+from ....validation.statistics.registry import all_statistics
 from ...failures import FailedRun
 from ...storage.encoding import encode_model
 from ..problem import Problem
@@ -83,19 +85,8 @@ class Checkpoint:
         self._next_write = time.monotonic() + WRITE_EVERY_SECONDS
 
     def _read(self, path: Path, keep_seed: bool) -> None:
-        try:
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-                header = json.loads(arrays["header"].item())
-                version, stored = header["interbank_checkpoint"], header["settings"]
-                rows = list(
-                    zip(arrays["numbers"], arrays["levels"], arrays["summaries"], strict=True)
-                )
-        except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
-            raise InputError(
-                f"{path} exists and is not a checkpoint of interbank. Name another file."
-            ) from error
-        if version > FORMAT_VERSION:
-            raise InputError(f"The checkpoint {path} is from a later release. Upgrade interbank.")
+        header, rows = _contents(path)
+        stored = header["settings"]
         differing = [name for name in stored if not _same(stored[name], self._settings[name])]
         differing += ["seed"] if keep_seed and header["seed"] != self.seed else []
         if differing:
@@ -107,6 +98,30 @@ class Checkpoint:
         for number, point, summaries in rows:
             error_text = header["errors"].get(str(number))
             self._done[int(number)] = point, FailedRun(error_text) if error_text else summaries
+
+
+def recorded_summaries(path: PathLike | None) -> list[str] | None:
+    """The named statistics with which a checkpoint began, whatever the defaults are now."""
+    if path is None or not user_path(path).exists():
+        return None
+    labels = [label for label, _ in _contents(user_path(path))[0]["settings"]["summaries"]]
+    names = list(dict.fromkeys(re.split(r"[(\[]", label)[0] for label in labels))
+    return names if set(names) <= {statistic.name for statistic in all_statistics()} else None
+
+
+def _contents(path: Path) -> tuple[dict[str, Any], list[tuple[Any, ...]]]:
+    """The header, and each simulation's number, point and summaries."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            header = json.loads(arrays["header"].item())
+            if header["interbank_checkpoint"] <= FORMAT_VERSION:
+                columns = (arrays[name] for name in ("numbers", "levels", "summaries"))
+                return header, list(zip(*columns, strict=True))
+    except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{path} exists and is not a checkpoint of interbank. Name another file."
+        ) from error
+    raise InputError(f"The checkpoint {path} is from a later release. Upgrade interbank.")
 
 
 def _settings(problem: Problem, budget: int) -> dict[str, Any]:

@@ -2,13 +2,22 @@
 
 import numpy as np
 
-from ....datasets._utils.errors import InputError
-from ....datasets._utils.words import listing, number
-from .distance import Scale, lies_outside, varies
+from ....datasets._utils.errors import InputError, Remark
+from ....datasets._utils.words import listing, number, percent, told_apart
+from ....simulators.base import model_name
+from ....validation.goodness.ties import varies
+from ....validation.statistics.registry import is_built_in
+from ...compromise import BEST_COMPROMISE, NOT_DETERMINED
+from ...evaluation.gaps import Gap
+from .compromise import Compromise
+from .posterior import Posterior
 from .simulations import Simulations
 
 FEWEST_USABLE = 10
-FEW_DRAWS = 50
+FEW_UNDEFINED = 0.1  # of the simulations; so few lie in a corner of the prior
+ROUGH = 0.3  # Monte Carlo error over the interval's width: a whole posterior standard deviation
+ROUGH_INTERVAL = "The interval is rough"
+EDGE = 0.02  # the share of a prior, at either end, in which a compromise counts as a bound
 
 
 def usable_columns(done: Simulations) -> tuple[np.ndarray, list[str]]:
@@ -30,18 +39,21 @@ def usable_columns(done: Simulations) -> tuple[np.ndarray, list[str]]:
         )
     warnings = []
     if not in_data.all():
-        warnings.append(f"Left out, being undefined for the data: {listing(labels[~in_data])}.")
+        warnings.append(
+            f"The fit leaves out {listing(labels[~in_data])}, being undefined for the data."
+        )
     if (never := in_data & ~in_model).any():
         warnings.append(
-            f"Left out, being undefined in nearly every simulation: {listing(labels[never])}. "
+            f"The fit leaves out {listing(labels[never])}, being undefined in nearly every "
+            "simulation. "
             "The data has a value, so the model may be unable to produce such data."
         )
     return usable, warnings
 
 
-def simulation_warnings(done: Simulations, usable: np.ndarray) -> list[str]:
+def simulation_warnings(done: Simulations) -> list[str]:
     """Simulations that raised or had undefined summaries, and statistics that never moved."""
-    summaries, warnings = done.problem.summaries, []
+    summaries, usable, warnings = done.problem.summaries, done.usable, []
     owners = np.array(summaries.owners)[usable]
     raised = np.isin(np.arange(len(done)), list(done.errors))
     undefined = ~np.isfinite(done.summaries[:, usable]) & ~raised[:, None]
@@ -51,57 +63,74 @@ def simulation_warnings(done: Simulations, usable: np.ndarray) -> list[str]:
             f"counted as far from the data. The first said: {next(iter(done.errors.values()))}"
         )
     if (rows := undefined.sum(axis=1) > 0).any():
-        warnings.append(
+        text = (
             f"{listing(dict.fromkeys(owners[undefined.any(axis=0)]))} came out undefined in "
             f"{rows.sum()} of {len(done)} simulations ({_ranges(done, rows)}), which were counted "
             "as far from the data."
         )
+        warnings.append(Remark(text) if rows.mean() < FEW_UNDEFINED else text)
     moving = varies(done.summaries[~raised & ~rows][:, usable])
     if constant := [name for name in dict.fromkeys(owners) if not moving[owners == name].any()]:
         warnings.append(
-            f"Constant in every simulation, so of no use to the fit: {listing(constant)}."
+            f"The fit learnt nothing from {listing(constant)}, being the same in every simulation."
         )
     return warnings
 
 
-def reach_warnings(done: Simulations, usable: np.ndarray, accepted: np.ndarray) -> list[str]:
-    """Say so if the accepted simulations are few, or if none is near the data."""
-    warnings = []
-    if len(accepted) < FEW_DRAWS:
+def rough_warnings(done: Simulations, posterior: Posterior) -> list[str]:
+    """Say so if the seed matters to the interval."""
+    rough = (posterior.relative_error > ROUGH) & (posterior.error.max(axis=0) > 0.5 * done.whole)
+    if not rough.any():
+        return []
+    return [
+        f"{ROUGH_INTERVAL} for {listing(np.array(list(done.problem.priors))[rough])}: it rests on "
+        f"{posterior.basis} simulations, and another seed would move it by about "
+        f"{percent(posterior.relative_error[rough].max())} of its width. Raise simulations."
+    ]
+
+
+def compromise_warnings(done: Simulations, compromise: Compromise, gaps: list[Gap]) -> list[str]:
+    """That the estimate is a compromise and why, and then the values that mean little."""
+    words = {s.name: s.description for s in done.problem.summaries.statistics if is_built_in(s)}
+    worst = sorted(zip(compromise.statistics, gaps, strict=True), key=lambda pair: -pair[1].size)
+    missed = [
+        _miss(words.get(name, f"statistic {name}"), gap)
+        for name, gap in worst
+        if not gap.low <= gap.data <= gap.high
+    ]
+    detail = " ".join(missed[:2]) or (
+        f"It can match each of {listing(compromise.statistics)}, but not all at once."
+    )
+    warnings = [
+        f"{BEST_COMPROMISE}, and has no credible interval: the {model_name(done.problem.model)} "
+        f"model cannot produce this data. {detail} Use the estimate only to describe the data, or "
+        "try another model."
+    ]
+    flat, at_edge = [], []
+    values, (lowest, highest) = done.values(compromise.point), compromise.as_good()
+    for k, (name, prior) in enumerate(done.problem.priors.items()):
+        ends = prior.quantile(np.array([EDGE, 1 - EDGE]))
+        if not compromise.determined[k]:
+            flat.append(f"{name} (from {' to '.join(told_apart(lowest[k], highest[k]))})")
+        elif not ends[0] < values[k] < ends[1]:
+            at_edge.append(
+                f"The compromise puts {name} at the {'lower' if values[k] <= ends[0] else 'upper'} "
+                f"edge of its prior {prior.text}. Read it as a bound, or widen the prior if the "
+                "model allows it."
+            )
+    if flat:
         warnings.append(
-            f"The posterior rests on only {len(accepted)} draws, so its interval is rough. "
-            "Raise simulations."
+            f"{NOT_DETERMINED} {listing(flat)}: such values do about equally well. "
+            "Do not report them as estimates."
         )
-    labels = np.array(done.problem.summaries.labels)[usable]
-    observed, simulated = (
-        done.problem.summaries.observed[usable],
-        done.summaries[accepted][:, usable],
+    return warnings + at_edge
+
+
+def _miss(description: str, gap: Gap) -> str:
+    data, model, _ = gap.shown()
+    return f"For the {description}, {'' if gap.at_least else 'the data has '}{data}" + (
+        f"{' in the data,' if gap.at_least else ''} and the model gives {model}."
     )
-    low, high, scale = simulated.min(axis=0), simulated.max(axis=0), Scale.of(simulated)
-    beyond = np.maximum(low - observed, observed - high)
-    # A summary that stays constant may be a rare count, and the data a rare case of it.
-    overall_spread = np.ma.masked_invalid(done.summaries[:, usable]).std(axis=0).data
-    spread = np.where(varies(simulated), simulated.std(axis=0), overall_spread)
-    misses = beyond / np.maximum(spread, 1e-9 * np.abs(observed) + 1e-300)
-    if misses.max() > 2:
-        worst = [k for k in np.argsort(-misses)[:3] if misses[k] > 2]
-        cases = [
-            f"{labels[k]} is {number(observed[k])} in the data and {number(low[k])} to "
-            f"{number(high[k])} in the closest simulations"
-            for k in worst
-        ]
-        detail = "; ".join(cases)
-    elif lies_outside(scale(simulated), scale(observed)):
-        worst = list(scale.columns[np.argsort(-np.abs(scale(observed)))[:3]])
-        detail = f"the model cannot match {listing(labels[worst])} together with the rest"
-    else:
-        return warnings
-    far = (
-        f"No simulation came near the data: {detail}. The estimate is only the closest that the "
-        "model gets, and its interval understates the uncertainty. Try wider priors or another "
-        "model."
-    )
-    return [far, *warnings]
 
 
 def _ranges(done: Simulations, rows: np.ndarray) -> str:

@@ -13,6 +13,7 @@ from ....validation.goodness.ties import slack, varies
 
 RIDGE = 1e-4  # keeps duplicated summaries from making a covariance singular
 OUTSIDE = 2.0  # times the squared distance of the most outlying simulation
+BEYOND = 2.0  # standard deviations past the most extreme simulation, so about 4.5 from the mean
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,17 @@ def lies_outside(simulated: np.ndarray, observed: np.ndarray) -> bool:
     leverage = (both * np.linalg.solve(scatter, both.T).T).sum(axis=1) + 1 / len(both)
     left_out = leverage / np.maximum(1 - leverage, 1e-12)
     return bool(left_out[0] > OUTSIDE * left_out[1:].max())
+
+
+def is_out_of_reach(closest: np.ndarray, observed: np.ndarray, everything: np.ndarray) -> bool:
+    """Whether the data lies far beyond the closest simulations, in one summary or in all."""
+    beyond = np.maximum(closest.min(axis=0) - observed, observed - closest.max(axis=0))
+    # A summary that stays constant may be a rare count, and the data a rare case of it.
+    overall_spread = np.ma.masked_invalid(everything).std(axis=0).data
+    spread = np.where(varies(closest), closest.std(axis=0), overall_spread)
+    scale = Scale.of(closest)
+    far = beyond > BEYOND * np.maximum(spread, 1e-9 * np.abs(observed))
+    return bool(far.any()) or lies_outside(scale(closest), scale(observed))
 
 
 def _informative_directions(basis: np.ndarray, x: np.ndarray) -> np.ndarray:

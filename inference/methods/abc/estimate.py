@@ -1,4 +1,4 @@
-"""The ABC loop: simulate, keep the closest, narrow the proposal, and adjust at the end."""
+"""The ABC estimator: from a model and data to a `Fit`."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,20 +12,20 @@ from ....datasets._utils.files import PathLike
 from ....datasets.network import TemporalNetwork
 from ....simulators.base import Model
 from ....simulators.parallel.runner import Runner
-from ....simulators.parallel.seeds import Seed, child_seed, generator
+from ....simulators.parallel.seeds import Seed, child_seed
 from ....simulators.parallel.worker import one_blas_thread
+from ...compromise import COLUMNS, COMPROMISE, SIMULATION_ERROR, compromise_first
 from ...declaration import Method, declaration_of
 from ...priors.diagnostics import prior_warnings
 from ...result import Fit
 from ..problem import build_problem
 from . import diagnostics
-from .acceptance import Acceptance
-from .adjustment import posterior_levels
-from .checkpoint import Checkpoint
-from .region import Proposal, Region
+from .checkpoint import Checkpoint, recorded_summaries
+from .compromise import Compromise
+from .posterior import Posterior
+from .rounds import SMALLEST_BUDGET, run_rounds
 from .simulations import Simulations
 
-SMALLEST_BUDGET = 50
 SIMULATIONS_PER_PARAMETER = 300
 
 
@@ -42,7 +42,7 @@ def fit_abc(
     progress: bool | None = None,
     checkpoint: PathLike | None = None,
 ) -> Fit:
-    """Fit any model by approximate Bayesian computation, with `simulations` runs of it.
+    """Fit any model by approximate Bayesian computation, with at most `simulations` runs.
 
     Args:
         checkpoint: a file that keeps the simulations as they finish, and from which the same
@@ -50,15 +50,21 @@ def fit_abc(
     """
     declared = declaration_of(model)
     runner = Runner(workers=workers, executor=executor, progress=progress)
+    if summaries is None:
+        summaries = recorded_summaries(checkpoint)
     problem = build_problem(model, net, priors, summaries)
-    if simulations is None:
-        simulations = max(declared.simulations, SIMULATIONS_PER_PARAMETER * len(problem.priors))
-    budget = require_integer("simulations", simulations, at_least=SMALLEST_BUDGET)
+    usual = max(declared.simulations, SIMULATIONS_PER_PARAMETER * len(problem.priors))
+    budget = usual if simulations is None else simulations
+    budget = require_integer("simulations", budget, at_least=SMALLEST_BUDGET)
     store = Checkpoint(checkpoint, problem, budget, seed)
     done = Simulations(problem, child_seed(store.seed, 0), runner, store)
     with one_blas_thread():
-        levels, warnings = _run_rounds(done, budget, generator(child_seed(store.seed, 1)))
-    draws = pd.DataFrame(done.parameters(levels))
+        found, left_out = run_rounds(done, budget, usual, store.seed)
+        if isinstance(found, Compromise):
+            draws, groups, verdicts = _of_compromise(done, found)
+        else:
+            draws, groups, verdicts = _of_posterior(done, found)
+    warnings = (*problem.warnings, *left_out, *diagnostics.simulation_warnings(done), *verdicts)
     fit = Fit(
         model=problem.model,
         data=net,
@@ -66,7 +72,8 @@ def fit_abc(
         draws=draws,
         seed=store.seed,
         n_simulations=len(done),
-        warnings=(*problem.warnings, *warnings, *prior_warnings(draws, problem.priors)),
+        warnings=compromise_first(warnings),
+        groups={name: table.to_xarray() for name, table in groups.items()},
         priors=problem.priors,
         fitted=problem.fitted,
         settings={"simulations": budget} | problem.own_names,
@@ -75,35 +82,40 @@ def fit_abc(
     return replace(fit, warnings=(*fit.warnings, *declared.second_opinion(fit)))
 
 
-def _run_rounds(
-    done: Simulations, budget: int, rng: np.random.Generator
-) -> tuple[np.ndarray, list[str]]:
-    """The posterior as prior levels, and the warnings."""
-    sizes, proposal = _round_sizes(budget), Proposal(rng)
-    label = f"Fitting, round {{}} of {len(sizes)}".format
-    done.run(proposal.draw(Region.whole(len(done.problem.priors)), sizes[0]), label(1))
-    usable, warnings = diagnostics.usable_columns(done)
-    acceptance = Acceptance(done, usable, budget)
-    for number, size in enumerate(sizes[1:], 2):
-        acceptance.tighten()
-        done.run(proposal.draw(acceptance.region, size), label(number))
-    rows = acceptance.tighten()
-    levels = posterior_levels(
-        done.levels[rows], done.summaries[rows][:, usable], acceptance.observed
-    )
-    levels = done.where_it_runs(levels)
-    warnings += diagnostics.simulation_warnings(done, usable)
-    return rng.permutation(levels), [*diagnostics.reach_warnings(done, usable, rows), *warnings]
+Findings = tuple[pd.DataFrame, dict[str, pd.DataFrame], list[str]]
+"""The draws, the further groups of the fit, and warnings on the estimate."""
 
 
-def _round_sizes(budget: int) -> list[int]:
-    """A fifth of the budget to explore the prior, and the rest in equal rounds."""
-    first = max(SMALLEST_BUDGET, budget // 5)
-    n_later = min(8, -(-(budget - first) // 60))
-    return [
-        first,
-        *(len(part) for part in np.array_split(range(budget - first), n_later or 1) if len(part)),
+def _of_posterior(done: Simulations, posterior: Posterior) -> Findings:
+    draws = pd.DataFrame(done.parameters(posterior.levels[done.runs_at(posterior.levels)]))
+    warnings = diagnostics.rough_warnings(done, posterior)
+    warnings += prior_warnings(draws, done.problem.priors)
+    return draws, {SIMULATION_ERROR: _errors(posterior.error)}, warnings
+
+
+def _of_compromise(done: Simulations, compromise: Compromise) -> Findings:
+    gaps = compromise.gaps()
+    rows = [
+        (statistic, parameter, alone, gap.data, gap.model, gap.size)
+        for statistic, gap, row in zip(
+            compromise.statistics, gaps, compromise.choices(), strict=True
+        )
+        for parameter, alone in zip(done.problem.priors, row, strict=True)
     ]
+    choices = pd.DataFrame(rows, columns=list(COLUMNS))
+    choices = choices.sort_values("gap", ascending=False, kind="stable", ignore_index=True)
+    steady = dict(zip(done.problem.priors, compromise.determined, strict=True))
+    choices["determined"] = choices["parameter"].map(steady)
+    groups = {
+        COMPROMISE: choices.astype({"statistic": object, "parameter": object}),
+        SIMULATION_ERROR: _errors(compromise.error * np.array([[1], [np.nan], [np.nan]])),
+    }
+    draws = pd.DataFrame(done.parameters(compromise.point[None]))
+    return draws, groups, diagnostics.compromise_warnings(done, compromise, gaps)
+
+
+def _errors(error: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame(error.T, columns=["median", "low", "high"])
 
 
 ABC = Method(

@@ -22,7 +22,9 @@ from ...priors.prior import Prior
 from ...priors.pymc_variables import pymc_variable
 from ...pymc_versions import SAMPLE_DIMS, convergence, group_of
 from ...result import Fit
+from ..abc.estimate import fit_abc
 from ..nuts.sampling import quiet_pymc
+from ..problem import build_problem
 from .pilot import run_pilot
 from .simulator import EPSILON, Simulate, observe
 from .summaries import ScaledSummaries
@@ -61,8 +63,20 @@ def fit_smc(
     epsilon = require_number("epsilon", epsilon, above=0)
     if draws is not None:
         draws = require_integer("draws", draws, at_least=FEWEST_PARTICLES)
-    running = {"workers": workers, "executor": executor, "progress": progress}
+    running: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
     pilot = run_pilot(model, net, priors, summaries, budget, child_seed(seed, 0), running)
+    if pilot.fit.is_compromise:
+        # Chains could only give a false interval, so ABC has the rest of the budget.
+        rest = min(budget - pilot.cost, declaration_of(model).simulations)
+        fit = fit_abc(
+            model, net, priors=priors, summaries=summaries, simulations=rest, seed=seed, **running
+        )
+        if fit.is_compromise:
+            why = "SMC was not run, since there is no posterior to sample. This is an ABC fit."
+            spent = pilot.cost + fit.n_simulations
+            return replace(fit, n_simulations=spent, warnings=(*fit.warnings, why))
+        problem = build_problem(model, net, priors, summaries)
+        pilot = pilot._replace(cost=pilot.cost + fit.n_simulations, warnings=[*problem.warnings])
     free, allowance = pilot.fit.priors, (budget - pilot.cost) // chains
     # A particle is moved a few times in each stage, and each parameter adds stages.
     draws = draws or max(FEWEST_PARTICLES, allowance // (20 + 20 * len(free)))

@@ -10,6 +10,7 @@ from ....simulators.parallel.seeds import child_seed
 from ...declaration import declaration_of
 from ...priors.diagnostics import prior_warnings
 from ...result import Fit
+from ..abc.diagnostics import ROUGH_INTERVAL
 from ..abc.estimate import fit_abc
 from ..problem import build_problem
 from .summaries import ScaledSummaries, scale_summaries
@@ -41,5 +42,9 @@ def run_pilot(
     )
     scaled = scale_summaries(problem, fit, size // 3, child_seed(seed, 2), Runner(**running))
     on_its_own_draws = {*prior_warnings(fit.draws, fit.priors), *declared.second_opinion(fit)}
-    found = [text for text in fit.warnings if text not in on_its_own_draws]
+    found = [
+        text
+        for text in fit.warnings
+        if text not in on_its_own_draws and not text.startswith(ROUGH_INTERVAL)
+    ]
     return Pilot(fit, scaled, fit.n_simulations + size // 3 * 3, found)

@@ -82,8 +82,8 @@ def scale_summaries(
 def _scatter(prior: Prior, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     levels = (prior.cdf(values) + prior.cdf(values - prior.integer)) / 2
     scores = ndtri(np.clip(levels, 1e-6, 1 - 1e-6))
-    # A whole number that the pilot is sure of must still be seen to change.
-    spread = max(scores.std(), 0.1 if prior.integer else 1e-4)
+    # A whole number that the pilot is sure of, or a compromise, must still be seen to change.
+    spread = max(scores.std(), 0.1 if prior.integer or not np.ptp(values) else 1e-4)
     return prior.quantile(ndtr(np.clip(rng.normal(scores, SCATTER * spread), -5, 5)))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ....datasets._utils.errors import InputError
-from ....datasets._utils.words import number
+from ....datasets._utils.words import counted, number
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.compensation.model import CompensationModel, position_source
 from ....simulators.models.compensation.positions import observed_positions
@@ -22,6 +22,7 @@ REPEATS_ALLOWED = 8  # the trades a link that the prior leaves room for in a den
 MARGIN = 1.25  # between the data's links and a pilot's, beyond four Poisson standard deviations
 UNEVEN = 1.5
 RATIONED_SHARE = 0.05
+ONE_SIDED = 4  # real markets, where banks on both sides trade rarely, stay below 2
 PILOT_SEED = 0
 
 
@@ -42,6 +43,14 @@ def _prior_of_rounds(model: CompensationModel, net: TemporalNetwork) -> Prior:
     rounds_without_repeats = len(net.links.lender) / max(1, _loans_a_round(net).sum())
     most = max(MOST_ROUNDS, math.ceil(REPEATS_ALLOWED * rounds_without_repeats))
     return as_prior(stats.zipfian(1, most))
+
+
+def _summaries(model: CompensationModel, net: TemporalNetwork, free: Sequence[str]) -> list[str]:
+    if "dark_market" not in free:
+        return ["out_degree_ccdf", "in_degree_ccdf", "links"]
+    # Banks that got nothing are missing from the data, and a simulation on its totals loses more.
+    # Degrees would take that loss for evidence against a dark market; these ratios do not see it.
+    return ["links_per_position", "trades_per_position", "lender_shortfall", "borrower_shortfall"]
 
 
 def _copied(model: CompensationModel, net: TemporalNetwork) -> list[str]:
@@ -71,12 +80,6 @@ def _cautions(model: CompensationModel, net: TemporalNetwork, free: Sequence[str
             "The positions are drawn, not taken from the data, so n_rounds is estimated for a "
             f"market of {net.n_banks:,} banks that all lend and borrow in every period."
         )
-    if "dark_market" in free:
-        yield (
-            "dark_market only corrects n_rounds for banks that went short. Its own interval is "
-            "too narrow and can have the wrong sign, because their positions are not seen: do not "
-            "report it as a measure of unmet demand."
-        )
 
 
 def _clearly_above(count: float, other: float) -> bool:
@@ -92,23 +95,26 @@ def _too_few_links(model: CompensationModel, net: TemporalNetwork) -> list[str]:
         return []
     if n_rounds == 1:
         return [
-            f"The model cannot produce so sparse a network: a single round already makes about "
+            f"The network is too sparse for the model: a single round already makes about "
             f"{made:,} links, and the data has {seen:,}."
         ]
     return [
-        f"The model cannot produce this data: it takes about {n_rounds:,} rounds to make the "
-        f"{net.n_trades:,} trades, and those give {made:,} links where the data has {seen:,}. "
-        "Pairs here trade again far more often than at random. The estimate matches the links "
-        "alone; the memory and trust models have lasting relationships."
+        f"Pairs here trade again far more often than at random: the {net.n_trades:,} trades take "
+        f"about {n_rounds:,} rounds, which give {made:,} links where the data has {seen:,}. The "
+        "memory and trust models have lasting relationships."
     ]
 
 
 def _went_short(net: TemporalNetwork) -> float:
-    """The share of positions with fewer trades than rounds. With no dark market there are none."""
+    """The share of positions with fewer trades than rounds, if they are mostly on one side.
+
+    With no dark market there are none, and a dark market rations only lenders or only borrowers.
+    """
     if not net.has_repeats:
         return 0.0
-    trades = np.append(trades_out(net), trades_in(net))
-    return float(np.mean(trades[trades > 0] < _rounds_for_trades(net)))
+    sides = [trades[trades > 0] for trades in (trades_out(net), trades_in(net))]
+    fewer, more = sorted(np.count_nonzero(side < _rounds_for_trades(net)) for side in sides)
+    return more / sum(map(len, sides)) if more > ONE_SIDED * fewer else 0.0
 
 
 def _prior_of_dark_market(model: CompensationModel, net: TemporalNetwork) -> Prior:
@@ -155,8 +161,8 @@ def _meaning(summary: pd.DataFrame) -> str:
     if "n_rounds" not in summary.index:
         return ""
     return (
-        f"The degrees are closest to those of banks that settle their positions in "
-        f"{summary['median']['n_rounds']:.0f} equal parts, each with partners taken at random. "
+        f"The network is closest to that of banks that settle their positions in "
+        f"{counted(int(summary['median']['n_rounds']), 'equal part')}, with partners at random. "
         "The checks that the model misses show what the banks' positions alone do not explain."
     )
 
@@ -169,7 +175,7 @@ COMPENSATION = Declaration(
     ),
     priors={"n_rounds": _prior_of_rounds, "dark_market": _dark_market_if_seen},
     optional_priors={"dark_market": _prior_of_dark_market},
-    summaries=lambda model, net, free: ("out_degree_ccdf", "in_degree_ccdf", "links"),
+    summaries=_summaries,
     copied=_copied,
     simulations=800,
     prepare=_prepare,

@@ -34,6 +34,7 @@ def _summaries(model: MemoryModel, net: TemporalNetwork, free: Sequence[str]) ->
     by_side = ["over_links_lender_side", "over_links_borrower_side"]
     names = [*(["over_links"] if net.side is None else by_side)]
     names += ["links", "out_degree_ccdf", "in_degree_ccdf"]
+    names += ["deviance", "pooled_deviance", "pooled_links"]
     if "window" in free:
         names += ["jaccard", *(f"jaccard_lag{lag}" for lag in (2, 3, 5) if lag < net.n_periods)]
     if "reciprocity" in free:
@@ -100,9 +101,11 @@ def _meaning(summary: pd.DataFrame) -> str:
         interval = f"{_factor(high)} to {_factor(low)} times as likely"
     else:
         interval = f"{_percent(high)} to {_percent(low)} more likely"
+    # A best compromise has no standard deviation, and no interval.
+    ending = "" if np.isnan(summary.loc["w"].get("sd", 0)) else f" (90% interval: {interval})"
     return (
         f"{strength} One earlier trade makes a bank {pull} likely to be chosen "
-        f"{'as' if w < 1 else 'than'} an equally active stranger (90% interval: {interval})."
+        f"{'as' if w < 1 else 'than'} an equally active stranger{ending}."
     )
 
 

@@ -7,12 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ....datasets._utils.arrays import mean_where_defined
-from ....datasets._utils.words import listing, number
+from ....datasets._utils.words import number
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.trust.model import DEFAULT_STEPS, TrustModel, TrustSimulation
 from ....simulators.models.trust.period_length import PILOT_STEPS, counts_trades
-from ....validation.statistics.registry import resolve
 from ...declaration import Declaration
 from ...priors.prior import Prior, as_prior
 from ..shared import assumed_steps, at_the_medians, require_choice_of_lenders, unsteady
@@ -21,8 +19,6 @@ TAU_RANGE, BETA_RANGE = (0.5, 8.0), (0.05, 1.0)
 OF_LINKS = ("links", "lenders", "borrowers", "jaccard", "max_out_degree")
 OF_AMOUNTS = ("net_lending_share", "weighted_jaccard", "dependence_on_borrower")
 OF_TRADES = ("loan_size_spread", "borrowing_cv", "lasting_borrowing_cv")
-# For each count, how far the data may lie outside four pilot runs before it is out of reach.
-MARGINS = {"links": 1.5, "borrowers": 1.25, "max_in_degree": 2.0}
 UNEVEN = 2.0
 
 
@@ -40,15 +36,12 @@ def _summaries(model: TrustModel, net: TemporalNetwork, free: Sequence[str]) -> 
 
 def _prepare(model: TrustModel, net: TemporalNetwork) -> tuple[TrustModel, list[str]]:
     require_choice_of_lenders("trust", net)
-    steps, pilots = [], []
-    for seed, (tau, beta) in enumerate(itertools.product(TAU_RANGE, BETA_RANGE)):
-        simulation = TrustSimulation(replace(model, tau=tau, beta=beta), net, seed)
-        steps.append(simulation.steps)
-        pilots.append(simulation.all_periods())
     warnings = []
     if model.steps_per_period is None:
-        warnings.append(_matched_steps(steps, net))
-    return model, warnings + _beyond_reach(pilots, net) + _uneven_periods(net)
+        corners = enumerate(itertools.product(TAU_RANGE, BETA_RANGE))
+        pilots = [TrustSimulation(replace(model, tau=t, beta=b), net, k) for k, (t, b) in corners]
+        warnings.append(_matched_steps([pilot.steps for pilot in pilots], net))
+    return model, warnings + _uneven_periods(net)
 
 
 def _prior_of_tau(model: TrustModel, net: TemporalNetwork) -> Prior | None:
@@ -75,26 +68,6 @@ def _matched_steps(steps: list[int], net: TemporalNetwork) -> str:
         f"steps, depending on tau and beta{limit}. Set it to the trading days in a period if "
         "you know them: the level of activity then tells about beta too."
     )
-
-
-def _beyond_reach(pilots: list[TemporalNetwork], net: TemporalNetwork) -> list[str]:
-    """Where the data lies far outside runs at the corners of the default priors."""
-    gaps = []
-    for statistic in resolve(list(MARGINS)):
-        seen, *made = (float(mean_where_defined(statistic.function(x))) for x in (net, *pilots))
-        low, high, margin = min(made), max(made), MARGINS[statistic.name]
-        if seen + 2 < low / margin or seen - 2 > high * margin:
-            gaps.append(
-                f"{statistic.description} ({number(seen, 3)} a period, against "
-                f"{number(low, 3)} to {number(high, 3)})"
-            )
-    if not gaps:
-        return []
-    return [
-        f"The trust model cannot produce this data for any tau and beta of the default priors: "
-        f"it misses the {listing(gaps)}. In the model every bank borrows regularly, and from a "
-        "few lenders. The estimates only show where it comes closest; read the checks first."
-    ]
 
 
 def _uneven_periods(net: TemporalNetwork) -> list[str]:

@@ -1,0 +1,69 @@
+"""A fit to data that is out of the model's reach: one best compromise, and no posterior."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..datasets._utils.words import number
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+COMPROMISE = "compromise"
+"""The group of such a fit: a row for each fitted statistic and parameter."""
+
+SIMULATION_ERROR = "simulation_error"
+"""The group that says how far an ABC fit's numbers would move with the seed."""
+
+COLUMNS = ("statistic", "parameter", "alone", "observed", "model", "gap")
+
+BEST_COMPROMISE = "This estimate is only a best compromise"
+NOT_DETERMINED = "The data does not determine"
+ABOUT_RANGE = (
+    "The range is not an interval of uncertainty. It spans the values that the fitted statistics "
+    "would choose alone."
+)
+ABOUT_CHOICES = (
+    "Each fitted statistic, the worst missed first, would choose these values alone, with any "
+    "other parameter held at the compromise."
+)
+
+
+def compromise_first(warnings: Iterable[str]) -> tuple[str, ...]:
+    """The warnings, led by the one that changes how every number must be read."""
+    return tuple(sorted(warnings, key=lambda text: not text.startswith(BEST_COMPROMISE)))
+
+
+def choices_in(groups: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+    """The table of `Fit.compromise`. Empty for a fit that has a posterior."""
+    if COMPROMISE not in groups:
+        return pd.DataFrame(columns=list(COLUMNS))
+    return pd.DataFrame({name: groups[COMPROMISE][name].to_numpy() for name in COLUMNS})
+
+
+def undetermined(groups: Mapping[str, xr.Dataset]) -> list[str]:
+    """The parameters whose compromise moves with the seed, and so must not be interpreted."""
+    if COMPROMISE not in groups:
+        return []
+    rows = groups[COMPROMISE].to_dataframe()
+    return list(dict.fromkeys(rows["parameter"][~rows["determined"].astype(bool)]))
+
+
+def with_range_of_choices(summary: pd.DataFrame, choices: pd.DataFrame) -> pd.DataFrame:
+    """The summary of a compromise: from the lowest to the highest choice, itself among them."""
+    alone = choices.groupby("parameter")["alone"]
+    low, high = (ends.reindex(summary.index) for ends in (alone.min(), alone.max()))
+    value = summary["median"]
+    return summary.assign(sd=np.nan, low=np.fmin(low, value), high=np.fmax(high, value))
+
+
+def shown_choices(choices: pd.DataFrame) -> pd.DataFrame:
+    """As text for a reader: a row for each statistic, and a column for each parameter."""
+    words = choices["alone"].map(lambda value: "any" if np.isnan(value) else number(value, 3))
+    wide = choices.assign(alone=words).pivot(index="statistic", columns="parameter", values="alone")
+    wide = wide.loc[choices["statistic"].unique(), choices["parameter"].unique()]
+    return wide.rename_axis(columns=None)

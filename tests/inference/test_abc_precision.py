@@ -1,0 +1,73 @@
+import json
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import interbank as ib
+from interbank.inference.methods.abc import rounds
+from references.toys import Linear, carried, carrying, ks_from_posterior
+
+pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
+
+WIDE = {"x": (-10, 10)}
+
+
+def fit_toy(model, seed=1, **options):
+    return ib.fit(model, carrying([1.3]), priors=WIDE, summaries=carried, seed=seed, **options)
+
+
+@pytest.fixture(scope="module")
+def fits():
+    return [fit_toy(Linear(), seed, workers=1) for seed in range(16)]
+
+
+def test_an_easy_problem_stops_early_and_is_sharp(fits):
+    assert np.median([fit.n_simulations for fit in fits]) < 300
+    # Sixty exact draws give 0.11 on average, and four hundred 0.043.
+    assert np.mean([ks_from_posterior(Linear, [1.3], WIDE, fit.draws) for fit in fits]) < 0.06
+
+
+def test_the_simulation_error_is_the_spread_between_seeds(fits):
+    columns = ["median", "low", "high"]
+    spread = np.std([fit.summary().loc["x", columns] for fit in fits], axis=0, ddof=1)
+    stated = np.sqrt(np.mean([fit.simulation_error().loc["x"] ** 2 for fit in fits], axis=0))
+    # The log of a standard deviation of 16 has a standard error of 0.18.
+    assert np.abs(np.log(stated / spread)).max() < 3.3 * 0.18
+    assert "Another seed would move x by about" in repr(fits[0])
+    with pytest.raises(ib.InputError, match="only the method abc"):
+        replace(fits[0], groups={}).simulation_error()
+
+
+def test_a_larger_budget_buys_precision(fits):
+    usual = np.mean([fit.simulation_error().loc["x", "median"] for fit in fits])
+    assert fit_toy(Linear(), simulations=6000, workers=1).simulation_error()["median"]["x"] < usual
+
+
+@dataclass(frozen=True)
+class HeavyTailed(Linear):
+    def simulate(self, like=None, *, seed=None):
+        return carrying([self.x + 0.3 * np.random.default_rng(seed).standard_t(1.5)])
+
+
+def test_heavy_tails_are_not_taken_for_normal_noise(monkeypatch):
+    used, by_regression = [], rounds.by_regression
+    monkeypatch.setattr(rounds, "by_regression", lambda *x: used.append(1) or by_regression(*x))
+    fit = fit_toy(HeavyTailed(), workers=1)
+    assert used
+    assert stats.kstest(fit.draws["x"], stats.t(1.5, 1.3, 0.3).cdf).statistic < 0.16
+
+
+def test_a_checkpoint_resumes_with_the_summaries_that_it_recorded(tmp_path, monkeypatch):
+    net = ib.MemoryModel(trades_per_period=200).simulate(n_banks=15, n_periods=3, seed=1)
+    earlier = ("over_links", "links", "out_degree_ccdf", "in_degree_ccdf")
+    options = {"checkpoint": tmp_path / "work.npz", "simulations": 60, "seed": 1, "workers": 1}
+    begun = ib.fit("memory", net, summaries=earlier, **options)
+    with np.load(options["checkpoint"]) as stored:
+        assert json.loads(stored["header"].item())["interbank_checkpoint"] == 1
+    assert "deviance" in ib.fit("memory", net, simulations=50, seed=1).fitted
+    monkeypatch.setattr(ib.MemoryModel, "simulate", lambda *_, **__: pytest.fail("simulated again"))
+    resumed = ib.fit("memory", net, **options)
+    assert resumed.fitted == earlier
+    assert resumed.draws.equals(begun.draws)
