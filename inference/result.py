@@ -224,21 +224,19 @@ class Fit(Estimate):
 
         save(self, path)
 
+    def _remarks(self) -> list[str]:
+        return list(filter(None, [about_intervals(self), self.meaning(), about_seeds(self)]))
+
     def _parts(self) -> list[str | pd.DataFrame]:
         """The paragraphs and tables that are printed."""
         lead = [text for text in self.warnings if text.startswith(BEST_COMPROMISE)]
         minor = [text for text in self.warnings if isinstance(text, Remark)]
         serious = [text for text in self.warnings if text not in (*lead, *minor)]
-        choices = (ABOUT_CHOICES, shown_choices(self.compromise())) if self.is_compromise else ()
-        return [
-            heading_of(self),
-            *lead,
-            shown_summary(self),
-            *filter(None, [about_intervals(self), self.meaning(), about_seeds(self)]),
-            *choices,
-            *(f"Warning: {text}" for text in serious),
-            *(f"Remark: {text}" for text in minor),
-        ]
+        parts: list[str | pd.DataFrame] = [heading_of(self), *lead, shown_summary(self)]
+        parts += self._remarks()
+        if self.is_compromise:
+            parts += [ABOUT_CHOICES, shown_choices(self.compromise())]
+        return [*parts, *(f"Warning: {x}" for x in serious), *(f"Remark: {x}" for x in minor)]
 
     def __repr__(self) -> str:
         return "\n".join(

@@ -16,13 +16,13 @@ PROBLEMS: dict[str, tuple[Any, list[float], dict[str, tuple[float, float]]]] = {
     "curved, two parameters": (Curved, [0.3, -0.5], {"x": (-4, 4), "y": (-4, 4)}),
 }
 ACCURACY = 0.06
-BUDGETS = (300, 400, 600, 800, 1200, 1600, 2400, 3200, 4800)
+BUDGETS = (75, 100, 150, 200, 300, 400, 600, 800, 1200, 1600, 2400, 3200, 4800)
 POPULATIONS = (250, 500, 1000)
-OUR_REPEATS, PEER_REPEATS = 10, 3
+OUR_REPEATS, PEER_REPEATS = 20, 3
 
 
 def _ours(toy: Any, observed: list[float], bounds: dict[str, Any]) -> tuple[int, float]:
-    """The smallest budget whose mean KS distance is within `ACCURACY`, and that distance."""
+    """The simulations run under the smallest budget that is within `ACCURACY`, and the distance."""
     for budget in BUDGETS:
         options: dict[str, Any] = {"priors": bounds, "summaries": carried, "simulations": budget}
         fits = [
@@ -32,7 +32,7 @@ def _ours(toy: Any, observed: list[float], bounds: dict[str, Any]) -> tuple[int,
         error = np.mean([ks_from_posterior(toy, observed, bounds, fit.draws) for fit in fits])
         if error <= ACCURACY:
             break
-    return budget, float(error)
+    return round(np.mean([fit.n_simulations for fit in fits])), float(error)
 
 
 def _peer_run(
@@ -83,8 +83,8 @@ def run() -> list[Result]:
                 f"ABC against pyABC, {name}: simulations to a mean KS distance of {ACCURACY}",
                 f"{ours:,} (KS {our_error:.3f}) against {peer:,} (KS {peer_error:.3f}): "
                 f"{peer / ours:.1f} times fewer",
-                "5 times fewer",
-                peer >= 5 * ours and our_error <= ACCURACY,
+                "10 times fewer",
+                peer >= 10 * ours and our_error <= ACCURACY,
             )
         )
     return results

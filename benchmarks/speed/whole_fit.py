@@ -26,8 +26,8 @@ def run() -> list[Result]:
         Result(
             "ABC fit and check of 150 banks, 44 periods and 1.1 million trades, two cores",
             f"{in_all:.0f} s",
-            "under 90 s",
-            in_all < 90,
+            "at most 35 s",
+            in_all <= 35,
         ),
         Result(
             "That fit on two workers against one, their start included",
