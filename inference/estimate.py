@@ -121,8 +121,8 @@ class Estimate(FittedModel):
         Examples
         --------
         >>> import interbank as ib
-        >>> market = ib.TrustModel().simulate(n_banks=30, n_periods=3, seed=1)
-        >>> fit = ib.fit("compensation", market, priors={"dark_market": 0}, seed=1)
+        >>> market = ib.MemoryModel(w=0.1).simulate(n_banks=40, n_periods=4, seed=1)
+        >>> fit = ib.fit("compensation", market, summaries=["links", "jaccard"], seed=1)
         >>> fit.is_compromise, list(fit.compromise())
         (True, ['statistic', 'parameter', 'alone', 'observed', 'model', 'gap'])
         """

@@ -7,6 +7,7 @@ from scipy import stats
 
 import interbank as ib
 from interbank.inference.methods.abc import rounds
+from interbank.inference.methods.problem import Simulator
 from references.toys import Linear, carried, carrying, ks_from_posterior
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
@@ -67,7 +68,7 @@ def test_a_checkpoint_resumes_with_the_summaries_that_it_recorded(tmp_path, monk
     with np.load(options["checkpoint"]) as stored:
         assert json.loads(stored["header"].item())["interbank_checkpoint"] == 1
     assert "deviance" in ib.fit("memory", net, simulations=50, seed=1).fitted
-    monkeypatch.setattr(ib.MemoryModel, "simulate", lambda *_, **__: pytest.fail("simulated again"))
+    monkeypatch.setattr(Simulator, "__call__", lambda *_: pytest.fail("simulated again"))
     resumed = ib.fit("memory", net, **options)
     assert resumed.fitted == earlier
     assert resumed.draws.equals(begun.draws)

@@ -105,7 +105,7 @@ def test_smc_gives_no_interval_either():
 
 @pytest.fixture(scope="module")
 def lasting():
-    return ib.TrustModel(burn_in=500).simulate(n_banks=25, n_periods=3, seed=1)
+    return ib.MemoryModel(w=0.1).simulate(n_banks=40, n_periods=4, seed=1)
 
 
 def test_the_terminal_and_the_report_show_the_choices(lasting, tmp_path):
@@ -113,12 +113,12 @@ def test_the_terminal_and_the_report_show_the_choices(lasting, tmp_path):
 
     lasting.to_frame().to_csv(path := tmp_path / "trades.csv", index=False)
     flags = ["--model", "compensation", "--simulations", "200", "--seed", "1", "--out", tmp_path]
-    flags += ["--set", "dark_market=0"]
+    flags += ["--set", "dark_market=0", "--summary", "links,jaccard"]
     result = CliRunner().invoke(app, ["fit", *map(str, [path, *flags])])
     assert result.exit_code == 0, result.output
     assert "highest_choice" in result.stdout
     assert "central 90%" not in result.stdout
-    assert "in_degree_ccdf" in (tmp_path / "compromise.csv").read_text()
+    assert "jaccard" in (tmp_path / "compromise.csv").read_text()
     page = (tmp_path / "report.html").read_text()
     assert page.count("only a best compromise") == 1
     assert page.index("only a best compromise") < page.index("The estimate.")

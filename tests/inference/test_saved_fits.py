@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import interbank as ib
+from interbank.inference.methods.problem import Simulator
 from references.samples import CHECKPOINT_FIT, METHODS, sample_fit
 from references.toys import Linear, carried, carrying
 
@@ -116,7 +117,7 @@ def test_format_1_opens_whichever_python_wrote_it(name, python):
 
 def test_a_format_1_checkpoint_is_resumed_from(tmp_path, monkeypatch):
     shutil.copy(SAMPLES / "format-1-checkpoint.npz", path := tmp_path / "work.npz")
-    monkeypatch.setattr(Linear, "simulate", lambda *_, **__: sys.exit("simulated again"))
+    monkeypatch.setattr(Simulator, "__call__", lambda *_: sys.exit("simulated again"))
     assert ib.fit(**CHECKPOINT_FIT, checkpoint=path, workers=1).n_simulations == 50
 
 
