@@ -203,7 +203,9 @@ class Predictive:
             raise unknown("statistic", name, names)
 
     def __repr__(self) -> str:
-        return self.worst_first().to_string(index_names=False, justify="left")
+        table = self.worst_first().rename_axis(None)
+        padded = table.apply(lambda column: column.str.ljust(column.str.len().max()))
+        return padded.to_string(justify="left")
 
     def _repr_html_(self) -> str:
         return self.worst_first().to_html()
