@@ -232,12 +232,10 @@ def _ks_distance(sample: np.ndarray, reference: np.ndarray) -> float:
     if not len(sample) or not len(reference):
         return np.nan
     margin = slack(sample, floor_of(reference[[0, -1]]))
-    gaps = [
-        sample.searchsorted(x, side) / len(sample)
-        - reference.searchsorted(x, side) / len(reference)
-        for x, side in zip((sample - margin, sample + margin), ("left", "right"), strict=True)
-    ]
-    return float(np.abs(gaps).max())
+    below, above = sample - margin, sample + margin
+    counts = [[x.searchsorted(below), x.searchsorted(above, "right")] for x in (sample, reference)]
+    ours, theirs = np.array(counts)
+    return float(np.abs(ours / len(sample) - theirs / len(reference)).max())
 
 
 def _require_comparable(

@@ -73,7 +73,7 @@ def _dask_client(address: str) -> Any:
     if not address.strip():
         raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786; it is empty.")
     # What goes wrong is said in one line, which Dask's own log would bury.
-    for library in ("distributed", "tornado"):
+    for library in ("distributed", "distributed.client", "tornado"):
         logging.getLogger(library).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=10, set_as_default=False)
