@@ -31,6 +31,7 @@ def jaccard(
     simulated: TemporalNetwork | None = None,
     *,
     weighted: bool = False,
+    weight: str = "amount",
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the overlap of links between every two periods.
@@ -45,6 +46,8 @@ def jaccard(
         A second market to set beside it, such as ``fit.simulate(seed=1)``.
     weighted : bool, default False
         Compare amounts, and not only which links exist.
+    weight : {"amount", "count"}, default "amount"
+        "count" weighs links by their numbers of trades, and needs no `weighted`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default on a new figure.
 
@@ -70,8 +73,8 @@ def jaccard(
     step = math.ceil(net.n_periods / MOST_PERIODS)
     periods, n = net.periods[::step], len(net.periods[::step])
     matrices = [
-        jaccard_matrix(one.select(periods=slice(None, None, step)), weighted=weighted).to_numpy()
-        for one in networks.values()
+        jaccard_matrix(one, weighted=weighted, weight=weight).to_numpy()
+        for one in (whole.select(periods=slice(None, None, step)) for whole in networks.values())
     ]
     shown = [np.ma.masked_where(np.isnan(m) | np.eye(n, dtype=bool), m) for m in matrices]
     values = np.concatenate([m.compressed() for m in shown])
@@ -84,6 +87,7 @@ def jaccard(
     ax.set_xticks(lefts + (n - 1) / 2, list(networks))
     ax.tick_params(axis="x", length=0)
     ticks.label_ticks(ax, periods, "y")
+    weighted = weighted or weight == "count"
     ticks.colour_bar(ax, image, f"{'Weighted ' if weighted else ''}Jaccard index")
     x = "Periods in the same order" + (f"; one in {step} is shown" if step > 1 else "")
     return lettering.name_axes(ax, title="Overlap between periods", x=x, y="Period")

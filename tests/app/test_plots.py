@@ -310,6 +310,15 @@ def test_the_jaccard_matrices_share_one_scale(fit):
         assert image.get_array()[0, 3] == pytest.approx(len(one & other) / len(one | other))
 
 
+def test_the_jaccard_plot_can_weigh_links_by_their_trades():
+    net = ib.TemporalNetwork.from_codes(
+        [0, 1], [0, 0], [1, 1], count=[1, 4], amount=[1, 2], banks=2, periods=2
+    )
+    for weight, expected in (("amount", 0.5), ("count", 0.25)):
+        image = plots.jaccard(net, weighted=True, weight=weight, ax=axes()).images[0]
+        assert image.get_array()[0, 1] == expected
+
+
 def test_motif_plots_account_for_every_test(motifs):
     scores = np.concatenate([x.get_xdata() for x in plots.motif_scores(motifs, ax=axes()).lines])
     assert sorted(scores[:-2]) == sorted(motifs.z[np.isfinite(motifs.z)])
