@@ -1,6 +1,7 @@
 """Numbers that differ by rounding alone are equal, in every test and check."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -51,7 +52,7 @@ def test_what_a_model_keeps_is_reproduced_and_of_no_use_to_a_fit(unit):
     kept = kept_statistics(net)
     options = {"priors": {"dark_market": "fixed"}, "simulations": 60, "seed": 1}
     fit = ib.fit("compensation", net, summaries=["links", *kept], **options)
-    (constant,) = [text for text in fit.warnings if "onstant" in text]
+    (constant,) = [text for text in fit.warnings if "learnt nothing from" in text]
     assert all(name in constant for name in [*TOTALS, "moved", "net_position"])
     table = replace(fit, fitted=()).check(kept, simulations=40, seed=1)
     assert set(table["verdict"]) == {"reproduced"}
@@ -96,3 +97,11 @@ def test_zero_ties_with_what_rounding_leaves_of_it():
 
 def test_a_ccdf_has_one_row_for_amounts_that_tie():
     assert validation.ccdf([0.1 + 0.2, 0.3, 1, 1]).to_numpy().tolist() == [[0.3, 1], [1, 0.5]]
+
+
+def test_a_checkpoint_that_read_whole_amounts_as_counts_is_resumed(tmp_path, monkeypatch):
+    options = {"summaries": "exposure_ccdf", "simulations": 50, "checkpoint": tmp_path / "work.npz"}
+    with monkeypatch.context() as patch:
+        patch.setattr(Summaries, "of", partial(Summaries.of, step_amounts=True))
+        begun = ib.fit("compensation", market(1), seed=1, **options)
+    assert ib.fit("compensation", market(1), **options).draws.equals(begun.draws)

@@ -42,9 +42,11 @@ class Summaries:
     floor: np.ndarray | float = 0.0
 
     @classmethod
-    def of(cls, net: TemporalNetwork, statistics: Sequence[Statistic]) -> Summaries:
-        """The summaries of an observed network."""
-        points = [_points(s, net) if s.kind == "sample" else None for s in statistics]
+    def of(
+        cls, net: TemporalNetwork, statistics: Sequence[Statistic], step_amounts: bool = False
+    ) -> Summaries:
+        """The summaries of an observed network. `step_amounts` reads whole amounts as counts."""
+        points = [_points(s, net, step_amounts) if s.kind == "sample" else None for s in statistics]
         values = [_evaluate(s, at, net) for s, at in zip(statistics, points, strict=True)]
         floors = [
             floor_for(s, net, value, partial(_evaluate, s, None)) if at is None else 0 * at
@@ -108,15 +110,15 @@ class Summaries:
         return snapped(vector, self.observed, self.floor)
 
 
-def _points(statistic: Statistic, net: TemporalNetwork) -> np.ndarray:
+def _points(statistic: Statistic, net: TemporalNetwork, step_amounts: bool) -> np.ndarray:
     sample = values_of(statistic, net)
     if not len(sample):
         return np.ones(1)
     quantiles = np.unique(np.quantile(merged(sample), CCDF_LEVELS, method="lower"))
     # At the smallest value a CCDF is always 1, so counts are read one step higher. Amounts have no
     # such step: whether they are whole depends on their unit.
-    is_count = "amounts" not in statistic.needs and (sample == np.round(sample)).all()
-    return quantiles + 1 if is_count else quantiles
+    has_step = step_amounts or "amounts" not in statistic.needs
+    return quantiles + 1 if has_step and (sample == np.round(sample)).all() else quantiles
 
 
 def _evaluate(statistic: Statistic, at: np.ndarray | None, net: TemporalNetwork) -> np.ndarray:

@@ -5,6 +5,7 @@ import json
 import re
 import time
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ....datasets._utils.errors import InputError
 from ....datasets._utils.files import PathLike, replacing, user_path
 from ....datasets._utils.words import listing
 from ....simulators.parallel.seeds import Seed, root_seed
+from ....validation.goodness.summaries import Summaries
 from ....validation.statistics.registry import all_statistics
 from ...failures import FailedRun
 from ...storage.encoding import encode_model
@@ -109,6 +111,23 @@ def recorded_summaries(path: PathLike | None) -> list[str] | None:
     return names if set(names) <= {statistic.name for statistic in all_statistics()} else None
 
 
+def as_recorded(problem: Problem, path: PathLike | None) -> Problem:
+    """The problem with its CCDFs of whole amounts read where a first release's checkpoint did."""
+    statistics = problem.summaries.statistics
+    of_amounts = problem.data.n_trades and any("amounts" in s.needs for s in statistics)
+    if not of_amounts or path is None or not user_path(path).exists():
+        return problem
+    recorded = _contents(user_path(path))[0]["settings"]["summaries"]
+    if _described(problem.summaries) == recorded:
+        return problem
+    stepped = Summaries.of(problem.data, statistics, step_amounts=True)
+    return replace(problem, summaries=stepped) if _described(stepped) == recorded else problem
+
+
+def _described(summaries: Summaries) -> list[list[str]]:
+    return [[k, f"{v:.9g}"] for k, v in zip(summaries.labels, summaries.observed, strict=True)]
+
+
 def _contents(path: Path) -> tuple[dict[str, Any], list[tuple[Any, ...]]]:
     """The header, and each simulation's number, point and summaries."""
     try:
@@ -131,9 +150,7 @@ def _settings(problem: Problem, budget: int) -> dict[str, Any]:
         "data": problem.data.fingerprint(),
         "model": {"class name": model["name"], **fixed},
         "priors": [[name, prior.identity] for name, prior in problem.priors.items()],
-        "summaries": [
-            [k, f"{v:.9g}"] for k, v in zip(summaries.labels, summaries.observed, strict=True)
-        ],
+        "summaries": _described(summaries),
         "number of simulations": budget,
     }
 

@@ -20,7 +20,7 @@ from ...priors.diagnostics import prior_warnings
 from ...result import Fit
 from ..problem import build_problem
 from . import diagnostics
-from .checkpoint import Checkpoint, recorded_summaries
+from .checkpoint import Checkpoint, as_recorded, recorded_summaries
 from .compromise import Compromise
 from .posterior import Posterior
 from .rounds import SMALLEST_BUDGET, run_rounds
@@ -52,7 +52,7 @@ def fit_abc(
     runner = Runner(workers=workers, executor=executor, progress=progress)
     if summaries is None:
         summaries = recorded_summaries(checkpoint)
-    problem = build_problem(model, net, priors, summaries)
+    problem = as_recorded(build_problem(model, net, priors, summaries), checkpoint)
     usual = max(declared.simulations, SIMULATIONS_PER_PARAMETER * len(problem.priors))
     budget = usual if simulations is None else simulations
     budget = require_integer("simulations", budget, at_least=SMALLEST_BUDGET)
