@@ -140,6 +140,13 @@ def say(text: str) -> None:
     print(_wrapped(text, sys.stdout), end="\n\n")
 
 
+def lead_with(warning: str) -> None:
+    """Print a warning as the answer's first paragraph, and not again after it."""
+    say(warning)
+    if (messages := _MESSAGES.get()) and f"Warning: {warning}" in messages.warnings:
+        messages.warnings.remove(f"Warning: {warning}")
+
+
 def answer(text: str, output_format: Format) -> None:
     """The answer in words: above a table for people, and out of the way of one for programs."""
     if output_format is Format.table:

@@ -7,7 +7,7 @@ import typer
 
 from ...datasets._utils.errors import InputError
 from ...datasets._utils.files import user_path
-from .output import Format, note, print_table, say, warn
+from .output import Format, lead_with, note, print_table, say, warn
 
 ROBUST_FILE = "summary_robust.csv"
 COMPROMISE_FILE = "compromise.csv"
@@ -92,6 +92,8 @@ def present_fit(
             )
         return
     say(f"{heading_of(fit)}.")
+    if fit.is_compromise:
+        lead_with(fit.warnings[0])
     if meaning := fit.meaning():
         say(meaning)
     words = declaration_of(fit.model).parameters

@@ -7,6 +7,11 @@ import numpy as np
 from ...datasets._utils.words import number, percent, told_apart
 from ...validation.goodness.envelope import Envelope
 
+SHARES = {
+    "out_degree_ccdf": "of banks lend to {} or more borrowers",
+    "in_degree_ccdf": "of banks borrow from {} or more lenders",
+}
+
 
 @dataclass(frozen=True)
 class Gap:
@@ -70,5 +75,15 @@ class Gap:
             low, high = told_apart(self.low, self.high)
         else:
             data, model, low, high = map(percent, (self.data, self.model, self.low, self.high))
-            data += f" are {number(self.at_least, 3)} or more"
+            data += f" have {number(self.at_least, 3)} or more"
         return data, model, "" if np.isnan(self.low) else f"{low} to {high}"
+
+    def sentence(self, name: str, description: str) -> str:
+        """The gap of the statistic `name` as a whole sentence."""
+        data, model, _ = self.shown()
+        if self.at_least is None:
+            return f"The data has {data} for the {description}; the model gives {model}."
+        cases = SHARES.get(name, "of cases have {} or more")
+        start = "In the data" if name in SHARES else f"For the {description}"
+        share = f"{percent(self.data)} {cases.format(number(self.at_least, 3))}"
+        return f"{start}, {share}; the model gives {model}."

@@ -22,7 +22,11 @@ from .gaps import Gap
 LEVEL = 0.05
 JOINT = "joint"
 IN_BULK = "only in the bulk"
-PASSED = {"reproduced": "in range", IN_BULK: "in range, but not all along", "undefined": "untested"}
+PASSED = {
+    "reproduced": "in range",
+    IN_BULK: "in range, but not everywhere",
+    "undefined": "untested",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

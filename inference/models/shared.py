@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...datasets._utils.errors import InputError
+from ...datasets._utils.errors import InputError, Remark
 from ...datasets.network import TemporalNetwork
+from ...validation.incomplete_periods import incomplete_periods
 
 OF_ROLES = (
     "active_banks",
@@ -27,11 +28,18 @@ def require_choice_of_lenders(name: str, net: TemporalNetwork) -> None:
         )
 
 
-def unsteady(name: str, links: np.ndarray) -> str:
+def of_uneven_periods(net: TemporalNetwork, text: str) -> str:
+    """Where periods look incomplete, every fit says so, and this is a remark on the same thing."""
+    return Remark(text) if len(incomplete_periods(net)) else text
+
+
+def unsteady(name: str, net: TemporalNetwork) -> str:
     """The warning for periods whose numbers of links differ more than the model's would."""
-    return (
+    links = np.diff(net.links.offsets)
+    return of_uneven_periods(
+        net,
         f"The periods hold from {links.min():,} to {links.max():,} links, but the {name} model's "
-        "market is steady. Check that the periods are complete and equally long."
+        "market is steady. Fit a stretch of periods that are more alike.",
     )
 
 

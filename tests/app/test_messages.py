@@ -52,3 +52,13 @@ def test_rows_that_were_left_out_are_a_warning(tmp_path):
     output = CliRunner().invoke(app, ["describe", str(path)]).output
     assert output.startswith("period")
     assert "\nWarning: Left out 1 " in output
+
+
+def test_on_real_data_the_compromise_is_said_first_and_once(data_dir):
+    columns = "--lender IDENT_ACREEDORA --borrower IDENT_DEUDORA --time FECHA_Q --amount PRESTAMOS"
+    words = ["fit", str(data_dir / "argentina-1998.csv"), *columns.split()]
+    output = CliRunner().invoke(app, [*words, "--model", "compensation", "--seed", "3"]).output
+    assert output.split("\n\n")[1].startswith("This estimate is only a best compromise")
+    assert output.count("best compromise") == 1
+    (warning,) = [line for line in output.splitlines() if line.startswith("Warning")]
+    assert "1998Q2 and 1998Q4 may be incomplete" in warning

@@ -63,7 +63,7 @@ def test_it_has_no_interval_but_the_range_of_each_statistics_choice(fit):
 
 def test_it_is_said_first_and_once(fit):
     assert fit.warnings[0].startswith("This estimate is only a best compromise")
-    assert "second, the data has 9 and the model gives" in fit.warnings[0]
+    assert "The data has 9 for the statistic second; the model gives" in fit.warnings[0]
     for text in (repr(fit), fit._repr_html_()):
         assert text.count("best compromise") == 1
         assert (

@@ -25,7 +25,9 @@ def test_a_gap_is_said_in_the_statistics_own_terms(data, model, size, words):
 def test_a_distributions_gap_is_where_the_shares_differ_most():
     data, model = [1, 1, 6, 6, 9], [1, 1, 1, 1, 9]
     gap = Gap.of_curve(ccdf_envelope(data, [model] * 40))
-    assert gap.shown()[:2] == ("60% are 6 or more", "20%")
+    assert gap.shown()[:2] == ("60% have 6 or more", "20%")
+    said = gap.sentence("in_degree_ccdf", "")
+    assert said == "In the data, 60% of banks borrow from 6 or more lenders; the model gives 20%."
     assert gap.words == "40 points too low"
 
 

@@ -94,7 +94,7 @@ def compromise_warnings(done: Simulations, compromise: Compromise, gaps: list[Ga
     words = {s.name: s.description for s in done.problem.summaries.statistics if is_built_in(s)}
     worst = sorted(zip(compromise.statistics, gaps, strict=True), key=lambda pair: -pair[1].size)
     missed = [
-        _miss(words.get(name, f"statistic {name}"), gap)
+        gap.sentence(name, words.get(name, f"statistic {name}"))
         for name, gap in worst
         if not gap.low <= gap.data <= gap.high
     ]
@@ -124,13 +124,6 @@ def compromise_warnings(done: Simulations, compromise: Compromise, gaps: list[Ga
             "Do not report them as estimates."
         )
     return warnings + at_edge
-
-
-def _miss(description: str, gap: Gap) -> str:
-    data, model, _ = gap.shown()
-    return f"For the {description}, {'' if gap.at_least else 'the data has '}{data}" + (
-        f"{' in the data,' if gap.at_least else ''} and the model gives {model}."
-    )
 
 
 def _ranges(done: Simulations, rows: np.ndarray) -> str:

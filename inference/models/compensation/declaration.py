@@ -15,7 +15,7 @@ from ....simulators.models.compensation.positions import observed_positions
 from ....validation.statistics.activity import trades_in, trades_out
 from ...declaration import Declaration
 from ...priors.prior import Prior, as_prior
-from ..shared import OF_ROLES
+from ..shared import OF_ROLES, of_uneven_periods
 
 MOST_ROUNDS = 60
 REPEATS_ALLOWED = 8  # the trades a link that the prior leaves room for in a dense market
@@ -150,11 +150,12 @@ def _uneven_periods(net: TemporalNetwork) -> list[str]:
     low, high = np.argmin(rounds + noise), np.argmax(rounds - noise)
     if rounds[high] - noise[high] < UNEVEN * (rounds[low] + noise[low]):
         return []
-    return [
+    text = (
         f"One n_rounds cannot suit all periods: {net.periods[traded[low]]} has "
         f"{number(rounds[low], 2)} links for each position and {net.periods[traded[high]]} has "
-        f"{number(rounds[high], 2)}. Check that the periods are complete, or fit them one by one."
-    ]
+        f"{number(rounds[high], 2)}. Fit the periods one by one."
+    )
+    return [of_uneven_periods(net, text)]
 
 
 def _meaning(summary: pd.DataFrame) -> str:

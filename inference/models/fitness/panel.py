@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....datasets._utils.arguments import require_choice
-from ....datasets._utils.errors import InputError
+from ....datasets._utils.errors import InputError, Remark
 from ....datasets._utils.words import listing
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.fitness.layout import Layout
@@ -83,7 +83,7 @@ def prepare(net: TemporalNetwork, directed: bool, empty_periods: str) -> tuple[P
         notes.append(UNDIRECTED)
     layout = _hold_constant_slots(modelled, everything.layout, n_observed)
     for reason, banks in held_banks(layout).items():
-        notes.append(f"{reason} ({len(banks)}): {listing(banks, most=60)}.")
+        notes.append(Remark(f"{reason} ({len(banks)}): {listing(banks, most=60)}."))
     return Panel.of(modelled, layout, empty_periods), notes
 
 

@@ -120,7 +120,7 @@ def _unlike_loans(net: TemporalNetwork) -> list[str]:
     by_period = np.diff(links.offsets)
     # Counts of loans vary somewhat more than Poisson counts do, so the margin is wide.
     if np.sqrt(by_period.max()) - np.sqrt(by_period.min()) > 5 + 0.1 * np.sqrt(by_period.max()):
-        warnings.append(unsteady("strategy", by_period))
+        warnings.append(unsteady("strategy", net))
     expected = len(links.lender) / net.n_banks
     idle = {
         verb: net.n_banks - len(np.unique(banks))

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ....datasets._utils.errors import Remark
 from ....datasets._utils.words import number
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.trust.model import DEFAULT_STEPS, TrustModel, TrustSimulation
@@ -62,7 +63,7 @@ def _matched_steps(steps: list[int], net: TemporalNetwork) -> str:
         target = f"{number(len(net.links.lender) / net.n_periods, 3)} links"
         limit = f", and is cut off at {PILOT_STEPS:,}"
     span = " to ".join(f"{n:,}" for n in sorted({min(steps), max(steps)}))
-    return (
+    return Remark(
         f"steps_per_period was not given, so in each simulation a period lasts as long as it "
         f"takes to make the data's mean of {target}. That is {span} "
         f"steps, depending on tau and beta{limit}. Set it to the trading days in a period if "
@@ -75,7 +76,7 @@ def _uneven_periods(net: TemporalNetwork) -> list[str]:
     fewest, most = links.min(), links.max()
     if most - 3 * np.sqrt(most) < UNEVEN * (fewest + 3 * np.sqrt(fewest + 1)):
         return []
-    return [unsteady("trust", links)]
+    return [unsteady("trust", net)]
 
 
 def _meaning(summary: pd.DataFrame) -> str:
