@@ -31,11 +31,16 @@ class Accounts:
     def of(cls, given: Capital, name: str = "capital") -> "Accounts":
         """From balance sheets, a table like theirs, or one figure by bank or by period and bank."""
         table = _long_table(given, name)
-        banks = pd.Series([_label(bank) for bank in table["bank"]], dtype=object)
-        figures = table.reindex(columns=list(FIGURES)).set_axis(banks.map(str))
-        numbers = figures.apply(pd.to_numeric, errors="coerce").astype(float)
-        if (bad := (figures.notna() & ~np.isfinite(numbers)).any(axis=1)).any():
-            raise InputError(f"{name} must hold numbers, but does not for {named(bad.index[bad])}.")
+        banks = [_label(bank) for bank in table["bank"].tolist()]
+        index, values = pd.Index(list(map(str, banks))), np.full((len(FIGURES), len(banks)), np.nan)
+        for figure, row in zip(FIGURES, values, strict=True):
+            if figure in table:
+                row[:] = pd.to_numeric(table[figure], errors="coerce").astype(float)
+                if (bad := table[figure].notna().to_numpy() & ~np.isfinite(row)).any():
+                    raise InputError(
+                        f"{name} must hold numbers, but does not for {named(index[bad])}."
+                    )
+        numbers = pd.DataFrame(values.T, index, list(FIGURES))
         tables: dict[Label | None, pd.DataFrame] = {None: numbers}
         if "period" in table:
             periods = np.array([_label(period) for period in table["period"]], object)
@@ -93,6 +98,8 @@ def named(banks: Any, most: int = 8) -> str:
 
 def _label(given: object) -> Label:
     """pandas turns a column of whole numbers into floats at the least excuse."""
+    if type(given) is int or type(given) is str:
+        return given
     return as_label(int(given) if isinstance(given, float) and given.is_integer() else given)
 
 

@@ -162,8 +162,9 @@ def systemic_importance(
     exposures = Exposures.of(net, draws, seed, runner)
     markets = checked_markets(exposures, accounts, checks)
     table = importance_table(exposures, markets, checks.rule, runner)
-    means = table.groupby(["period", "bank"], sort=False)["lost"].mean()
-    if alike := [period for period, lost in means.groupby("period") if are_all_alike(lost)]:
+    means = table["lost"].to_numpy().reshape(len(exposures.claims), -1).mean(axis=0)
+    by_period = np.split(means, np.cumsum([market.kept.sum() for market in markets]))
+    if alike := [p for p, x in zip(exposures.periods, by_period, strict=False) if are_all_alike(x)]:
         when = f" in {listing(alike, 4)}" if len(markets) > 1 else ""
         warn(
             f"Losses feed on themselves{when}, so most failures end in the same collapse and the "

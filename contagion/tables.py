@@ -59,10 +59,10 @@ def single_failures(
     return np.nan_to_num(ratio(lost, sum_of_others(market.at_stake)[banks])), failures
 
 
-def are_all_alike(lost: pd.Series) -> bool:
+def are_all_alike(lost: np.ndarray) -> bool:
     """Whether most failures end in the same collapse, so that their order means nothing."""
     lost = lost[lost > 0]
-    return len(lost) >= FEWEST_ALIKE and lost.median() > ALL_ALIKE * lost.max() > LARGE_HARM
+    return len(lost) >= FEWEST_ALIKE and np.median(lost) > ALL_ALIKE * lost.max() > LARGE_HARM
 
 
 def _cases(exposures: Exposures) -> list[tuple[int, int]]:

@@ -110,7 +110,10 @@ class Assessment:
 
     def are_all_alike(self, t: int | None = None) -> bool:
         """Whether most failures end in the same collapse, in every case."""
-        return all(are_all_alike(self.in_period(c.ranking, t)["lost"]) for c in self.cases.values())
+        return all(
+            are_all_alike(self.in_period(c.ranking, t)["lost"].to_numpy())
+            for c in self.cases.values()
+        )
 
     def debts(self, t: int | None = None) -> pd.Series:
         """What each bank owes the banks that are tested. The last case misses the least of it."""

@@ -9,6 +9,7 @@ from ...contagion.accounts import named
 from ...contagion.cases import Outcome
 from ...contagion.rules import Rule
 from ...datasets._utils.words import capitalised, counted, listing, number, percent
+from ...datasets.labels import Label
 from .assessment import Assessment
 from .tables import networks
 
@@ -37,7 +38,7 @@ def most_systemic(study: Assessment) -> str:
     come = "come the banks" if len(harmful) > 2 else "comes the bank"
     then = f" Next {come} {listing(harmful[1:3])}."
     text = f"the failure of the bank {banks[0]} would do the most harm: {harm}"
-    return _dated(study, text + then * (len(harmful) > 1))
+    return _dated(study, text + then * (len(harmful) > 1) + _how_often_first(study, banks[0]))
 
 
 def knock_on(study: Assessment) -> str:
@@ -107,17 +108,11 @@ def how_sure(study: Assessment) -> str:
     """How far the results move with the links that are not known."""
     if not study.is_drawn:
         return ""
-    name, case = next(iter(study.cases.items()))
-    low, high = band(study.outcomes[study.t][name].lost[:, -1])
-    table, first = study.in_period(case.importance), study.rankings()[name].index[0]
-    worst = table["lost"] == table.groupby("draw")["lost"].transform("max")
-    times = int(worst[table["bank"] == first].sum())
-    ends = " to ".join(dict.fromkeys([percent(low), percent(high)]))
-    rank = f" The bank {first} ranks first in {times} of the {len(case.exposures.claims)} drawn."
+    name, outcome = next(iter(study.outcomes[study.t].items()))
+    ends = " to ".join(dict.fromkeys(map(percent, band(outcome.lost[:, -1]))))
     return (
         f"The links were drawn at random. In nine of ten {f'{name} ' * bool(name)}networks, the "
-        f"loss if {trigger(study)} is {ends}.{rank * (not study.are_all_alike())} On real data, "
-        "such ranges have proved too narrow."
+        f"loss if {trigger(study)} is {ends}. On real data, such ranges have proved too narrow."
     )
 
 
@@ -150,6 +145,18 @@ def band(values: np.ndarray) -> tuple[float, float]:
 def how_many(count: float) -> str:
     """A number of banks, or a mean of such numbers."""
     return number(float(count), 2) if count else "none"
+
+
+def _how_often_first(study: Assessment, bank: Label) -> str:
+    """Nothing, if it is first in every draw."""
+    name, case = next(iter(study.cases.items()))
+    table, n_draws = study.in_period(case.importance), len(case.exposures.claims)
+    if n_draws == 1:
+        return ""
+    is_worst = table["lost"] == table.groupby("draw")["lost"].transform("max")
+    times = int(is_worst[table["bank"] == bank].sum())
+    among = f"{times} of the {n_draws} {f'{name} ' * bool(name)}networks drawn"
+    return f" The order depends on the links: {bank} is first in {among}." * (times < n_draws)
 
 
 def _harm(study: Assessment, lost: Mapping[str, float], failures: Mapping[str, float]) -> str:

@@ -154,9 +154,10 @@ def networks_section(study: Assessment) -> Section:
         "The networks behind these figures",
         [
             "Only what each bank lends and borrows in all was used, and many networks agree with "
-            "such totals. A sparse one puts each bank's money with a few others, so a failure "
-            "topples more banks. A dense one spreads it thinly, which usually hides knock-on "
-            "failures. No method can tell which two banks are really linked.",
+            "such totals. A sparse one puts each bank's money with a few others, so more banks can "
+            "topple another. A dense one spreads it thinly, so small failures do little and large "
+            "ones reach everybody. The true loss need not lie between the two, and no method can "
+            "tell which banks are really linked.",
             _table("Networks that agree with the totals", columns),
         ],
     )

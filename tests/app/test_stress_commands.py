@@ -103,6 +103,7 @@ def test_without_a_density_both_extremes_are_shown(tmp_path):
         expected = ib.stress_summary(ib.systemic_importance(nets, sheets, rule="cascade"))
         found = written[written.network == name].sort_values("bank")
         np.testing.assert_allclose(found[["lost", "lost_high"]], expected[["lost", "lost_high"]])
+    assert re.search(r"is first in \d+ of the 20 sparse networks", result.stdout)
     assert "both extremes are shown" in words(tmp_path / "out/report.html")
     assert "network" not in table("stress sheets.csv --links 14 --draws 3")
 
