@@ -100,7 +100,7 @@ def markets_of(
             "total_assets= in interbank.read_balance_sheets (--total-assets)."
         )
     banks = pd.Index([str(bank) for bank in exposures.banks])
-    if not banks.isin([str(bank) for bank in accounts.banks]).any():
+    if set(map(str, accounts.banks)).isdisjoint(map(str, exposures.banks)):
         raise InputError(
             f"No bank of the network has capital. The network has {named(banks, 3)}, and the "
             f"capital is that of {named(accounts.banks, 3)}. Use the same labels in both: bank= "

@@ -57,7 +57,8 @@ class Shock:
         if len(gone := self.named[market.dropped[self.named]]):
             raise InputError(
                 f"The scenario needs {named(self.banks[gone])}, which was left out of period "
-                f"{market.period} for want of figures. Give them, or name another bank."
+                f"{market.period} for want of figures. Give them, or leave that period out with "
+                "exclude_periods= (--exclude-period)."
             )
         direct, size = self.amounts[market.period], market.total_assets
         other_assets = size * (1 + SLACK) - market.claims[0].lent

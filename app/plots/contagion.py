@@ -183,7 +183,7 @@ def _over_draws(table: pd.DataFrame, period: Label | None, ax: Axes | None) -> A
     lost = np.minimum(table["loss"], table["capital"].clip(lower=0)).groupby(table["draw"]).sum()
     ax, spread = style.styled(ax), max(np.ptp(lost), 1e-3 * lost.max())
     edges = np.linspace(lost.min(), lost.min() + (spread or 1), round(np.sqrt(len(lost))) + 2)
-    ax.hist(lost.clip(upper=edges[-1]), edges, color=style.SKY, edgecolor="white")
+    ax.hist(lost.clip(upper=edges[-1]), list(edges), color=style.SKY, edgecolor="white")
     ticks.number_ticks(ax, "x")
     ticks.number_ticks(ax, "y", whole=True)
     x = "Capital lost by all banks, in the data's unit"

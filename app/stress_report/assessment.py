@@ -141,7 +141,7 @@ class Assessment:
         """
         outcomes = self.outcomes[self.t].items()
         own = {name: stress_summary(each.losses).set_index("bank") for name, each in outcomes}
-        mean = sum(table.drop(columns="period") for table in own.values()) / len(own)
+        mean = pd.concat(own.values()).drop(columns="period").groupby(level=0, sort=False).mean()
         is_named = mean.index.astype(str).isin(self.shock.banks[self.shock.named])
         hit = mean[~is_named & (mean["loss"] > 0) & (mean["capital"] > 0)]
         share = (hit["loss"] / hit["capital"]).clip(upper=1)

@@ -50,7 +50,7 @@ def knock_on(study: Assessment) -> str:
     n_banks = max(case.markets[study.t].trading.sum() for case in study.cases.values())
     return (
         f"Of the {n_banks:,} banks that lend or borrow, {'on average ' * study.is_drawn}"
-        f"{_across(counts, after=' would bring down another by failing')}."
+        f"{_across(counts, after=' would take another bank down with them')}."
     )
 
 
@@ -59,7 +59,7 @@ def scenario(study: Assessment) -> str:
     shock, outcomes = study.shock, study.outcomes[study.t]
     who = "the other banks" if len(shock.named) else "the banks"
     text = f"if {trigger(study)}, {who} would lose {_harm(study, *_means(outcomes, -1))}"
-    direct, felled = (np.mean(list(each.values())) for each in _means(outcomes, 0))
+    direct, felled = (float(np.mean(list(each.values()))) for each in _means(outcomes, 0))
     if direct:
         text += (
             f" With no contagion at all, they would lose {percent(direct)} and {how_many(felled)} "

@@ -149,7 +149,7 @@ def _page(study: Assessment) -> Page:
         result.append(("Who matters most.", findings.most_systemic(study)))
         further = [
             ("Knock-on failures.", findings.knock_on(study)),
-            ("The rule matters.", findings.other_rule(study)),
+            ("Another rule.", findings.other_rule(study)),
             ("How sure this is.", findings.how_sure(study)),
         ]
         parts = [

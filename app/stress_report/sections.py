@@ -106,7 +106,7 @@ def rounds_section(study: Assessment) -> Section:
         "their own lenders do, and so on.",
         _table(f"If {trigger(study)}", columns, note + RANGES * study.is_drawn),
     ]
-    if any(outcome.failures[:, -1].any() for outcome in outcomes.values()):
+    if any(np.diff(outcome.failures).any() for outcome in outcomes.values()):
         blocks.append(Gallery(_figures(plots.cascade, {k: o.losses for k, o in outcomes.items()})))
     return Section("The cascade, round by round", blocks)
 
@@ -117,9 +117,8 @@ def periods_section(study: Assessment) -> Section:
     markets = next(iter(study.cases.values())).markets
     for t in range(len(periods))[-MOST_ROWS:]:
         row: dict[str, Any] = {"Period": str(periods[t])}
-        row[_titled("Links tested", next(iter(study.cases)))] = number(
-            np.mean([claims.n_links for claims in markets[t].claims]), 1
-        )
+        links = np.mean([claims.n_links for claims in markets[t].claims])
+        row[_titled("Links tested", next(iter(study.cases)))] = f"{links:,.0f}"
         for name, table in study.rankings(t).items():
             worst = table["lost"].max() if len(table) else 0
             bank = f"bank {table['lost'].idxmax()}" if worst and not study.are_all_alike(t) else ""

@@ -110,7 +110,9 @@ def with_contagion(context: typer.Context, names: list[str]) -> list[Any]:
     from ....contagion.rules import RULES
     from ....validation.statistics.fragility import MEASURES, contagion
 
-    known = {f"{r}_{m}": {"rule": r, "measure": m} for r in RULES for m in MEASURES}
+    known: dict[str, dict[str, Any]] = {
+        f"{r}_{m}": {"rule": r, "measure": m} for r in RULES for m in MEASURES
+    }
     sheets = SheetOptions.given(context).read(with_capital=True)
     if (sheets is None) == any(name in known for name in names):
         raise InputError(
