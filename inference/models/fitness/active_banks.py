@@ -15,13 +15,30 @@ def select_active_banks(
 ) -> TemporalNetwork:
     """The network among the banks that Lillo and Rizzini (2024) would keep.
 
-    A bank stays if its degrees, summed over the periods, exceed `min_degree`. Then the bank most
-    often without a link to the others is removed, until none ever is. Empty periods are not
-    held against anyone. The network's `notes` name the banks left out.
+    Of the busy banks, the one most often without a link to the others is removed, until none ever
+    is. Empty periods are not held against anyone.
 
-    Args:
-        rule: whether "each" of the in- and out-degree must pass, or their "sum".
+    Parameters
+    ----------
+    net
+        The network.
+    min_degree
+        A bank is busy if its degrees, summed over the periods, exceed this.
+    rule
+        Whether "each" of the in- and out-degree must pass, or their "sum".
 
+    Returns
+    -------
+    TemporalNetwork
+        Its `notes` name the banks left out.
+
+    Raises
+    ------
+    InputError
+        If no bank is left.
+
+    Examples
+    --------
     >>> import interbank as ib
     >>> market = ib.FitnessModel(mu=0).simulate(n_banks=12, n_periods=30, seed=1)
     >>> 1 < select_active_banks(market, min_degree=150).n_banks < 12

@@ -60,22 +60,9 @@ def fit_fitness(
     seed: Seed = None,
     progress: bool | None = None,
 ) -> FitnessFit:
-    """Estimate the fitness VAR. Every parameter is estimated; `model` says only if it is directed.
+    """Estimate the fitness VAR. The options are described on the model's page of the manual.
 
-    Args:
-        method: "variational", the paper's "kf-ssi" or "n-ssi", or "nuts" for small networks.
-        structure: "mean-field", "common-shock" (a mean field whose common noise has its own
-            variance), "scalar" or "diagonal" (no spillover between banks), or "full". The
-            variational default is "common-shock" while that is quick, and "scalar" beyond.
-        directed: by default, unless the model is undirected or every link runs both ways.
-        means: a long-run mean for each "bank", or one "pooled" mean.
-        empty_periods: whether a period with no links is "missing" or "observed".
-        coupling_sd: a prior deviation, such as 0.25, that draws b towards 0.
-        penalty, kappa: shrink a full B by "ridge" or "lasso", its entries departing from the mean
-            field by about kappa (0.06). "held-out" chooses kappa by the last fifth of the data.
-        smoothing: that of `static_fitness`, for the paper's estimators (0.5).
-        recentre: give the paper's estimators the mean that fits the average degrees.
-        draws, tune, chains, target_accept: the number of draws, and the settings of NUTS.
+    Every parameter is estimated: `model` says only whether it is directed.
     """
     require_choice("method", method, STRUCTURES)
     require_choice("means", means, ("bank", "pooled"))

@@ -28,8 +28,10 @@ from ....simulators.models.fitness.layout import Layout
 from ....simulators.models.fitness.model import FitnessModel
 from ....simulators.models.fitness.parameters import layout_of
 from ....simulators.models.fitness.resilience import ranking_table, response_table
+from ....simulators.parallel.pools import Executor
 from ....simulators.parallel.runner import Runner
 from ....simulators.parallel.seeds import Seed, child_seeds
+from ....validation.statistics.registry import StatisticLike, statistic_named
 from ...declaration import declaration_of
 from ...evaluation import forecast_scores
 from ...result import Fit
@@ -44,13 +46,17 @@ LEAST_ROOM = 0.5  # of the most that any bank has. In a sparse market the larges
 
 
 class FitnessFit(Fit):
-    """What `interbank.fit("fitness", net)` returns. `model` is the model at the estimate.
+    """What `interbank.fit("fitness", net)` returns: a `Fit` with paths, forecasts and responses.
 
+    Its `model` is the `FitnessModel` at the estimate. The options of the fit are on the model's
+    page of the manual.
+
+    Examples
+    --------
     >>> import interbank as ib
-    >>> market = ib.FitnessModel(mu=-0.2).simulate(n_banks=12, n_periods=60, seed=1)
-    >>> fit = ib.fit("fitness", market, seed=1)
-    >>> list(fit.impulse_response({0: -1.0}, horizon=5, draws=20))
-    ['response', 'low', 'high', 'baseline']
+    >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
+    >>> list(ib.fit("fitness", market, seed=1).draws)
+    ['a', 'b', 'sigma2', 'sigma2_common', 'persistence']
     """
 
     @property
@@ -64,15 +70,47 @@ class FitnessFit(Fit):
         return as_fitness_model(self._layout, market.dynamics, market.mean, self.structure)
 
     def held_fixed(self) -> pd.DataFrame:
-        """The banks that were left out or held fixed: bank, reason."""
+        """The banks whose fitness has no estimate, because none of its links ever changes.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `bank` and `reason`, such as that it never lends.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
+        >>> len(ib.fit("fitness", market, seed=1).held_fixed())
+        0
+        """
         rows = [(bank, why) for why, banks in held_banks(self._layout).items() for bank in banks]
         return pd.DataFrame(rows, columns=["bank", "reason"])
 
     def paths(self, *, kind: str = "smoothed", level: float = 0.9) -> pd.DataFrame:
-        """Each fitness over time: period, bank, side, mean, sd, low, high.
+        """Each fitness over time, with its band.
 
-        "smoothed" paths use all periods, and "filtered" ones only those so far. In each period,
-        lending and borrowing fitnesses have the same average.
+        In each period the lending and the borrowing fitnesses are given the same average.
+
+        Parameters
+        ----------
+        kind
+            "smoothed" paths use all periods, and "filtered" ones only those so far.
+        level
+            The probability within the band.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `period`, `bank` and `side`, with the fitness's `mean`, its standard
+            deviation `sd`, and the band from `low` to `high`.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
+        >>> ib.fit("fitness", market, seed=1).paths().shape
+        (600, 7)
         """
         require_choice("kind", kind, ("smoothed", "filtered"))
         mean = getattr(self._posterior, kind)
@@ -88,7 +126,7 @@ class FitnessFit(Fit):
         side: str = "lender",
         horizon: int = 20,
         period: Label | None = None,
-        statistic: Any = "density",
+        statistic: StatisticLike = "density",
         of: Label | None = None,
         integral: str = "exact",
         level: float = 0.9,
@@ -96,20 +134,48 @@ class FitnessFit(Fit):
         replicates: int = 500,
         seed: Seed = None,
         workers: int | None = None,
-        executor: Any = None,
+        executor: Executor | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """`FitnessModel.impulse_response` at the estimate, with a band from `low` to `high`.
+        """How a statistic departs from its course after a shock, with a band for the uncertainty.
 
-        The band carries the uncertainty of the parameters and of the starting state. It is not
-        the spread of single outcomes. `attrs` gains recovery_time_low and recovery_time_high, and
-        peak_low and peak_high, which bound the peak at whatever time it comes.
+        The band carries the uncertainty of the parameters and of the starting state. It is not the
+        spread of single outcomes.
 
-        Args:
-            period: the shock meets this period's filtered state. By default, the long-run mean.
-            statistic: may also be the name of any statistic with a value for each period.
-            draws: how many posterior draws make the band: 200, or 40 with Monte Carlo, where
-                the band also holds some simulation noise and so errs on the wide side.
+        Parameters
+        ----------
+        shock, side, horizon, of, integral, replicates
+            As for `FitnessModel.impulse_response`.
+        period
+            The shock meets this period's filtered state. By default it meets the long-run mean.
+        statistic
+            As for the model, or the name of any statistic with a value for each period.
+        level
+            The probability within the band.
+        draws
+            How many posterior draws make the band: 200, or 40 for a simulated statistic, whose band
+            also holds some simulation noise and so errs on the wide side.
+        seed, workers, executor, progress
+            As for `interbank.fit`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The model's table at the estimate, with the band from `low` to `high`. `attrs` gains
+            `recovery_time_low` and `recovery_time_high`, and `peak_low` and `peak_high`, which
+            bound the peak at whatever time it comes.
+
+        Raises
+        ------
+        InputError
+            If a bank is unknown, or is held fixed on that side.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
+        >>> list(ib.fit("fitness", market, seed=1).impulse_response({0: -1}, horizon=5, draws=20))
+        ['response', 'low', 'high', 'baseline']
         """
         scenario = self._scenario(period)
         experiment = ShockExperiment.of(
@@ -140,12 +206,32 @@ class FitnessFit(Fit):
         level: float = 0.9,
         draws: int = 50,
         workers: int | None = None,
-        executor: Any = None,
+        executor: Executor | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """`FitnessModel.rank_banks` at the estimate, with a band from `low` to `high` on `total`.
+        """Banks by how much the same shock to each moves density, with a band.
 
-        Banks that are held fixed on that side are not listed.
+        Parameters
+        ----------
+        size, side, horizon
+            As for `FitnessModel.rank_banks`.
+        period, level, draws
+            As for `impulse_response`.
+        workers, executor, progress
+            As for `interbank.fit`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The model's table at the estimate, with a band on `total` from `low` to `high`. Banks
+            that are held fixed on that side are not listed.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
+        >>> list(ib.fit("fitness", market, seed=1).rank_banks(horizon=3, draws=10))
+        ['total', 'low', 'high', 'peak', 'peak_time', 'recovery_time']
         """
         scenario = self._scenario(period)
         banks, shocked = shockable(self._layout, side)
@@ -163,9 +249,31 @@ class FitnessFit(Fit):
     def largest_bank(
         self, *, side: str = "lender", by: str = "degree", period: Label | None = None
     ) -> Label:
-        """The bank with the highest "degree" or "fitness" on a side, among those not held fixed.
+        """The largest bank whose links have room to move, which is the default target of a shock.
 
-        In one period, or by default over all of them.
+        A bank that lends to almost everybody would go on doing so after a shock. So a bank is
+        passed over if a small shock to it moves under half as many links as one to some other.
+
+        Parameters
+        ----------
+        side
+            "lender", "borrower" or "both".
+        by
+            Whether its "degree" or its "fitness" makes a bank large.
+        period
+            The period in which to measure. By default, the average over all.
+
+        Returns
+        -------
+        label
+            The bank.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
+        >>> ib.fit("fitness", market, seed=1).largest_bank(side="borrower") in market.banks
+        True
         """
         require_choice("by", by, ("degree", "fitness"))
         banks, coordinates = shockable(self._layout, side)
@@ -178,7 +286,20 @@ class FitnessFit(Fit):
         return banks[np.where(room >= LEAST_ROOM * room.max(), sizes, -np.inf).argmax()]
 
     def transition_matrix(self) -> pd.DataFrame:
-        """B at the estimate: how each (bank, side) of a column moves that of a row a period on."""
+        """The matrix B at the estimate.
+
+        Returns
+        -------
+        pandas.DataFrame
+            How the fitness of each column's (bank, side) moves that of each row's a period later.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
+        >>> ib.fit("fitness", market, seed=1).transition_matrix().shape
+        (24, 24)
+        """
         labels = pd.MultiIndex.from_frame(pd.DataFrame(self._layout.labels()))
         return pd.DataFrame(self._posterior.dynamics.dense().B, labels, labels)
 
@@ -202,7 +323,7 @@ class FitnessFit(Fit):
         Examples
         --------
         >>> import interbank as ib
-        >>> market = ib.FitnessModel(mu=-0.1).simulate(n_banks=12, n_periods=25, seed=1)
+        >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
         >>> list(ib.fit("fitness", market, seed=1).forecast())
         ['lender', 'borrower', 'probability', 'counting_probability']
         """
@@ -223,14 +344,33 @@ class FitnessFit(Fit):
     def held_out(self, later: TemporalNetwork | int | None = None) -> pd.DataFrame:
         """How well links are forecast one period ahead, in periods that the fit has not seen.
 
-        Args:
-            later: the periods that follow the data, on the same banks. Or how many of the data's
-                last periods to hold out of a second fit: by default a fifth.
+        It warns if the model does not beat counting how often each pair was linked before.
 
-        Returns:
-            A row for each period: log_loss (mean over pairs, in nats; lower is better), auc, and
-            static_log_loss, that of fitnesses that never move; and counting_log_loss and
-            counting_auc, those of counting how often each pair was linked before.
+        Parameters
+        ----------
+        later
+            The periods that follow the data, on the same banks. Or how many of the data's last
+            periods to hold out of a second fit: by default a fifth.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each period. `log_loss` is the mean surprise of a pair in nats (lower is
+            better), and `auc` how often a link was ranked above a non-link (higher is better).
+            `static_log_loss` is that of fitnesses that never move. `counting_log_loss` and
+            `counting_auc` are those of counting.
+
+        Raises
+        ------
+        InputError
+            If `later` has other banks or periods that were fitted, or too few periods are left.
+
+        Examples
+        --------
+        >>> import interbank as ib
+        >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
+        >>> list(ib.fit("fitness", market, seed=1).held_out(2).index)
+        [23, 24]
         """
         if later is None or isinstance(later, int | np.integer):
             earlier, later = forecast_scores.split_off(self.data, later)
@@ -303,12 +443,10 @@ class FitnessFit(Fit):
         return [f"Structure: {self.structure}, {kind}.", *super()._remarks()]
 
 
-def _resolved(statistic: Any) -> Any:
+def _resolved(statistic: StatisticLike) -> Any:
     """A named statistic without a closed form, as its function."""
     if not isinstance(statistic, str) or statistic in CLOSED_FORMS:
         return statistic
-    from ....validation.statistics.registry import statistic_named
-
     named = statistic_named(statistic)
     if named.kind != "per_period" or named.needs:
         raise InputError(

@@ -30,11 +30,21 @@ def peak_and_recovery(
 ) -> Resilience:
     """The peak of a response, and the first t from which it stays small.
 
-    Args:
-        response: the table of `impulse_response`, or the values at t = 0, 1, 2 and so on.
-        share: small means at most this share of the peak,
-        threshold: or, if given, at most this size.
+    Parameters
+    ----------
+    response
+        The table of `impulse_response`, or the values at t = 0, 1, 2 and so on.
+    share, threshold
+        Small means at most this share of the peak or, if a threshold is given, at most that size.
 
+    Returns
+    -------
+    Resilience
+        The `peak`, its `peak_time`, and the `recovery_time`, which is inf if the horizon ends
+        first.
+
+    Examples
+    --------
     >>> peak_and_recovery([-0.5, -1.0, -0.4, -0.05, -0.01])
     Resilience(peak=-1.0, peak_time=1, recovery_time=3.0)
     """

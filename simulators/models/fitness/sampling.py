@@ -12,7 +12,7 @@ from ....datasets.network import TemporalNetwork
 from ...capacity import require_memory
 from .logistic import logistic
 
-BYTES_PER_LINK = 64
+BYTES_PER_LINK = 64  # its two ends and its uniform number, and their copies in the network
 
 
 class Drawn(NamedTuple):

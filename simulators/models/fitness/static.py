@@ -28,18 +28,26 @@ def static_fitness(net: TemporalNetwork, *, smoothing: float = 0.5) -> pd.DataFr
     """Each bank's lending and borrowing fitness in each period, from that period alone.
 
     A link has probability 1 / (1 + exp(-theta_out - theta_in)), and the fitnesses make each
-    expected degree equal the observed one: the directed configuration model, or beta model
-    (Chatterjee, Diaconis and Sly, 2011). In each period the two columns have the same mean.
-    They are equal where links run both ways.
+    expected degree equal the observed one. This is the directed configuration model, or beta model
+    (Chatterjee, Diaconis and Sly, 2011).
 
-    Args:
-        smoothing: adds so many links and as many missing links to each degree, which keeps the
-            fitnesses finite. 0 gives the maximum likelihood estimate where there is one.
+    Parameters
+    ----------
+    net
+        The network.
+    smoothing
+        Adds so many links and as many missing links to each degree, which keeps the fitnesses
+        finite. 0 gives the maximum likelihood estimate where there is one.
 
-    Returns:
-        period, bank, theta_out, theta_in, and mle_exists: whether that period's likelihood has
-        a finite maximum. Where it has none, the extreme fitnesses depend on `smoothing`.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `period` and `bank`. `theta_out` and `theta_in` have the same mean in each
+        period, and are equal where links run both ways. `mle_exists` tells whether that period's
+        likelihood has a finite maximum; if not, the extreme fitnesses depend on `smoothing`.
 
+    Examples
+    --------
     >>> ring = TemporalNetwork.from_codes([0] * 4, [0, 1, 2, 3], [1, 2, 3, 0], banks=4, periods=1)
     >>> static_fitness(ring, smoothing=0).theta_out.round(4).tolist()
     [-0.3466, -0.3466, -0.3466, -0.3466]
@@ -66,9 +74,13 @@ def static_fitness(net: TemporalNetwork, *, smoothing: float = 0.5) -> pd.DataFr
 class StaticFitnessModel:
     """The null model that keeps every bank's in- and out-degree on average, period by period.
 
-    Attributes:
-        smoothing: as in `static_fitness`. At 0 the expected degrees are the observed ones.
+    Parameters
+    ----------
+    smoothing
+        As in `static_fitness`. At 0 the expected degrees are the observed ones.
 
+    Examples
+    --------
     >>> ring = TemporalNetwork.from_codes([0] * 4, [0, 1, 2, 3], [1, 2, 3, 0], banks=4, periods=1)
     >>> StaticFitnessModel().simulate(like=ring, seed=1).n_banks
     4
