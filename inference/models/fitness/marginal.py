@@ -36,8 +36,8 @@ class Chains(NamedTuple):
 
     def log_likelihood(self, f: np.ndarray, q: np.ndarray, spread: np.ndarray) -> np.ndarray:
         """For each AR(1) coefficient, innovation variance and variance of the series' means."""
-        arrays = (np.ascontiguousarray(x) for x in (self.pull.T, self.precision.T, f, q, spread))
-        return _log_likelihood(*arrays, self.share)
+        pull, precision = self.pull.T.copy(), self.precision.T.copy()
+        return _log_likelihood(pull, precision, f.copy(), q.copy(), spread, self.share)
 
 
 def log_posterior(
