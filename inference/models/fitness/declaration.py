@@ -88,6 +88,8 @@ FITNESS = Declaration(
         for name, words in METHODS.items()
     },
     default_method="variational",
+    # Time grows with the periods and the square of the banks. Over 12 periods, 500 banks take
+    # 8 seconds and 0.3 GB, which makes 2,000 about two minutes, and a year of weeks about ten.
     max_banks=2000,
     experiments="interbank.app.reproduce.fitness",
 )
