@@ -43,6 +43,7 @@ SAME = {
     "rounded margins": with_column(MATRIX, "Summa", 6.1, 5, 4) + "Summa,6,5,4.1,15\n",
     "borrowers down the side": ",,AA,BB,CC\nBorrower,AA,0,2,4\n,BB,5,0,0\n,CC,1,3,0\n",
     "written once": TABLE.replace("AA,CC", ",CC").replace("BB,CC", ",CC"),
+    "written once under units": "from,to,amount\n,,EUR\nAA,BB,5\n,CC,1\nBB,AA,2\n,CC,3\nCC,AA,4\n",
     "an outline": "from,to,amount\nAA,,6\n,BB,5\n,CC,1\nBB,,5\n,AA,2\n,CC,3\nCC,,4\n,AA,4\n",
     "two rows of names": TABLE.replace(
         "lender,borrower,amount", "Parties,,Amount\nlender,borrower,"
@@ -69,6 +70,7 @@ def test_each_layout_gives_the_same_links(tmp_path, way):
         "kind,from,to,amount\nTotal,AA,BB,5\nTotal,BB,AA,2\n",
         ",AA,BB,CC\nAA,0,1,1\nBB,1,0,1\nCC,1,1,0\n",
         ",AA,BB,CC,ECB\nAA,0,5,1,2\nBB,2,0,3,1\nCC,4,0,0,1\n",
+        ",AA,BB,CC,DD\nAlfa,0,1,2,3\nBB,2,0,3,1\nCC,4,1,0,1\nDD,1,1,1,0\n",
         ",Alfa,Beta,Equity Bank\nAlfa,0,5,1\nBeta,2,0,3\n",
     ],
 )
@@ -281,7 +283,7 @@ def test_a_lone_column_of_dates_is_the_time(tmp_path, dates):
         ("amount,maturity", "5,2024-03-31", "time"),
         ("amount,booked,repaid", "5,2024-03-31,2024-04-30", "time"),
         ("amount,yr", "5,2024", "time"),
-        ("amount,as_at", "5,45382", "time"),
+        ("amount,when", "5,45382", "time"),
         ("amount,scenario", "5,base\nAA,BB,6,adverse", "time"),
         ("term loan", "1500", "amount"),
         ("kwota", "5.5", "amount"),

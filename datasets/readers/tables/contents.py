@@ -114,7 +114,9 @@ def heed_unused(table: Table, roles: Roles, reading: Reading) -> None:
     dated = [k for k in free if mostly(map(_is_date, free[k])) and not words[k] & IDENTIFIERS]
     # A number such as 2000 or 45000 may be a time or a sum of money.
     sure = [
-        k for k in dated if k not in numeric or all(len(x) == 8 or "." in x[:3] for x in free[k])
+        k
+        for k in dated
+        if k not in numeric or "as" in words[k] or all(len(x) == 8 or "." in x[:3] for x in free[k])
     ]
     dated = [k for k in dated if k in sure or all(map(_is_date, free[k]))]
     sums = [k for k in numeric if k not in sure and not words[k] & IDENTIFIERS]

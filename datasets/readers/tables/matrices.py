@@ -127,6 +127,7 @@ def _odd_rows(
     """`paired` marks the rows that have a column, and `banks` the columns that have a row."""
     has_word = labels.str.contains("[a-z]{3}")
     market, suspects, odd = cells[paired].sum(axis=0), {}, np.zeros(len(cells), bool)
+    unnamed = [not (is_total(key) or is_figure(key)) for key in keys]
     # Ones and zeros, or three banks, add up by chance.
     ends = (0, len(cells) - 1) if paired.sum() > 3 and cells.max() > 1 else ()
     for k, label in enumerate(labels):
@@ -138,7 +139,7 @@ def _odd_rows(
             odd[k] = np.allclose([whole, cells[k, banks & ~own].sum()], corner, rtol=ROUNDING)
         if not paired[k]:
             # Every bank has capital, and it is named or sized unlike a bank's loans.
-            is_full = banks.sum() >= max(3, (~paired).sum()) and cells[k, banks].all()
+            is_full = banks.sum() >= max(3, (~paired).sum()) and cells[k, unnamed].all()
             is_unlike = (cells[k] > market)[banks].all() or has_word[k] > has_word[paired].any()
             odd[k] = (is_full and is_unlike) or is_figure(label)
     odd[list(summing_lines(cells, suspects))] = True

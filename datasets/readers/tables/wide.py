@@ -81,10 +81,12 @@ def filled_down(table: Table, positions: list[int], reading: Reading) -> Table:
     """
     columns, begins = list(table.columns), np.zeros(len(table), bool)
     for k in sorted(positions)[:-1]:
-        if not columns[k].null_count or not columns[k][0].is_valid:
+        if not columns[k].null_count:
             continue
         written = columns[k].is_valid().to_numpy()
         gaps = ~written & columns[max(positions)].is_valid().to_numpy()
+        if gaps[: written.argmax() + 1].any():
+            continue
         codes = distinct(columns[k])[0][written]
         # A label that is written again at once, or one gap in many rows, shows a missing value.
         is_repeated = (codes[1:] == codes[:-1]) & ~begins[written][1:]
