@@ -43,16 +43,26 @@ ROW_COLUMNS = {
 class TemporalNetwork:
     """Loans from lenders to borrowers in a sequence of periods. Make one with `interbank.read`.
 
-    Attributes:
-        banks, periods: the labels. The arrays hold positions in these.
-        offsets: the rows of period t are `offsets[t]:offsets[t + 1]`.
-        lender, borrower: the two banks of each row.
-        count: the trades in each row, or None where each row is one.
-        amount: the total of each row, or None where the data has no amounts.
-        side: 0 where the lender accepted a quote and 1 where the borrower did, or None.
-        ordered: whether the rows are single trades in time order.
-        tied_share: the share of trades whose timestamp equals that of the trade before, as read.
-        notes: what was recognised, left out or assumed on the way here.
+    Attributes
+    ----------
+    banks, periods : tuple
+        The labels. The arrays hold positions in these.
+    offsets : numpy.ndarray
+        The rows of period t are `offsets[t]:offsets[t + 1]`.
+    lender, borrower : numpy.ndarray
+        The two banks of each row.
+    count : numpy.ndarray or None
+        The trades in each row, or None where each row is one.
+    amount : numpy.ndarray or None
+        The total of each row, or None where the data has no amounts.
+    side : numpy.ndarray or None
+        0 where the lender accepted a quote, and 1 where the borrower did.
+    ordered : bool
+        Whether the rows are single trades in time order.
+    tied_share : float
+        The share of trades whose timestamp equals that of the trade before, as read.
+    notes : tuple of str
+        What was recognised, left out or assumed on the way here.
     """
 
     banks: tuple[Label, ...]
@@ -114,8 +124,26 @@ class TemporalNetwork:
     ) -> TemporalNetwork:
         """Build a network from rows of positions in `banks` and `periods`, as a simulator does.
 
-        A number in place of labels stands for the labels 0, 1, 2 and so on.
+        Parameters
+        ----------
+        period, lender, borrower : array of int
+            Each row's positions in `periods` and `banks`.
+        banks, periods : sequence or int
+            The labels. A number stands for 0, 1, 2 and so on.
+        count, amount, side, ordered : optional
+            As the attributes of these names.
 
+        Returns
+        -------
+        TemporalNetwork
+
+        Raises
+        ------
+        InputError
+            If a position is out of range, or a bank lends to itself.
+
+        Examples
+        --------
         >>> TemporalNetwork.from_codes([0, 0], [0, 1], [1, 2], banks=3, periods=1)
         <TemporalNetwork: 3 banks, 1 period, 2 trades>
         """
@@ -176,7 +204,19 @@ class TemporalNetwork:
         return self.memo("links", lambda: sum_rows(self.n_banks, *rows))
 
     def snapshots(self) -> list[Snapshot]:
-        """The links of each period."""
+        """The links of each period.
+
+        Returns
+        -------
+        list of Snapshot
+            Each has `n_banks` and the arrays `lender`, `borrower`, `count` and `amount`.
+
+        Examples
+        --------
+        >>> net = TemporalNetwork.from_codes([0, 1], [0, 1], [1, 2], banks=3, periods=2)
+        >>> len(net.snapshots())
+        2
+        """
         offsets, *columns = self.links
         return [
             Snapshot(self.n_banks, *(column[start:stop] for column in columns))
@@ -191,11 +231,51 @@ class TemporalNetwork:
         return kept[key]
 
     def bank_code(self, label: Label) -> int:
-        """The position of a bank in `banks`. Labels are matched as text, so 7 finds "7"."""
+        """The position of a bank in `banks`. Labels are matched as text, so 7 finds "7".
+
+        Parameters
+        ----------
+        label : str or int
+
+        Returns
+        -------
+        int
+
+        Raises
+        ------
+        InputError
+            If there is no such bank.
+
+        Examples
+        --------
+        >>> net = TemporalNetwork.from_codes([0, 1], [0, 1], [1, 2], banks=3, periods=2)
+        >>> net.bank_code("2")
+        2
+        """
         return self._code("bank", self.banks, label)
 
     def period_code(self, label: Label) -> int:
-        """The position of a period in `periods`."""
+        """The position of a period in `periods`.
+
+        Parameters
+        ----------
+        label : str or int
+
+        Returns
+        -------
+        int
+
+        Raises
+        ------
+        InputError
+            If there is no such period.
+
+        Examples
+        --------
+        >>> net = TemporalNetwork.from_codes([0, 1], [0, 1], [1, 2], banks=3, periods=2)
+        >>> net.period_code(1)
+        1
+        """
         return self._code("period", self.periods, label)
 
     def _code(self, kind: str, labels: tuple[Label, ...], label: Label) -> int:
@@ -213,7 +293,28 @@ class TemporalNetwork:
     ) -> TemporalNetwork:
         """The trades of some periods, among some banks, on one side. Their order is kept.
 
-        `periods` takes labels, or a slice of positions such as `slice(-4, None)`.
+        Parameters
+        ----------
+        periods : label, list of labels or slice, optional
+            A slice takes positions, as in `slice(-4, None)`.
+        banks : list of labels, optional
+        side : {"lender", "borrower"}, optional
+            Who accepted the quote.
+
+        Returns
+        -------
+        TemporalNetwork
+
+        Raises
+        ------
+        InputError
+            If a label is unknown, or nothing is selected.
+
+        Examples
+        --------
+        >>> net = TemporalNetwork.from_codes([0, 1], [0, 1], [1, 2], banks=3, periods=2)
+        >>> net.select(periods=1).n_trades
+        1
         """
         kept_periods, kept_banks = np.arange(self.n_periods), np.arange(self.n_banks)
         if isinstance(periods, slice):
@@ -254,7 +355,28 @@ class TemporalNetwork:
         )
 
     def merge_periods(self, groups: int | Mapping[Label, Label] | None = None) -> TemporalNetwork:
-        """Join neighbouring periods: all of them, so many at a time, or by a map to new labels."""
+        """Join neighbouring periods: all of them, so many at a time, or by a map to new labels.
+
+        Parameters
+        ----------
+        groups : int or dict, optional
+            Amounts are added up. For stocks, use `interbank.read(net, period=...)` instead.
+
+        Returns
+        -------
+        TemporalNetwork
+
+        Raises
+        ------
+        InputError
+            If the map misses a period, or joins periods that are not neighbours.
+
+        Examples
+        --------
+        >>> net = TemporalNetwork.from_codes([0, 1], [0, 1], [1, 2], banks=3, periods=2)
+        >>> net.merge_periods().periods
+        ('0..1',)
+        """
         names: list[Label]
         notes = self.notes
         if isinstance(groups, Mapping):
@@ -275,11 +397,26 @@ class TemporalNetwork:
             names = [f"{run[0]}..{run[-1]}" if len(run) > 1 else run[0] for run in runs]
             if len(runs[-1]) < len(runs[0]):
                 notes += (f"The last merged period holds {len(runs[-1])} periods, not {size}.",)
+        if self.amount_kind == "stocks" and len(names) < self.n_periods:
+            notes = tuple(x for x in notes if not x.startswith(AMOUNT_KINDS["stocks"]))
+            notes += ("Merging periods added up amounts outstanding, so some count twice.",)
         offsets = self.offsets[[*starts, self.n_periods]]
         return replace(self, periods=tuple(names), offsets=offsets, notes=notes)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each link and period: period, lender, borrower, count, amount."""
+        """A row for each link and period.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `period`, `lender`, `borrower`, the `count` of trades, and their `amount` or NaN.
+
+        Examples
+        --------
+        >>> net = TemporalNetwork.from_codes([0, 1], [0, 1], [1, 2], banks=3, periods=2)
+        >>> net.to_frame().shape
+        (2, 5)
+        """
         import pandas as pd
 
         links, banks = self.links, pd.Index(self.banks)
@@ -294,7 +431,28 @@ class TemporalNetwork:
         )
 
     def to_networkx(self, period: Label | None = None) -> nx.DiGraph:
-        """One period as a graph of all the banks, with `count` and `amount` on its edges."""
+        """One period as a graph of all the banks, with `count` and `amount` on its edges.
+
+        Parameters
+        ----------
+        period : label, optional
+            Needed if there are several.
+
+        Returns
+        -------
+        networkx.DiGraph
+
+        Raises
+        ------
+        InputError
+            If the period is unknown, or is needed and not given.
+
+        Examples
+        --------
+        >>> net = TemporalNetwork.from_codes([0, 1], [0, 1], [1, 2], banks=3, periods=2)
+        >>> list(net.to_networkx(0).edges)
+        [(0, 1)]
+        """
         import networkx as nx
 
         if period is None and self.n_periods > 1:
@@ -308,7 +466,18 @@ class TemporalNetwork:
         return graph
 
     def fingerprint(self) -> str:
-        """A SHA-256 hash of the labels, as text, and of the rows."""
+        """A SHA-256 hash of the labels, as text, and of the rows.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> net = TemporalNetwork.from_codes([0, 1], [0, 1], [1, 2], banks=3, periods=2)
+        >>> len(net.fingerprint())
+        64
+        """
         columns = {"offsets": self.offsets, **self._columns()}
         header = [[str(x) for x in self.banks], [str(x) for x in self.periods], list(columns)]
         digest = hashlib.sha256(json.dumps(header).encode())

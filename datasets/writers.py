@@ -27,6 +27,18 @@ def write(net: TemporalNetwork, path: PathLike) -> None:
     Each format keeps the order of trades, their sides, idle banks and empty periods, so the file
     reads back equal. Labels come back as text.
 
+    Parameters
+    ----------
+    net : TemporalNetwork
+    path : str or pathlib.Path
+
+    Raises
+    ------
+    InputError
+        If the format is unknown, a label is empty, or the file cannot be written.
+
+    Examples
+    --------
     >>> import tempfile
     >>> from interbank import read
     >>> net = TemporalNetwork.from_codes([0, 0], [0, 1], [1, 2], banks=4, periods=2)
