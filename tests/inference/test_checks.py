@@ -188,7 +188,7 @@ def test_a_pair_repeated_by_chance_decides_nothing(repeats):
     fit = ib.fit(Sparse(), net, priors={"rate": (5, 60)}, summaries="trades", seed=1)
     assert not [warning for warning in fit.warnings if "failed" in warning]
     exact = stats.gamma(net.n_trades + 1, scale=1 / 4)
-    error = exact.std() / np.sqrt(len(fit.draws["rate"].unique()))
+    error = exact.std() / np.sqrt(fit.n_simulations / 2)  # the draws are many more
     assert fit.draws["rate"].mean() == pytest.approx(exact.mean(), abs=4 * error)
     for seed in range(8):
         assert fit.check("trades", simulations=40, seed=seed).loc["trades", "p_value"] > 0.05

@@ -102,7 +102,7 @@ class Compromise:
     def _best_of_halves(self) -> np.ndarray:
         def best(rows: np.ndarray) -> np.ndarray:
             surface = _ridge(self._features[rows], self._gaps[rows])
-            return self._loss(self._tried_features, surface).argmin()
+            return np.array(self._loss(self._tried_features, surface).argmin())
 
         return on_halves(best, len(self._levels), self._rng).astype(int)
 

@@ -80,6 +80,11 @@ def _cautions(model: CompensationModel, net: TemporalNetwork, free: Sequence[str
             "The positions are drawn, not taken from the data, so n_rounds is estimated for a "
             f"market of {net.n_banks:,} banks that all lend and borrow in every period."
         )
+    if "dark_market" in free:
+        yield (
+            "The interval of dark_market is somewhat too narrow, because the positions of banks "
+            "that went short are not seen. Use it to tell which side went short, not by how much."
+        )
 
 
 def _clearly_above(count: float, other: float) -> bool:
