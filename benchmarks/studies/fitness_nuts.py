@@ -36,8 +36,8 @@ def run() -> list[Result]:
     ]
     for name in ("smoothed", "coverage", "seconds"):
         label = "error of the smoothed fitnesses" if name == "smoothed" else name
-        values = (f"{rows[name, method].mean():.3g}" for method in ("variational", "nuts"))
-        results.append(Result(f"{label}: variational, NUTS", ", ".join(values)))
+        values = (f"{rows[name, method].median():.3g}" for method in ("variational", "nuts"))
+        results.append(Result(f"median {label}: variational, NUTS", ", ".join(values)))
     flagged = rows["flagged", "nuts"].sum()
     warned = Result("NUTS runs with a warning", f"{flagged} of {N_NETWORKS}", "0", not flagged)
     return [*results, warned]
