@@ -1,24 +1,24 @@
-"""`make bench`: time us beside each peer and write the table of docs/evidence/speed.md.
+"""`make bench`: time us beside each peer and write the tables of docs/evidence/speed.md.
 
     python -m benchmarks.bench [NAME ...]
 
-With names, which are modules of `speed`, the results are only printed.
+A name is a module of `speed`, whose docstring is the method of its section.
 """
 
 import importlib
+import inspect
 import os
 import pkgutil
 import platform
 import re
 import sys
-from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from benchmarks import speed
-from benchmarks.harness import Result, evidence_table, results_table, write_section
+from benchmarks.harness import evidence_table, results_table, write_section
 
 
 def hardware() -> str:
@@ -32,22 +32,17 @@ def hardware() -> str:
     )
 
 
-def labelled(name: str, results: list[Result]) -> list[Result]:
-    """Each row with its benchmark's name in front, since all share one table."""
-    return [replace(result, what=f"`{name}`: {result.what}") for result in results]
-
-
 def main(names: list[str]) -> None:
-    """Run the named benchmarks, or all."""
-    results = []
+    """Run the named benchmarks, or all. One that lacks its data leaves its section as it is."""
     for name in names or [module.name for module in pkgutil.iter_modules(speed.__path__)]:
         module = importlib.import_module(f"{speed.__name__}.{name}")
         with threadpool_limits(1):
-            measured = labelled(name, module.run())
-        print(results_table(measured), end="\n\n", flush=True)
-        results += measured
-    if not names:
-        write_section("speed", f"{hardware()}\n\n{evidence_table(results)}")
+            results = module.run()
+        print(f"## {name}", results_table(results), sep="\n\n", end="\n\n", flush=True)
+        if results:
+            method = f"### `{name}`\n\n{inspect.getdoc(module)}"
+            write_section(f"speed-{name}", f"{method}\n\n{evidence_table(results)}")
+            write_section("hardware", hardware())
 
 
 if __name__ == "__main__":

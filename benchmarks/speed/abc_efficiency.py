@@ -1,4 +1,8 @@
-"""Simulations that our ABC and pyABC need to come equally close to a known posterior."""
+"""Simulations that our ABC and pyABC need to come equally close to a known posterior.
+
+pyABC is credited with the smallest population (250, 500 or 1,000) and the earliest generation that
+reach the accuracy, averaged over 3 runs. Ours is averaged over 10.
+"""
 
 import logging
 import tempfile

@@ -41,7 +41,7 @@ def one_case(case: tuple[str, int]) -> tuple[str, bool]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ib.InterbankWarning)
         table = ib.compare(
-            None, market, simulations=200, check_simulations=100, seed=child_seed(seed, 2)
+            list(TRUTHS), market, simulations=200, check_simulations=100, seed=child_seed(seed, 2)
         )
     return table.index[0], table.loc[name, "verdict"] != "not rejected"
 
