@@ -19,6 +19,7 @@ nb_execution_in_temp = True
 nb_execution_timeout = 900
 nb_merge_streams = True
 
+smartquotes = False  # it would turn the two hyphens of a flag into a dash
 default_role = "literal"
 autodoc_typehints = "none"  # the docstrings give the types in a reader's words
 napoleon_google_docstring = False

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
@@ -16,10 +17,11 @@ from interbank.app.cli.main import app as command_line
 from references.public_surface import RETURNED, surface
 
 FOLDER = "generated"
+OWN_OPTIONS = "Options"
 MODULES = {
     "interbank": ("Functions and classes", ib),
-    "interbank.validation": ("Statistics", ib.validation),
-    "interbank.plots": ("Plots", ib.plots),
+    "interbank.validation": ("Statistics in Python", ib.validation),
+    "interbank.plots": ("Plotting functions", ib.plots),
     "interbank.testing": ("Testing a model of your own", ib.testing),
 }
 
@@ -56,7 +58,7 @@ def _write_reference(app: Sphinx) -> None:
         (_directive(f"{cls.__module__}.{cls.__name__}", cls, promised) for cls in unnamed),
     )
     commands = typer.main.get_command(command_line).commands  # type: ignore[attr-defined]
-    pages["commands.md"] = "\n".join(["# Commands\n", *map(_command, commands.values())])
+    pages["commands.md"] = _commands(commands.values())
     folder.mkdir(exist_ok=True)
     for name, text in pages.items():
         (folder / name).write_text(text, encoding="utf-8")
@@ -89,17 +91,39 @@ def _directive(path: str, value: Any, promised: set[str]) -> str:
     return "\n".join([*lines, ""])
 
 
-def _command(command: Any) -> str:
-    words, _, example = inspect.cleandoc(command.help).partition("Example: ")
-    panels: dict[str, list[str]] = {"Options": []}
+def _commands(commands: Iterable[Any]) -> str:
+    """A section for each command, and then once the groups of options that several share."""
+    panels = {command: _panels(command) for command in commands}
+    uses = Counter(panel for each in panels.values() for panel in each.items())
+    most_used = dict(reversed([panel for panel, n in uses.most_common() if n > 2]))
+    shared = {title: table for title, table in most_used.items() if title != OWN_OPTIONS}
+    parts = ["# Every command's options"]
+    for command, own in panels.items():
+        words, _, example = inspect.cleandoc(command.help).partition("Example: ")
+        parts += [f"## interbank {command.name}", words.strip()]
+        parts += [f"```sh\n{example}\n```"] if example else []
+        common = [title for title, table in own.items() if shared.get(title) == table]
+        parts += [table for title, table in own.items() if title not in common]
+        if common:
+            links = (f"[{title}](#{title.lower().replace(' ', '-')})" for title in common)
+            parts.append(f"It also takes these groups of options: {', '.join(links)}.")
+    parts.append("## Shared options")
+    parts += [f"### {title}\n\n{table}" for title, table in sorted(shared.items())]
+    return "\n\n".join(parts) + "\n"
+
+
+def _panels(command: Any) -> dict[str, str]:
+    """A table for each heading of the command's help."""
+    rows: dict[str, list[str]] = {OWN_OPTIONS: []}
     for parameter in command.params:
         flags = [*parameter.opts, *parameter.secondary_opts]
         is_option = flags[0].startswith("-")
-        name = " or ".join(f"`{flag}`" for flag in flags) if is_option else f"`{flags[0].upper()}`"
+        name = " or ".join(f"`{flag if is_option else flag.upper()}`" for flag in flags)
         text = help_text(parameter).replace("|", r"\|").replace("*", r"\*")
-        if parameter.default not in (None, False, "") and is_option:
-            text += f" The default is `{parameter.default}`."
-        panels.setdefault(parameter.rich_help_panel or "Options", []).append(f"| {name} | {text} |")
-    tables = [f"| {title} | |\n|---|---|\n" + "\n".join(rows) for title, rows in panels.items()]
-    shown = [f"```sh\n{example}\n```"] if example else []
-    return "\n\n".join([f"## interbank {command.name}", words.strip(), *shown, *tables, ""])
+        if is_option and parameter.default not in (None, False, ""):
+            default = flags[0] if parameter.default is True else parameter.default
+            text += f" The default is `{default}`."
+        rows.setdefault(parameter.rich_help_panel or OWN_OPTIONS, []).append(f"| {name} | {text} |")
+    return {
+        title: "\n".join([f"| {title} | |", "|---|---|", *body]) for title, body in rows.items()
+    }
