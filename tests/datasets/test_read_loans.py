@@ -292,3 +292,14 @@ def test_mergers_in_matrices_and_numbered_periods():
 def test_unclear_mergers_are_refused(tmp_path, rename, message):
     with pytest.raises(ib.InputError, match=message):
         ib.read(saved(tmp_path, MERGER), rename=rename)
+
+
+def test_a_filter_that_removes_a_last_date_is_not_passed_over():
+    dates = pd.date_range("2024-01-31", periods=9, freq="ME")
+    book = pd.DataFrame({"lender": "A", "borrower": "B", "date": dates, "amount": 5, "ccy": "EUR"})
+    book.loc[5, "ccy"] = "USD"
+    with pytest.warns(ib.InterbankWarning, match="near the end of 2024Q2, so an earlier date"):
+        ib.read(book, period="quarter", amounts="stocks", where={"ccy": "EUR"})
+    assert "earlier date" not in str(
+        ib.read(book, period="quarter", amounts="stocks", where={"lender": "A"}).notes
+    )

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ..._utils.errors import InputError
-from ..._utils.words import counted
+from ..._utils.words import counted, listing
 from ...network import AMOUNT_KINDS
 from ..part import Part, Rows
 from ..reading import Reading, flag
@@ -66,6 +66,16 @@ def standing_rows(
                 "If so, give the reports of one round the same date."
             )
             break
+    if reading.where and is_merged:
+        to_end = cut.bounds[1:] // cut.day_length - days[starts[1:] - 1]
+        early = to_end - to_end.min() >= max(np.diff(days).min(), LONG_WEEKEND + 1)
+        if (early := early & (np.diff(starts) > 0)).any():
+            reading.notes.doubt(
+                f"No row that passes {flag('where')} is near the end of "
+                f"{listing(np.array(cut.labels)[early])}, so an earlier date was taken. If those "
+                f"positions had been closed by then, leave it out with "
+                "exclude_periods= (--exclude-period)."
+            )
     return keep
 
 
