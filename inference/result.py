@@ -64,8 +64,8 @@ class Fit(Estimate):
     >>> import interbank as ib
     >>> market = ib.MemoryModel(trades_per_period=200).simulate(n_banks=20, n_periods=2, seed=1)
     >>> fit = ib.fit("memory", market, simulations=100, seed=1)
-    >>> fit.method, list(fit.draws), fit.simulate(seed=2).n_trades
-    ('abc', ['w'], 400)
+    >>> fit.method, list(fit.draws), fit.simulate(seed=2).n_banks
+    ('abc', ['w'], 20)
     """
 
     def meaning(self) -> str:

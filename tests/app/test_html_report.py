@@ -160,7 +160,9 @@ def test_labels_stay_text_and_the_file_stands_alone(kind, request):
 
 def test_a_comparison_gives_its_headline_reasons_and_warnings(fit, ranking, comparison):
     assert ranking.attrs["headline"] in comparison.opening
-    assert f"{ODD}: {fit.warnings[1]}" in comparison.opening
+    assert f"On the fit of the {ODD} model: {fit.warnings[0]}" in comparison.opening
+    assert fit.warnings[1] not in comparison.opening
+    assert f"{ODD} model: {fit.warnings[1]}" in comparison.text
     assert "does not suit own" in comparison.opening
     assert all(note in comparison.text for note in ranking["note"])
     assert fit.data.fingerprint() in comparison.text

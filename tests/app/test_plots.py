@@ -66,7 +66,13 @@ RANKS = pd.DataFrame({"parameter": "w", "rank": [0.01] * 30 + [0.55] * 60 + [1.0
 
 @pytest.fixture(scope="module")
 def arguments(fit, predictive, fitness, motifs, by_period):
+    owed, capital = fit.data.select(periods=fit.data.periods[0]), dict.fromkeys(fit.data.banks, 8)
+    owed = replace(owed, amount=np.ones(len(owed.lender)))
+    losses = ib.stress(owed, capital, rule="cascade", fail=ODD)
     return {
+        "cascade": (losses,),
+        "loss_distribution": (losses,),
+        "systemic_banks": (ib.systemic_importance(owed, capital, rule="cascade"),),
         "against_degree": (fit.data, fit.simulate(seed=1)),
         "calibration_ranks": (RANKS,),
         "ccdf": (predictive,),
@@ -91,7 +97,7 @@ def arguments(fit, predictive, fitness, motifs, by_period):
 
 
 BANK_LABELS = {"comparison", "core_periphery", "fitness_paths", "transition_matrix"}
-BANK_LABELS |= {"confusion", "network", "validated_network"}
+BANK_LABELS |= {"confusion", "network", "systemic_banks", "validated_network"}
 PERIOD_LABELS = {"fitness_paths", "jaccard", "over_time", "w_over_time"}
 
 

@@ -1,3 +1,4 @@
+import inspect
 import pkgutil
 import re
 import subprocess
@@ -47,3 +48,16 @@ def test_importing_the_package_loads_no_heavy_library():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "interbank.app.cli.main" in loaded.split()
     assert not {"numpy", "pandas", "numba", "pymc", "matplotlib"} & set(loaded.split())
+
+
+@pytest.mark.parametrize("module", [ib, ib.validation, ib.plots, ib.testing])
+def test_every_public_function_has_its_arguments_result_and_an_example(module):
+    faults = []
+    for name in module.__all__:
+        if inspect.isfunction(function := getattr(module, name)):
+            text, signature = inspect.getdoc(function), inspect.signature(function)
+            sections = ["Parameters", "Examples"]
+            sections += ["Returns"] * (signature.return_annotation not in (None, "None"))
+            faults += [f"{name}: {s}" for s in sections if f"{s}\n{'-' * len(s)}" not in text]
+            faults += [f"{name}: {p}" for p in signature.parameters if p not in text]
+    assert faults == []
