@@ -6,6 +6,7 @@ difference over the larger of the two values, or the plain difference for a corr
 data and 60 simulations are averaged over the periods after the first. The best mechanism is the
 published model with the smallest median miss, each fitted with its defaults but for a budget of 200
 simulations. Bank sizes alone are the `fitness` null, which keeps each period's expected degrees.
+Another seed moves a median by about one percentage point.
 
 The second table scores the forecast of each data set's last period, made without it.
 """

@@ -230,6 +230,14 @@ def test_a_network_that_never_changes_gives_only_bounds(market):
     assert ((rest["low"] < 0) & (rest["high"] > 0)).all()
 
 
+def test_a_network_that_seldom_changes_is_said_to_have_narrow_intervals(market, fit):
+    sticky = ib.RelationshipModel(last_link=2, habit=5.5)
+    net = sticky.simulate(network(matrices(market)[[0] * 8]), seed=1)
+    with pytest.warns(ib.InterbankWarning, match="somewhat too narrow"):
+        ib.fit("relationship", net)
+    assert not fit.warnings
+
+
 def test_what_cannot_be_fitted_is_refused_at_once():
     with pytest.raises(ib.InputError, match="already settle"):
         ib.fit("relationship", network(np.array([1 - np.eye(5)] * 3)))
@@ -311,10 +319,13 @@ REAL = {
 
 
 @pytest.mark.parametrize("name", REAL)
-def test_real_data_gives_the_estimates_of_a_separate_implementation(data_dir, name):
+def test_real_data_gives_the_estimates_of_a_separate_implementation(data_dir, name, monkeypatch):
     fit, (estimates, own, robust) = ib.fit("relationship", read(data_dir, name)), REAL[name]
+    assert (abs(fit.summary()["median"][REAL_TERMS] - estimates) < np.array(own) / 2).all()
+    for module in (effects, likelihood):  # the errors are compared under its own, larger ridge
+        monkeypatch.setattr(module, "RIDGE", 0.001)
+    fit = ib.fit("relationship", fit.data)
     summary, errors = fit.summary().loc[REAL_TERMS], fit.groups["robust"]["error"]
-    assert (abs(summary["median"] - estimates) < np.array(own) / 2).all()
     np.testing.assert_allclose(summary["sd"], own, rtol=0.05, atol=0.005)
     np.testing.assert_allclose(errors.sel(parameter=REAL_TERMS)[0], robust, rtol=0.05, atol=0.005)
     assert not fit.settings["bounds"]

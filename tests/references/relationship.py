@@ -43,7 +43,7 @@ class DensePeriod:
                 row[[7 + i, 7 + n + j]], row[[7 + j, 7 + n + i]] = there, back
                 self.observed += row * (links[t, i, j] == there and links[t, j, i] == back)
 
-    def at(self, coefficients, ridge=0.001):
+    def at(self, coefficients, ridge=0.0002):
         """At the best effects: the log-likelihood, the effects' information, and the chances."""
         effects, degrees = np.zeros(self.design.shape[2] - 7), self.design[..., 7:]
         for _ in range(60):

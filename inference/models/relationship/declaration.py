@@ -70,6 +70,6 @@ RELATIONSHIP = Declaration(
         )
     },
     default_method=METHOD,
-    max_banks=2000,  # with 12 periods, a fit then takes a few minutes and under 3 GB
+    max_banks=2000,  # with 12 periods, a fit then takes about eight minutes and 2.4 GB
     is_benchmark=True,
 )

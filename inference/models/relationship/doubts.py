@@ -26,6 +26,7 @@ class Limits(NamedTuple):
     overshot: bool
     bounds: list[str]
     unsure: list[str]
+    strained: bool
 
     @classmethod
     def of(
@@ -45,7 +46,9 @@ class Limits(NamedTuple):
             bounded = (bounded | (change > LARGEST_CORRECTION / 2)) & ~np.isin(free, INDIRECT)
         bounded &= np.abs(plain.mean) > CLEAR * plain.sd
         bounds = [name for name, is_bound in zip(free, bounded, strict=True) if is_bound]
-        return cls(overshot, bounds, [name for name in free if overshot and name not in bounds])
+        unsure = [name for name in free if overshot and name not in bounds]
+        strained = (change > LARGEST_CORRECTION / 2) & (change > CLEAR * plain.sd * search.scales)
+        return cls(overshot, bounds, unsure, bool(strained.any()) and not overshot)
 
     def warnings(self) -> list[str]:
         """One warning, if any is due."""
@@ -60,6 +63,11 @@ class Limits(NamedTuple):
             f"leaves too little to measure {listing(self.unsure, 20)}. Longer periods, or only "
             "the larger loans, may show more change."
         ] * bool(self.unsure)
+        sentences += [
+            "The terms foretell most links, as when a network seldom changes. The intervals are "
+            "then somewhat too narrow, above all that of mutual, so do not rest a finding on one "
+            "that only just leaves out 0."
+        ] * self.strained
         return [" ".join(sentences)] * bool(sentences)
 
 

@@ -33,7 +33,7 @@ from .posterior import default_prior, drawn, split_priors, stand_in
 from .result import RelationshipFit
 
 METHOD = "profile"
-WORKING_BYTES = 350  # measured, for each pair of the largest period
+WORKING_BYTES = 200  # for each pair of the largest period; 170 was measured with 2,000 banks
 
 
 def fit_relationship(

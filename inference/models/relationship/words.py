@@ -56,12 +56,12 @@ CONTRASTS = {
 }
 
 
-def contrasts(names: Iterable[object], scales: Mapping[str, float]) -> dict[str, Contrast]:
+def contrasts(terms: Iterable[object], scales: Mapping[str, float]) -> dict[str, Contrast]:
     """Those of the named coefficients, the user's own first.
 
     `scales` holds two standard deviations of each covariate that is not just 0 or 1.
     """
-    names, found = list(map(str, names)), {}
+    names, found = list(map(str, terms)), {}
     for name in [name for name in names if name not in (*CONTRASTS, "half_life")]:
         words = name.replace("_", " ")
         if name in scales:

@@ -13,7 +13,9 @@ from ....datasets._utils.errors import InputError
 from ....datasets._utils.kernel import kernel
 from .margins import Margins
 
-RIDGE = 0.001  # bounds the effects that peeling leaves infinite, and fixes their common shift
+# It bounds the effects that peeling leaves infinite, and fixes their common shift. It also pulls on
+# the coefficients: 0.001 would cost most of a standard error with 150 banks and 44 periods.
+RIDGE = 0.0002
 MOST_LOG_ODDS = 250.0  # the odds of a two-way pair square this, and floats end at exp(709)
 LONGEST_STEP = 3.0  # in log odds; with longer ones, more steps overshoot and are halved
 MAX_STEPS = 500  # coefficients of 20 need about 40

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DEGREE_TOLERANCE = 0.01  # links; a degree's own noise is a hundred times as large
-BYTES_PER_PAIR = 150  # measured: the history, the terms and the chances of one period
+BYTES_PER_PAIR = 100  # for the history, terms and chances; 70 was measured with 2,000 banks
 # The synthetic market. Its banks' log odds vary about as those of the Argentine market do.
 SYNTHETIC_PARTNERS, SYNTHETIC_SPREAD, SYNTHETIC_PERSISTENCE = 5.0, 0.9, 0.9
 
