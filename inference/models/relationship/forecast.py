@@ -108,7 +108,8 @@ def _logit(predictors: Sequence[np.ndarray], outcomes: Sequence[np.ndarray]) -> 
     statsmodels would need all the pairs of all the periods in one matrix, several times over.
     """
     size = len(predictors[0])
-    best, step = np.zeros((2, size))
+    best: np.ndarray = np.zeros(size)
+    step: np.ndarray = np.zeros(size)
     value = -np.inf
     density = (sum(y.sum() for y in outcomes) + 0.5) / (sum(map(len, outcomes)) + 1)
     step[0] = np.log(density / (1 - density))
