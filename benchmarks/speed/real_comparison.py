@@ -7,7 +7,7 @@ from pathlib import Path
 
 import interbank as ib
 from benchmarks.harness import Result
-from benchmarks.studies.real_data import read
+from references.real_data import read
 
 MODELS = ("memory", "compensation", "trust", "strategy", "fitness")
 

@@ -8,7 +8,6 @@ the estimate is only a bound. For a parameter with one value for each bank, the 
 """
 
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,42 +21,12 @@ from interbank.inference.compromise import NOT_DETERMINED
 from interbank.inference.estimate import leading_summary, parameter_of
 from interbank.inference.fitting import fit_quietly
 from interbank.simulators.registry import SHIPPED
+from references.real_data import DATA, read
 
 SEEDS = range(1, 6)
 AGREEMENT = 0.1
-DATA = {
-    "Argentina": (
-        "argentina-1998.csv",
-        {
-            "lender": "IDENT_ACREEDORA",
-            "borrower": "IDENT_DEUDORA",
-            "time": "FECHA_Q",
-            "amount": "PRESTAMOS",
-        },
-    ),
-    "BIS": ("bis-claims-2008-2013.csv", {}),
-    "E-mail": ("email-2010.csv.gz", {"period": "month"}),
-    "NEPSE": (
-        "nepse/*.gz",
-        {
-            "lender": "sellerMemberId",
-            "borrower": "buyerMemberId",
-            "time": "tradeTime",
-            "amount": "contractAmount",
-            "period": "day",
-        },
-    ),
-}
 HEADER = ("Data", "Model", "Parameter", "Five estimates", "Kind", "Between seeds")
 AGREE, DISAGREE = "agree", "**disagree**"
-
-
-def read(folder: Path, name: str) -> ib.TemporalNetwork:
-    """One of the data sets."""
-    pattern, options = DATA[name]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ib.InterbankWarning)
-        return ib.read(sorted(folder.glob(pattern)), **options)
 
 
 def estimates(model: str, net: ib.TemporalNetwork, seed: int) -> pd.DataFrame:

@@ -4,11 +4,9 @@ Synthetic markets have 100 banks and eta = 0.035. The true beta is log-uniform o
 true epsilon uniform on 0 to 1, so ignoring the data would give root mean squared errors of 1.32 in
 ln beta and 0.29 in epsilon. The estimate is the posterior mean, and ± is one standard error.
 
-The "summaries" rows test the default summaries in the design from which the targets come, which
-were measured on a separate implementation: eta is known, and each of 400 markets takes the nearest
-100 of 2,000 prior simulations, with a local linear adjustment. The "fit" rows call `interbank.fit`
-with its defaults on 30 markets; it estimates eta as well, from half as many simulations. The
-targets are themselves estimates, so one is met unless our error exceeds it by two standard errors.
+The "summaries" rows test the default summaries alone: eta is known, and each of 400 markets takes
+the nearest 100 of 2,000 prior simulations, with a local linear adjustment. The "fit" rows call
+`interbank.fit` with its defaults on 30 markets, and estimate eta as well.
 Every row assumes that the model, its quote rule included, is the true one.
 """
 
