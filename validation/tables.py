@@ -9,7 +9,7 @@ from ..datasets._utils.errors import InputError
 from ..datasets.network import TemporalNetwork
 from .goodness.envelope import share_at_least
 from .goodness.ties import floor_of, merged
-from .statistics import activity, closure, cores, mixing
+from .statistics import closure, concentration, cores, mixing, samples
 from .statistics.union_graph import union_graph
 
 
@@ -43,19 +43,19 @@ def bank_table(net: TemporalNetwork) -> pd.DataFrame:
     [1.0, 0.0, -1.0]
     """
     graph = union_graph(net)
-    lent, borrowed = activity.out_strengths(net), activity.in_strengths(net)
+    lent, borrowed = samples.out_strengths(net), samples.in_strengths(net)
     return _by_node(
         net,
         out_degree=graph.out_degree,
         in_degree=graph.in_degree,
         degree=graph.degree,
-        trades_out=activity.trades_out(net),
-        trades_in=activity.trades_in(net),
+        trades_out=samples.trades_out(net),
+        trades_in=samples.trades_in(net),
         lent=lent,
         borrowed=borrowed,
         net_lending=lent - borrowed,
-        dependence_on_lender=activity.largest_share(graph, graph.target),
-        dependence_on_borrower=activity.largest_share(graph, graph.source),
+        dependence_on_lender=concentration.largest_share(graph, graph.target),
+        dependence_on_borrower=concentration.largest_share(graph, graph.source),
         neighbour_degree=mixing.neighbour_degrees(graph),
         clustering=closure.local_clustering(net),
         k_core=cores.core_numbers(net),

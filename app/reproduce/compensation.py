@@ -36,7 +36,7 @@ from ...simulators.models.compensation.model import CompensationModel
 from ...simulators.models.compensation.positions import drawn_positions, relative_dark_market
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seed, child_seeds, generator
-from ...validation.statistics import activity
+from ...validation.statistics import samples
 from ...validation.statistics.closure import local_clustering
 from ...validation.statistics.union_graph import union_graph
 from ...validation.sweep import sweep
@@ -52,11 +52,11 @@ PUBLISHED_DARK_MARKETS = {
     "NC": "about 5% in size (SD 13.9)",
 }
 SAMPLES = {
-    "borrowers of a bank": activity.out_degrees,
-    "lenders of a bank": activity.in_degrees,
-    "trades as lender": activity.trades_out,
-    "trades as borrower": activity.trades_in,
-    "exposures": activity.exposures,
+    "borrowers of a bank": samples.out_degrees,
+    "lenders of a bank": samples.in_degrees,
+    "trades as lender": samples.trades_out,
+    "trades as borrower": samples.trades_in,
+    "exposures": samples.exposures,
 }
 TAIL = 0.001
 SAME_CCDF, SAME_MEDIAN, WEAK = 0.05, 0.25, 0.1

@@ -32,7 +32,7 @@ from ...simulators.models.trust.model import TrustModel
 from ...simulators.models.trust.run import EXTREME_BANKS
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seed, root_seed
-from ...validation.statistics import activity
+from ...validation.statistics import activity, concentration
 from ...validation.statistics.cores import core_size
 from ...validation.statistics.mixing import total_degree_assortativity
 from ...validation.statistics.persistence import jaccard
@@ -168,8 +168,10 @@ def table_statistics(net: TemporalNetwork, assets: np.ndarray) -> dict[tuple[str
     net_lending = np.bincount(lender, amount, n) - np.bincount(borrower, amount, n)
     # The paper averages dependence over all banks, counting those without a partner as 0.
     closing = {
-        "dep_on_lender": (activity.dependence_on_lender(last) * activity.borrowers(last))[0] / n,
-        "dep_on_borrower": (activity.dependence_on_borrower(last) * activity.lenders(last))[0] / n,
+        "dep_on_lender": (concentration.dependence_on_lender(last) * activity.borrowers(last))[0]
+        / n,
+        "dep_on_borrower": (concentration.dependence_on_borrower(last) * activity.lenders(last))[0]
+        / n,
         "corr_size_centrality": np.corrcoef(assets, degree)[0, 1],
         "corr_size_net_lending": np.corrcoef(assets, net_lending)[0, 1],
     }

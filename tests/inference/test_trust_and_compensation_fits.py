@@ -4,7 +4,7 @@ import pytest
 
 import interbank as ib
 from interbank.inference.methods.problem import build_problem
-from interbank.validation.statistics.activity import in_degrees, out_degrees
+from interbank.validation.statistics.samples import in_degrees, out_degrees
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 

@@ -12,7 +12,7 @@ import interbank as ib
 from interbank.app.reproduce.compensation import dark_markets
 from interbank.datasets.synthetic.balance_sheets import synthetic_balance_sheets
 from interbank.simulators.models.compensation.positions import drawn_positions, observed_positions
-from interbank.validation.statistics.activity import in_degrees, out_degrees
+from interbank.validation.statistics.samples import in_degrees, out_degrees
 from references.compensation import compensation_loans
 
 

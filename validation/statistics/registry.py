@@ -13,7 +13,10 @@ from .statistic import BareFunction, Statistic
 StatisticLike = str | Statistic | Callable[[TemporalNetwork], Any]
 
 # Searched in this order, and imported only when the search gets to them.
-TOPICS = ("activity", "link_counts", "persistence", "mixing", "closure", "cores", "connectivity")
+TOPICS = (
+    *("activity", "concentration", "samples", "link_counts", "persistence"),
+    *("mixing", "closure", "cores", "connectivity"),
+)
 MODULES = (*TOPICS, "census", "lending_dynamics", "borrowing", "pairing", "exponents")
 
 

@@ -12,7 +12,7 @@ from ....datasets._utils.words import counted, number
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.compensation.model import CompensationModel, position_source
 from ....simulators.models.compensation.positions import observed_positions
-from ....validation.statistics.activity import trades_in, trades_out
+from ....validation.statistics.samples import trades_in, trades_out
 from ...declaration import Declaration
 from ...priors.prior import Prior, as_prior
 from ..shared import OF_ROLES, of_uneven_periods
