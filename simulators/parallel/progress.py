@@ -67,7 +67,9 @@ def alive(label: str = "", show: bool | None = None, total: int = 0) -> Iterator
             job = _Job()
             cleanup.callback(_JOB.reset, _JOB.set(job))
             if show is not False and (seconds := _seconds_between_beats()):
-                thread = threading.Thread(target=job.beat, args=[seconds], daemon=True)
+                thread = threading.Thread(
+                    name="heartbeat", target=job.beat, args=[seconds], daemon=True
+                )
                 thread.start()
                 cleanup.callback(thread.join)
                 cleanup.callback(job.ended.set)

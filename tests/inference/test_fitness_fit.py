@@ -308,10 +308,10 @@ def test_the_selection_of_active_banks():
 def test_nuts_agrees_with_the_variational_fit(tmp_path):
     model = ib.FitnessModel(a=0.6, mu=np.linspace(-0.3, 0.2, 16), sigma2=0.2)
     net, options = model.simulate(n_periods=20, seed=1), {"structure": "mean-field", "seed": 1}
-    exact = ib.fit("fitness", net, method="nuts", draws=250, tune=250, chains=2, **options)
+    exact = ib.fit("fitness", net, method="nuts", draws=1000, tune=250, chains=2, **options)
     exact.save(tmp_path / "fit.nc")
     exact, quick = ib.load(tmp_path / "fit.nc"), ib.fit("fitness", net, **options)
-    assert (exact.n_chains, len(exact.draws)) == (2, 500)
+    assert (exact.n_chains, len(exact.draws)) == (2, 2000)
     gap = (exact.summary()["median"] - quick.summary()["median"]) / exact.summary().sd
     assert gap.abs().max() < 0.35  # five standard errors of a median of 300 effective draws
     width = [x.summary().eval("high - low") for x in (quick, exact)]

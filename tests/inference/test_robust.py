@@ -90,7 +90,10 @@ def test_the_meaning_and_the_report_follow_the_leading_interval():
 def test_the_command_line_shows_both_and_keeps_its_files_columns(tmp_path, capsys):
     fit = fit_with({"bank": ([0.5, 0.01], np.inf)})
     present_fit(fit, None, Format.table, {"workers": 1})
-    assert capsys.readouterr().out.split()[:3] == ["parameter", "median", "robust_low"]
+    assert capsys.readouterr().out.partition("\nparameter")[2].split()[:2] == [
+        "median",
+        "robust_low",
+    ]
     present_fit(fit, tmp_path, Format.csv, {"workers": 1})
     printed = capsys.readouterr()
     assert printed.out.splitlines()[0] == "parameter,mean,sd,median,low,high"

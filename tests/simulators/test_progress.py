@@ -36,13 +36,13 @@ def quick_beats(monkeypatch):
 @pytest.mark.parametrize("progress", [None, True])
 def test_a_log_gets_plain_lines_while_one_item_runs(monkeypatch, progress):
     monkeypatch.setattr(sys, "stderr", log := Log())
-    before = threading.active_count()
     with alive("Fitting"):
+        assert "heartbeat" in [thread.name for thread in threading.enumerate()]
         Runner(workers=1, progress=progress).map(
             lambda k: log.wait_for(f"Fitting. Counting: {k} of 2 done.\n"), [0, 1], label="Counting"
         )
     assert log.getvalue().startswith("Still working after 0:0")
-    assert threading.active_count() <= before
+    assert "heartbeat" not in [thread.name for thread in threading.enumerate()]
 
 
 def test_no_progress_silences_the_stages_within_too():
