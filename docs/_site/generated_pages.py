@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 import typer
+from myst_parser.mdit_to_docutils.base import default_slugify
 from sphinx.application import Sphinx
 
 import interbank as ib
@@ -105,7 +106,7 @@ def _commands(commands: Iterable[Any]) -> str:
         common = [title for title, table in own.items() if shared.get(title) == table]
         parts += [table for title, table in own.items() if title not in common]
         if common:
-            links = (f"[{title}](#{title.lower().replace(' ', '-')})" for title in common)
+            links = (f"[{title}](#{default_slugify(title)})" for title in common)
             parts.append(f"It also takes these groups of options: {', '.join(links)}.")
     parts.append("## Shared options")
     parts += [f"### {title}\n\n{table}" for title, table in sorted(shared.items())]
