@@ -54,7 +54,9 @@ class LocalPool(Pool):
             max_workers=size,
             timeout=IDLE_SECONDS,
             initializer=worker.prepare_process,
-            env={f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES},
+            env={f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES}
+            # loky would take the libraries and a large market, 300 MB or more, for a leak.
+            | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e9"},
         )
         super().__init__(executor, size)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....datasets._utils.errors import InputError
-from ....datasets._utils.words import number
+from ....datasets._utils.words import number, told_apart
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.memory.model import MemoryModel, ignored_settings
 from ...declaration import Declaration, Method
@@ -98,7 +98,10 @@ def _meaning(summary: pd.DataFrame) -> str:
         strength = "The data does not settle whether past relationships matter much."
     pull = f"{_factor(w)} times as" if w < 1 else f"{_percent(w)} more"
     if low < 1:
-        interval = f"{_factor(high)} to {_factor(low)} times as likely"
+        ends = [_factor(high), _factor(low)]
+        if ends[0] == ends[1]:
+            ends = told_apart(1 + 1 / high, 1 + 1 / low)
+        interval = f"{' to '.join(ends)} times as likely"
     else:
         interval = f"{_percent(high)} to {_percent(low)} more likely"
     # A best compromise has no standard deviation, and no interval.
