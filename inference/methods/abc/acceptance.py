@@ -2,26 +2,32 @@
 
 import numpy as np
 
-from .adjustment import is_blurred
+from .adjustment import adjust, is_blurred
 from .distance import Distance
-from .region import Region
+from .region import Ellipsoid, Region
 from .simulations import Simulations
 
 SHARES_KEPT = (0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8)
+ROOM = 2.5  # times the reach of the adjusted draws: about 8 posterior standard deviations
+# The share of the region's width, in every direction, below which a focus pays. A second one
+# leaves most simulations of the first behind, so it must gain more.
+WORTH_A_FOCUS, WORTH_ANOTHER = 0.6, 0.2
 
 
 class Acceptance:
     """A simulation stays accepted while it passes the test of every round.
 
     Those accepted are then a plain rejection sample from the prior, as long as `region` covers
-    the parameters that can pass.
+    the parameters that can pass. With `focus`, the region may be narrower than that: it then covers
+    the posterior several times over.
 
     Attributes:
         rows: the accepted simulations, nearest first.
     """
 
-    def __init__(self, done: Simulations, budget: int) -> None:
+    def __init__(self, done: Simulations, budget: int, focus: bool) -> None:
         self.done, self.observed = done, done.observed
+        self._may_focus, self._is_focused = focus and not done.whole.any(), False
         self.region = Region.whole(len(done.problem.priors))
         self.rows = np.arange(len(done))
         self._owners = list(np.array(done.problem.summaries.owners)[done.usable])
@@ -46,10 +52,30 @@ class Acceptance:
         distances = distance(simulated)
         rows = np.flatnonzero(passed)[np.argsort(distances[passed], kind="stable")]
         blurred = is_blurred(levels[rows], simulated[rows], self.observed)
-        tolerance = self._tolerance(levels[rows], distances[rows], blurred)
+        # In a focus every simulation counts, as long as the regression can undo its distance.
+        self._is_focused &= not blurred
+        tolerance = np.inf
+        if not self._is_focused:
+            tolerance = self._tolerance(levels[rows], distances[rows], blurred)
         self._tests.append((distance, tolerance))
         self.rows = rows[distances[rows] <= tolerance]
-        self.region = Region.around(levels[self.rows])
+        if not self._is_focused:
+            self.region = Region.around(levels[self.rows])
+        if self._may_focus and len(self.region.ellipsoids) == 1:
+            self._focus(adjust(levels[self.rows], simulated[self.rows], self.observed))
+
+    def _focus(self, adjusted: np.ndarray) -> None:
+        """Go straight to a posterior that would take the tolerance many rounds to reach."""
+        (current,), posterior = self.region.ellipsoids, Ellipsoid.around(adjusted)
+        width = posterior.width_within(current)
+        if self._is_focused:
+            at_the_edge = np.sqrt(current.squared_radius(posterior.centre[None])[0]) + width > 1
+            moves = at_the_edge or ROOM * width < WORTH_ANOTHER
+        else:
+            moves = ROOM * width < WORTH_A_FOCUS
+        if moves:
+            self.region = Region((Ellipsoid(posterior.centre, posterior.shape * ROOM**2),))
+            self._is_focused = True
 
     def _tolerance(self, accepted: np.ndarray, distances: np.ndarray, blurred: bool) -> float:
         """The tightest that should still leave enough draws once the budget is spent."""

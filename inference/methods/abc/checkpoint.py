@@ -21,7 +21,7 @@ from ...failures import FailedRun
 from ...storage.encoding import encode_model
 from ..problem import Problem
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 WRITE_EVERY_SECONDS = 2.0
 
 Outcome = np.ndarray | FailedRun
@@ -33,13 +33,15 @@ class Checkpoint:
 
     Attributes:
         seed: the fit's seed. Where none was given, it is the file's.
+        version: the file's format, which it keeps. The rounds of format 1 never focus, and a fit
+            must replay them alike to find its simulations again.
     """
 
     def __init__(self, path: PathLike | None, problem: Problem, budget: int, seed: Seed) -> None:
         self._path = None if path is None else user_path(path)
         self._done: dict[int, tuple[np.ndarray, Outcome]] = {}
         self._shape = len(problem.priors), len(problem.summaries.labels)
-        self.seed = root_seed(seed)
+        self.seed, self.version = root_seed(seed), FORMAT_VERSION
         if self._path is None:
             return
         self._settings = _settings(problem, budget)
@@ -75,7 +77,7 @@ class Checkpoint:
             else:
                 summaries[row] = outcome
         header = {
-            "interbank_checkpoint": FORMAT_VERSION,
+            "interbank_checkpoint": self.version,
             "seed": self.seed,
             "settings": self._settings,
             "errors": errors,
@@ -96,7 +98,7 @@ class Checkpoint:
                 f"The checkpoint {path} is from a fit that differs in its {listing(differing)}. "
                 "Repeat that fit's settings, or name another file."
             )
-        self.seed = header["seed"]
+        self.seed, self.version = header["seed"], header["interbank_checkpoint"]
         for number, point, summaries in rows:
             error_text = header["errors"].get(str(number))
             self._done[int(number)] = point, FailedRun(error_text) if error_text else summaries

@@ -59,7 +59,7 @@ def fit_abc(
     store = Checkpoint(checkpoint, problem, budget, seed)
     done = Simulations(problem, child_seed(store.seed, 0), runner, store)
     with one_blas_thread():
-        found, left_out = run_rounds(done, budget, usual, store.seed)
+        found, left_out = run_rounds(done, budget, usual, store.seed, focus=store.version > 1)
         if isinstance(found, Compromise):
             draws, groups, verdicts = _of_compromise(done, found)
         else:

@@ -21,6 +21,8 @@ ABOVE_CHANCE = 1.2  # times the strongest response that pure noise gives (Marche
 FALSE_ALARM = 0.005
 HEAVY_TAIL = 5  # standard deviations, which normal noise passes once in two million draws
 FOLDS = 5
+BY_CHANCE = 0.002  # that a summary which adds nothing to the others is kept
+COST_OF_A_LOOK = 0.25  # the degrees of freedom counted for each summary that is left out
 
 
 @dataclass(frozen=True)
@@ -44,15 +46,15 @@ class LocalModel:
         n, d = points.shape
         centre, spread, terms = points.mean(axis=0), points.std(axis=0), _terms(n, d)
         basis, triangle = np.linalg.qr(_products((points - centre) / spread, terms))
-        whiten = _whitening(simulated)
-        along = basis.T @ simulated @ whiten
-        _, correlations, directions = np.linalg.svd(along[1:], full_matrices=False)
-        p, q = whiten.shape[1], len(terms)
-        left = np.maximum(1 - correlations**2, 1e-12)
-        chance = (np.sqrt(p) + np.sqrt(q - 1)) ** 2 / max(n - q - p, 1)
-        kept = correlations**2 / left > ABOVE_CHANCE * chance
-        to_unit_noise = directions[kept].T * np.sqrt((n - q) / left[kept])
-        along = along @ to_unit_noise
+        projection, offered = _responses(basis, simulated)
+        signals = basis[:, 1:] @ (basis[:, 1:].T @ simulated @ projection)
+        telling = _telling(simulated, signals)
+        if telling.any():
+            projection, p = _responses(basis, simulated * telling, signals.shape[1])
+            p, q = p + COST_OF_A_LOOK * (offered - p), len(terms)
+        else:
+            p, q = offered, len(terms)
+        along = basis.T @ simulated @ projection
         used = _terms_in_use(along, terms)
         # Directions chosen on these rows look quieter than they are, and are noisier than the best.
         noise = (n - q) / max(n - q - p + 1, 1) * np.sqrt(1 + used.sum(axis=0) / n)
@@ -60,7 +62,7 @@ class LocalModel:
         # more so with many summaries. Without this, errors in w were 12% larger than claimed.
         noise *= 1 + p / n
         coefficients = np.linalg.solve(triangle, along * used / noise)
-        return cls(centre, spread, terms, whiten @ to_unit_noise / noise, coefficients)
+        return cls(centre, spread, terms, projection / noise, coefficients)
 
     def log_likelihood(self, summaries: np.ndarray, points: np.ndarray) -> np.ndarray:
         """A row for each row of summaries, and a column for each point."""
@@ -76,7 +78,7 @@ class LocalModel:
 def has_enough_rows(points: np.ndarray, simulated: np.ndarray) -> bool:
     """Whether half of the simulations would still carry the model."""
     (n, d), p = points.shape, np.count_nonzero(varies(simulated))
-    return bool(p and n >= max(20 + 20 * d, 6 * (p + d)))
+    return bool(p and n >= max(20 + 20 * d, 5 * (p + d)))
 
 
 def has_even_noise(model: LocalModel, points: np.ndarray, simulated: np.ndarray) -> bool:
@@ -135,6 +137,44 @@ def _is_outlier(
     rows = rows @ _whitening(rows)
     residuals = rows - basis @ (basis.T @ rows)
     return bool(((residuals @ _whitening(residuals)) ** 2).sum(axis=1).argmax() == 0)
+
+
+def _responses(
+    basis: np.ndarray, simulated: np.ndarray, count: int | None = None
+) -> tuple[np.ndarray, float]:
+    """The combinations of summaries that follow the basis, with noise of SD 1, strongest first.
+
+    They are `count` many, or else those above chance. Also the number of independent summaries.
+    """
+    whiten = _whitening(simulated)
+    (n, q), p = basis.shape, whiten.shape[1]
+    _, correlations, directions = np.linalg.svd(basis[:, 1:].T @ simulated @ whiten, False)
+    left = np.maximum(1 - correlations**2, 1e-12)
+    if count is None:
+        chance = (np.sqrt(p) + np.sqrt(q - 1)) ** 2 / max(n - q - p, 1)
+        count = int(np.count_nonzero(correlations**2 / left > ABOVE_CHANCE * chance))
+    return whiten @ directions[:count].T * np.sqrt((n - q) / left[:count]), p
+
+
+def _telling(simulated: np.ndarray, signals: np.ndarray) -> np.ndarray:
+    """Which summaries add to what the others tell of the signals, by backward elimination.
+
+    Each of the rest would have a weight to estimate, and so add only Monte Carlo error.
+    """
+    n, k = signals.shape
+    kept = varies(simulated) & (k > 0)
+    x = (simulated - simulated.mean(axis=0)) / np.maximum(simulated.std(axis=0), 1e-300)
+    while (p := np.count_nonzero(kept)) > k:
+        rows = x[:, kept]
+        inverse = np.linalg.inv(rows.T @ rows + 1e-10 * n * np.eye(p))  # a repeat gets no evidence
+        slopes = inverse @ (rows.T @ signals)
+        residuals = signals - rows @ slopes
+        precision = np.linalg.pinv(residuals.T @ residuals / max(n - p - 1, 1))
+        evidence = (slopes @ precision * slopes).sum(axis=1) / np.diag(inverse)
+        if evidence.min() > chdtri(k, BY_CHANCE):
+            break
+        kept[np.flatnonzero(kept)[evidence.argmin()]] = False
+    return kept
 
 
 def _terms(n: int, d: int) -> list[tuple[int, ...]]:

@@ -31,6 +31,12 @@ class Ellipsoid:
         offsets = levels - self.centre
         return (offsets * np.linalg.solve(self.shape, offsets.T).T).sum(axis=1)
 
+    def width_within(self, other: Ellipsoid) -> float:
+        """Its width over the other's, in the direction in which that is largest."""
+        return float(
+            np.sqrt(np.linalg.eigvals(np.linalg.solve(other.shape, self.shape)).real.max())
+        )
+
     def box(self) -> np.ndarray:
         """The lower and upper corner of a box around its part of the unit cube."""
         corners = self.centre + np.sqrt(np.diag(self.shape)) * np.array([[-1], [1]])

@@ -21,7 +21,7 @@ FEWEST_TO_STOP = 200  # with fewer, the checks that justify stopping have little
 
 
 def run_rounds(
-    done: Simulations, budget: int, usual_budget: int, seed: int
+    done: Simulations, budget: int, usual_budget: int, seed: int, focus: bool
 ) -> tuple[Posterior | Compromise, list[str]]:
     """What the simulations say, and warnings on summaries that were left out."""
     sizes, proposal = _round_sizes(budget), Proposal(generator(child_seed(seed, 1)))
@@ -31,7 +31,7 @@ def run_rounds(
     region = Region.whole(len(done.problem.priors))
     done.run(proposal.draw(region, sizes[0]), label(1))
     done.usable, warnings = usable_columns(done)
-    acceptance, compromise, was_reached = Acceptance(done, budget), None, False
+    acceptance, compromise, was_reached = Acceptance(done, budget, focus), None, False
     for number, size in enumerate([*sizes[1:], 0], 2):
         may_stop = not size or len(done) >= max(FEWEST_TO_STOP, EARLIEST_STOP * budget)
         if compromise is None:
