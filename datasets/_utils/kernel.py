@@ -15,18 +15,22 @@ MARK = b"interbank checksum "
 
 def kernel(function: Function) -> Function:
     """Compile with numba: cached on disk, releasing the GIL, dividing as NumPy does."""
-    return _compile(function, inline="never")
+    return _compile(function)
 
 
 def inline_kernel(function: Function) -> Function:
-    """A step of a kernel that is pasted into its caller, to spare the cost of passing arrays."""
-    return _compile(function, inline="always")
+    """A step of a kernel that is pasted into its caller, to spare the cost of passing arrays.
+
+    It counts no references to them, so it can neither make nor return an array.
+    """
+    return _compile(function, forceinline=True, _nrt=False)
 
 
-def _compile(function: Function, inline: str) -> Function:
+def _compile(function: Function, **options: bool) -> Function:
     # No kernel is passed around as a C pointer, and the wrapper for that slows the first use.
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = numba.njit(inline=inline, **options)(function)
+    compiled = numba.njit(
+        function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    )
     # A read-only install with no writable home has nowhere to keep a cache.
     with suppress(RuntimeError):
         compiled._cache = _Cache(function)

@@ -10,6 +10,8 @@ from .union_graph import union_graph
 
 
 def _x_ln_x(counts: np.ndarray) -> np.ndarray:
+    if counts.dtype.kind == "i" and (largest := counts.max(initial=0)) < counts.size:
+        return _x_ln_x(np.arange(largest + 1.0))[counts]  # a logarithm for each distinct count
     return counts * np.log(np.maximum(counts, 1))
 
 

@@ -35,7 +35,9 @@ class UnionGraph:
 
     def lent(self, weight: np.ndarray) -> np.ndarray:
         """For each node, the sum of `weight` over the links on which it lends."""
-        return self.total_at(self.source, weight)
+        total, lends = np.zeros(self.n_nodes, weight.dtype), self.out_degree > 0
+        total[lends] = np.add.reduceat(weight, self.first_link[:-1][lends])
+        return total
 
     def borrowed(self, weight: np.ndarray) -> np.ndarray:
         """For each node, the sum of `weight` over the links on which it borrows."""

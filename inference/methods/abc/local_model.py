@@ -21,8 +21,9 @@ ABOVE_CHANCE = 1.2  # times the strongest response that pure noise gives (Marche
 FALSE_ALARM = 0.005
 HEAVY_TAIL = 5  # standard deviations, which normal noise passes once in two million draws
 FOLDS = 5
-BY_CHANCE = 0.002  # that a summary which adds nothing to the others is kept
-COST_OF_A_LOOK = 0.25  # the degrees of freedom counted for each summary that is left out
+WORTH_A_WEIGHT = 4  # the squared t-statistic below which a summary's weight shrinks to nothing
+COST_OF_A_LOOK = 0.25  # the degrees of freedom counted for a summary that is left with no weight
+SHRINKING_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -46,14 +47,13 @@ class LocalModel:
         n, d = points.shape
         centre, spread, terms = points.mean(axis=0), points.std(axis=0), _terms(n, d)
         basis, triangle = np.linalg.qr(_products((points - centre) / spread, terms))
-        projection, offered = _responses(basis, simulated)
-        signals = basis[:, 1:] @ (basis[:, 1:].T @ simulated @ projection)
-        telling = _telling(simulated, signals)
-        if telling.any():
-            projection, p = _responses(basis, simulated * telling, signals.shape[1])
-            p, q = p + COST_OF_A_LOOK * (offered - p), len(terms)
-        else:
-            p, q = offered, len(terms)
+        projection, p = _responses(basis, simulated)
+        if count := projection.shape[1]:
+            signals = basis[:, 1:] @ (basis[:, 1:].T @ simulated @ projection)
+            weights, spent = _shrunk_weights(simulated, signals)
+            projection = weights @ _responses(basis, simulated @ weights, count)[0]
+            p = spent + COST_OF_A_LOOK * (p - spent)
+        q = len(terms)
         along = basis.T @ simulated @ projection
         used = _terms_in_use(along, terms)
         # Directions chosen on these rows look quieter than they are, and are noisier than the best.
@@ -156,25 +156,27 @@ def _responses(
     return whiten @ directions[:count].T * np.sqrt((n - q) / left[:count]), p
 
 
-def _telling(simulated: np.ndarray, signals: np.ndarray) -> np.ndarray:
-    """Which summaries add to what the others tell of the signals, by backward elimination.
+def _shrunk_weights(simulated: np.ndarray, signals: np.ndarray) -> tuple[np.ndarray, float]:
+    """The weights of the summaries that predict the signals, and their degrees of freedom.
 
-    Each of the rest would have a weight to estimate, and so add only Monte Carlo error.
+    Most summaries add little to the others, and estimating their weights adds Monte Carlo error.
+    So each has a ridge penalty of its own, which rises as its evidence falls (MacKay 1992).
     """
-    n, k = signals.shape
-    kept = varies(simulated) & (k > 0)
-    x = (simulated - simulated.mean(axis=0)) / np.maximum(simulated.std(axis=0), 1e-300)
-    while (p := np.count_nonzero(kept)) > k:
-        rows = x[:, kept]
-        inverse = np.linalg.inv(rows.T @ rows + 1e-10 * n * np.eye(p))  # a repeat gets no evidence
-        slopes = inverse @ (rows.T @ signals)
-        residuals = signals - rows @ slopes
-        precision = np.linalg.pinv(residuals.T @ residuals / max(n - p - 1, 1))
-        evidence = (slopes @ precision * slopes).sum(axis=1) / np.diag(inverse)
-        if evidence.min() > chdtri(k, BY_CHANCE):
-            break
-        kept[np.flatnonzero(kept)[evidence.argmin()]] = False
-    return kept
+    (n, k), used = signals.shape, varies(simulated)
+    spread = simulated[:, used].std(axis=0)
+    x = (simulated[:, used] - simulated[:, used].mean(axis=0)) / spread
+    scatter, moments, least = x.T @ x, x.T @ signals, 1e-10 * n
+    penalties = np.full(len(spread), least)
+    residuals = signals - x @ np.linalg.solve(scatter + np.diag(penalties), moments)
+    precision = np.linalg.pinv(residuals.T @ residuals / max(n - len(spread) - 1, 1))
+    for _ in range(SHRINKING_STEPS):
+        inverse = np.linalg.inv(scatter + np.diag(penalties))
+        slopes, freedom = inverse @ moments, (inverse * scatter).sum(axis=1)
+        evidence = (slopes @ precision * slopes).sum(axis=1) / k
+        penalties = np.clip(WORTH_A_WEIGHT * freedom / (evidence + 1e-100), least, 1e6 * n)
+    weights = np.zeros((len(used), k))
+    weights[used] = slopes / spread[:, None]
+    return weights, freedom.sum()
 
 
 def _terms(n: int, d: int) -> list[tuple[int, ...]]:

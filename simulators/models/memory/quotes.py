@@ -57,8 +57,7 @@ def shuffled_quotes(
     """Each period's quotes in a random order, and their amounts."""
     side, quoter = activity.side.copy(), activity.quoter.copy()
     amount = None if activity.amount is None else activity.amount.copy()
-    uniforms = rng.random(len(side))
-    _shuffle(activity.offsets, side, quoter, np.empty(0) if amount is None else amount, uniforms)
+    _shuffle(activity.offsets, side, quoter, np.empty(0) if amount is None else amount, rng)
     weights = memory_weights(memory_of, amount)
     return Quotes(activity.offsets, side, quoter, weights, activity.side, activity.acceptor), amount
 
@@ -75,13 +74,13 @@ def _shuffle(
     side: np.ndarray,
     quoter: np.ndarray,
     amount: np.ndarray,
-    uniforms: np.ndarray,
+    rng: np.random.Generator,
 ) -> None:
     for period in range(len(offsets) - 1):
         start = offsets[period]
         for place in range(start, offsets[period + 1]):
             row = np.uint64(place)
-            other = np.uint64(start + int(uniforms[row] * (place - start + 1)))
+            other = np.uint64(start + int(rng.random() * (place - start + 1)))
             side[row], side[other] = side[other], side[row]
             quoter[row], quoter[other] = quoter[other], quoter[row]
             if len(amount):

@@ -63,9 +63,10 @@ def advance(
             bank = banks[i]
             bank.deposits += bank.shock
             bank.liquidity += bank.shock
-            if bank.shock > 0 and bank.n_creditors > 0:
+            # No branch on the sign of the shock alone, which the processor cannot foresee.
+            if min(bank.shock, bank.n_creditors) > 0:
                 _repay(banks, debt, creditors, i)
-            elif bank.shock < 0 and _spare(bank, rules) < 0:
+            elif max(bank.shock, _spare(bank, rules)) < 0:
                 bank.requests += 1
                 place = _first_able_contact(banks, contacts, rules, i)
                 _mark_down(trust, contacts, rules, i, place)
@@ -96,7 +97,7 @@ def _spare(bank: Any, rules: TrustParameters) -> float:
     return bank.liquidity - rules.mu * (bank.external + bank.lending + bank.liquidity)
 
 
-@kernel
+@inline_kernel
 def _draw_shocks(banks: np.ndarray, rules: TrustParameters, rng: np.random.Generator) -> None:
     """Mean-reverting changes of deposits that sum to zero."""
     total = 0.0
@@ -111,7 +112,7 @@ def _draw_shocks(banks: np.ndarray, rules: TrustParameters, rng: np.random.Gener
         banks[i].shock -= mean
 
 
-@kernel
+@inline_kernel
 def _repay(banks: np.ndarray, debt: np.ndarray, creditors: np.ndarray, i: int) -> None:
     """Share the inflow among the creditors, in proportion to what each is owed."""
     bank = banks[i]
@@ -129,7 +130,7 @@ def _repay(banks: np.ndarray, debt: np.ndarray, creditors: np.ndarray, i: int) -
         bank.n_creditors = 0
 
 
-@kernel
+@inline_kernel
 def _first_able_contact(
     banks: np.ndarray, contacts: np.ndarray, rules: TrustParameters, i: int
 ) -> int:
@@ -141,7 +142,7 @@ def _first_able_contact(
     return contacts.shape[1]
 
 
-@kernel
+@inline_kernel
 def _mark_down(
     trust: np.ndarray, contacts: np.ndarray, rules: TrustParameters, i: int, count: int
 ) -> None:
@@ -150,7 +151,7 @@ def _mark_down(
         trust[i, contacts[i, place]] *= 1 - rules.trust_down
 
 
-@kernel
+@inline_kernel
 def _lend(
     banks: np.ndarray,
     trust: np.ndarray,
@@ -176,7 +177,7 @@ def _lend(
     loan.lender, loan.borrower, loan.amount = j, i, amount
 
 
-@kernel
+@inline_kernel
 def _is_creditor(borrower: Any, creditors: np.ndarray, i: int, j: int) -> bool:
     listed = False
     for k in range(borrower.n_creditors):
@@ -184,7 +185,7 @@ def _is_creditor(borrower: Any, creditors: np.ndarray, i: int, j: int) -> bool:
     return listed
 
 
-@kernel
+@inline_kernel
 def _split_request(
     banks: np.ndarray,
     trust: np.ndarray,
@@ -213,7 +214,7 @@ def _split_request(
     return row
 
 
-@kernel
+@inline_kernel
 def _demote_refusers(
     trust: np.ndarray, contacts: np.ndarray, refused: np.ndarray, i: int, count: int
 ) -> None:
@@ -230,7 +231,7 @@ def _demote_refusers(
         place += 1
 
 
-@kernel
+@inline_kernel
 def _sort_contacts(trust: np.ndarray, contacts: np.ndarray, i: int) -> None:
     """A stable insertion sort by descending trust, for a list that is nearly in order."""
     for start in range(1, contacts.shape[1]):
@@ -241,7 +242,7 @@ def _sort_contacts(trust: np.ndarray, contacts: np.ndarray, i: int) -> None:
         contacts[i, place] = j
 
 
-@kernel
+@inline_kernel
 def _pay_interest(
     banks: np.ndarray,
     trust: np.ndarray,
@@ -267,7 +268,7 @@ def _pay_interest(
         banks[i].equity += banks[i].income
 
 
-@kernel
+@inline_kernel
 def _record_balances(
     banks: np.ndarray, debt: np.ndarray, creditors: np.ndarray, balances: np.ndarray
 ) -> None:
