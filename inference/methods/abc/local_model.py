@@ -10,29 +10,24 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.special import chdtri, ndtri
+from scipy.special import chdtri
 
-from ....validation.goodness.ties import varies
+from .responses import responses
 
 ROWS_PER_TERM = 8  # of the polynomial: fewer, and its wiggles pass for information
 EVIDENCE = 4  # twice the gain in log-likelihood that each term of a higher degree must show
-ABOVE_CHANCE = 1.2  # times the strongest response that pure noise gives (Marchenko and Pastur)
-FALSE_ALARM = 0.005
-HEAVY_TAIL = 5  # standard deviations, which normal noise passes once in two million draws
-FOLDS = 5
-WORTH_A_WEIGHT = 4  # the squared t-statistic below which a summary's weight shrinks to nothing
-COST_OF_A_LOOK = 0.25  # the degrees of freedom counted for a summary that is left with no weight
-SHRINKING_STEPS = 20
+FALSE_ALARM = 0.005  # that even noise is taken for uneven
+NOISE_DEGREE, NOISE_STEPS = 3, 8
 
 
 @dataclass(frozen=True)
 class LocalModel:
-    """The few combinations of summaries that respond to the parameters, each with noise of SD 1.
+    """The few combinations of summaries that respond to the parameters, as independent normals.
 
     Attributes:
         projection: from summaries to those combinations.
         coefficients: of their means, on the products of parameters in `terms`.
+        log_noise: those of the logarithms of their standard deviations.
     """
 
     centre: np.ndarray
@@ -40,143 +35,55 @@ class LocalModel:
     terms: list[tuple[int, ...]]
     projection: np.ndarray
     coefficients: np.ndarray
+    log_noise: np.ndarray
 
     @classmethod
     def fit(cls, points: np.ndarray, simulated: np.ndarray) -> LocalModel:
         """Regress the summaries on polynomials, and keep the directions that chance cannot give."""
         n, d = points.shape
         centre, spread, terms = points.mean(axis=0), points.std(axis=0), _terms(n, d)
-        basis, triangle = np.linalg.qr(_products((points - centre) / spread, terms))
-        projection, p = _responses(basis, simulated)
-        if count := projection.shape[1]:
-            signals = basis[:, 1:] @ (basis[:, 1:].T @ simulated @ projection)
-            weights, spent = _shrunk_weights(simulated, signals)
-            projection = weights @ _responses(basis, simulated @ weights, count)[0]
-            p = spent + COST_OF_A_LOOK * (p - spent)
-        q = len(terms)
-        along = basis.T @ simulated @ projection
-        used = _terms_in_use(along, terms)
-        # Directions chosen on these rows look quieter than they are, and are noisier than the best.
-        noise = (n - q) / max(n - q - p + 1, 1) * np.sqrt(1 + used.sum(axis=0) / n)
-        # The rounds stop when the error looks small, which favours a model that fits by luck, and
-        # more so with many summaries. Without this, errors in w were 12% larger than claimed.
-        noise *= 1 + p / n
-        coefficients = np.linalg.solve(triangle, along * used / noise)
-        return cls(centre, spread, terms, projection / noise, coefficients)
+        x, degree = _products((points - centre) / spread, terms), np.array(list(map(len, terms)))
+        basis, q = np.linalg.qr(x)[0], len(terms)
+        projection, p = responses(basis, simulated)
+        coefficients, log_noise = np.zeros((2, q, projection.shape[1]))
+        for k, y in enumerate((simulated @ projection).T):
+            trend = _noise_trend(x, basis, degree, y - basis @ (basis.T @ y))
+            scale = np.exp(x[:, : len(trend)] @ trend)
+            weighted, triangle = np.linalg.qr(x / scale[:, None])
+            along = weighted.T @ (y / scale)
+            noise = max(np.linalg.norm(y / scale - weighted @ along) / np.sqrt(n - q), 1e-6)
+            used = _terms_in_use(along / noise, degree)
+            coefficients[:used, k] = np.linalg.solve(triangle[:used, :used], along[:used])
+            # Directions chosen on these rows look quieter than they are, and are not the best.
+            noise *= (n - q) / max(n - q - p + 1, 1) * np.sqrt(1 + (used + len(trend)) / n)
+            # The rounds stop when the error looks small, which favours a model that fits by luck,
+            # and more so with many summaries. Without this, errors were 12% larger than claimed.
+            noise *= 1 + p / n
+            log_noise[: len(trend), k] = trend
+            log_noise[0, k] += np.log(noise)
+        return cls(centre, spread, terms, projection, coefficients, log_noise)
+
+    def products(self, points: np.ndarray) -> np.ndarray:
+        """The value of each term at each point."""
+        return _products((points - self.centre) / self.spread, self.terms)
+
+    def moments(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and the standard deviation of each combination at each point."""
+        x = self.products(points)
+        return x @ self.coefficients, np.exp(x @ self.log_noise)
 
     def log_likelihood(self, summaries: np.ndarray, points: np.ndarray) -> np.ndarray:
         """A row for each row of summaries, and a column for each point."""
-        means = _products((points - self.centre) / self.spread, self.terms) @ self.coefficients
-        return -cdist(np.atleast_2d(summaries) @ self.projection, means, "sqeuclidean") / 2
+        values, (means, noise) = np.atleast_2d(summaries) @ self.projection, self.moments(points)
+        logs = np.zeros((len(values), len(points))) - np.log(noise).sum(axis=1)
+        for k in range(values.shape[1]):
+            logs -= ((values[:, [k]] - means[:, k]) / noise[:, k]) ** 2 / 2
+        return logs
 
     def weights(self, summaries: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The likelihood, with each row's highest at 1."""
         logs = self.log_likelihood(summaries, points)
         return np.exp(logs - logs.max(axis=1, keepdims=True))
-
-
-def has_enough_rows(points: np.ndarray, simulated: np.ndarray) -> bool:
-    """Whether half of the simulations would still carry the model."""
-    (n, d), p = points.shape, np.count_nonzero(varies(simulated))
-    return bool(p and n >= max(20 + 20 * d, 5 * (p + d)))
-
-
-def has_even_noise(model: LocalModel, points: np.ndarray, simulated: np.ndarray) -> bool:
-    """Whether the noise is about the same all over the region, with no heavy tails."""
-    x = _products((points - model.centre) / model.spread, model.terms)
-    residuals = simulated @ model.projection - x @ model.coefficients
-    residuals /= residuals.std(axis=0)
-    # The test of Glejser: does the size of a residual follow the parameters or their squares?
-    basis = np.linalg.qr(x[:, [len(term) <= 2 for term in model.terms]])[0][:, 1:]
-    sizes = np.abs(residuals) / np.abs(residuals).std(axis=0)
-    trends = ((basis.T @ sizes) ** 2).sum(axis=0)
-    even = trends < chdtri(basis.shape[1], FALSE_ALARM)
-    return bool(even.size and even.all() and np.abs(residuals).max() < HEAVY_TAIL)
-
-
-def is_calibrated(
-    points: np.ndarray, simulated: np.ndarray, observed: np.ndarray, grid: np.ndarray
-) -> bool:
-    """Whether held-out simulations that resemble the data get honest posteriors.
-
-    The simulations and the `grid` are both uniform on the region, so the rank of each one's
-    parameters in its own posterior must be uniform, however they are picked by their summaries.
-    """
-    model = LocalModel.fit(points, simulated)
-    if _is_outlier(model, points, simulated, observed, grid):
-        return False
-    distances = (((simulated - observed) @ model.projection) ** 2).sum(axis=1)
-    near, fold = distances <= np.quantile(distances, 0.6), np.arange(len(points)) % FOLDS
-    ranks = []
-    for k in range(FOLDS):
-        others, held = LocalModel.fit(points[fold != k], simulated[fold != k]), near & (fold == k)
-        weights = others.weights(simulated[held], grid)
-        below = np.einsum("ig,igk->ik", weights, grid < points[held][:, None])
-        ranks.append(below / weights.sum(axis=1, keepdims=True))
-    scores = ndtri(np.clip(np.vstack(ranks), 1e-4, 1 - 1e-4))
-    n = len(scores)
-    # Each limit is three standard errors; normal scores pass 3.5 once in 2,000.
-    return bool(
-        (np.abs(scores.mean(axis=0)) < 3 / np.sqrt(n)).all()
-        and (np.abs(np.log(scores.var(axis=0))) < 4.2 / np.sqrt(n)).all()
-        and ((np.abs(scores) > 3.5).sum(axis=0) <= 1 + n // 100).all()
-    )
-
-
-def _is_outlier(
-    model: LocalModel,
-    points: np.ndarray,
-    simulated: np.ndarray,
-    observed: np.ndarray,
-    grid: np.ndarray,
-) -> bool:
-    """Whether the data is farther from the model's best mean than any simulation from its own."""
-    best = grid[model.log_likelihood(observed, grid).argmax()]
-    at, rows = np.vstack([best, points]), np.vstack([observed, simulated])
-    basis = np.linalg.qr(_products((at - model.centre) / model.spread, model.terms))[0]
-    rows = rows @ _whitening(rows)
-    residuals = rows - basis @ (basis.T @ rows)
-    return bool(((residuals @ _whitening(residuals)) ** 2).sum(axis=1).argmax() == 0)
-
-
-def _responses(
-    basis: np.ndarray, simulated: np.ndarray, count: int | None = None
-) -> tuple[np.ndarray, float]:
-    """The combinations of summaries that follow the basis, with noise of SD 1, strongest first.
-
-    They are `count` many, or else those above chance. Also the number of independent summaries.
-    """
-    whiten = _whitening(simulated)
-    (n, q), p = basis.shape, whiten.shape[1]
-    _, correlations, directions = np.linalg.svd(basis[:, 1:].T @ simulated @ whiten, False)
-    left = np.maximum(1 - correlations**2, 1e-12)
-    if count is None:
-        chance = (np.sqrt(p) + np.sqrt(q - 1)) ** 2 / max(n - q - p, 1)
-        count = int(np.count_nonzero(correlations**2 / left > ABOVE_CHANCE * chance))
-    return whiten @ directions[:count].T * np.sqrt((n - q) / left[:count]), p
-
-
-def _shrunk_weights(simulated: np.ndarray, signals: np.ndarray) -> tuple[np.ndarray, float]:
-    """The weights of the summaries that predict the signals, and their degrees of freedom.
-
-    Most summaries add little to the others, and estimating their weights adds Monte Carlo error.
-    So each has a ridge penalty of its own, which rises as its evidence falls (MacKay 1992).
-    """
-    (n, k), used = signals.shape, varies(simulated)
-    spread = simulated[:, used].std(axis=0)
-    x = (simulated[:, used] - simulated[:, used].mean(axis=0)) / spread
-    scatter, moments, least = x.T @ x, x.T @ signals, 1e-10 * n
-    penalties = np.full(len(spread), least)
-    residuals = signals - x @ np.linalg.solve(scatter + np.diag(penalties), moments)
-    precision = np.linalg.pinv(residuals.T @ residuals / max(n - len(spread) - 1, 1))
-    for _ in range(SHRINKING_STEPS):
-        inverse = np.linalg.inv(scatter + np.diag(penalties))
-        slopes, freedom = inverse @ moments, (inverse * scatter).sum(axis=1)
-        evidence = (slopes @ precision * slopes).sum(axis=1) / k
-        penalties = np.clip(WORTH_A_WEIGHT * freedom / (evidence + 1e-100), least, 1e6 * n)
-    weights = np.zeros((len(used), k))
-    weights[used] = slopes / spread[:, None]
-    return weights, freedom.sum()
 
 
 def _terms(n: int, d: int) -> list[tuple[int, ...]]:
@@ -197,17 +104,26 @@ def _products(x: np.ndarray, terms: list[tuple[int, ...]]) -> np.ndarray:
     return np.column_stack(list(columns.values()))
 
 
-def _terms_in_use(along: np.ndarray, terms: list[tuple[int, ...]]) -> np.ndarray:
-    """For each direction, the terms up to the degree that the evidence supports."""
-    degree = np.array([len(term) for term in terms])
-    gain = (along**2 - EVIDENCE)[1:].cumsum(axis=0)
+def _terms_in_use(along: np.ndarray, degree: np.ndarray) -> int:
+    """The number of terms up to the degree that the evidence supports, which is at least 1."""
     last_of_degree = np.flatnonzero(np.diff(degree, append=degree[-1] + 1))[1:]
-    return degree[:, None] <= 1 + gain[last_of_degree - 1].argmax(axis=0)
+    gain = (along[1:] ** 2 - EVIDENCE).cumsum()[last_of_degree - 1]
+    return int(last_of_degree[gain.argmax()]) + 1
 
 
-def _whitening(rows: np.ndarray) -> np.ndarray:
-    """The matrix that makes the centred columns orthonormal, without constant or repeated ones."""
-    scale = np.where(varies(rows), 1 / np.maximum(rows.std(axis=0), 1e-300), 0)
-    _, sizes, axes = np.linalg.svd((rows - rows.mean(axis=0)) * scale, full_matrices=False)
-    kept = sizes > 1e-6 * sizes[0]
-    return scale[:, None] * axes[kept].T / sizes[kept]
+def _noise_trend(
+    x: np.ndarray, basis: np.ndarray, degree: np.ndarray, residuals: np.ndarray
+) -> np.ndarray:
+    """The coefficients of the residuals' log size on the first terms, or none if it is even."""
+    sizes = np.abs(residuals) + 1e-6
+    along = basis.T @ sizes / max(sizes.std(), 1e-6)
+    # The test of Glejser: does the size of a residual follow the parameters or their squares?
+    tested = along[(degree == 1) | (degree == 2)]
+    if tested @ tested < chdtri(len(tested), FALSE_ALARM):
+        return np.empty(0)
+    allowed = degree <= NOISE_DEGREE
+    x = x[:, : _terms_in_use(along[allowed], degree[allowed])]
+    trend, solve = np.zeros(x.shape[1]), np.linalg.pinv(x)
+    for _ in range(NOISE_STEPS):  # Fisher's scoring; sizes, unlike squares, let an outlier show
+        trend += solve @ np.minimum(sizes / np.exp(x @ trend) - 1, 4)
+    return trend

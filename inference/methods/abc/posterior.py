@@ -6,7 +6,8 @@ import numpy as np
 
 from .acceptance import Acceptance
 from .adjustment import FEWEST, adjust, sharp_count, smoothed
-from .local_model import LocalModel, has_enough_rows, has_even_noise, is_calibrated
+from .local_checks import has_enough_rows, has_tame_noise, is_calibrated
+from .local_model import LocalModel
 from .precision import DRAWS, on_halves, quantiles, standard_error
 from .region import Region
 from .simulations import Simulations
@@ -55,7 +56,7 @@ def by_local_model(
     ):
         return None
     model = LocalModel.fit(points, simulated)
-    if not has_even_noise(model, points, simulated):
+    if not has_tame_noise(model, points, simulated):
         return None
     size = GRID * points.shape[1] ** 2
     grid = region.sample(size, rng)[0][:size]
