@@ -1,4 +1,3 @@
-import json
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,8 +6,9 @@ from scipy import stats
 
 import interbank as ib
 from interbank.inference.methods.abc import rounds
+from interbank.inference.methods.abc.local_model import LocalModel
 from interbank.inference.methods.problem import Simulator
-from references.toys import Linear, carried, carrying, ks_from_posterior
+from references.toys import Linear, Sharp, carried, carrying, ks_from_posterior
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
@@ -46,6 +46,43 @@ def test_a_larger_budget_buys_precision(fits):
     assert fit_toy(Linear(), simulations=6000, workers=1).simulation_error()["median"]["x"] < usual
 
 
+def test_a_posterior_that_is_a_speck_of_the_prior_is_found_early():
+    data, exact = carrying([1.3, *[0.5] * 11]), stats.norm(1.3, Sharp.NOISE[0])
+    options = {"priors": WIDE, "summaries": carried, "workers": 1}
+    found = [ib.fit(Sharp(), data, seed=seed, **options) for seed in range(8)]
+    # Narrowing by the tolerance alone takes 300 or more.
+    assert np.median([fit.n_simulations for fit in found]) < 300
+    # A fit may stop at an error of 0.3 standard deviations, which is a distance of 0.12.
+    assert np.mean([stats.kstest(fit.draws["x"], exact.cdf).statistic for fit in found]) < 0.12
+
+
+def test_idle_summaries_add_little_error():
+    rng, grid, errors = np.random.default_rng(1), np.linspace(-8, 8, 1601)[:, None], []
+    for _ in range(100):
+        points, simulated = rng.uniform(-8, 8, (120, 1)), rng.normal(size=(120, 17))
+        simulated[:, :1] += points
+        weights = LocalModel.fit(points, simulated).weights(np.r_[0, np.ones(16)], grid)[0]
+        errors.append(np.average(grid[:, 0], weights=weights))
+    # Least squares would have a variance of 17 / 102, and the one useful summary alone 1 / 120.
+    assert np.mean(np.square(errors)) < 17 / 102 / 3
+
+
+@dataclass(frozen=True)
+class Uneven(Linear):
+    def simulate(self, like=None, *, seed=None):
+        return carrying([np.random.default_rng(seed).normal(self.x, np.exp(self.x / 4))])
+
+
+def test_noise_that_grows_with_the_parameter_skews_the_posterior(monkeypatch):
+    monkeypatch.setattr(rounds, "by_regression", lambda *_: pytest.fail("no local model"))
+    options = {"priors": {"x": (-2.5, 2.5)}, "summaries": carried, "simulations": 3000}
+    draws = ib.fit(Uneven(), carrying([0.0]), seed=1, workers=1, **options).draws["x"]
+    grid = np.linspace(-2.5, 2.5, 2001)
+    exact = stats.norm(grid, np.exp(grid / 4)).pdf(0)
+    # The mean is 0.24, and 0 under even noise. A thousand simulations give an error of 0.04.
+    assert draws.mean() == pytest.approx(np.average(grid, weights=exact), abs=0.12)
+
+
 @dataclass(frozen=True)
 class HeavyTailed(Linear):
     def simulate(self, like=None, *, seed=None):
@@ -65,8 +102,6 @@ def test_a_checkpoint_resumes_with_the_summaries_that_it_recorded(tmp_path, monk
     earlier = ("over_links", "links", "out_degree_ccdf", "in_degree_ccdf")
     options = {"checkpoint": tmp_path / "work.npz", "simulations": 60, "seed": 1, "workers": 1}
     begun = ib.fit("memory", net, summaries=earlier, **options)
-    with np.load(options["checkpoint"]) as stored:
-        assert json.loads(stored["header"].item())["interbank_checkpoint"] == 1
     assert "deviance" in ib.fit("memory", net, simulations=50, seed=1).fitted
     monkeypatch.setattr(Simulator, "__call__", lambda *_: pytest.fail("simulated again"))
     resumed = ib.fit("memory", net, **options)

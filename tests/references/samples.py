@@ -8,8 +8,9 @@ import sys
 from pathlib import Path
 
 import interbank as ib
+from interbank.inference.methods.abc import checkpoint
 from interbank.inference.storage.loading import FORMAT_VERSION
-from references.toys import Linear, carried, carrying
+from references.toys import Linear, Sharp, carried, carrying
 
 METHODS = {
     "abc": ("memory", {"simulations": 60, "free": "window"}),
@@ -31,6 +32,12 @@ CHECKPOINT_FIT = {
     "simulations": 50,
     "seed": 1,
 }
+# Several rounds, whose course differs between the formats.
+ROUNDS_FIT = CHECKPOINT_FIT | {
+    "model": Sharp(),
+    "net": carrying([1.3, *[0.5] * 11]),
+    "simulations": 300,
+}
 
 
 def sample_fit(name):
@@ -50,7 +57,7 @@ def write_samples(folder):
         fit.save(folder / f"{stem}-{name}-{python}.nc")
         lines.append(f"{name} {fit.data.fingerprint()} {fit.draws.to_numpy().mean():.8g}\n")
     (folder / f"{stem}-{python}.txt").write_text("".join(lines))
-    ib.fit(**CHECKPOINT_FIT, checkpoint=folder / f"{stem}-checkpoint.npz")
+    ib.fit(**ROUNDS_FIT, checkpoint=folder / f"format-{checkpoint.FORMAT_VERSION}-rounds.npz")
 
 
 if __name__ == "__main__":

@@ -40,6 +40,17 @@ class Linear(Toy):
 
 
 @dataclass(frozen=True)
+class Sharp(Linear):
+    """The posterior is a thousandth of a wide prior, and eleven summaries tell nothing."""
+
+    NOISE = (0.005, *[1.0] * 11)
+
+    @staticmethod
+    def mean(x):
+        return [x, *[0.0] * 11]
+
+
+@dataclass(frozen=True)
 class Curved(Toy):
     x: float = 0.0
     y: float = 0.0
