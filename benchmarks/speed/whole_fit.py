@@ -1,7 +1,7 @@
 """The whole path on a synthetic market the size of e-MID, by the wall clock.
 
-A fit stops when it is precise enough, which takes more simulations with some seeds than with others.
-So the time is the mean over five seeds, each with the start of its workers.
+A fit stops when it is precise enough, which takes more simulations with some seeds than with
+others. So the time is the mean over five seeds, each with the start of its workers.
 """
 
 import time
