@@ -112,8 +112,8 @@ class Agreement:
             trust = (
                 "The model is not a full description of this data"
                 f"{', even of the features it was fitted to' if fitted else ''}. Read the "
-                "estimate as the model's best approximation: the model's own interval does not "
-                "allow for its being wrong, and other features could give another value."
+                "estimate as the model's best approximation: other features could give another "
+                "value, and an interval that assumes the model to be right does not allow for that."
             )
             findings.append(("How far to trust it.", trust))
         elif bad:

@@ -56,6 +56,24 @@ def test_a_posterior_that_is_a_speck_of_the_prior_is_found_early():
     assert np.mean([stats.kstest(fit.draws["x"], exact.cdf).statistic for fit in found]) < 0.12
 
 
+@dataclass(frozen=True)
+class Bent(Linear):
+    NOISE = (0.01, 0.01)
+
+    @staticmethod
+    def mean(x):
+        return [x, x + x**2 / 5]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_data_inside_the_bend_of_a_thin_curve_is_a_misfit(seed):
+    # Distant simulations surround this point, which lies 14 standard deviations off the curve.
+    options = {"priors": WIDE, "summaries": carried, "seed": seed, "workers": 1}
+    fit = ib.fit(Bent(), carrying([1.3, 1.9]), **options)
+    assert fit.is_compromise
+    assert 1.3 < fit.draws["x"].median() < 1.47  # what each summary would choose alone
+
+
 def test_idle_summaries_add_little_error():
     rng, grid, errors = np.random.default_rng(1), np.linspace(-8, 8, 1601)[:, None], []
     for _ in range(100):
