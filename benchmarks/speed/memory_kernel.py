@@ -63,8 +63,8 @@ def _against_numpy() -> list[Result]:
     links = [len(MODEL.simulate(start, seed=k).links.lender) for k in range(30)]
     if abs(peer_links - np.mean(links)) > 4.5 * np.std(links):
         raise AssertionError(f"The NumPy loop made {peer_links} links, and we {np.mean(links)}.")
-    seconds = _seconds(net, 7)
-    ours, growth = seconds / net.n_trades, seconds / _seconds(_market(150, 44, 2_500), 7)
+    seconds = _seconds(net, 40)
+    ours, growth = seconds / net.n_trades, seconds / _seconds(_market(150, 44, 2_500), 40)
     return [
         Result(
             "150 banks, 1.1 million trades, against a NumPy loop",

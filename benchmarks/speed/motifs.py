@@ -93,7 +93,7 @@ def _census_of(n_banks: int, n_periods: int) -> tuple[float, float, bool]:
     borrower = np.where(lender == borrower, (borrower + 1) % n_banks, borrower)
     period = np.repeat(np.arange(n_periods), 100 * n_banks)
     times = []
-    for _ in range(2):
+    for _ in range(5):
         net = ib.TemporalNetwork.from_codes(
             period, lender, borrower, banks=n_banks, periods=n_periods
         )
