@@ -1,7 +1,8 @@
 """Simulations that our ABC and pyABC need to come equally close to a known posterior.
 
 pyABC is credited with the smallest population (250, 500 or 1,000) and the earliest generation that
-reach the accuracy, averaged over 3 runs. Ours is averaged over 10.
+reach the accuracy, averaged over 3 runs. Ours is averaged over 20. Both problems have smooth means
+and normal noise, which our local model assumes and pyABC does not. Elsewhere the gain is smaller.
 """
 
 import logging

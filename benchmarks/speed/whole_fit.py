@@ -32,7 +32,10 @@ def run() -> list[Result]:
 
     fits, seconds = zip(*(timed(seed, None, True) for seed in SEEDS), strict=True)
     runs = [fit.n_simulations for fit in fits]
-    (serial, on_one), (parallel, on_two) = timed(1, 1, False), timed(1, 2, False)
+    (serial, on_one), (parallel, on_two) = (
+        min((timed(1, workers, False) for _ in range(2)), key=lambda run: run[1])
+        for workers in (1, 2)
+    )
     same = serial.draws.equals(parallel.draws) and serial.draws.equals(fits[0].draws)
     return [
         Result(
