@@ -1,3 +1,4 @@
+import json
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 from scipy import stats
 
 import interbank as ib
-from interbank.inference.methods.abc import rounds
+from interbank.inference.methods.abc import checkpoint, rounds
 from interbank.inference.methods.abc.local_model import LocalModel
 from interbank.inference.methods.problem import Simulator
 from references.toys import Linear, Sharp, carried, carrying, ks_from_posterior
@@ -115,11 +116,16 @@ def test_heavy_tails_are_not_taken_for_normal_noise(monkeypatch):
     assert stats.kstest(fit.draws["x"], stats.t(1.5, 1.3, 0.3).cdf).statistic < 0.16
 
 
-def test_a_checkpoint_resumes_with_the_summaries_that_it_recorded(tmp_path, monkeypatch):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_checkpoint_resumes_with_the_summaries_that_it_recorded(version, tmp_path, monkeypatch):
     net = ib.MemoryModel(trades_per_period=200).simulate(n_banks=15, n_periods=3, seed=1)
     earlier = ("over_links", "links", "out_degree_ccdf", "in_degree_ccdf")
     options = {"checkpoint": tmp_path / "work.npz", "simulations": 60, "seed": 1, "workers": 1}
-    begun = ib.fit("memory", net, summaries=earlier, **options)
+    with monkeypatch.context() as release:
+        release.setattr(checkpoint, "FORMAT_VERSION", version)
+        begun = ib.fit("memory", net, summaries=earlier, **options)
+    with np.load(options["checkpoint"]) as stored:
+        assert json.loads(stored["header"].item())["interbank_checkpoint"] == version
     assert "deviance" in ib.fit("memory", net, simulations=50, seed=1).fitted
     monkeypatch.setattr(Simulator, "__call__", lambda *_: pytest.fail("simulated again"))
     resumed = ib.fit("memory", net, **options)

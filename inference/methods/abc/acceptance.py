@@ -43,7 +43,7 @@ class Acceptance:
         return np.flatnonzero(region.contains(self.done.levels) & ~self._ignored[: len(self.done)])
 
     def tighten(self) -> None:
-        """Add a test, and move the region."""
+        """Add a test unless the rounds are focused, and move the region."""
         levels, simulated = self.done.levels, self.done.compared
         valid = np.isin(np.arange(len(levels)), self.drawn_in(self.region))
         valid &= np.isfinite(simulated).all(axis=1)
@@ -54,12 +54,12 @@ class Acceptance:
         blurred = is_blurred(levels[rows], simulated[rows], self.observed)
         # In a focus every simulation counts, as long as the regression can undo its distance.
         self._is_focused &= not blurred
-        tolerance = np.inf
-        if not self._is_focused:
+        if self._is_focused:
+            self.rows = rows
+        else:
             tolerance = self._tolerance(levels[rows], distances[rows], blurred)
-        self._tests.append((distance, tolerance))
-        self.rows = rows[distances[rows] <= tolerance]
-        if not self._is_focused:
+            self._tests.append((distance, tolerance))
+            self.rows = rows[distances[rows] <= tolerance]
             self.region = Region.around(levels[self.rows])
         if self._may_focus and len(self.region.ellipsoids) == 1:
             self._focus(adjust(levels[self.rows], simulated[self.rows], self.observed))

@@ -30,14 +30,17 @@ def has_tame_noise(model: LocalModel, points: np.ndarray, simulated: np.ndarray)
 
 
 def is_calibrated(
-    points: np.ndarray, simulated: np.ndarray, observed: np.ndarray, grid: np.ndarray
+    model: LocalModel,
+    points: np.ndarray,
+    simulated: np.ndarray,
+    observed: np.ndarray,
+    grid: np.ndarray,
 ) -> bool:
     """Whether held-out simulations that resemble the data get honest posteriors.
 
     The simulations and the `grid` are both uniform on the region, so the rank of each one's
     parameters in its own posterior must be uniform, however they are picked by their summaries.
     """
-    model = LocalModel.fit(points, simulated)
     if _is_outlier(model, points, simulated, observed, grid):
         return False
     distances = (((simulated - observed) @ model.projection) ** 2).sum(axis=1)

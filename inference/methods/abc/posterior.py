@@ -72,7 +72,7 @@ def by_local_model(
     median, low, high = quantiles(grid, weights)
     if (standard_error(halves).mean(axis=0) > tolerance * (high - low)).any():
         return None
-    if not is_calibrated(points, simulated, observed, done.coordinates(grid)):
+    if not is_calibrated(model, points, simulated, observed, done.coordinates(grid)):
         return None
     accepted = acceptance.rows
     _, least, most = quantiles(adjust(done.levels[accepted], done.compared[accepted], observed))
