@@ -2,7 +2,7 @@
 
 pyABC is credited with the smallest population (250, 500 or 1,000) and the earliest generation that
 reach the accuracy, averaged over 3 runs. Ours is averaged over 20. Both problems have smooth means
-and normal noise, which our local model assumes and pyABC does not. Elsewhere the gain is smaller.
+and normal noise, which our local model assumes and pyABC does not. Expect less on other problems.
 """
 
 import logging
