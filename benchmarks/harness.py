@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from interbank.datasets._utils.files import write_text
 
 ROOT = Path(__file__).resolve().parent.parent
+TABLES = ROOT / "docs" / "evidence" / "tables"
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,12 @@ def evidence_table(results: Sequence[Result]) -> str:
     columns = 3 if any(result.nominal for result in results) else 2
     rows = [(r.what, r.measured, r.nominal)[:columns] for r in results]
     return markdown_table(("What", "Measured", "Nominal")[:columns], rows)
+
+
+def write_full_table(name: str, table: pd.DataFrame) -> None:
+    """Write `docs/evidence/tables/NAME.csv`, for the rows that a page has no room for."""
+    text = table.to_csv(index=False, float_format="%.4g", lineterminator="\n")
+    write_text(TABLES / f"{name}.csv", text)
 
 
 def write_section(name: str, text: str) -> None:

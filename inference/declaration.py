@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..datasets._utils.errors import InputError
+from ..datasets.documents.blocks import Figure, Finding, Section
 from ..datasets.network import TemporalNetwork
 from ..simulators.base import Model
 from ..simulators.registry import SHIPPED, Entry, entry_named, registered_name
@@ -76,6 +77,13 @@ class Declaration(Entry):
         is_benchmark: whether it is a statistical description, which `compare` sets beside the
             ranking of mechanisms and not in it.
         experiments: the module whose `reproduce` reruns the paper's experiments.
+        checks: the statistics that `check` takes by default, in place of the standard ones.
+        is_compared: whether `compare` takes it at all. A model of rates has no links to rank.
+        gives_trades: whether a simulation holds single trades, or only links.
+        findings: the opening sentences on a fit, in place of the general ones on each parameter.
+        figures: the figures of a fit, given any true values, in place of the posteriors. The
+            first stands beside the opening sentence.
+        sections: further sections of a fit's report, given a seed and the options for running.
     """
 
     description: str = ""
@@ -95,6 +103,12 @@ class Declaration(Entry):
     max_banks: int | None = None
     is_benchmark: bool = False
     experiments: str | None = None
+    checks: Sequence[str] | None = None
+    is_compared: bool = True
+    gives_trades: bool | None = None
+    findings: Callable[[Any], Sequence[Finding]] | None = None
+    figures: Callable[[Any, Mapping[str, float]], Sequence[Figure]] | None = None
+    sections: Callable[[Any, int, Mapping[str, Any]], Sequence[Section]] = lambda *_: ()
 
 
 def declaration_of(model: Model | type | str) -> Declaration:

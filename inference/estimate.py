@@ -17,6 +17,7 @@ from ..simulators.base import FittedModel, Model, simulate_like, with_parameters
 from ..simulators.parallel.seeds import Seed, child_seed, generator, root_seed
 from ..validation.statistics.statistic import Statistic
 from .compromise import ABOUT_RANGE, COMPROMISE, SIMULATION_ERROR, choices_in, with_range_of_choices
+from .dimensions import Dimension
 from .priors.prior import Prior
 from .robust import ROBUST, widened, width_ratios
 
@@ -46,6 +47,7 @@ class Estimate(FittedModel):
     fitted: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
+    dimensions: Mapping[str, Dimension] = field(default_factory=dict)
     n_chains: int = 1
     own_statistics: Mapping[str, Statistic] = field(default_factory=dict)
 

@@ -7,19 +7,19 @@ from typing import Any
 
 import pandas as pd
 
-from ..datasets._utils.errors import Remark
 from ..datasets._utils.files import PathLike
+from ..datasets._utils.notices import as_notice
 from ..datasets._utils.words import listing, number
 from ..datasets.network import size_in_words
 from ..simulators.base import model_name
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed, root_seed
 from ..validation.statistics.registry import StatisticLike
+from .checks.predictive import Predictive
+from .checks.replicates import simulate_predictive
 from .compromise import ABOUT_CHOICES, BEST_COMPROMISE, shown_choices, undetermined
 from .declaration import declaration_of
 from .estimate import Estimate, about_intervals, about_seeds, leading_summary, shown_summary
-from .evaluation.predictive import Predictive
-from .evaluation.replicates import simulate_predictive
 from .priors.diagnostics import is_uninformed
 
 CHECK_SIMULATIONS = 200
@@ -230,7 +230,7 @@ class Fit(Estimate):
     def _parts(self) -> list[str | pd.DataFrame]:
         """The paragraphs and tables that are printed."""
         lead = [text for text in self.warnings if text.startswith(BEST_COMPROMISE)]
-        minor = [text for text in self.warnings if isinstance(text, Remark)]
+        minor = [text for text in self.warnings if as_notice(text).level == "remark"]
         serious = [text for text in self.warnings if text not in (*lead, *minor)]
         parts: list[str | pd.DataFrame] = [heading_of(self), *lead, shown_summary(self)]
         parts += self._remarks()

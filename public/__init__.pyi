@@ -9,7 +9,11 @@ from .contagion.stress_tests import stress as stress
 from .contagion.stress_tests import stress_summary as stress_summary
 from .contagion.stress_tests import systemic_importance as systemic_importance
 from .datasets._utils.errors import InputError as InputError
-from .datasets._utils.errors import InterbankWarning as InterbankWarning
+from .datasets._utils.notices import ConvergenceWarning as ConvergenceWarning
+from .datasets._utils.notices import DataWarning as DataWarning
+from .datasets._utils.notices import InterbankWarning as InterbankWarning
+from .datasets._utils.notices import InterpretationWarning as InterpretationWarning
+from .datasets._utils.notices import ModelWarning as ModelWarning
 from .datasets.balance_sheets import BalanceSheets as BalanceSheets
 from .datasets.network import TemporalNetwork as TemporalNetwork
 from .datasets.readers.balance_sheets import read_balance_sheets as read_balance_sheets
@@ -18,11 +22,11 @@ from .datasets.writers import write as write
 from .inference.evaluation.calibration import calibration_study as calibration_study
 from .inference.evaluation.comparison import compare as compare
 from .inference.fitting import fit as fit
+from .inference.loading import load as load
 from .inference.methods.smc.simulator import pymc_simulator as pymc_simulator
 from .inference.models.fitness.active_banks import select_active_banks as select_active_banks
 from .inference.models.memory.loo import compare_loo as compare_loo
 from .inference.result import Fit as Fit
-from .inference.storage.loading import load as load
 from .simulators.models.compensation.model import CompensationModel as CompensationModel
 from .simulators.models.fitness.model import FitnessModel as FitnessModel
 from .simulators.models.fitness.resilience import peak_and_recovery as peak_and_recovery

@@ -10,20 +10,22 @@ import json
 import math
 import shutil
 import sys
-import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 
-from ...datasets._utils.errors import ClusterError, InputError, InterbankWarning, Remark
+from ...datasets._utils.errors import ClusterError, InputError, InterbankWarning
 from ...datasets._utils.files import DISK_FULL, cannot_write
-from ...datasets._utils.words import counted, shown
+from ...datasets._utils.notices import as_notice, by_level
+from ...datasets._utils.words import counted
+from ...datasets.documents.blocks import Document, Table
+from ...datasets.documents.text import aligned, as_text, wrapped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,7 +78,7 @@ def plain_messages(verbose: bool = False) -> Iterator[None]:
     """
     show_other, messages = warnings.showwarning, _Messages(verbose)
 
-    def show(message: Any, category: type[Warning], *place: Any) -> None:
+    def show_ours(message: Any, category: type[Warning], *place: Any) -> None:
         if issubclass(category, InterbankWarning):
             warn(message.args[0])
         else:
@@ -85,7 +87,7 @@ def plain_messages(verbose: bool = False) -> Iterator[None]:
     token = _MESSAGES.set(messages)
     with warnings.catch_warnings():
         warnings.simplefilter("always", InterbankWarning)
-        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.showwarning = show_ours  # type: ignore[assignment]
         try:
             with writing_the_answer():
                 yield
@@ -121,7 +123,7 @@ def writing_the_answer() -> Iterator[None]:
 def warn(text: str) -> None:
     """Say what changes how to read the answer. A `Remark` waits for --verbose."""
     messages = _MESSAGES.get() or _Messages(verbose=True)
-    if not isinstance(text, Remark):
+    if as_notice(text).level != "remark":
         messages.add(messages.warnings, f"Warning: {text}")
     elif messages.verbose:
         note(f"Remark: {text}")
@@ -160,13 +162,23 @@ def _to_stderr(text: str) -> None:
 
 
 def _wrapped(text: str, stream: TextIO) -> str:
-    """Broken between words on a terminal. A log keeps a message on one line, to be searched."""
-    lines = printable(text).split("\n")
-    if stream.isatty():
-        width = min(shutil.get_terminal_size().columns, WIDEST_PARAGRAPH)
-        wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)
-        lines = [wrapper.fill(line) for line in lines]
-    return "\n".join(lines)
+    return wrapped(text, _width(stream))
+
+
+def _width(stream: TextIO) -> int | None:
+    return min(shutil.get_terminal_size().columns, WIDEST_PARAGRAPH) if stream.isatty() else None
+
+
+def show(document: Document) -> None:
+    """Print a result. Its headlines lead, and its other warnings follow on standard error."""
+    notices = by_level(document.warnings)
+    headlines = [notice for notice in notices if notice.level == "headline"]
+    print(as_text(replace(document, warnings=headlines), width=_width(sys.stdout)))
+    for notice in notices:
+        if notice not in headlines:
+            warn(notice)
+        elif (messages := _MESSAGES.get()) and f"Warning: {notice}" in messages.warnings:
+            messages.warnings.remove(f"Warning: {notice}")
 
 
 def print_table(table: pd.DataFrame, output_format: Format = Format.table) -> None:
@@ -181,31 +193,10 @@ def print_table(table: pd.DataFrame, output_format: Format = Format.table) -> No
         rows = [{k: _json_cell(v) for k, v in row.items()} for row in table.to_dict("records")]
         print(json.dumps(rows, indent=2, ensure_ascii=False, default=str))
     else:
-        print(_aligned(table))
-
-
-def printable(text: str) -> str:
-    """The text with control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(
-        ascii(c)[1:-1] if (c < " " or "\x7f" <= c <= "\x9f") and c != "\n" else c for c in text
-    )
+        print(aligned(Table.of(table, most=len(table))))
 
 
 def _json_cell(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
-
-
-def _aligned(table: pd.DataFrame) -> str:
-    columns = []
-    for name, values in table.items():
-        cells = [printable(str(name)), *(_cell(value) for value in values.tolist())]
-        pad = str.rjust if values.dtype.kind in "iuf" else str.ljust
-        width = max(map(len, cells))
-        columns.append([pad(cell, width) for cell in cells])
-    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
-
-
-def _cell(value: Any) -> str:
-    return shown(value, 4) if isinstance(value, float) else printable(str(value))

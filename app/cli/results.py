@@ -58,7 +58,7 @@ def present_fit(
         for table in (summary, shown):
             table.insert(0, "truth", table.index.map(truth))
     if out is not None:
-        from ...inference.storage.loading import FIT_FILE
+        from ...inference.storage.saving import FIT_FILE
 
         fit.save(out / FIT_FILE)
     predictive = fit.predictive(seed=fit.seed, **running)

@@ -14,7 +14,7 @@ def is_saved_fit(given: str) -> bool:
 
 def load_fit(given: str | Path, *, with_warnings: bool = True) -> Any:
     """The fit. Its warnings are repeated, unless the caller prints them."""
-    from ...inference.storage.loading import load
+    from ...inference.loading import load
 
     fit = load(given)
     for text in fit.warnings if with_warnings else ():

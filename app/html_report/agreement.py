@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...datasets._utils.words import capitalised, counted
-from ...inference.evaluation.gaps import Gap
-from ...inference.evaluation.predictive import IN_BULK, JOINT, LEVEL, Predictive
+from ...datasets._utils.words import capitalised, counted, shown
+from ...datasets.documents.blocks import Block, Cell, Gallery, Section, Table, drawn, p_text
+from ...inference.checks.gaps import Gap
+from ...inference.checks.predictive import IN_BULK, JOINT, LEVEL, Predictive
 from ...validation.statistics.registry import statistic_named
 from ...validation.statistics.statistic import OWN
 from .. import plots
 from ..plots.checks import published_points
-from .blocks import Block, Cell, Gallery, Section, Table, p_text, shown
-from .drawing import drawn
 
 MOST_FIGURES = 6
 MOST_NAMED = 3

@@ -4,32 +4,37 @@ from typing import Any
 
 import pandas as pd
 
-from ...datasets._utils.words import capitalised, counted, listing, percent
-from ...inference.evaluation.predictive import LEVEL
-from ...inference.evaluation.ranking import NOT_APPLICABLE, Candidate, Comparison, described, off_by
-from .. import plots
-from .blocks import (
-    MOST_ROWS,
+from ...datasets._utils.words import (
     UNDEFINED,
-    Block,
-    Bullets,
-    Cell,
-    Gallery,
-    Page,
-    Section,
-    Table,
-    about_model,
-    p_text,
+    capitalised,
+    counted,
+    listing,
+    percent,
     shown,
     told_apart,
 )
-from .drawing import drawn
-from .provenance import assignments, repeat_section
+from ...datasets.documents.blocks import (
+    MOST_ROWS,
+    Block,
+    Bullets,
+    Cell,
+    Document,
+    Finding,
+    Gallery,
+    Section,
+    Table,
+    drawn,
+    p_text,
+)
+from ...inference.checks.predictive import LEVEL
+from ...inference.evaluation.ranking import NOT_APPLICABLE, Candidate, Comparison, described, off_by
+from .. import plots
+from .provenance import about_model, assignments, repeat_section
 
 MODELS_ACROSS = 6  # the shipped models, which just fit a printed page
 
 
-def comparison_page(table: pd.DataFrame) -> Page:
+def comparison_page(table: pd.DataFrame) -> Document:
     """The ranking, the evidence for it, and each model's estimate."""
     comparison = Comparison.from_frame(table)
     fitted, data, settings = comparison.fitted, comparison.data, dict(comparison.settings)
@@ -37,10 +42,13 @@ def comparison_page(table: pd.DataFrame) -> Page:
     facts |= {f"The {model.name} model": model.how_fitted for model in fitted}
     facts |= {"Settings": assignments(settings), "Data hash (SHA-256)": data.fingerprint}
     notes = [Section("What was read", [Bullets(data.notes)])] if data.notes else []
-    return Page(
+    return Document(
         title=f"Comparison of {counted(len(table), 'model')}",
         subtitle=data.size,
-        result=[("The result.", comparison.headline), *_findings(comparison)],
+        findings=[
+            Finding("The result.", comparison.headline),
+            *(Finding(*pair) for pair in _findings(comparison)),
+        ],
         warnings=[*data.warnings, *comparison.warnings_on_fits],
         sections=[
             *notes,

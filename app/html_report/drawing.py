@@ -2,13 +2,12 @@
 
 import hashlib
 import io
+import pkgutil
 import re
 import warnings
-from collections.abc import Callable
-from typing import Any
 from xml.etree import ElementTree
 
-from .blocks import Figure
+from ...datasets.documents.blocks import Figure
 
 WIDTH = 3.9  # inches: about the width of a phone, and half that of a printed page
 SETTINGS = {
@@ -22,21 +21,23 @@ REFERENCE = re.compile(r"(?:^|(?<=url\())#([\w-]+)")
 SPARE_DECIMALS = re.compile(r"(?<=\.\d)\d+")
 
 
-def drawn(
-    plot: Callable[..., Any], *data: Any, caption: str = "", height: float = 3.0, **options: Any
-) -> Figure:
-    """One of `interbank.plots`, unaffected by the user's matplotlib settings."""
+def as_svg(picture: Figure) -> str:
+    """The picture's markup, unaffected by the user's matplotlib settings."""
     import matplotlib.figure
     import matplotlib.style
 
+    plot = picture.plot
+    if isinstance(plot, str):
+        module, _, function = plot.rpartition(".")
+        plot = pkgutil.resolve_name(f"interbank.app.plots.{module}:{function}")
     markup = io.StringIO()
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
         # The browser draws the text, and has the scripts that matplotlib's font lacks.
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
-        figure = matplotlib.figure.Figure((WIDTH, height), layout="constrained")
-        ax = plot(*data, ax=figure.add_subplot(), **options)
+        figure = matplotlib.figure.Figure((WIDTH, picture.height), layout="constrained")
+        ax = plot(*picture.data, ax=figure.add_subplot(), **picture.options)
         figure.savefig(markup, format="svg", metadata={"Date": None})
-    return Figure(_inline(markup.getvalue(), ax.get_title("left")), caption)
+    return _inline(markup.getvalue(), ax.get_title("left"))
 
 
 def _inline(document: str, title: str) -> str:

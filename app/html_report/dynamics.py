@@ -5,13 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from ...datasets._utils.words import counted
+from ...datasets._utils.words import counted, shown
+from ...datasets.documents.blocks import Block, Gallery, Section, drawn
 from ...datasets.network import SIDES
 from ...inference.models.fitness.result import FitnessFit
 from ...simulators.models.fitness.resilience import alternates
 from .. import plots
-from .blocks import Block, Gallery, Section, shown
-from .drawing import drawn
 
 SHOCK = -1.0
 HORIZON = 20

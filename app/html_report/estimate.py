@@ -8,7 +8,17 @@ import pandas as pd
 
 from ...datasets._utils.arguments import require_number
 from ...datasets._utils.errors import InputError, unknown
-from ...datasets._utils.words import capitalised, counted, listing
+from ...datasets._utils.words import UNDEFINED, capitalised, counted, listing, shown, told_apart
+from ...datasets.documents.blocks import (
+    MOST_ROWS,
+    Block,
+    Cell,
+    Figure,
+    Gallery,
+    Section,
+    Table,
+    drawn,
+)
 from ...inference.compromise import ABOUT_CHOICES, ABOUT_RANGE, BEST_COMPROMISE, shown_choices
 from ...inference.declaration import declaration_of
 from ...inference.estimate import (
@@ -26,20 +36,7 @@ from ...inference.robust import ROBUST
 from ...simulators.base import model_name
 from .. import plots
 from ..plots.estimates import share_of_prior
-from .blocks import (
-    MOST_ROWS,
-    UNDEFINED,
-    Block,
-    Cell,
-    Figure,
-    Gallery,
-    Section,
-    Table,
-    about_model,
-    shown,
-    told_apart,
-)
-from .drawing import drawn
+from .provenance import about_model
 
 MOST_FIGURES = 8
 MOST_IN_WORDS = 3

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ...datasets._utils.words import capitalised, counted
+from ...datasets._utils.words import capitalised, counted, shown
+from ...datasets.documents.blocks import Block, Bullets, Gallery, Section, Table, drawn
 from ...datasets.network import TemporalNetwork, size_in_words
 from ...inference.estimate import CCDF_POINTS
 from ...inference.result import Fit
 from ...validation.describe import describe
 from ...validation.statistics.registry import resolve
 from .. import plots
-from .blocks import Block, Bullets, Gallery, Section, Table, shown
-from .drawing import drawn
 
 DESCRIBED = ("active_banks", "links", "trades", "volume", "density", "reciprocity", "jaccard")
 

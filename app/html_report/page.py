@@ -6,26 +6,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 
-from ...datasets._utils.errors import InputError, InterbankWarning, Remark
-from ...datasets._utils.files import PathLike, user_path, write_text
+from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.files import PathLike, user_path
+from ...datasets.documents.blocks import Document, Finding
+from ...inference.checks.predictive import Predictive
+from ...inference.checks.replicates import origin_of
 from ...inference.compromise import BEST_COMPROMISE
-from ...inference.evaluation.predictive import Predictive
-from ...inference.evaluation.replicates import origin_of
 from ...inference.models.fitness.result import FitnessFit
 from ...inference.result import Fit
 from ...simulators.base import model_name
 from ...simulators.parallel.seeds import Seed, root_seed
 from .agreement import Agreement
-from .blocks import Bullets, Page, Section
 from .comparison import comparison_page
 from .dynamics import dynamics_section
 from .estimate import estimate_findings, estimate_section, known_values
 from .market import data_in_words, data_section, shape_section
 from .preferences import preferences
 from .provenance import facts_of_fit, repeat_section
+from .writing import write_page
 
 
 def report(
@@ -92,7 +92,7 @@ def report(
     distinct = {str(warning.message): warning.category for warning in raised}
     ours = [text for text, kind in distinct.items() if issubclass(kind, InterbankWarning)]
     page = replace(page, warnings=list(dict.fromkeys([*page.warnings, *ours])))
-    write_text(path, as_html(page if title is None else replace(page, title=title)))
+    write_page(page if title is None else replace(page, title=title), path)
     for text, kind in distinct.items():
         warnings.warn(text, kind, stacklevel=2)
     return user_path(path)
@@ -104,7 +104,7 @@ def _fit_page(
     truth: Mapping[str, Any] | None,
     seed: int,
     running: dict[str, Any],
-) -> Page:
+) -> Document:
     known, net = known_values(fit, truth), fit.data
     if predictive is None:
         predictive = fit.predictive(seed=seed, **running)
@@ -124,17 +124,16 @@ def _fit_page(
         "Checks": f"{agreement.simulations:,} simulations, seed {predictive.seed}",
         "Seed of the report": seed if seed != fit.seed else "",
     }
-    return Page(
+    return Document(
         title=f"Fit of the {model_name(fit.model)} model{' to synthetic data' if known else ''}",
         subtitle=data_in_words(fit),
-        result=estimate_findings(fit, known),
         warnings=[text for text in fit.warnings if not text.startswith(BEST_COMPROMISE)],
-        findings=findings,
+        findings=[Finding(*pair) for pair in (*estimate_findings(fit, known), *findings)],
         sections=[*sections, repeat_section(facts)],
     )
 
 
-def _comparison_page(table: Any, predictive: Any, truth: Any) -> Page:
+def _comparison_page(table: Any, predictive: Any, truth: Any) -> Document:
     if not isinstance(table, pd.DataFrame):
         raise InputError(
             "report takes the result of interbank.fit or of interbank.compare; got "
@@ -143,22 +142,3 @@ def _comparison_page(table: Any, predictive: Any, truth: Any) -> Page:
     if predictive is not None or truth is not None:
         raise InputError("predictive and truth apply to a fit, not to a comparison.")
     return comparison_page(table)
-
-
-def as_html(page: Page) -> str:
-    """The whole file."""
-    """The page as one self-contained document."""
-    if remarks := [text for text in page.warnings if isinstance(text, Remark)]:
-        *before, last = page.sections
-        page = replace(
-            page,
-            warnings=[text for text in page.warnings if text not in remarks],
-            sections=[*before, Section("Further remarks", [Bullets(remarks)]), last],
-        )
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        trim_blocks=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    return templates.get_template("page.html.j2").render(page=page)

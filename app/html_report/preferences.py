@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ...datasets._utils.words import counted
+from ...datasets._utils.words import counted, shown
+from ...datasets.documents.blocks import Block, Gallery, Section, Table, drawn
 from ...datasets.network import TemporalNetwork
 from ...validation.goodness.levels import ALPHA
 from ...validation.link_tests.validate import validate_links
 from .. import plots
-from .blocks import Block, Gallery, Section, Table, shown
-from .drawing import drawn
 
 MOST_PAIRS = 12
 HEADING = "Which links are preferential"

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...datasets._utils.version import VERSION
+from ...datasets.documents.blocks import Facts, Section
 from ...inference.estimate import CCDF_POINTS, parameter_of
 from ...inference.result import Fit
 from ...inference.storage.encoding import encode
 from ...simulators.base import model_name, parameters_of
-from .blocks import Facts, Section
 
 LIBRARIES = ("numpy", "scipy", "numba", "pandas", "pymc")
 LONGEST_VALUE = 200
@@ -75,3 +75,8 @@ def _short(value: Any) -> str:
     if len(stored) <= 4 * LONGEST_VALUE and len(text := repr(plain)) <= LONGEST_VALUE:
         return text
     return f"({type(value).__name__} with hash {hashlib.sha256(stored.encode()).hexdigest()[:12]})"
+
+
+def about_model(name: str, description: str) -> str:
+    """A sentence or two on a model, also for one that came with no words."""
+    return description or f"{name} is a model defined or named by the author of this report."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...datasets._utils.errors import InputError, unknown
 from ...datasets.network import TemporalNetwork
-from ...inference.evaluation.predictive import Predictive
+from ...inference.checks.predictive import Predictive
 from ...inference.result import Fit
 from ...validation import tables
 from ...validation.statistics.registry import statistic_named

@@ -3,11 +3,19 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...datasets._utils.files import write_text
 from ...datasets._utils.version import VERSION
-from ..html_report.blocks import Block, Cell, Facts, Gallery, Page, Section, Table
-from ..html_report.drawing import drawn
-from ..html_report.page import as_html
+from ...datasets.documents.blocks import (
+    Block,
+    Cell,
+    Document,
+    Facts,
+    Finding,
+    Gallery,
+    Section,
+    Table,
+    drawn,
+)
+from ..html_report.writing import write_page
 from .finding import Topic, tally
 
 TONES = {"reproduced": "good", "not reproduced": "bad"}
@@ -18,19 +26,19 @@ HOW_TO_READ = (
 )
 
 
-def write_page(
+def write_paper_page(
     path: Path, method: str, topics: Sequence[Topic], *, seed: int, warnings: Sequence[str]
 ) -> None:
     """`method` is the docstring of the paper's module."""
     title, *paragraphs = method.strip().split("\n\n")
-    page = Page(
+    page = Document(
         title=title.rstrip("."),
         subtitle=f"The paper's experiments, rerun by interbank {VERSION} with seed {seed}",
-        result=[("Result.", tally(topics)), ("How to read it.", HOW_TO_READ)],
+        findings=[Finding("Result.", tally(topics)), Finding("How to read it.", HOW_TO_READ)],
         warnings=warnings,
         sections=[Section("Method", paragraphs), *map(_section, topics)],
     )
-    write_text(path, as_html(page))
+    write_page(page, path)
 
 
 def _section(topic: Topic) -> Section:

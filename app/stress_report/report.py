@@ -14,16 +14,16 @@ from ...contagion.reconstruction.rebuild import Plan
 from ...contagion.rules import Rule
 from ...contagion.shocks import Losses
 from ...datasets._utils.errors import InputError
-from ...datasets._utils.files import PathLike, user_path, write_text
+from ...datasets._utils.files import PathLike, user_path
 from ...datasets._utils.words import capitalised, counted
 from ...datasets.balance_sheets import BalanceSheets
+from ...datasets.documents.blocks import Block, Bullets, Document, Finding, Section
 from ...datasets.labels import Label
 from ...simulators.base import model_name
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed
-from ..html_report.blocks import Block, Bullets, Page, Section
-from ..html_report.page import as_html
 from ..html_report.provenance import assignments, repeat_section
+from ..html_report.writing import write_page
 from . import findings, sections
 from .assessment import Assessment, Request, Source, assess
 
@@ -138,11 +138,11 @@ def stress_report(
 def write_report(study: Assessment, path: PathLike, title: str | None = None) -> Path:
     """Write the page. Without capital it tells only of the networks."""
     page = _page(study)
-    write_text(path, as_html(page if title is None else replace(page, title=title)))
+    write_page(page if title is None else replace(page, title=title), path)
     return user_path(path)
 
 
-def _page(study: Assessment) -> Page:
+def _page(study: Assessment) -> Document:
     result, further, parts = [], [], []
     if study.cases:
         result = [("The scenario.", findings.scenario(study))] if study.given_shock else []
@@ -165,12 +165,11 @@ def _page(study: Assessment) -> Page:
     kept = [case.markets[study.t].kept.sum() for case in study.cases.values()]
     banks = counted(max(kept, default=len(study.exposures.banks)), "bank")
     banks += f" in {study.period}" * (len(study.exposures.periods) > 1)
-    return Page(
+    return Document(
         title="Stress test of the interbank market" if study.cases else "A network from its totals",
         subtitle=f"{banks}, {_origin(study)}",
-        result=result,
         warnings=study.warnings,
-        findings=[finding for finding in further if finding[1]],
+        findings=[Finding(lead, text) for lead, text in (*result, *further) if text],
         sections=[*parts, _assumptions(study), repeat_section(_facts(study))],
     )
 

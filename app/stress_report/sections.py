@@ -8,9 +8,17 @@ import pandas as pd
 
 from ...contagion.cases import FIRST_ROUNDS
 from ...datasets._utils.words import listing, number, percent
+from ...datasets.documents.blocks import (
+    MOST_ROWS,
+    Block,
+    Cell,
+    Figure,
+    Gallery,
+    Section,
+    Table,
+    drawn,
+)
 from .. import plots
-from ..html_report.blocks import MOST_ROWS, Block, Cell, Figure, Gallery, Section, Table
-from ..html_report.drawing import drawn
 from .assessment import Assessment
 from .findings import band, how_many, trigger
 from .tables import networks

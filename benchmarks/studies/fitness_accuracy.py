@@ -21,7 +21,7 @@ import pandas as pd
 
 from benchmarks.harness import Result
 from interbank.app.reproduce import fitness as paper
-from interbank.inference.evaluation.forecast_scores import linked, log_loss
+from interbank.inference.forecasting.scores import linked, log_loss
 from interbank.inference.models.fitness.estimate import fit_fitness
 from interbank.inference.models.fitness.link_likelihood import causal_filter, link_probabilities
 from interbank.inference.models.fitness.panel import Panel

@@ -22,10 +22,10 @@ import interbank as ib
 from benchmarks.harness import Result, markdown_table
 from interbank.datasets._utils.arrays import mean_where_defined
 from interbank.datasets._utils.words import percent
+from interbank.inference.checks.gaps import Gap
+from interbank.inference.checks.replicates import not_held_out
 from interbank.inference.declaration import published_models
 from interbank.inference.evaluation.comparison import HELD_OUT
-from interbank.inference.evaluation.gaps import Gap
-from interbank.inference.evaluation.replicates import not_held_out
 from interbank.inference.fitting import methods_of
 from interbank.simulators.base import Model
 from interbank.simulators.models.fitness.static import StaticFitnessModel

@@ -1,7 +1,10 @@
-"""The package's error and warning."""
+"""The package's errors."""
 
 import difflib
 from collections.abc import Iterable
+
+from .notices import InterbankWarning as InterbankWarning
+from .notices import Notice
 
 
 class InputError(ValueError):
@@ -12,15 +15,9 @@ class ClusterError(InputError):
     """The workers cannot do the job. That says nothing about the model or the data."""
 
 
-class InterbankWarning(UserWarning):
-    """Data was left out, or a result should not be taken at face value."""
-
-
-class Remark(str):
-    """The text of a warning that does not change how to read the result.
-
-    The command line keeps it for --verbose and the report. In Python it is warned of as any other.
-    """
+def Remark(text: str) -> Notice:
+    """A notice with no code, at the level of a remark."""
+    return Notice(text, level="remark")
 
 
 def unknown(kind: str, given: object, known: Iterable[object]) -> InputError:

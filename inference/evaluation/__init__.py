@@ -1,1 +1,1 @@
-"""Judging fits: predictive checks, comparison of models and calibration."""
+"""What uses fits: the comparison of models, calibration, and the contract of a model."""

@@ -21,13 +21,14 @@ from ...simulators.registry import SHIPPED
 from ...validation.incomplete_periods import warning_of_incomplete_periods
 from ...validation.statistics.registry import StatisticLike, resolve
 from ...validation.statistics.statistic import Statistic, values_of
+from ..checks.predictive import JOINT, LEVEL, Predictive
+from ..checks.replicates import not_held_out
 from ..declaration import declaration_of
 from ..fitting import fit_quietly, methods_of
 from ..methods.abc.rounds import SMALLEST_BUDGET
 from ..models.fitness.panel import UNDIRECTED
 from ..result import CHECK_SIMULATIONS, Fit
 from .model_scores import distances_with_errors, score_models
-from .predictive import JOINT, LEVEL, Predictive
 from .ranking import (
     BENCHMARK,
     NOT_APPLICABLE,
@@ -37,7 +38,6 @@ from .ranking import (
     ComparedData,
     Comparison,
 )
-from .replicates import not_held_out
 
 # They need links alone, which every model makes.
 HELD_OUT = (

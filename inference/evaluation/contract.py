@@ -23,7 +23,7 @@ from ...simulators.parallel.runner import Runner
 from ...simulators.seeding import global_random_state
 from ..declaration import declaration_of
 from ..fitting import fit_quietly, methods_of
-from ..storage.loading import load
+from ..loading import load
 
 SIMULATIONS, CHECK_SIMULATIONS = 80, 40  # close to the fewest that a fit and a check accept
 

@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from ...datasets._utils.errors import InputError, Remark
+from ...datasets._utils.notices import as_notice
 from ...datasets._utils.words import listing, number, percent
 from ...validation.statistics.registry import all_statistics
-from .gaps import Gap
+from ..checks.gaps import Gap
 
 ALL_REJECTED = "Every model is rejected"
 NOT_REJECTED, REJECTED = "not rejected", "rejected"
@@ -122,7 +123,7 @@ class Comparison:
         """Only the first on a closest model bears on the ranking, so the others are remarks."""
         texts = []
         for candidate in self.fitted:
-            serious = [text for text in candidate.warnings if not isinstance(text, Remark)]
+            serious = [text for text in candidate.warnings if as_notice(text).level != "remark"]
             leading = serious[:1] if candidate.name in [c.name for c in self.closest] else []
             for text in candidate.warnings:
                 words = f"On the fit of the {candidate.name} model: {text}"

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ...simulators.parallel.seeds import generator
+from ..checks.predictive import Predictive
 from ..declaration import declaration_of
 from ..estimate import Estimate
-from ..evaluation.predictive import Predictive
 from ..pymc_versions import can_draw_predictions, to_inference_data
 
 PRIOR_DRAWS = 2000

@@ -14,10 +14,10 @@ import pytest
 
 import interbank as ib
 from interbank.app.html_report.agreement import Agreement
-from interbank.app.html_report.blocks import told_apart
 from interbank.app.html_report.estimate import estimate_findings, known_values
 from interbank.app.html_report.provenance import assignments
-from interbank.inference.evaluation.predictive import Predictive
+from interbank.datasets._utils.words import told_apart
+from interbank.inference.checks.predictive import Predictive
 from interbank.validation.statistics.registry import resolve
 from references import shown_results
 from references.shown_results import ODD, ODD_PERIOD, RandomPairs

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import bernoulli, mannwhitneyu
 
 import interbank as ib
-from interbank.inference.evaluation.forecast_scores import score_forecasts, split_off
+from interbank.inference.forecasting.scores import score_forecasts, split_off
 
 N = 12
 OFF_DIAGONAL = ~np.eye(N, dtype=bool)

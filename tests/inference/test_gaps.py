@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from interbank.inference.evaluation.gaps import Gap
+from interbank.inference.checks.gaps import Gap
 from interbank.validation.goodness.envelope import ccdf_envelope
 from references.shown_results import memory_fit
 

@@ -12,9 +12,9 @@ import typer
 import interbank as ib
 from interbank.app.cli.main import app
 from interbank.datasets.links import Links, Snapshot
+from interbank.inference.checks.predictive import Predictive
 from interbank.inference.estimate import Estimate
 from interbank.inference.evaluation.calibration import Calibration
-from interbank.inference.evaluation.predictive import Predictive
 from interbank.inference.models.fitness.result import FitnessFit
 from interbank.inference.models.relationship.result import RelationshipFit
 from interbank.simulators.models.compensation.run import CompensationRun
@@ -34,7 +34,7 @@ RETURNED = (
     *(CompensationRun, FitnessRun, StrategyRun, TrustRun),
 )
 INTERNAL = {
-    *("TemporalNetwork.memo", "Fit.n_chains", "Fit.own_statistics"),
+    *("TemporalNetwork.memo", "Fit.n_chains", "Fit.dimensions", "Fit.own_statistics"),
     *("Predictive.scalars", "Predictive.unfitted", "Predictive.statistics"),
     *("Predictive.fitted", "Predictive.periods", "Predictive.seed", "Predictive.origin"),
     *("Predictive.gaps", "Predictive.worst_first", "Predictive.description", "Predictive.vectors"),

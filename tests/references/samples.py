@@ -9,7 +9,7 @@ from pathlib import Path
 
 import interbank as ib
 from interbank.inference.methods.abc import checkpoint
-from interbank.inference.storage.loading import FORMAT_VERSION
+from interbank.inference.storage.saving import FORMAT_VERSION
 from references.toys import Linear, Sharp, carried, carrying
 
 METHODS = {

@@ -155,7 +155,7 @@ def _scores(fit: Any, hold_out: int | None) -> Any:
 
 
 def _in_words(fit: Any, scores: Any, steps: int) -> str:
-    from ....inference.evaluation.forecast_scores import shortfall
+    from ....inference.forecasting.scores import shortfall
     from ....simulators.base import model_name
 
     subject = (

@@ -65,11 +65,13 @@ def reproduce(
         method = inspect.getdoc(paper) or name
         tables.append(pd.DataFrame({"model": name, **asdict(row)} for row in findings_of(topics)))
         if out is not None:
-            from ...reproduce.page import write_page
+            from ...reproduce.page import write_paper_page
 
             write_table(out / f"{name}.csv", tables[-1].set_index("model"))
             note(f"Drawing the figures of the {name} model's paper.")
-            write_page(out / f"{name}.html", method, topics, seed=seed, warnings=[QUICK] * quick)
+            write_paper_page(
+                out / f"{name}.html", method, topics, seed=seed, warnings=[QUICK] * quick
+            )
             note(f"Wrote {name}.html and {name}.csv in {out}.")
         if output_format is Format.table:
             print(_as_text(method, topics), flush=True)

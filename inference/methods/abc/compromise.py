@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...evaluation.gaps import Gap
+from ...checks.gaps import Gap
 from .adjustment import PENALTIES
 from .precision import on_halves, standard_error
 from .region import Region

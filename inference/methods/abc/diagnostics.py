@@ -7,8 +7,8 @@ from ....datasets._utils.words import listing, number, percent, told_apart
 from ....simulators.base import model_name
 from ....validation.goodness.ties import varies
 from ....validation.statistics.registry import is_built_in
+from ...checks.gaps import Gap
 from ...compromise import BEST_COMPROMISE, NOT_DETERMINED
-from ...evaluation.gaps import Gap
 from .compromise import Compromise
 from .posterior import Posterior
 from .simulations import Simulations

@@ -7,7 +7,7 @@ import numpy as np
 from ....datasets._utils.errors import InputError
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.fitness.layout import Layout
-from ...evaluation.forecast_scores import linked
+from ...forecasting.scores import linked
 from .link_likelihood import Belief, link_probabilities
 from .panel import Panel
 from .posterior import LARGEST_RADIUS, Posterior, natural

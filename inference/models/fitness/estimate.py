@@ -15,7 +15,7 @@ from ....simulators.models.fitness.static import LEAST_SMOOTHING, is_symmetric
 from ....simulators.parallel.progress import progress_bar
 from ....simulators.parallel.seeds import Seed, generator, root_seed
 from ....simulators.parallel.worker import one_blas_thread
-from ...evaluation.forecast_scores import linked, log_loss
+from ...forecasting.scores import linked, log_loss
 from . import diagnostics, paper_estimators
 from .link_likelihood import causal_filter, link_probabilities
 from .panel import FEWEST_PERIODS, Panel, as_modelled, prepare

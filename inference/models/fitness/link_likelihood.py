@@ -10,7 +10,7 @@ from ....datasets._utils.kernel import kernel
 from ....simulators.models.fitness.dynamics import Dynamics
 from ....simulators.models.fitness.layout import Layout
 from ....simulators.models.fitness.logistic import Covariance, logistic, logistic_normal
-from ...evaluation.forecast_scores import possible_pairs
+from ...forecasting.scores import possible_pairs
 from .panel import Panel
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)

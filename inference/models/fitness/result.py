@@ -33,7 +33,7 @@ from ....simulators.parallel.runner import Runner
 from ....simulators.parallel.seeds import Seed, child_seeds
 from ....validation.statistics.registry import StatisticLike, statistic_named
 from ...declaration import declaration_of
-from ...evaluation import forecast_scores
+from ...forecasting import scores as forecast_scores
 from ...result import Fit
 from . import bands, paper_estimators
 from .link_likelihood import Belief, causal_filter, link_moments, link_probabilities

@@ -17,7 +17,7 @@ from ....simulators.models.relationship.model import RelationshipModel, own_tabl
 from ....simulators.models.relationship.own_terms import OwnTerms
 from ....simulators.models.relationship.terms import OF_THE_PAST, History, adjacency
 from ....simulators.parallel.worker import one_blas_thread
-from ...evaluation.forecast_scores import possible_pairs
+from ...forecasting.scores import possible_pairs
 from .posterior import PRIOR_SD
 
 N_PREDICTORS = 11  # besides the user's own

@@ -6,7 +6,7 @@ import pandas as pd
 from ....datasets._utils.arguments import require_integer
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.relationship.model import RelationshipModel, with_coefficients
-from ...evaluation import forecast_scores
+from ...forecasting import scores as forecast_scores
 from ...result import Fit
 from . import words
 from .forecast import Forecaster

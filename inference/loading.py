@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ...datasets._utils.errors import InputError
-from ...datasets._utils.files import PathLike, user_path
-from ...datasets.network import TemporalNetwork
-from ...simulators.registry import SHIPPED, entry_named, model_names
-from ..declaration import declaration_of
-from ..result import Fit
-from .encoding import decode
-from .saving import FIT_FILE, FORMAT_VERSION, variable_names
+from ..datasets._utils.errors import InputError
+from ..datasets._utils.files import PathLike, user_path
+from ..datasets.network import TemporalNetwork
+from ..simulators.registry import SHIPPED, entry_named, model_names
+from .declaration import declaration_of
+from .result import Fit
+from .storage.encoding import decode
+from .storage.saving import FIT_FILE, FORMAT_VERSION, variable_names
 
 
 def load(path: PathLike, *, model: Any = None) -> Fit:
@@ -44,32 +44,6 @@ def load(path: PathLike, *, model: Any = None) -> Fit:
     >>> ib.fit("memory", market, simulations=100, seed=1).save("fit.nc")
     >>> ib.load("fit.nc").data == market
     True
-
-    Parameters
-    ----------
-    path : str or pathlib.Path
-        The file, or the folder that `interbank fit --out` wrote.
-    model : class or model, optional
-        For a model of your own that is not registered, its class or an instance.
-
-    Returns
-    -------
-    Fit
-        The fit, with its model and data.
-
-    Raises
-    ------
-    InputError
-        If the file is missing, damaged or from a later release, or needs `model`.
-
-    Examples
-    --------
-    >>> import interbank as ib, pathlib, tempfile
-    >>> market = ib.MemoryModel(trades_per_period=100).simulate(n_banks=10, n_periods=2, seed=1)
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     ib.fit("memory", market, simulations=60, seed=1).save(pathlib.Path(folder, "fit.nc"))
-    ...     load(folder).method
-    'abc'
     """
     path = user_path(path)
     if path.is_dir():

@@ -1,0 +1,1 @@
+"""Predictive checks: the statistics of the data beside those of simulations from a fit."""

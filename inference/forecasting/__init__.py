@@ -1,0 +1,1 @@
+"""Forecasts of links, and their scores on periods that were held out."""
