@@ -22,19 +22,27 @@ SHIPPED = {
     "fitness": "interbank.inference.models.fitness.declaration:FITNESS",
     "relationship": "interbank.inference.models.relationship.declaration:RELATIONSHIP",
 }
+NULLS = ("density", "degree", "reciprocity", "strength")
+"""The names of the null models, which tests look up before any model's."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """What the registry needs of a model. `inference.declaration.Declaration` adds the rest."""
+    """What the layers below inference need of a model. `Declaration` adds the rest.
+
+    Attributes:
+        gives_trades: whether a simulation holds single trades, or only links. None leaves it to
+            be judged from a simulation.
+    """
 
     model_class: type
+    gives_trades: bool | None = None
 
 
 _loaded: dict[str, Entry] = {}
 
 
-def register_model(name: str, model: type) -> None:
+def register_model(name: str, model: type | Entry) -> None:
     """Give a model of your own a name that `fit`, `compare`, `sweep` and `load` accept.
 
     The name lasts as long as the Python process. To use it on the command line, list the class
@@ -45,14 +53,16 @@ def register_model(name: str, model: type) -> None:
     name : str
         Letters, digits, hyphens and underscores. Registering a name again replaces its class,
         as happens when a notebook's cell is run again.
-    model : type
+    model : type or Declaration
         A dataclass with a method ``simulate(like, *, seed)``. It may carry `default_priors` and
-        `default_summaries`.
+        `default_summaries`. A `Declaration` of such a class can also give it estimators of its
+        own, descriptions and the statistics that it copies from the data.
 
     Raises
     ------
     InputError
-        If the name is that of a shipped model, or the class is no model.
+        If the name is that of a shipped model or a null, the class is no model, or it is declared
+        under another name.
 
     Examples
     --------
@@ -63,9 +73,17 @@ def register_model(name: str, model: type) -> None:
     """
     if not isinstance(name, str) or not name.replace("-", "_").isidentifier():
         raise InputError(f"name must be a word such as 'my_model'; got {name!r}.")
-    if name in SHIPPED:
-        raise InputError(f"{name} is the name of a model that interbank ships. Choose another.")
-    _loaded[name] = _as_entry(model, "model")
+    if name in SHIPPED or name in NULLS:
+        kind = "model" if name in SHIPPED else "null model"
+        raise InputError(f"{name} is the name of a {kind} that interbank ships. Choose another.")
+    entry = _as_entry(model, "model")
+    # A declaration is found through its class, so one under a second name would be ignored.
+    if entry is model and (taken := registered_name(entry.model_class)) not in (None, name):
+        raise InputError(
+            f"{entry.model_class.__name__} is already the class of the model {taken}. Declare a "
+            "subclass of it."
+        )
+    _loaded[name] = entry
 
 
 def model_names() -> list[str]:
@@ -104,20 +122,26 @@ def registered_name(cls: type) -> str | None:
     return next((name for name in candidates if entry_named(name).model_class is cls), None)
 
 
+def declared_trades(cls: type) -> bool | None:
+    """Whether a class, or its nearest parent that says, declares that it gives single trades."""
+    names = filter(None, map(registered_name, cls.__mro__[:-1]))
+    declared = (entry_named(name).gives_trades for name in names)
+    return next((gives for gives in declared if gives is not None), None)
+
+
 @functools.cache
 def _installed() -> dict[str, str]:
     from importlib.metadata import entry_points
 
     found = entry_points(group=ENTRY_POINT_GROUP)
-    return {point.name: point.value for point in found if point.name not in SHIPPED}
+    return {point.name: point.value for point in found if point.name not in (*SHIPPED, *NULLS)}
 
 
 def _as_entry(given: object, what: str) -> Entry:
-    if isinstance(given, Entry):
-        return given
-    if isinstance(given, type) and dataclasses.is_dataclass(given) and "simulate" in dir(given):
-        return Entry(model_class=given)
+    cls = given.model_class if isinstance(given, Entry) else given
+    if isinstance(cls, type) and dataclasses.is_dataclass(cls) and "simulate" in dir(cls):
+        return given if isinstance(given, Entry) else Entry(model_class=cls)
     raise InputError(
         f"{what} must be a dataclass (the class itself, not an instance) with a method "
-        f"simulate(like, *, seed); got {given!r}."
+        f"simulate(like, *, seed); got {cls!r}."
     )
