@@ -112,3 +112,39 @@ def test_undirected_data_gives_undirected_simulations():
 def test_coefficients_beyond_arithmetic_are_refused():
     with pytest.raises(ib.InputError, match="smaller ones"):
         ib.RelationshipModel(habit=1000).simulate(seed=1)
+
+
+@pytest.mark.parametrize(
+    ("options", "n_periods", "copied"),
+    [
+        ({}, 1, 0),
+        ({}, 2, 1),
+        ({}, 12, 4),
+        ({}, 24, 6),
+        ({"half_life": 0.7}, 24, 2),
+        ({"half_life": np.inf}, 24, 8),
+        ({"warm_up": 5}, 6, 5),
+        ({"warm_up": 1}, 1, 0),
+    ],
+)
+def test_the_warm_up_is_copied(options, n_periods, copied):
+    like = random_network(1, 12, n_periods, 0.3)
+    fake = ib.RelationshipModel(**options).simulate(like, seed=1)
+    same = (matrices(fake) == matrices(like)).all(axis=(1, 2))
+    assert same.tolist() == [t < copied for t in range(n_periods)]
+
+
+def test_each_span_has_its_own_coefficients():
+    model = ib.RelationshipModel(last_link=(0, 5), breaks=[4])
+    links = matrices(model.simulate(n_banks=40, n_periods=7, seed=1)) > 0
+    kept = (links[1:] & links[:-1]).sum(axis=(1, 2)) / links[1:].sum(axis=(1, 2))
+    assert kept[3:].min() > kept[:3].max() + 0.1
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"habit": (1, 2)}, {"warm_up": 0}, {"warm_up": 4}, {"breaks": [9]}, {"breaks": [3, 2]}],
+)
+def test_spans_and_warm_ups_that_do_not_fit_the_data_are_refused(options):
+    with pytest.raises(ib.InputError):
+        ib.RelationshipModel(**options).simulate(random_network(1, 6, 4, 0.4), seed=1)

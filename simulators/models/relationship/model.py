@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from ....datasets._utils.arguments import require_number
+from ....datasets._utils.arguments import require_number, several
 from ....datasets._utils.errors import InputError, unknown
 from ....datasets._utils.files import PathLike
 from ....datasets.covariates import Covariate
+from ....datasets.labels import Label, distinct_labels
 from ....datasets.network import TemporalNetwork
-from ...base import DEFAULT_MARKET, check_numbers, market_labels
+from ...base import DEFAULT_MARKET, check_integers, check_numbers, market_labels
 from ...capacity import require_memory
 from ...parallel.seeds import Seed, generator
 from ...parallel.worker import one_blas_thread
@@ -25,6 +27,9 @@ from .terms import COEFFICIENTS, MUTUAL, History, adjacency
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Coefficient = float | tuple[float, ...]
+"""One value, or one for each span of periods."""
 
 DEGREE_TOLERANCE = 0.01  # links; a degree's own noise is a hundred times as large
 BYTES_PER_PAIR = 100  # for the history, terms and chances; 70 was measured with 2,000 banks
@@ -38,7 +43,7 @@ class RelationshipModel:
 
     It is the p1 model of Holland and Leinhardt (1981), with each pair's past among its terms. A
     coefficient is the change in the log odds of a link for one unit of its term. With all of them
-    at 0, only the banks' sizes matter.
+    at 0, only the banks' sizes matter. With `breaks`, each may be a tuple: a value for each span.
 
     Parameters
     ----------
@@ -56,6 +61,11 @@ class RelationshipModel:
         For a loan the other way in the same period.
     half_life : float
         The periods after which a link counts half as much towards a habit.
+    warm_up : int, optional
+        The first periods with links, which only give the pairs a past. The default is two
+        half-lives, but at most a third of the periods and at least one.
+    breaks : list of period labels
+        The periods at which the second and later spans begin. The past carries over a break.
     attributes : pandas.DataFrame or path, optional
         A row for each bank, labelled in the index or in a column `bank`. Each other column, such
         as `country`, adds a term such as `same_country`. A column `period` lets them change.
@@ -77,24 +87,30 @@ class RelationshipModel:
     4
     """
 
-    last_link: float = 0.0
-    habit: float = 0.0
-    reverse_link: float = 0.0
-    reverse_habit: float = 0.0
-    shared_partners: float = 0.0
-    size_match: float = 0.0
-    mutual: float = 0.0
+    last_link: Coefficient = 0.0
+    habit: Coefficient = 0.0
+    reverse_link: Coefficient = 0.0
+    reverse_habit: Coefficient = 0.0
+    shared_partners: Coefficient = 0.0
+    size_match: Coefficient = 0.0
+    mutual: Coefficient = 0.0
     half_life: float = 3.0
+    warm_up: int | None = None
+    breaks: tuple[Label, ...] = ()
     attributes: pd.DataFrame | pd.Series | PathLike | Mapping[str, Any] | None = field(
         default=None, hash=False
     )
     covariates: Mapping[str, pd.DataFrame | PathLike | Covariate] | None = field(
         default=None, hash=False
     )
-    coefficients: Mapping[str, float] | None = field(default=None, hash=False)
+    coefficients: Mapping[str, Coefficient] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        check_numbers(self, {name: {} for name in COEFFICIENTS})
+        given = () if self.breaks is None else several(self.breaks)
+        vars(self)["breaks"] = distinct_labels("breaks", given)
+        for name in COEFFICIENTS:
+            vars(self)[name] = _coefficient(name, getattr(self, name), self.breaks)
+        check_integers(self, {"warm_up": {"at_least": 1}})
         check_numbers(self, {"half_life": {"above": 0, "infinite": True}})
         if self.attributes is not None or self.covariates is not None:
             from ....datasets.readers.covariates import read_attributes, read_covariates
@@ -104,7 +120,7 @@ class RelationshipModel:
         taken = [*vars(self), *(SAME + name for name in _as_read(self.attributes))]
         if clash := [name for name in self.covariates or {} if name in taken]:
             raise InputError(f"The model already has a {clash[0]}. Rename that covariate.")
-        vars(self)["coefficients"] = _own_coefficients(self.coefficients, own_tables(self)) or None
+        vars(self)["coefficients"] = _own_coefficients(self) or None
 
     def simulate(
         self,
@@ -116,8 +132,8 @@ class RelationshipModel:
     ) -> TemporalNetwork:
         """Draw a market in which each bank has, on average, as many partners as in `like`.
 
-        The first period is copied, to give the pairs a past, unless it is the only one. Each later
-        period follows from the simulated ones before it.
+        The periods of the warm-up are copied, to give the pairs a past. Each later period follows
+        from the simulated ones before it.
 
         Parameters
         ----------
@@ -155,15 +171,20 @@ class RelationshipModel:
             "It keeps a number for every pair of banks: use fewer banks.",
         )
         directed = like is None or not is_symmetric(like)
-        like = _synthetic_market(n, len(periods), rng) if like is None else like
+        if like is None:  # a synthetic market has no past to catch up on
+            market = _synthetic_market(n, len(periods), rng)
+            return replace(self, warm_up=self.warm_up or 1).simulate(market, seed=rng)
         history, own = History(n, self.half_life), OwnTerms(own_tables(self), like)
-        copied, drawn = history_only(like), [np.empty(0, np.int64)] * len(periods)
+        copied, drawn = warm_up_periods(self, like), [np.empty(0, np.int64)] * len(periods)
+        spans = span_of_periods(self, like)
         with one_blas_thread():
             for t, margins in margins_of(like).items():
                 if t in copied:
                     links = adjacency(like.snapshots()[t])
                 else:
-                    links = self._draw(margins, history, own.terms(t, margins.banks), directed, rng)
+                    values = coefficients_in(self, spans[t])
+                    terms = own.terms(t, margins.banks)
+                    links = self._draw(values, margins, history, terms, directed, rng)
                 history.add(links)
                 drawn[t] = np.flatnonzero(links)
         lender, borrower = np.divmod(np.concatenate(drawn), n)
@@ -174,6 +195,7 @@ class RelationshipModel:
 
     def _draw(
         self,
+        coefficients: dict[str, float],
         margins: Margins,
         history: History,
         own: dict[str, np.ndarray],
@@ -181,13 +203,13 @@ class RelationshipModel:
         rng: np.random.Generator,
     ) -> np.ndarray:
         """One period's adjacency matrix."""
-        values = {name: value for name, value in coefficients_of(self).items() if value}
+        values = {name: value for name, value in coefficients.items() if value}
         banks, links = margins.banks, np.zeros(history.last.shape, bool)
         log_odds = np.zeros(margins.open.shape)
         for name, term in terms_of(margins, history, own, list(values)).items():
             log_odds += values[name] * term
         log_odds *= share_of_a_link(directed)
-        mutual = self.mutual * directed
+        mutual = coefficients[MUTUAL] * directed
         chances = match_degrees(margins, log_odds, mutual, directed, tolerance=DEGREE_TOLERANCE)
         uniforms = rng.random(len(banks) * (len(banks) - 1) // 2)
         draw_pairs(chances.link, chances.both, uniforms, banks, links)
@@ -225,6 +247,29 @@ def history_only(net: TemporalNetwork) -> list[int]:
     return observed[:1] if len(observed) > 1 else []
 
 
+def warm_up_periods(model: RelationshipModel, net: TemporalNetwork) -> list[int]:
+    """The periods that are neither scored nor drawn. A single period with links has none."""
+    observed = np.flatnonzero(np.diff(net.offsets)).tolist()
+    if len(observed) < 2:
+        return []
+    if model.warm_up is None:
+        return observed[: math.ceil(min(2 * model.half_life, max(1, len(observed) // 3)))]
+    if model.warm_up >= len(observed):
+        raise InputError(
+            f"warm_up={model.warm_up} leaves none of the {len(observed)} periods with links to "
+            "explain. Use a shorter warm-up, or more periods."
+        )
+    return observed[: model.warm_up]
+
+
+def span_of_periods(model: RelationshipModel, net: TemporalNetwork) -> np.ndarray:
+    """The span that each period is in, counting from 0."""
+    starts = [net.period_code(label) for label in model.breaks]
+    if starts != sorted(starts):
+        raise InputError(f"breaks must be in the order of the periods; got {list(model.breaks)}.")
+    return np.searchsorted(starts, np.arange(net.n_periods), side="right")
+
+
 def own_tables(model: RelationshipModel) -> dict[str, Covariate]:
     """The model's attributes and covariates, under the names of their coefficients."""
     of_banks = {SAME + name: table for name, table in _as_read(model.attributes).items()}
@@ -236,9 +281,17 @@ def _as_read(tables: object) -> dict[str, Covariate]:
     return cast(dict[str, Covariate], tables or {})
 
 
-def coefficients_of(model: RelationshipModel) -> dict[str, float]:
+def coefficients_of(model: RelationshipModel) -> dict[str, Any]:
     """Every coefficient by name, the user's own last."""
     return {**{name: getattr(model, name) for name in COEFFICIENTS}, **(model.coefficients or {})}
+
+
+def coefficients_in(model: RelationshipModel, span: int) -> dict[str, float]:
+    """Every coefficient's value in one span."""
+    return {
+        name: value[span] if isinstance(value, tuple) else value
+        for name, value in coefficients_of(model).items()
+    }
 
 
 def with_coefficients(model: RelationshipModel, values: Mapping[Any, Any]) -> RelationshipModel:
@@ -247,7 +300,19 @@ def with_coefficients(model: RelationshipModel, values: Mapping[Any, Any]) -> Re
     return replace(model, coefficients=own, **{k: v for k, v in values.items() if k not in own})
 
 
-def _own_coefficients(given: object, terms: Mapping[str, Covariate]) -> dict[str, float]:
+def _coefficient(name: str, given: object, breaks: tuple[Label, ...]) -> Coefficient:
+    if not isinstance(given, tuple | list | np.ndarray):
+        return require_number(name, given)
+    if np.shape(given) != (len(breaks) + 1,):
+        raise InputError(
+            f"{name} must be a number, or have one for each span, and breaks makes "
+            f"{len(breaks) + 1}; got {given!r}."
+        )
+    return tuple(require_number(name, value) for value in given)
+
+
+def _own_coefficients(model: RelationshipModel) -> dict[str, Coefficient]:
+    given, terms = model.coefficients, own_tables(model)
     if not isinstance(given, Mapping | None):
         raise InputError(
             f"coefficients must be a dict, as in {{'same_country': 1}}; got {given!r}."
@@ -257,7 +322,7 @@ def _own_coefficients(given: object, terms: Mapping[str, Covariate]) -> dict[str
             raise InputError(f"coefficients names {name}, but no attributes or covariates do.")
         if name not in terms:
             raise unknown("term in coefficients", name, terms)
-    return {name: require_number(name, (given or {}).get(name, 0.0)) for name in terms}
+    return {name: _coefficient(name, (given or {}).get(name, 0.0), model.breaks) for name in terms}
 
 
 def _synthetic_market(n_banks: int, n_periods: int, rng: np.random.Generator) -> TemporalNetwork:
