@@ -70,7 +70,7 @@ class Declaration(Entry):
             its settings filled in for this data, with any warnings.
         cautions: warnings on the settings and the free parameters. They need no trades, so a fit
             to CCDF points has them too.
-        second_opinion: warnings from setting a finished ABC fit beside another estimate.
+        cross_check: warnings from setting a finished ABC fit beside another estimate.
         methods: its own estimators. Every model also has "abc" and "smc".
         max_banks: the most banks that are fitted unless the user raises it, checked before any
             work. A comment beside each says what a fit costs there.
@@ -93,11 +93,12 @@ class Declaration(Entry):
     optional_priors: Mapping[str, Any] = field(default_factory=dict)
     summaries: Callable[[Any, TemporalNetwork, Sequence[str]], Any] = lambda *_: GENERAL_SUMMARIES
     copied: Callable[[Any, TemporalNetwork], Sequence[str]] = lambda model, net: ()
-    copied_periods: Callable[[TemporalNetwork], Sequence[int]] = lambda net: ()
+    copied_periods: Callable[..., Sequence[int]] = lambda model, net: ()
     simulations: int = 600
     prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())
     cautions: Callable[[Any, TemporalNetwork, Sequence[str]], Iterable[str]] = lambda *_: ()
     second_opinion: Callable[[Any], Sequence[str]] = lambda fit: ()
+    cross_check: Callable[[Any], Sequence[str]] = lambda fit: ()
     methods: Mapping[str, Method] = field(default_factory=dict)
     default_method: str = "abc"
     max_banks: int | None = None
@@ -109,6 +110,14 @@ class Declaration(Entry):
     findings: Callable[[Any], Sequence[Finding]] | None = None
     figures: Callable[[Any, Mapping[str, float]], Sequence[Figure]] | None = None
     sections: Callable[[Any, int, Mapping[str, Any]], Sequence[Section]] = lambda *_: ()
+
+    def __post_init__(self) -> None:
+        given = self.copied_periods
+        n = len(inspect.signature(given).parameters)
+        if n in (1, 2):
+            vars(self)["copied_periods"] = lambda a, b=None, c=None: given(
+                *((None, a) if b is None else (a, b))[-n:]
+            )
 
 
 def declaration_of(model: Model | type | str) -> Declaration:

@@ -8,13 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from ..datasets._utils.errors import InputError
-from ..datasets._utils.files import PathLike, user_path
+from ..datasets._utils.files import FIT_FILE, PathLike, user_path
 from ..datasets.network import TemporalNetwork
 from ..simulators.registry import SHIPPED, entry_named, model_names
 from .declaration import declaration_of
 from .result import Fit
 from .storage.encoding import decode
-from .storage.saving import FIT_FILE, FORMAT_VERSION, variable_names
+from .storage.saving import FORMAT_VERSION, variable_names
 
 
 def load(path: PathLike, *, model: Any = None) -> Fit:

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Annotated, Any, Self
 
 import typer
 from typer.core import TyperCommand
 
+from ...datasets._utils.files import INPUTS
 from ...simulators.parallel.progress import alive
+from .invocation import RUNNING, Invocation
 from .output import plain_messages
 
 
@@ -52,6 +55,9 @@ class Command:
                 self.params += [p for parser in self.parsers.values() for p in parser.params]
 
             def invoke(self, ctx: Any) -> Any:
+                invocation = Invocation.of(ctx)
+                ctx.call_on_close(partial(RUNNING.reset, RUNNING.set(invocation)))
+                ctx.call_on_close(partial(INPUTS.reset, INPUTS.set(invocation.inputs)))
                 for name, parser in self.parsers.items():
                     values = {p.name: ctx.params.pop(p.name) for p in parser.params}
                     ctx.meta[name] = parser.callback(**values)

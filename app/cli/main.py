@@ -77,7 +77,8 @@ def main() -> None:
         sys.stdout.reconfigure(encoding="utf-8")  # an ASCII locale must not garble a label
     try:
         with writing_the_answer():  # of --help and --version; commands see to their own
-            app(prog_name="interbank")
+            # We expand patterns ourselves, and skip such files as Excel's locks.
+            app(prog_name="interbank", windows_expand_args=False)
     except InputError as error:
         note(f"Error: {error}")
         sys.exit(2)

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ...datasets._utils.errors import InputError
 from ...datasets._utils.files import user_path
+from .out_folder import prepare_folder as prepare_folder
+from .out_folder import write_results as write_results
 from .output import Format, lead_with, note, print_table, say, warn
 
 ROBUST_FILE = "summary_robust.csv"
@@ -16,21 +17,6 @@ OutOption = Annotated[
     Path | None,
     typer.Option(metavar="DIR", parser=user_path, help="Write the results and a report here."),
 ]
-
-
-def prepare_folder(out: Path | None) -> None:
-    """Make the folder now, so that a bad path does not cost the user a long fit."""
-    import tempfile
-
-    if out is None:
-        return
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot write in {out}: {error.strerror}. Choose another --out."
-        ) from None
 
 
 def present_fit(
@@ -58,7 +44,7 @@ def present_fit(
         for table in (summary, shown):
             table.insert(0, "truth", table.index.map(truth))
     if out is not None:
-        from ...inference.storage.saving import FIT_FILE
+        from ...datasets._utils.files import FIT_FILE
 
         fit.save(out / FIT_FILE)
     predictive = fit.predictive(seed=fit.seed, **running)

@@ -8,12 +8,17 @@ import stat
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+FIT_FILE = "fit.nc"
+
+INPUTS: ContextVar[tuple[Path, ...]] = ContextVar("inputs", default=())
+"""The files that the running command reads, which nothing may overwrite."""
 
 
 def user_path(path: PathLike) -> Path:
@@ -32,13 +37,29 @@ def cannot_write(place: object, error: OSError) -> InputError:
     return InputError(f"Cannot write {place}: {reason}. {remedy}")
 
 
+def is_input(path: Path) -> bool:
+    """Whether the running command reads this file, under whatever name or link."""
+    with suppress(OSError):
+        return any(map(path.samefile, INPUTS.get()))
+    return False
+
+
+def refuse_input(path: Path) -> None:
+    """Refuse to write over a file that the running command reads."""
+    if is_input(path):
+        raise InputError(
+            f"{path} is an input of this command, and would be overwritten. Nothing was written. "
+            "Choose another --out."
+        )
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch file, whose contents become those of `path` once the block has succeeded.
 
     A file that exists keeps its permissions, and a link keeps pointing to the new contents.
     """
-    target = user_path(path)
+    refuse_input(target := user_path(path))
     try:
         if target.exists() and not os.access(target, os.W_OK):
             raise OSError(errno.EACCES, "")

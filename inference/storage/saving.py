@@ -16,7 +16,6 @@ from .encoding import encode, encode_model
 
 FORMAT_VERSION = 2
 NOT_IN_NETCDF = re.compile(r"[/\x00-\x1f\x7f]")
-FIT_FILE = "fit.nc"
 FIT_FIELDS = ("method", "seed", "n_simulations", "warnings", "priors", "fitted", "settings")
 NETWORK_FIELDS = ("banks", "periods", "ordered", "tied_share", "notes")
 

@@ -133,6 +133,7 @@ MEMORY = Declaration(
     prepare=_prepare,
     cautions=ignored_settings,
     second_opinion=_against_the_likelihood,
+    cross_check=_against_the_likelihood,
     meaning=_meaning,
     parameters={
         "w": "attractiveness of a stranger, counted in past trades",
