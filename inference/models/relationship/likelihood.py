@@ -39,6 +39,7 @@ class Period:
     `effects` are the last ones found, from which the next search starts.
     """
 
+    code: int
     margins: Margins
     links: np.ndarray
     terms: np.ndarray
@@ -81,7 +82,7 @@ def periods_of(
             stack = np.array(list(terms.values()), np.float32)  # they take most of the memory
             stack *= margins.open * np.float32(share_of_a_link(directed))
             yield Period(
-                margins, among(links, margins.banks) & margins.open, stack, paired, directed
+                t, margins, among(links, margins.banks) & margins.open, stack, paired, directed
             )
         history.add(links)
 
