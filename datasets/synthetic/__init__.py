@@ -1,1 +1,1 @@
-"""Synthetic activity and balance sheets, for when there is no data."""
+"""Synthetic activity, loans and balance sheets, for when there is no data."""
