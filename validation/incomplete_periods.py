@@ -4,6 +4,7 @@ import shlex
 
 import numpy as np
 
+from ..datasets._utils.notices import DataWarning, Notice
 from ..datasets._utils.words import listing
 from ..datasets.network import TemporalNetwork
 from .statistics.activity import links, trades
@@ -25,7 +26,7 @@ def incomplete_periods(net: TemporalNetwork) -> np.ndarray:
     return traded[_short(links(net)[traded]) | _short(trades(net)[traded])]
 
 
-def warning_of_incomplete_periods(net: TemporalNetwork) -> list[str]:
+def warning_of_incomplete_periods(net: TemporalNetwork) -> list[Notice]:
     """The one warning that names them, if there are any."""
     if not len(codes := incomplete_periods(net)):
         return []
@@ -34,14 +35,15 @@ def warning_of_incomplete_periods(net: TemporalNetwork) -> list[str]:
     labels, one = [str(net.periods[t]) for t in codes], len(codes) == 1
     usual = np.median(np.delete(counts, [*codes, *np.flatnonzero(counts == 0)]))
     example = shlex.quote(",".join(labels)) if len(labels) <= 4 else "LABEL"
-    return [
+    text = (
         f"The period{'' if one else 's'} {listing(labels, 4)} {INCOMPLETE}: "
         f"{'it has' if one else 'they have'} {listing((f'{counts[t]:,.0f}' for t in codes), 4)} "
         f"{noun}, where the others typically have {usual:,.0f}. Missing reports look like a market "
         "that collapses and recovers, which distorts every estimate of persistence. If data is "
         f"missing, leave {'it' if one else 'them'} out with exclude_periods= "
         f"(--exclude-period {example})."
-    ]
+    )
+    return [Notice(text, DataWarning, "incomplete_periods", about=labels)]
 
 
 def _short(counts: np.ndarray) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 import inspect
 import itertools
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +11,8 @@ import pandas as pd
 
 from ..datasets._utils.arguments import require_integer, several
 from ..datasets._utils.arrays import mean_where_defined
-from ..datasets._utils.errors import InputError, InterbankWarning, unknown
+from ..datasets._utils.errors import InputError, unknown
+from ..datasets._utils.notices import warn
 from ..datasets.network import TemporalNetwork, require_network
 from ..simulators.base import Model, as_model, model_name, parameters_of, with_parameters
 from ..simulators.parallel.pools import Executor
@@ -98,8 +98,7 @@ def sweep(
     runs = list(itertools.product(range(len(points)), range(replicates)))
     runner = Runner(workers=workers, executor=executor, progress=progress)
     tried = dict.fromkeys([len(points) // 2, 0, len(points) - 1]) if is_users(model) else {}
-    for text in seed_warnings(model_name(model), [partial(task.simulate, k) for k in tried]):
-        warnings.warn(text, InterbankWarning, stacklevel=2)
+    warn(*seed_warnings(model_name(model), [partial(task.simulate, k) for k in tried]))
     measured = pd.DataFrame(runner.map(task, runs, label="Sweeping"))
     design = pd.DataFrame([{**points[point], "replicate": k} for point, k in runs])
     # Such as a model that reports one of its own parameters among its outcomes.

@@ -120,7 +120,11 @@ class Predictive:
     def description(self, label: str) -> str:
         """A few plain words on a row of the table."""
         words = {statistic.name: statistic.description for statistic in self.statistics}
-        return words.get(label) or words[label.rpartition("[")[0]]
+        for statistic in self.statistics:
+            if statistic.kind == "overall":
+                entries = entry_labels(statistic.name, len(self.observed[statistic.name]))
+                words |= dict.fromkeys(entries, statistic.description)
+        return words[label]
 
     def unfitted(self) -> tuple[np.ndarray, np.ndarray]:
         """The data's statistics that were not fitted, and a row of the same for each simulation."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ...datasets._utils.arguments import require_integer
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import ConvergenceWarning, InterpretationWarning, Notice, warn
 from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork
 from ...simulators.base import model_name
@@ -136,20 +136,21 @@ def _fitted_among(chosen: Sequence[Statistic], fit: Estimate) -> tuple[str, ...]
 
 
 def _standard_checks(fit: Estimate, example: TemporalNetwork) -> list[Statistic]:
-    """Those fitted, and the standard ones that suit both the data and what the model makes."""
+    """Those fitted, and those of the model's usual checks that suit the data and a simulation."""
     own_names = fit.settings.get("own_summaries", ())
     known = {s.name: s for s in all_statistics() if s.name not in own_names}
     known |= fit.own_statistics
     if lost := [name for name in fit.fitted if name not in known]:
-        warnings.warn(
-            f"Not checked, since files hold no code: {listing(lost)}. Pass the functions to check.",
-            InterbankWarning,
-            stacklevel=5,
+        text = (
+            f"Not checked, since files hold no code: {listing(lost)}. Pass the functions to check."
         )
+        warn(Notice(text, InterpretationWarning, "statistics_not_checked", about=lost))
+    declared = declaration_of(fit.model).checks
     standard = [
         statistic
-        for statistic in resolve([name for name in STANDARD_CHECKS if name not in fit.fitted])
-        if statistic.suits(fit.data)
+        for statistic in resolve(STANDARD_CHECKS if declared is None else declared)
+        if statistic.name not in fit.fitted
+        and statistic.suits(fit.data)
         and statistic.suits(example)
         and not np.isnan(values_of(statistic, fit.data)).all()
     ]
@@ -183,7 +184,7 @@ def _without_failures(results: list[Any]) -> list[Any]:
         text = f"{len(errors)} of {len(results)} simulations failed, the first with {errors[0]}"
         if 2 * len(errors) > len(results):
             raise InputError(f"The fit cannot be checked: {text}")
-        warnings.warn(f"Left out of the check: {text}", InterbankWarning, stacklevel=4)
+        warn(Notice(f"Left out of the check: {text}", ConvergenceWarning, "simulations_failed"))
     return [result for result in results if not isinstance(result, FailedRun)]
 
 

@@ -13,7 +13,7 @@ from ...datasets._utils.arguments import require_integer, several
 from ...datasets._utils.errors import ClusterError, InputError, InterbankWarning
 from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork, require_network, size_in_words
-from ...simulators.base import Model, as_model, model_name, parameters_of
+from ...simulators.base import Model, as_model, model_name, parameters_of, underlying
 from ...simulators.parallel.progress import alive
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seed, root_seed
@@ -161,7 +161,8 @@ def compare(
 
 def _by_name(models: Any, net: TemporalNetwork) -> dict[str, Any]:
     if not isinstance(models, Mapping):
-        listed = list(SHIPPED) if models is None else several(models)
+        shipped = [name for name in SHIPPED if declaration_of(name).is_compared]
+        listed = shipped if models is None else several(models)
         names = [model_name(m.model if isinstance(m, Fit) else as_model(m)) for m in listed]
         if len(set(names)) < len(names):
             raise InputError("Two of the models have the same name. Pass a dict that names each.")
@@ -183,12 +184,15 @@ def _fit_all(
     """The fits, and the models that do not apply."""
     fits, refused = {}, []
     for name, model in models.items():
+        declared = declaration_of(underlying(model))
         try:
+            if not declared.is_compared:
+                raise InputError("It does not model who lends to whom, so it cannot be ranked.")
             fits[name] = model if isinstance(model, Fit) else _fitted(model, net, options)
         except ClusterError:
             raise
         except InputError as error:
-            words = declaration_of(model).description
+            words = declared.description
             refused.append(
                 Candidate(name=name, verdict=NOT_APPLICABLE, note=str(error), description=words)
             )

@@ -16,10 +16,9 @@ from ...datasets._utils.arrays import period_codes
 from ...datasets._utils.errors import InputError
 from ...datasets.network import TemporalNetwork
 from ...simulators.base import underlying
-from ...simulators.models.fitness.static import StaticFitnessModel
-from ...simulators.nulls.model import NullModel
 from ...simulators.parallel.seeds import generator
-from ...simulators.registry import SHIPPED, registered_name
+from ...simulators.registry import entry_named, registered_name
+from ...simulators.seeding import is_users
 from ..statistics.registry import is_built_in
 from ..statistics.statistic import Statistic, values_of
 
@@ -65,8 +64,10 @@ def form_of(net: TemporalNetwork) -> Form:
 
 
 def simulated_form(model: object, fake: TemporalNetwork, net: TemporalNetwork) -> Form:
-    """What the model's simulations have, judging by one of them, `fake`."""
+    """What the model's simulations have, by its own word or else by one of them, `fake`."""
     form, own = form_of(fake), form_of(net)
+    if (declared := gives_trades(model)) is not None:
+        return form._replace(counts=declared)
     if form.counts == own.counts or not counts_by_luck(model, fake):
         return form
     repeating = net if own.counts else fake
@@ -74,11 +75,19 @@ def simulated_form(model: object, fake: TemporalNetwork, net: TemporalNetwork) -
     return form._replace(counts=own.counts) if few else form
 
 
+def gives_trades(model: object) -> bool | None:
+    """Whether a model declares single trades or bare links, in an attribute or in its entry."""
+    model = underlying(model)
+    if (declared := getattr(model, "gives_trades", None)) is not None:
+        return bool(declared)
+    name = registered_name(type(model))
+    return getattr(entry_named(name), "gives_trades", None) if name else None
+
+
 def counts_by_luck(model: object, fake: TemporalNetwork) -> bool:
     """Whether only repeated pairs can show that a user's model gives trades and not bare links."""
-    cls = type(underlying(model))
-    ours = registered_name(cls) in SHIPPED or cls in (NullModel, StaticFitnessModel)
-    return not (ours or fake.ordered or fake.count is not None)
+    is_silent = is_users(underlying(model)) and gives_trades(model) is None
+    return is_silent and not fake.ordered and fake.count is None
 
 
 def obstacles(

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...datasets._utils.arguments import require_choice
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import DataWarning, Notice, warn
 from ...datasets._utils.words import listing
 from ...datasets.network import SIDES, TemporalNetwork, require_network
 from ..goodness.levels import ALPHA, require_level
@@ -80,8 +80,7 @@ def validate_links(
     import pandas as pd
 
     tested, remarks = _checked_test(net, alpha, correction, by_side, self_trades, all_links)
-    for text in remarks:
-        warnings.warn(text, InterbankWarning, stacklevel=2)
+    warn(*remarks)
     graph, pairs = union_graph(net), Pairs(*map(np.concatenate, zip(*tested, strict=True)))
     side = np.repeat(np.arange(len(tested)), [len(part.link) for part in tested])
     order = np.lexsort((pairs.target, pairs.source, side, graph.period[pairs.source]))
@@ -178,7 +177,7 @@ def _checked_test(
     by_side: bool,
     self_trades: bool,
     all_links: bool,
-) -> tuple[list[Pairs], list[str]]:
+) -> tuple[list[Pairs], list[Notice]]:
     """The pairs of each side, and a remark on any periods that could not be tested."""
     require_network(net)
     alpha = require_level(alpha, correction)
@@ -201,4 +200,4 @@ def _checked_test(
         f"No link can be validated in period {listing(untestable, 5)}. One bank is party to every "
         "trade there, so the banks' activity leaves nothing to chance."
     )
-    return tested, [remark] if untestable else []
+    return tested, [Notice(remark, DataWarning, "periods_not_testable")] if untestable else []

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...datasets._utils.arguments import require_choice, require_integer
-from ...datasets._utils.errors import InterbankWarning
+from ...datasets._utils.notices import ConvergenceWarning, Notice, warn
 from ...simulators.parallel.progress import alive
 from ...simulators.parallel.runner import Runner
 from ..goodness.levels import require_level
@@ -141,15 +141,15 @@ def run_tests(
 
     with alive(show=runner.progress):
         null = _moments(stage(0, rules.draws, np.arange(n_tests)))
-        done = rules.draws
-        while done < limit:
+        drawn = rules.draws
+        while drawn < limit:
             is_open = tally.is_defined & (tally.extreme < hopeless) & (tally.draws < goal)
             if not is_open.any():
                 break
-            ahead = min(done, goal - done) if done < goal else min(goal // 8 + 1, limit - done)
-            stop = done + min(ahead, max(BLOCK_DRAWS, MOST_VALUES_PER_STAGE // n_tests))
-            stage(done, stop, np.flatnonzero(is_open))
-            done = stop
+            ahead = min(drawn, goal - drawn) if drawn < goal else min(goal // 8 + 1, limit - drawn)
+            stop = drawn + min(ahead, max(BLOCK_DRAWS, MOST_VALUES_PER_STAGE // n_tests))
+            stage(drawn, stop, np.flatnonzero(is_open))
+            drawn = stop
 
     null["sd"][tally.is_fixed] = 0
     with np.errstate(invalid="ignore"):
@@ -209,4 +209,4 @@ def _warn_if_out_of_reach(rules: MonteCarloSettings, verdict: np.ndarray) -> Non
         )
     else:
         return
-    warnings.warn(text, InterbankWarning, stacklevel=4)
+    warn(Notice(text, ConvergenceWarning, "too_few_draws"))

@@ -1,7 +1,6 @@
 """Power-law tails, as in Clauset, Shalizi and Newman (2009)."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...datasets._utils.arguments import require_integer, require_number
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import DataWarning, InterpretationWarning, Notice, warn
 from ...datasets._utils.words import number
 from ...simulators.parallel.pools import Executor
 from ...simulators.parallel.runner import Runner
@@ -196,19 +196,18 @@ def _positive(values: ArrayLike) -> np.ndarray:
         )
     if left_out := int((~(given > 0)).sum()):
         message = f"Left out {left_out:,} of {len(given):,} values for being zero or missing."
-        warnings.warn(message, InterbankWarning, stacklevel=3)
+        warn(Notice(message, DataWarning, "values_left_out"))
     return np.sort(given[given > 0])
 
 
 def _warn_if_short(tail: np.ndarray) -> None:
     if len(tail) < RELIABLE_TAIL or tail[-1] < 10 * tail[0]:
-        warnings.warn(
+        text = (
             f"The tail holds {len(tail):,} values from {number(tail[0])} to {number(tail[-1])}. "
             f"With fewer than {RELIABLE_TAIL}, or over less than a factor of 10, most "
-            "distributions pass for a power law.",
-            InterbankWarning,
-            stacklevel=3,
+            "distributions pass for a power law."
         )
+        warn(Notice(text, InterpretationWarning, "short_tail"))
 
 
 def _distance_of_draw(
