@@ -9,7 +9,6 @@ from ..datasets._utils.words import listing
 from ..datasets.network import TemporalNetwork
 from .statistics.activity import links, trades
 
-INCOMPLETE = "may be incomplete"
 SHORTFALL = 0.5  # complete months of the e-mail log keep 0.8 of their neighbours' links, or more
 NEIGHBOURS = 3  # on each side, so that two short periods in a row are still found
 BEYOND_CHANCE = 4  # standard deviations, which chance exceeds once in 30,000 periods
@@ -36,7 +35,7 @@ def warning_of_incomplete_periods(net: TemporalNetwork) -> list[Notice]:
     usual = np.median(np.delete(counts, [*codes, *np.flatnonzero(counts == 0)]))
     example = shlex.quote(",".join(labels)) if len(labels) <= 4 else "LABEL"
     text = (
-        f"The period{'' if one else 's'} {listing(labels, 4)} {INCOMPLETE}: "
+        f"The period{'' if one else 's'} {listing(labels, 4)} may be incomplete: "
         f"{'it has' if one else 'they have'} {listing((f'{counts[t]:,.0f}' for t in codes), 4)} "
         f"{noun}, where the others typically have {usual:,.0f}. Missing reports look like a market "
         "that collapses and recovers, which distorts every estimate of persistence. If data is "

@@ -75,7 +75,7 @@ def simulate_predictive(
         periods=fit.data.periods,
         seed=seed,
         origin=origin_of(fit),
-        copied_periods=tuple(declaration_of(fit.model).copied_periods(fit.data)),
+        copied_periods=tuple(declaration_of(fit.model).copied_periods(fit.model, fit.data)),
     )
 
 

@@ -17,7 +17,7 @@ from ...datasets._utils.errors import InputError
 from ...datasets.network import TemporalNetwork
 from ...simulators.base import underlying
 from ...simulators.parallel.seeds import generator
-from ...simulators.registry import entry_named, registered_name
+from ...simulators.registry import declared_trades
 from ...simulators.seeding import is_users
 from ..statistics.registry import is_built_in
 from ..statistics.statistic import Statistic, values_of
@@ -78,10 +78,7 @@ def simulated_form(model: object, fake: TemporalNetwork, net: TemporalNetwork) -
 def gives_trades(model: object) -> bool | None:
     """Whether a model declares single trades or bare links, in an attribute or in its entry."""
     model = underlying(model)
-    if (declared := getattr(model, "gives_trades", None)) is not None:
-        return bool(declared)
-    name = registered_name(type(model))
-    return getattr(entry_named(name), "gives_trades", None) if name else None
+    return getattr(model, "gives_trades", declared_trades(type(model)))
 
 
 def counts_by_luck(model: object, fake: TemporalNetwork) -> bool:
