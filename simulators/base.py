@@ -124,8 +124,9 @@ def simulate_like(model: Model, net: TemporalNetwork, seed: int) -> TemporalNetw
 def warnings_of_seed(model: Model, net: TemporalNetwork) -> list[str]:
     """Say so if a user's model, or a fit of one, does not follow its seed."""
     model = underlying(model)
-    settings = [partial(simulate_like, model, net)] * is_users(model)
-    return seed_warnings(model_name(model), settings)
+    if not is_users(model):
+        return []
+    return seed_warnings(model_name(model), [partial(simulate_like, model, net)])
 
 
 def simulate_market(

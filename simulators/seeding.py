@@ -1,7 +1,6 @@
 """Giving a user's model its seed, and finding out whether it follows it."""
 
 import random
-import re
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
@@ -9,10 +8,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..datasets._utils.notices import ModelWarning, Notice
+
 Result = TypeVar("Result")
 
 SHORT_SEEDS = 2**31  # suits np.random.seed, scikit-learn and R, and leaves room to add to it
-SEED_TOO_LONG = re.compile(r"seed|random_state|2\*\*32|int too large|for u?int32", re.IGNORECASE)
 TRIED_SEEDS = range(1, 7)  # even a model with two equally likely networks rarely gives six alike
 REMEDY = "Draw every random number from np.random.default_rng(seed), made inside simulate."
 
@@ -26,25 +26,17 @@ def is_users(model: Any) -> bool:
 
 
 def seeded(model: Any, simulate: Callable[..., Result], seed: int) -> Result:
-    """`simulate(seed=seed)`, also for a model that seeds NumPy's or Python's global generator."""
+    """`simulate(seed=seed)`. A user's model gets a seed that every generator accepts."""
     if not is_users(model):
         return simulate(seed=seed)
+    seed %= SHORT_SEEDS
     if _uses_global_generator.get(type(model)) is False:
-        return _with_a_seed_that_fits(simulate, seed)
+        return simulate(seed=seed)
     with _one_at_a_time:  # threads share those generators
         before = global_random_state()
-        result = _with_a_seed_that_fits(simulate, seed)
+        result = simulate(seed=seed)
         _uses_global_generator.setdefault(type(model), global_random_state() != before)
         return result
-
-
-def _with_a_seed_that_fits(simulate: Callable[..., Result], seed: int) -> Result:
-    try:
-        return simulate(seed=seed)
-    except (ValueError, OverflowError) as error:
-        if seed < SHORT_SEEDS or not SEED_TOO_LONG.search(str(error)):
-            raise
-    return simulate(seed=seed % SHORT_SEEDS)
 
 
 def global_random_state() -> tuple[object, ...]:
@@ -64,18 +56,21 @@ def seed_warnings(name: str, settings: Iterable[Callable[[int], Any]]) -> list[s
         try:
             first = simulate(TRIED_SEEDS[0])
             if simulate(TRIED_SEEDS[0]) != first:
-                return [
+                text = (
                     f"The {name} model does not follow its seed: one seed gave two different "
                     "networks. The result cannot be repeated, and workers that copy one generator "
                     f"repeat each other's networks, which makes intervals too narrow. {REMEDY}"
-                ]
+                )
+                return [Notice(text, ModelWarning, "seed_not_followed")]
             if any(simulate(seed) != first for seed in TRIED_SEEDS[1:]):
                 return []
             all_alike |= first.n_trades > 0
         except Exception:  # failures are counted and reported by the work itself
             continue
+    if not all_alike:
+        return []
     ignored = (
         f"The {name} model ignores its seed: {len(TRIED_SEEDS)} seeds gave the same network. "
         f"Unless it is meant to have no randomness, its intervals and p-values are wrong. {REMEDY}"
     )
-    return [ignored] * all_alike
+    return [Notice(ignored, ModelWarning, "seed_ignored")]

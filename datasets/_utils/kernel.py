@@ -1,13 +1,17 @@
-"""The one way that hot loops are compiled."""
+"""The one way that hot loops are compiled.
+
+It rests on numba's public `njit(cache=True)`. Two refinements use numba's internals, and each is
+left out where those are not as expected: options that save time, and a guard on the cache.
+"""
 
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 MARK = b"interbank checksum "
@@ -26,50 +30,60 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, forceinline=True, _nrt=False)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **savings: bool) -> Function:
     # No kernel is passed around as a C pointer, and the wrapper for that slows the first use.
-    compiled = numba.njit(
-        function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-    )
-    # A read-only install with no writable home has nowhere to keep a cache.
-    with suppress(RuntimeError):
-        compiled._cache = _Cache(function)
+    savings["no_cfunc_wrapper"] = True
+    known = {name: value for name, value in savings.items() if _is_an_option(name)}
+    njit = partial(numba.njit, function, nogil=True, error_model="numpy", **known)
+    try:
+        compiled = njit(cache=True)
+    except RuntimeError:  # a read-only install with no writable home has nowhere to keep a cache
+        return njit()
+    with suppress(AttributeError):
+        _survive_errors(compiled._cache)
+        _add_checksums(compiled._cache._cache_file)
     return compiled
 
 
-class _Cache(FunctionCache):
+def _is_an_option(name: str) -> bool:
+    try:
+        return hasattr(numba.core.cpu.CPUTargetOptions, name)
+    except AttributeError:
+        return False
+
+
+def _survive_errors(cache: Any) -> None:
     """A cache that is damaged, or on a full disk, costs a compilation and nothing else."""
+    load, save, flush = cache.load_overload, cache.save_overload, cache.flush
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file.__class__ = _CheckedFiles
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_or_flush(*arguments: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            return load(*arguments)
         except Exception:  # reading a damaged file can raise anything
             with suppress(OSError):
-                self.flush()
+                flush()
             return None
 
-    def save_overload(self, signature: Any, data: Any) -> None:
+    def save_if_possible(*arguments: Any) -> None:
         with suppress(Exception):
-            super().save_overload(signature, data)
+            save(*arguments)
+
+    cache.load_overload, cache.save_overload = load_or_flush, save_if_possible
 
 
-class _CheckedFiles(IndexDataCacheFile):
+def _add_checksums(files: Any) -> None:
     """Damaged machine code would crash or miscount, so it is stored with a checksum at its end."""
+    dump, load, path_of = files._dump, files._load_data, files._data_path
 
-    def _dump(self, contents: Any) -> bytes:
-        data = super()._dump(contents)
-        return data + _checksum(data)
-
-    def _load_data(self, name: str) -> Any:
-        data, marked, _ = (stored := Path(self._data_path(name)).read_bytes()).rpartition(MARK)
-        if marked and stored != data + _checksum(data):
+    def load_checked(name: str) -> Any:
+        stored = Path(path_of(name)).read_bytes()
+        data, marked, _ = stored.rpartition(MARK)
+        if marked and stored != _with_checksum(data):
             raise ValueError(f"{name} is damaged")
-        return super()._load_data(name)
+        return load(name)
+
+    files._dump, files._load_data = lambda contents: _with_checksum(dump(contents)), load_checked
 
 
-def _checksum(data: bytes) -> bytes:
-    return MARK + b"%08x" % zlib.crc32(data)
+def _with_checksum(data: bytes) -> bytes:
+    return data + MARK + b"%08x" % zlib.crc32(data)

@@ -1,6 +1,5 @@
 """Simulation-based calibration (Talts et al. 2018): are a method's intervals honest?"""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...datasets._utils.arguments import require_integer
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import ConvergenceWarning, Notice, warn
 from ...datasets._utils.words import number
 from ...datasets.network import TemporalNetwork, require_network
 from ...simulators.base import Model, as_model, simulate_like, warnings_of_seed, with_parameters
@@ -146,16 +146,17 @@ def calibration_study(
     if len(failures) == cases:
         raise InputError(f"No case could be fitted. The first said: {first_failure}")
     if failures:
-        warnings.warn(
-            f"{len(failures)} of {cases} cases could not be fitted and are left out of the "
-            f"figures. The first said: {first_failure}",
-            InterbankWarning,
-            stacklevel=2,
+        warn(
+            Notice(
+                f"{len(failures)} of {cases} cases could not be fitted and are left out of the "
+                f"figures. The first said: {first_failure}",
+                ConvergenceWarning,
+                "cases_failed",
+            ),
         )
     first = next(outcome for outcome in outcomes if not isinstance(outcome, FailedRun))
     at_a_truth = with_parameters(model, {row["parameter"]: row["truth"] for row in first})
-    for text in warnings_of_seed(at_a_truth, like):
-        warnings.warn(text, InterbankWarning, stacklevel=2)
+    warn(*warnings_of_seed(at_a_truth, like))
     rows = [
         {"case": k, **row}
         for k, outcome in enumerate(outcomes)

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import InterbankWarning
 from ...datasets.network import TemporalNetwork, require_network
 from ...simulators.base import (
     Model,

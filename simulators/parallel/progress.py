@@ -27,7 +27,7 @@ class Stage:
     remark: str = ""
 
     def __str__(self) -> str:
-        count = f": {self.done:,} of {self.total:,} done" * bool(self.total)
+        count = f": {self.done:,} of {self.total:,} done" if self.total else ""
         return f"{self.label}{count}{self.remark}"
 
 

@@ -167,7 +167,7 @@ class Runner:
                 if joins_in and todo:
                     yield from _compute_briefly(task, items, todo)
                     patience = 0
-                remark("waiting for a worker to join" * pool.is_empty)
+                remark("waiting for a worker to join" if pool.is_empty else "")
                 for future in wait(running, patience, FIRST_COMPLETED).done:
                     if isinstance(answer := pool.answer(future), str):
                         raise ClusterError(

@@ -1,7 +1,10 @@
 import importlib
 import sys
 
+import numba
 import pytest
+
+from interbank.datasets._utils.kernel import inline_kernel
 
 SOURCE = """
 from interbank.datasets._utils.kernel import kernel
@@ -34,3 +37,28 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, suffix, damage):
     (path,) = tmp_path.rglob(f"*.{suffix}")
     path.write_bytes(DAMAGE[damage](path.read_bytes()))
     assert [cache_hits(), cache_hits()] == [0, 1]
+
+
+def test_a_kernel_works_and_is_cached_when_numbas_internals_have_changed(monkeypatch):
+    class RenamedInside(numba.core.caching.NullCache):
+        """Has none of the attributes that the guard looks for."""
+
+        saved = False
+
+        def __init__(self, function):
+            pass
+
+        def save_overload(self, signature, result):
+            RenamedInside.saved = True
+
+    monkeypatch.setattr("numba.core.dispatcher.FunctionCache", RenamedInside)
+    with monkeypatch.context() as without_options:
+        without_options.delattr("numba.core.cpu.CPUTargetOptions")
+        double = inline_kernel(lambda x: 2 * x)
+    assert "_nrt" not in double.targetoptions
+    assert double(21) == 42
+    assert RenamedInside.saved
+
+
+def test_the_options_that_save_time_are_used_where_numba_has_them():
+    assert inline_kernel(lambda x: x).targetoptions["_nrt"] is False

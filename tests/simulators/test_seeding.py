@@ -1,7 +1,6 @@
 """Users' models that take their randomness from elsewhere than `default_rng(seed)`."""
 
 import time
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,9 @@ import numpy as np
 import pytest
 
 import interbank as ib
+from interbank.datasets._utils.notices import collected
 from interbank.simulators.base import empty_market
+from interbank.simulators.seeding import seeded
 
 SHARED = np.random.default_rng(5)
 
@@ -53,17 +54,30 @@ JOBS = {
     "motifs": lambda cls: ib.motif_test(NET, null=cls(0.2), max_draws=20, seed=1),
     "sweep": lambda cls: ib.sweep(cls(), {"p": [0.5, 1]}, like=NET, replicates=2, seed=1),
 }
-SAID = {"constant": "ignores its seed", "shared": "does not follow", "fresh": "does not follow"}
+CODES = {
+    "constant": ["seed_ignored"],
+    "shared": ["seed_not_followed"],
+    "fresh": ["seed_not_followed"],
+}
 
 
 @pytest.mark.parametrize("job", JOBS)
 @pytest.mark.parametrize("source", SOURCES)
 def test_only_a_model_that_does_not_follow_its_seed_is_warned_of(source, job):
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always")
+    with collected() as raised:
         JOBS[job](links_from(source))
-    said = [str(each.message) for each in raised if "its seed" in str(each.message)]
-    assert [SAID.get(source, "nothing") in text for text in said] == [True] * (source in SAID)
+    codes = [notice.code for notice in raised if notice.code.startswith("seed_")]
+    assert codes == CODES.get(source, [])
+
+
+def test_a_users_model_gets_a_seed_that_suits_a_signed_32_bit_integer():
+    class Recorder:
+        def simulate(self, *, seed):
+            return seed
+
+    given = [seeded(Recorder(), Recorder().simulate, seed) for seed in (7, 2**31, 2**63 - 1)]
+    assert given[0] == 7
+    assert max(given) < 2**31
 
 
 @pytest.mark.parametrize("source", ["legacy", "global"])

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ....datasets._utils.errors import InputError, Remark
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ConvergenceWarning, DataWarning, ModelWarning, Notice
 from ....datasets._utils.words import listing, number, percent, told_apart
 from ....simulators.base import model_name
 from ....validation.goodness.ties import varies
 from ....validation.statistics.registry import is_built_in
 from ...checks.gaps import Gap
-from ...compromise import BEST_COMPROMISE, NOT_DETERMINED
 from .compromise import Compromise
 from .posterior import Posterior
 from .simulations import Simulations
@@ -16,7 +16,6 @@ from .simulations import Simulations
 FEWEST_USABLE = 10
 FEW_UNDEFINED = 0.1  # of the simulations; so few lie in a corner of the prior
 ROUGH = 0.3  # Monte Carlo error over the interval's width: a whole posterior standard deviation
-ROUGH_INTERVAL = "The interval is rough"
 EDGE = 0.02  # the share of a prior, at either end, in which a compromise counts as a bound
 
 
@@ -40,13 +39,23 @@ def usable_columns(done: Simulations) -> tuple[np.ndarray, list[str]]:
     warnings = []
     if not in_data.all():
         warnings.append(
-            f"The fit leaves out {listing(labels[~in_data])}, being undefined for the data."
+            Notice(
+                f"The fit leaves out {listing(labels[~in_data])}, being undefined for the data.",
+                DataWarning,
+                "summaries_undefined_for_data",
+                about=labels[~in_data],
+            )
         )
     if (never := in_data & ~in_model).any():
         warnings.append(
-            f"The fit leaves out {listing(labels[never])}, being undefined in nearly every "
-            "simulation. "
-            "The data has a value, so the model may be unable to produce such data."
+            Notice(
+                f"The fit leaves out {listing(labels[never])}, being undefined in nearly every "
+                "simulation. "
+                "The data has a value, so the model may be unable to produce such data.",
+                ModelWarning,
+                "summaries_undefined_in_model",
+                about=labels[never],
+            )
         )
     return usable, warnings
 
@@ -59,8 +68,13 @@ def simulation_warnings(done: Simulations) -> list[str]:
     undefined = ~np.isfinite(done.summaries[:, usable]) & ~raised[:, None]
     if raised.any():
         warnings.append(
-            f"{raised.sum()} of {len(done)} simulations failed ({_ranges(done, raised)}) and were "
-            f"counted as far from the data. The first said: {next(iter(done.errors.values()))}"
+            Notice(
+                f"{raised.sum()} of {len(done)} simulations failed ({_ranges(done, raised)}) and "
+                "were counted as far from the data. The first said: "
+                f"{next(iter(done.errors.values()))}",
+                ConvergenceWarning,
+                "simulations_failed",
+            )
         )
     if (rows := undefined.sum(axis=1) > 0).any():
         text = (
@@ -68,11 +82,24 @@ def simulation_warnings(done: Simulations) -> list[str]:
             f"{rows.sum()} of {len(done)} simulations ({_ranges(done, rows)}), which were counted "
             "as far from the data."
         )
-        warnings.append(Remark(text) if rows.mean() < FEW_UNDEFINED else text)
+        warnings.append(
+            Notice(
+                text,
+                ModelWarning,
+                "summaries_sometimes_undefined",
+                "remark" if rows.mean() < FEW_UNDEFINED else "warning",
+            )
+        )
     moving = varies(done.summaries[~raised & ~rows][:, usable])
     if constant := [name for name in dict.fromkeys(owners) if not moving[owners == name].any()]:
         warnings.append(
-            f"The fit learnt nothing from {listing(constant)}, being the same in every simulation."
+            Notice(
+                f"The fit learnt nothing from {listing(constant)}, being the same in every "
+                "simulation.",
+                ModelWarning,
+                "constant_summaries",
+                about=constant,
+            )
         )
     return warnings
 
@@ -82,10 +109,16 @@ def rough_warnings(done: Simulations, posterior: Posterior) -> list[str]:
     rough = (posterior.relative_error > ROUGH) & (posterior.error.max(axis=0) > 0.5 * done.whole)
     if not rough.any():
         return []
+    names = np.array(list(done.problem.priors))[rough]
     return [
-        f"{ROUGH_INTERVAL} for {listing(np.array(list(done.problem.priors))[rough])}: it rests on "
-        f"{posterior.basis} simulations, and another seed would move it by about "
-        f"{percent(posterior.relative_error[rough].max())} of its width. Raise simulations."
+        Notice(
+            f"The interval is rough for {listing(names)}: it rests on "
+            f"{posterior.basis} simulations, and another seed would move it by about "
+            f"{percent(posterior.relative_error[rough].max())} of its width. Raise simulations.",
+            ConvergenceWarning,
+            "rough_interval",
+            about=names,
+        )
     ]
 
 
@@ -102,26 +135,42 @@ def compromise_warnings(done: Simulations, compromise: Compromise, gaps: list[Ga
         f"It can match each of {listing(compromise.statistics)}, but not all at once."
     )
     warnings = [
-        f"{BEST_COMPROMISE}, and has no credible interval: the {model_name(done.problem.model)} "
-        f"model cannot produce this data. {detail} Use the estimate only to describe the data, or "
-        "try another model."
+        Notice(
+            "This estimate is only a best compromise, and has no credible interval: the "
+            f"{model_name(done.problem.model)} model cannot produce this data. {detail} Use the "
+            "estimate only to describe the data, or try another model.",
+            ModelWarning,
+            "best_compromise",
+            "headline",
+        )
     ]
-    flat, at_edge = [], []
+    flat, at_edge = {}, []
     values, (lowest, highest) = done.values(compromise.point), compromise.as_good()
     for k, (name, prior) in enumerate(done.problem.priors.items()):
         ends = prior.quantile(np.array([EDGE, 1 - EDGE]))
         if not compromise.determined[k]:
-            flat.append(f"{name} (from {' to '.join(told_apart(lowest[k], highest[k]))})")
+            flat[name] = f"{name} (from {' to '.join(told_apart(lowest[k], highest[k]))})"
         elif not ends[0] < values[k] < ends[1]:
             at_edge.append(
-                f"The compromise puts {name} at the {'lower' if values[k] <= ends[0] else 'upper'} "
-                f"edge of its prior {prior.text}. Read it as a bound, or widen the prior if the "
-                "model allows it."
+                Notice(
+                    f"The compromise puts {name} at the "
+                    f"{'lower' if values[k] <= ends[0] else 'upper'} edge of its prior "
+                    f"{prior.text}. Read it as a bound, or widen the prior if the model allows it.",
+                    ModelWarning,
+                    "at_prior_edge",
+                    about=[name],
+                )
             )
     if flat:
         warnings.append(
-            f"{NOT_DETERMINED} {listing(flat)}: such values do about equally well. "
-            "Do not report them as estimates."
+            Notice(
+                f"The data does not determine {listing(flat.values())}: such values do about "
+                "equally well. "
+                "Do not report them as estimates.",
+                ModelWarning,
+                "not_determined",
+                about=flat,
+            )
         )
     return warnings + at_edge
 

@@ -9,12 +9,13 @@ import pandas as pd
 
 from ....datasets._utils.arguments import require_integer
 from ....datasets._utils.files import PathLike
+from ....datasets._utils.notices import by_level
 from ....datasets.network import TemporalNetwork
 from ....simulators.base import Model
 from ....simulators.parallel.runner import Runner
 from ....simulators.parallel.seeds import Seed, child_seed
 from ....simulators.parallel.worker import one_blas_thread
-from ...compromise import COLUMNS, COMPROMISE, SIMULATION_ERROR, compromise_first
+from ...compromise import COLUMNS, COMPROMISE, SIMULATION_ERROR
 from ...declaration import Method, declaration_of
 from ...priors.diagnostics import prior_warnings
 from ...result import Fit
@@ -72,7 +73,7 @@ def fit_abc(
         draws=draws,
         seed=store.seed,
         n_simulations=len(done),
-        warnings=compromise_first(warnings),
+        warnings=by_level(warnings),
         groups={name: table.to_xarray() for name, table in groups.items()},
         priors=problem.priors,
         fitted=problem.fitted,

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ....datasets._utils.arguments import require_integer, require_number
+from ....datasets._utils.notices import ConvergenceWarning, Notice
 from ....datasets._utils.words import listing
 from ....simulators.parallel.progress import progress_bar
 from ....simulators.parallel.seeds import generator
@@ -40,7 +41,7 @@ class NutsRun:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What R-hat, the effective sample sizes and any divergences say against the draws."""
-        return _troubles(self.posterior, int(self.sample_stats["diverging"].sum()))
+        return tuple(_troubles(self.posterior, int(self.sample_stats["diverging"].sum())))
 
     @property
     def draws(self) -> pd.DataFrame:
@@ -174,22 +175,29 @@ def quiet_pymc(*, compiled: bool) -> Iterator[Any]:
         yield pm
 
 
-def _troubles(posterior: xr.Dataset, n_divergent: int) -> tuple[str, ...]:
-    table, found = convergence(posterior), []
+def _troubles(posterior: xr.Dataset, n_divergent: int) -> Iterator[Notice]:
+    table = convergence(posterior)
     ess = table[["ess_bulk", "ess_tail"]].min(axis=1)
     if len(apart := table.r_hat[table.r_hat > LARGEST_R_HAT]):
-        found.append(
+        yield Notice(
             f"The chains have not converged for {listing(apart.index, 4)}: R-hat reaches "
-            f"{apart.max():.3f}, and should be under {LARGEST_R_HAT}. Raise tune and draws."
+            f"{apart.max():.3f}, and should be under {LARGEST_R_HAT}. Raise tune and draws.",
+            ConvergenceWarning,
+            "chains_disagree",
+            about=apart.index,
         )
     if len(few := ess[ess < LEAST_ESS]):
-        found.append(
+        yield Notice(
             f"The effective sample size of {listing(few.index, 4)} is as low as {few.min():.0f}; "
-            f"intervals need about {LEAST_ESS}. Raise draws."
+            f"intervals need about {LEAST_ESS}. Raise draws.",
+            ConvergenceWarning,
+            "few_effective_draws",
+            about=few.index,
         )
     if n_divergent:
-        found.append(
+        yield Notice(
             f"The sampler diverged in {n_divergent:,} of its draws, so part of the posterior may "
-            "be missing. Raise target_accept, to 0.95 or more."
+            "be missing. Raise target_accept, to 0.95 or more.",
+            ConvergenceWarning,
+            "divergences",
         )
-    return tuple(found)

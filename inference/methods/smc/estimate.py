@@ -1,6 +1,6 @@
 """Fitting any model with PyMC's SMC-ABC."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ import xarray as xr
 
 from ....datasets._utils.arguments import require_integer, require_number
 from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ConvergenceWarning, InterpretationWarning, Notice
 from ....datasets._utils.words import listing
 from ....datasets.network import TemporalNetwork
 from ....simulators.base import Model
@@ -72,7 +73,11 @@ def fit_smc(
             model, net, priors=priors, summaries=summaries, simulations=rest, seed=seed, **running
         )
         if fit.is_compromise:
-            why = "SMC was not run, since there is no posterior to sample. This is an ABC fit."
+            why = Notice(
+                "SMC was not run, since there is no posterior to sample. This is an ABC fit.",
+                InterpretationWarning,
+                "smc_not_run",
+            )
             spent = pilot.cost + fit.n_simulations
             return replace(fit, n_simulations=spent, warnings=(*fit.warnings, why))
         problem = build_problem(model, net, priors, summaries)
@@ -150,28 +155,37 @@ def _run_chain(
     )
 
 
-def _troubles(runs: list[_Chain], posterior: xr.Dataset) -> list[str]:
-    found = []
+def _troubles(runs: list[_Chain], posterior: xr.Dataset) -> Iterator[Notice]:
     if n_short := sum(run.ran_out for run in runs):
-        found.append(
+        yield Notice(
             f"The simulations ran out in {n_short} of {len(runs)} chains, which ended without "
-            "moving their particles, so the posterior is rough. Raise simulations."
+            "moving their particles, so the posterior is rough. Raise simulations.",
+            ConvergenceWarning,
+            "simulations_ran_out",
         )
     r_hat = convergence(posterior)["r_hat"]
     if len(apart := r_hat[r_hat > LARGEST_R_HAT]):
-        found.append(
+        yield Notice(
             f"The chains disagree on {listing(apart.index)}: R-hat reaches {apart.max():.2f}. "
-            "Raise simulations, or use method='abc'."
+            "Raise simulations, or use method='abc'.",
+            ConvergenceWarning,
+            "chains_disagree",
+            about=apart.index,
         )
     distinct = [len(np.unique(x)) for x in posterior.data_vars.values() if x.dtype.kind == "f"]
     if distinct and min(distinct) < FEWEST_DISTINCT:
-        found.append(f"Only {min(distinct)} of the draws are distinct. Raise simulations.")
-    if failures := sum(run.failures for run in runs):
-        found.append(
-            f"In the chains, {failures:,} simulations failed or had an undefined summary. They "
-            "were taken to be far from the data."
+        yield Notice(
+            f"Only {min(distinct)} of the draws are distinct. Raise simulations.",
+            ConvergenceWarning,
+            "few_distinct_draws",
         )
-    return found
+    if failures := sum(run.failures for run in runs):
+        yield Notice(
+            f"In the chains, {failures:,} simulations failed or had an undefined summary. They "
+            "were taken to be far from the data.",
+            ConvergenceWarning,
+            "simulations_failed",
+        )
 
 
 SMC = Method(

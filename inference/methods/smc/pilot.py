@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ....datasets._utils.notices import as_notice
 from ....datasets.network import TemporalNetwork
 from ....simulators.base import Model
 from ....simulators.parallel.runner import Runner
@@ -10,7 +11,6 @@ from ....simulators.parallel.seeds import child_seed
 from ...declaration import declaration_of
 from ...priors.diagnostics import prior_warnings
 from ...result import Fit
-from ..abc.diagnostics import ROUGH_INTERVAL
 from ..abc.estimate import fit_abc
 from ..problem import build_problem
 from .summaries import ScaledSummaries, scale_summaries
@@ -45,6 +45,6 @@ def run_pilot(
     found = [
         text
         for text in fit.warnings
-        if text not in on_its_own_draws and not text.startswith(ROUGH_INTERVAL)
+        if text not in on_its_own_draws and as_notice(text).code != "rough_interval"
     ]
     return Pilot(fit, scaled, fit.n_simulations + size // 3 * 3, found)

@@ -1,7 +1,6 @@
 """A model as a `pm.Simulator`, in our PyMC model or the user's."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -10,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ....datasets._utils.arguments import require_integer, require_number
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import warn
 from ....datasets._utils.words import listing
 from ....datasets.network import TemporalNetwork, require_network
 from ....simulators.base import Model, as_model
@@ -103,8 +103,7 @@ def pymc_simulator(
     running = {"workers": workers, "executor": executor, "progress": progress}
     # The pilot of a fit takes two fifths of its budget; here there is nothing else to pay for.
     pilot = run_pilot(model, net, priors, summaries, budget * 5 // 2, child_seed(seed, 1), running)
-    for text in pilot.warnings:
-        warnings.warn(text, InterbankWarning, stacklevel=2)
+    warn(*pilot.warnings)
     return observe(name, Simulate(pilot.summaries, pilot.fit.priors), variables, epsilon)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import DataWarning, InterpretationWarning, ModelWarning, Notice
 from ....datasets._utils.words import counted, number
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.compensation.model import CompensationModel, position_source
@@ -66,10 +67,14 @@ def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[Compensati
     warnings = []
     if net.amount is None:
         warnings.append(
-            "The data has no amounts, so every trade counts as one unit: a bank's positions are "
-            "its numbers of trades as lender and as borrower. Where each pair is listed once, "
-            "those are the very degrees being fitted, and a good fit proves little. Name the "
-            "amounts with amount= (--amount), or draw positions with sheets=."
+            Notice(
+                "The data has no amounts, so every trade counts as one unit: a bank's positions "
+                "are its numbers of trades as lender and as borrower. Where each pair is listed "
+                "once, those are the very degrees being fitted, and a good fit proves little. "
+                "Name the amounts with amount= (--amount), or draw positions with sheets=.",
+                DataWarning,
+                "no_amounts",
+            )
         )
     return model, warnings + _too_few_links(model, net) + _rationed(net) + _uneven_periods(net)
 
@@ -77,13 +82,22 @@ def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[Compensati
 def _cautions(model: CompensationModel, net: TemporalNetwork, free: Sequence[str]) -> Iterator[str]:
     if position_source(model, net) != "network" and net.n_trades:
         yield (
-            "The positions are drawn, not taken from the data, so n_rounds is estimated for a "
-            f"market of {net.n_banks:,} banks that all lend and borrow in every period."
+            Notice(
+                "The positions are drawn, not taken from the data, so n_rounds is estimated for a "
+                f"market of {net.n_banks:,} banks that all lend and borrow in every period.",
+                InterpretationWarning,
+                "positions_drawn",
+            )
         )
     if "dark_market" in free:
         yield (
-            "The interval of dark_market is somewhat too narrow, because the positions of banks "
-            "that went short are not seen. Use it to tell which side went short, not by how much."
+            Notice(
+                "The interval of dark_market is somewhat too narrow, because the positions of "
+                "banks that went short are not seen. Use it to tell which side went short, not by "
+                "how much.",
+                InterpretationWarning,
+                "narrow_dark_market",
+            )
         )
 
 
@@ -100,13 +114,21 @@ def _too_few_links(model: CompensationModel, net: TemporalNetwork) -> list[str]:
         return []
     if n_rounds == 1:
         return [
-            f"The network is too sparse for the model: a single round already makes about "
-            f"{made:,} links, and the data has {seen:,}."
+            Notice(
+                f"The network is too sparse for the model: a single round already makes about "
+                f"{made:,} links, and the data has {seen:,}.",
+                ModelWarning,
+                "too_sparse",
+            )
         ]
     return [
-        f"Pairs here trade again far more often than at random: the {net.n_trades:,} trades take "
-        f"about {n_rounds:,} rounds, which give {made:,} links where the data has {seen:,}. The "
-        "memory and trust models have lasting relationships."
+        Notice(
+            f"Pairs here trade again far more often than at random: the {net.n_trades:,} trades "
+            f"take about {n_rounds:,} rounds, which give {made:,} links where the data has "
+            f"{seen:,}. The memory and trust models have lasting relationships.",
+            ModelWarning,
+            "repeated_pairs",
+        )
     ]
 
 
@@ -140,10 +162,14 @@ def _rationed(net: TemporalNetwork) -> list[str]:
     if (share := _went_short(net)) < RATIONED_SHARE:
         return []
     return [
-        f"The data has the trades of about {_rounds_for_trades(net):,} rounds, but {share:.0%} of "
-        "its lenders and borrowers trade less often than that. If they went short, their totals "
-        "understate their positions. dark_market allows for that only roughly, by scaling up one "
-        "whole side; with it fixed at 0, the estimate of n_rounds is too low."
+        Notice(
+            f"The data has the trades of about {_rounds_for_trades(net):,} rounds, but {share:.0%} "
+            "of its lenders and borrowers trade less often than that. If they went short, their "
+            "totals understate their positions. dark_market allows for that only roughly, by "
+            "scaling up one whole side; with it fixed at 0, the estimate of n_rounds is too low.",
+            ModelWarning,
+            "rationed_banks",
+        )
     ]
 
 
@@ -155,10 +181,12 @@ def _uneven_periods(net: TemporalNetwork) -> list[str]:
     low, high = np.argmin(rounds + noise), np.argmax(rounds - noise)
     if rounds[high] - noise[high] < UNEVEN * (rounds[low] + noise[low]):
         return []
-    text = (
+    text = Notice(
         f"One n_rounds cannot suit all periods: {net.periods[traded[low]]} has "
         f"{number(rounds[low], 2)} links for each position and {net.periods[traded[high]]} has "
-        f"{number(rounds[high], 2)}. Fit the periods one by one."
+        f"{number(rounds[high], 2)}. Fit the periods one by one.",
+        ModelWarning,
+        "uneven_periods",
     )
     return [of_uneven_periods(net, text)]
 
@@ -184,6 +212,7 @@ COMPENSATION = Declaration(
     summaries=_summaries,
     copied=_copied,
     simulations=800,
+    gives_trades=True,
     prepare=_prepare,
     cautions=_cautions,
     meaning=_meaning,

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ....datasets._utils.notices import DataWarning, InterpretationWarning, ModelWarning, Notice
 from ....datasets._utils.words import listing, number
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.strategy.model import StrategyModel
@@ -62,7 +63,12 @@ def _prior_of_eta(model: StrategyModel, net: TemporalNetwork) -> Prior | None:
 
 def _cautions(model: StrategyModel, net: TemporalNetwork, free: Sequence[str]) -> Iterator[str]:
     if model.uniform_shock is not None and "eta" in free:
-        yield "With uniform_shock, eta has no effect: its estimate repeats its prior."
+        yield Notice(
+            "With uniform_shock, eta has no effect: its estimate repeats its prior.",
+            InterpretationWarning,
+            "parameter_without_effect",
+            about=["eta"],
+        )
     if model.steps_per_period is None and not net.n_trades:
         yield assumed_steps(1)
 
@@ -81,16 +87,25 @@ def _as_loans(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel
     assert model.steps_per_period is not None
     if fewest_steps > model.steps_per_period:
         warnings.append(
-            f"The model cannot produce this data with steps_per_period={model.steps_per_period} "
-            f"and n_lines={model.n_lines}: in a step a bank either lends or borrows, at most once "
-            f"a line, so the busiest bank here needs {fewest_steps:,} steps or more in a period. "
-            "Raise either setting, or use shorter periods."
+            Notice(
+                "The model cannot produce this data with "
+                f"steps_per_period={model.steps_per_period} and n_lines={model.n_lines}: in a step "
+                "a bank either lends or borrows, at most once a line, so the busiest bank here "
+                f"needs {fewest_steps:,} steps or more in a period. Raise either setting, or use "
+                "shorter periods.",
+                ModelWarning,
+                "too_few_steps",
+            )
         )
     if _usual_lenders(net)[1] >= STEADY_SHARE:
         warnings.append(
-            "Nearly every bank has the same number of lenders in every period, as credit lines "
-            'would and loans would not. If these are lines, set record="lines" '
-            "(--set record=lines)."
+            Notice(
+                "Nearly every bank has the same number of lenders in every period, as credit lines "
+                'would and loans would not. If these are lines, set record="lines" '
+                "(--set record=lines).",
+                DataWarning,
+                "loans_look_like_lines",
+            )
         )
     return model, warnings + _unlike_loans(net)
 
@@ -107,10 +122,14 @@ def _steps_from_loans(net: TemporalNetwork) -> tuple[int, list[str]]:
         f"make the data's {number(loans_a_bank, 2)} loans a bank and period"
     )
     return steps, [
-        f"A period holds more than one step of the model, so steps_per_period was set to {steps}, "
-        f"{reason}. More steps and larger shocks look alike, so eta is conditional on this "
-        "choice. If you know the trading days in a period, give them as steps_per_period "
-        "(--set steps_per_period=DAYS)."
+        Notice(
+            "A period holds more than one step of the model, so steps_per_period was set to "
+            f"{steps}, {reason}. More steps and larger shocks look alike, so eta is conditional on "
+            "this choice. If you know the trading days in a period, give them as steps_per_period "
+            "(--set steps_per_period=DAYS).",
+            InterpretationWarning,
+            "steps_derived",
+        )
     ]
 
 
@@ -129,9 +148,13 @@ def _unlike_loans(net: TemporalNetwork) -> list[str]:
     if expected >= ACTIVE_LINKS and max(idle.values()) > IDLE_SHARE * net.n_banks:
         counts = listing(f"{n:,} never {verb}" for verb, n in idle.items() if n)
         warnings.append(
-            f"Of the {net.n_banks:,} banks, {counts}. The model's banks are alike in the long run "
-            "and take both sides, so it can mistake lasting roles and sizes for a strong choice "
-            "of lenders. Read the checks before the estimates."
+            Notice(
+                f"Of the {net.n_banks:,} banks, {counts}. The model's banks are alike in the long "
+                "run and take both sides, so it can mistake lasting roles and sizes for a strong "
+                "choice of lenders. Read the checks before the estimates.",
+                ModelWarning,
+                "one_sided_banks",
+            )
         )
     return warnings
 
@@ -142,18 +165,35 @@ def _as_lines(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel
     n_lines = min(max(1, round(mean_lenders)), net.n_banks - 2)
     if model.n_lines == 1 < n_lines:
         model = replace(model, n_lines=n_lines)
-        warnings.append(f"n_lines was set to {n_lines}, after the data's mean number of lenders.")
+        warnings.append(
+            Notice(
+                f"n_lines was set to {n_lines}, after the data's mean number of lenders.",
+                InterpretationWarning,
+                "lines_derived",
+            )
+        )
     usual, share = _usual_lenders(net)
     if usual != model.n_lines or share < 1:
         lenders = np.bincount(_by_bank_and_period(net, "borrower"))
         matching = np.count_nonzero(lenders == model.n_lines) / (net.n_banks * net.n_periods)
         warnings.append(
-            f"The model cannot produce these credit lines: its banks always have exactly "
-            f"{model.n_lines}, which holds for {matching:.1%} of the data's banks and periods "
-            f'(the mean is {number(mean_lenders, 3)}). If these are loans, set record="loans".'
+            Notice(
+                f"The model cannot produce these credit lines: its banks always have exactly "
+                f"{model.n_lines}, which holds for {matching:.1%} of the data's banks and periods "
+                f'(the mean is {number(mean_lenders, 3)}). If these are loans, set record="loans".',
+                ModelWarning,
+                "uneven_lines",
+            )
         )
     if net.n_periods == 1:
-        warnings.append("One snapshot of credit lines says next to nothing on epsilon and eta.")
+        warnings.append(
+            Notice(
+                "One snapshot of credit lines says next to nothing on epsilon and eta.",
+                ModelWarning,
+                "one_snapshot",
+                about=["epsilon", "eta"],
+            )
+        )
     return replace(model, steps_per_period=model.steps_per_period or 1), warnings
 
 
@@ -202,6 +242,7 @@ STRATEGY = Declaration(
     },
     summaries=_summaries,
     simulations=1000,
+    gives_trades=True,
     prepare=_prepare,
     cautions=_cautions,
     meaning=_meaning,

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ....datasets._utils.errors import Remark
+from ....datasets._utils.notices import InterpretationWarning, Notice
 from ....datasets._utils.words import number
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.trust.model import DEFAULT_STEPS, TrustModel, TrustSimulation
@@ -51,7 +51,12 @@ def _prior_of_tau(model: TrustModel, net: TemporalNetwork) -> Prior | None:
 
 def _cautions(model: TrustModel, net: TemporalNetwork, free: Sequence[str]) -> Iterator[str]:
     if model.sizes is not None and "tau" in free:
-        yield "With given sizes, tau has no effect: its estimate repeats its prior."
+        yield Notice(
+            "With given sizes, tau has no effect: its estimate repeats its prior.",
+            InterpretationWarning,
+            "parameter_without_effect",
+            about=["tau"],
+        )
     if model.steps_per_period is None and not net.n_trades:
         yield assumed_steps(DEFAULT_STEPS)
 
@@ -63,11 +68,14 @@ def _matched_steps(steps: list[int], net: TemporalNetwork) -> str:
         target = f"{number(len(net.links.lender) / net.n_periods, 3)} links"
         limit = f", and is cut off at {PILOT_STEPS:,}"
     span = " to ".join(f"{n:,}" for n in sorted({min(steps), max(steps)}))
-    return Remark(
+    return Notice(
         f"steps_per_period was not given, so in each simulation a period lasts as long as it "
         f"takes to make the data's mean of {target}. That is {span} "
         f"steps, depending on tau and beta{limit}. Set it to the trading days in a period if "
-        "you know them: the level of activity then tells about beta too."
+        "you know them: the level of activity then tells about beta too.",
+        InterpretationWarning,
+        "steps_derived",
+        "remark",
     )
 
 
@@ -107,6 +115,7 @@ TRUST = Declaration(
     },
     summaries=_summaries,
     simulations=600,
+    gives_trades=True,
     prepare=_prepare,
     cautions=_cautions,
     meaning=_meaning,

@@ -20,7 +20,7 @@ def require_room(n_banks: int) -> None:
     )
 
 
-class Market:
+class TrustMarket:
     """Banks, their trust and their debts. They take their turns in the order of `sizes`."""
 
     def __init__(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ....datasets._utils.arguments import require_choice, require_integer, require_number
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ModelWarning, Notice, warn
 from ....datasets._utils.words import listing
 from ....datasets.balance_sheets import BalanceSheets, known_figure
 from ....datasets.labels import Label, as_label, first_repeated
@@ -21,7 +21,7 @@ from ...base import check_integers, check_numbers, market_labels
 from ...capacity import require_memory
 from ...parallel.seeds import Seed, generator
 from .kernel import TrustParameters
-from .market import Market, require_room
+from .market import TrustMarket, require_room
 from .period_length import PILOT_STEPS, matching_steps
 from .run import TrustRun, closing_state, tabulate
 
@@ -207,7 +207,7 @@ class TrustModel:
 
         Warns
         -----
-        InterbankWarning
+        ModelWarning
             If a bank's equity turns negative, since no bank fails in this model.
 
         Examples
@@ -225,12 +225,15 @@ class TrustModel:
             simulation.network(rows), simulation.market, states, simulation.code, simulation.steps
         )
         if (insolvent := run.market["insolvent"]).any():
-            warnings.warn(
-                f"Some banks have negative equity from period "
-                f"{simulation.periods[insolvent.ne(0).argmax()]} on. Banks never fail in the trust "
-                "model, so the run means little from there. Shorten it or lower the rates.",
-                InterbankWarning,
-                stacklevel=2,
+            warn(
+                Notice(
+                    "Some banks have negative equity from period "
+                    f"{simulation.periods[insolvent.ne(0).argmax()]} on. Banks never fail in the "
+                    "trust model, so the run means little from there. Shorten it or lower the "
+                    "rates.",
+                    ModelWarning,
+                    "negative_equity",
+                ),
             )
         return run
 
@@ -285,7 +288,7 @@ class TrustSimulation:
             rates_follow_trust=model.regime == "trust",
             dust=DUST * float(sizes.min()),
         )
-        self.market = Market(sizes, model.theta, rules, rng)
+        self.market = TrustMarket(sizes, model.theta, rules, rng)
         self.steps = self._burn_in(like)
         if model.record == "loans":
             n_steps = self.steps * len(self.periods)

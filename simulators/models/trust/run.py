@@ -10,7 +10,7 @@ import numpy as np
 from ....datasets.network import TemporalNetwork
 from ..tables import by_period_and_bank
 from .kernel import TALLIES
-from .market import Market
+from .market import TrustMarket
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,7 +89,7 @@ class TrustRun:
         }
 
 
-def closing_state(market: Market) -> np.ndarray:
+def closing_state(market: TrustMarket) -> np.ndarray:
     """A copy of the banks' records, their interbank totals summed afresh from the debts."""
     banks = market.banks.copy()
     banks["lending"], banks["borrowing"] = market.debt.sum(axis=0), market.debt.sum(axis=1)
@@ -97,7 +97,11 @@ def closing_state(market: Market) -> np.ndarray:
 
 
 def tabulate(
-    network: TemporalNetwork, market: Market, states: list[np.ndarray], code: np.ndarray, steps: int
+    network: TemporalNetwork,
+    market: TrustMarket,
+    states: list[np.ndarray],
+    code: np.ndarray,
+    steps: int,
 ) -> TrustRun:
     """Tables from the states before the first period and after each. `code` is by turn."""
     import pandas as pd
