@@ -62,7 +62,7 @@ def test_trades_that_show_no_memory_at_all_contradict_a_finite_w(abc_w, warns):
     net = next(x for x in markets if maximum_likelihood_w(ib.MemoryModel(), x)[0] == np.inf)
     draws = pd.DataFrame({"w": abc_w * np.exp(np.linspace(-0.2, 0.2, 50))})
     fit = ib.Fit(model=ib.MemoryModel(), data=net, method="abc", draws=draws, seed=1)
-    assert bool(declaration_of(fit.model).second_opinion(fit)) == warns
+    assert bool(declaration_of(fit.model).cross_check(fit)) == warns
 
 
 @pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")

@@ -80,7 +80,7 @@ def fit_abc(
         settings={"simulations": budget} | problem.own_names,
         own_statistics=problem.own_statistics,
     )
-    return replace(fit, warnings=(*fit.warnings, *declared.second_opinion(fit)))
+    return replace(fit, warnings=(*fit.warnings, *declared.cross_check(fit)))
 
 
 Findings = tuple[pd.DataFrame, dict[str, pd.DataFrame], list[str]]

@@ -114,7 +114,7 @@ def fit_smc(
         groups={"sample_stats": xr.Dataset(stats, {"chain": np.arange(chains)})},
         n_chains=chains,
     )
-    return replace(fit, warnings=(*fit.warnings, *declaration_of(model).second_opinion(fit)))
+    return replace(fit, warnings=(*fit.warnings, *declaration_of(model).cross_check(fit)))
 
 
 class _Chain(NamedTuple):

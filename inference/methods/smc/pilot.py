@@ -41,7 +41,7 @@ def run_pilot(
         model, net, priors=priors, summaries=summaries, simulations=size, seed=seed, **running
     )
     scaled = scale_summaries(problem, fit, size // 3, child_seed(seed, 2), Runner(**running))
-    on_its_own_draws = {*prior_warnings(fit.draws, fit.priors), *declared.second_opinion(fit)}
+    on_its_own_draws = {*prior_warnings(fit.draws, fit.priors), *declared.cross_check(fit)}
     found = [
         text
         for text in fit.warnings
