@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from itertools import pairwise
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from ._utils.arguments import require_choice, require_integer, several
 from ._utils.arrays import period_codes, read_only
 from ._utils.errors import InputError, unknown
 from ._utils.words import counted
+from .columns import KEPT, ROW_COLUMNS, SIDES, Rows, as_fields, as_kept, headings, joined, typed
 from .labels import Label, distinct_labels
 from .links import Links, Snapshot, sum_rows
 
@@ -24,19 +26,21 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 
-SIDES = ("lender", "borrower")
-"""Who accepted the other's quote. A side's code is its position here."""
-
 AMOUNT_KINDS = {"flows": "The amounts are flows", "stocks": "The amounts are stocks"}
-"""How a note begins that says what the amounts are. Notes travel with a network into saved fits."""
 
-ROW_COLUMNS = {
-    "lender": np.int32,
-    "borrower": np.int32,
-    "count": np.int64,
-    "amount": np.float64,
-    "side": np.int8,
-}
+FACTS = (
+    "amount_kind",
+    "undirected",
+    "unused_columns",
+    "maturity_column",
+    "secured_share",
+    "currency",
+    "unit",
+)
+"""The fields that say what is known of the data as a whole. Every file that we write holds them."""
+
+FINGERPRINTED = ("lender", "borrower", "count", "amount", "side")
+"""Checkpoints on disk name their data by a hash of these, so the list cannot change."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,6 +61,25 @@ class TemporalNetwork:
         The total of each row, or None where the data has no amounts.
     side : numpy.ndarray or None
         0 where the lender accepted a quote, and 1 where the borrower did.
+    time : numpy.ndarray or None
+        The date and local time of each row, as datetime64, or None where the data has no dates.
+    rate : numpy.ndarray or None
+        The interest rate in per cent a year, and NaN for a loan without one.
+    columns : mapping
+        The columns named in `keep=`. Each is an array of floats, of datetime64 or of text, in
+        which NaN, NaT or None is a missing value.
+    amount_kind : {"flows", "stocks"} or None
+        Whether the amounts are known to be new loans, or sums outstanding.
+    undirected : bool
+        Whether the source had no directions, so that each link stands here both ways.
+    unused_columns : tuple of str
+        The columns of the file that were neither used nor kept.
+    maturity_column : str or None
+        The file's column of maturities. It was kept if it is among `columns`.
+    secured_share : float or None
+        The share of the amount that the file marks as secured, as read.
+    currency, unit : str and float, or None
+        What the file says of its amounts, such as "EUR" and 1e6 for millions of euros.
     ordered : bool
         Whether the rows are single trades in time order.
     tied_share : float
@@ -73,25 +96,41 @@ class TemporalNetwork:
     count: np.ndarray | None = None
     amount: np.ndarray | None = None
     side: np.ndarray | None = None
+    time: np.ndarray | None = None
+    rate: np.ndarray | None = None
+    columns: Mapping[str, np.ndarray] = field(default_factory=dict)
+    amount_kind: str | None = None
+    undirected: bool = False
+    unused_columns: tuple[str, ...] = ()
+    maturity_column: str | None = None
+    secured_share: float | None = None
+    currency: str | None = None
+    unit: float | None = None
     ordered: bool = False
     tied_share: float = 0.0
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         state = self.__dict__
-        for name in ("banks", "periods", "notes"):
+        for name in ("banks", "periods", "notes", "unused_columns"):
             state[name] = tuple(state[name])
-        for name, dtype in {"offsets": np.int64, **ROW_COLUMNS}.items():
+        state["offsets"] = read_only(np.ascontiguousarray(self.offsets, np.int64))
+        for name in ROW_COLUMNS:
             if state[name] is not None:
-                state[name] = read_only(np.ascontiguousarray(state[name], dtype))
+                state[name] = typed(name, state[name])
+        kept = {str(name): typed(KEPT + str(name), x) for name, x in self.columns.items()}
+        state["columns"] = MappingProxyType(kept)
+        if self.amount_kind is not None:
+            require_choice("amount_kind", self.amount_kind, ("flows", "stocks"))
         state["_memo"] = {}
         self._check_rows()
 
     def _check_rows(self) -> None:
         # Kernels index with these arrays and check no bounds themselves.
         n_rows, offsets = len(self.lender), self.offsets
-        if any(column.shape != (n_rows,) for column in self._columns().values()):
-            raise InputError("lender, borrower, count, amount and side must be equally long.")
+        for name, column in self.rows().items():
+            if column.shape != (n_rows,):
+                raise InputError(f"lender and {name.removeprefix(KEPT)} must be equally long.")
         spans_rows = len(offsets) == self.n_periods + 1 and (offsets[0], offsets[-1]) == (0, n_rows)
         if not spans_rows or (offsets[1:] < offsets[:-1]).any():
             raise InputError("offsets must rise from 0 to the number of rows, one step a period.")
@@ -107,6 +146,8 @@ class TemporalNetwork:
             raise InputError("count must be at least 1 in every row.")
         if self.amount is not None and not 0 < self.amount.min() <= self.amount.max() < np.inf:
             raise InputError("amount must be positive and finite in every row.")
+        if self.rate is not None and np.isinf(self.rate).any():
+            raise InputError("rate must be finite, or NaN for a loan without one.")
 
     @classmethod
     def from_codes(
@@ -120,6 +161,10 @@ class TemporalNetwork:
         count: np.ndarray | None = None,
         amount: np.ndarray | None = None,
         side: np.ndarray | None = None,
+        time: np.ndarray | None = None,
+        rate: np.ndarray | None = None,
+        columns: Mapping[str, Any] | None = None,
+        amount_kind: str | None = None,
         ordered: bool = False,
     ) -> TemporalNetwork:
         """Build a network from rows of positions in `banks` and `periods`, as a simulator does.
@@ -130,7 +175,7 @@ class TemporalNetwork:
             Each row's positions in `periods` and `banks`.
         banks, periods : sequence or int
             The labels. A number stands for 0, 1, 2 and so on.
-        count, amount, side, ordered : optional
+        count, amount, side, time, rate, columns, amount_kind, ordered : optional
             As the attributes of these names.
 
         Returns
@@ -157,8 +202,9 @@ class TemporalNetwork:
         period = np.asarray(period, np.int64)
         if len(period) and (period.min() < 0 or period.max() >= len(period_labels)):
             raise InputError(f"period must hold codes from 0 to {len(period_labels) - 1}.")
-        given = dict(zip(ROW_COLUMNS, (lender, borrower, count, amount, side), strict=True))
-        rows: dict[str, Any] = {k: np.array(v) for k, v in given.items() if v is not None}
+        given = (lender, borrower, count, amount, side, time, rate)
+        rows = {k: np.array(v) for k, v in zip(ROW_COLUMNS, given, strict=True) if v is not None}
+        rows |= {KEPT + str(name): as_kept(values) for name, values in (columns or {}).items()}
         if any(column.shape != period.shape for column in rows.values()):
             raise InputError("period, lender, borrower and the other rows must be equally long.")
         if (period[1:] < period[:-1]).any():
@@ -166,7 +212,12 @@ class TemporalNetwork:
             period, rows = period[order], {name: column[order] for name, column in rows.items()}
         offsets = np.searchsorted(period, np.arange(len(period_labels) + 1))
         return cls(
-            banks=bank_labels, periods=period_labels, offsets=offsets, ordered=ordered, **rows
+            banks=bank_labels,
+            periods=period_labels,
+            offsets=offsets,
+            amount_kind=amount_kind,
+            ordered=ordered,
+            **as_fields(rows),
         )
 
     @property
@@ -188,14 +239,6 @@ class TemporalNetwork:
     def has_repeats(self) -> bool:
         """Whether any pair traded more than once in a period, so that counts say something."""
         return self.n_trades > len(self.links.lender)
-
-    @property
-    def amount_kind(self) -> str | None:
-        """What the amounts are known to be: "flows" (new loans), "stocks" (outstanding) or None."""
-        said = (
-            kind for x in self.notes for kind, start in AMOUNT_KINDS.items() if x.startswith(start)
-        )
-        return next(said, None)
 
     @property
     def links(self) -> Links:
@@ -222,6 +265,11 @@ class TemporalNetwork:
             Snapshot(self.n_banks, *(column[start:stop] for column in columns))
             for start, stop in pairwise(offsets.tolist())
         ]
+
+    def rows(self) -> Rows:
+        """Every column that the rows have, by name. That of a kept one begins with "kept:"."""
+        own = {name: rows for name in ROW_COLUMNS if (rows := getattr(self, name)) is not None}
+        return own | {KEPT + name: values for name, values in self.columns.items()}
 
     def memo(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """`compute()`, kept under `key` so that statistics of one network share their work."""
@@ -332,7 +380,7 @@ class TemporalNetwork:
             notes += ("The periods selected have gaps, but count as following one another.",)
         recode = np.full(self.n_banks, -1, np.int32)
         recode[kept_banks] = np.arange(len(kept_banks))
-        rows: dict[str, Any] = self._columns()
+        rows = self.rows()
         rows.update(lender=recode[self.lender], borrower=recode[self.borrower])
         period = period_codes(self.offsets)
         keep = np.isin(period, kept_periods) & (rows["lender"] >= 0) & (rows["borrower"] >= 0)
@@ -351,7 +399,7 @@ class TemporalNetwork:
             periods=tuple(self.periods[code] for code in kept_periods),
             notes=notes,
             offsets=np.append(np.searchsorted(period[keep], kept_periods), keep.sum()),
-            **{name: column[keep] for name, column in rows.items()},
+            **as_fields({name: column[keep] for name, column in rows.items()}),
         )
 
     def merge_periods(self, groups: int | Mapping[Label, Label] | None = None) -> TemporalNetwork:
@@ -378,7 +426,7 @@ class TemporalNetwork:
         ('0..1',)
         """
         names: list[Label]
-        notes = self.notes
+        notes, kind = self.notes, self.amount_kind
         if isinstance(groups, Mapping):
             by_code = {self.period_code(old): new for old, new in groups.items()}
             if missing := [label for t, label in enumerate(self.periods) if t not in by_code]:
@@ -397,14 +445,25 @@ class TemporalNetwork:
             names = [f"{run[0]}..{run[-1]}" if len(run) > 1 else run[0] for run in runs]
             if len(runs[-1]) < len(runs[0]):
                 notes += (f"The last merged period holds {len(runs[-1])} periods, not {size}.",)
-        if self.amount_kind == "stocks" and len(names) < self.n_periods:
-            notes = tuple(x for x in notes if not x.startswith(AMOUNT_KINDS["stocks"]))
+        if kind == "stocks" and len(names) < self.n_periods:
+            kind = None
             notes += ("Merging periods added up amounts outstanding, so some count twice.",)
         offsets = self.offsets[[*starts, self.n_periods]]
-        return replace(self, periods=tuple(names), offsets=offsets, notes=notes)
+        return replace(self, periods=tuple(names), offsets=offsets, amount_kind=kind, notes=notes)
 
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each link and period.
+    def to_frame(
+        self, *, columns: str | Iterable[str] | bool = False, by: str = "link"
+    ) -> pd.DataFrame:
+        """A row for each link and period, or for each of the network's own rows.
+
+        Parameters
+        ----------
+        columns : str, list of str or True, optional
+            More columns: "side", "time", "rate" or a kept one. True gives all that there are.
+            A link has its first side, its earliest date, the mean of its rates and other numbers
+            weighted by amount, and the text that its rows share.
+        by : {"link", "row"}
+            "row" adds nothing up, and keeps the order of the trades.
 
         Returns
         -------
@@ -419,14 +478,30 @@ class TemporalNetwork:
         """
         import pandas as pd
 
-        links, banks = self.links, pd.Index(self.banks)
+        require_choice("by", by, ("link", "row"))
+        rows, period = self.rows(), period_codes(self.offsets)
+        further = [name for name in rows if name not in ("lender", "borrower", "count", "amount")]
+        names = dict(zip(headings(further, ["period"]), further, strict=True))
+        wanted = list(names) if columns is True else list(several(columns or []))
+        for name in wanted:
+            if name not in names:
+                raise unknown("column", name, names)
+        if by == "link":
+            if wanted:
+                pair = self.lender.astype(np.int64) * self.n_banks + self.borrower
+                rows = joined(rows, period * self.n_banks**2 + pair)
+            period, rows = self.links.period, rows | self.links._asdict()
+        if "side" in wanted:
+            rows["side"] = np.array(SIDES)[rows["side"]]
+        banks = pd.Index(self.banks)
         return pd.DataFrame(
             {
-                "period": pd.Index(self.periods)[links.period],
-                "lender": banks[links.lender],
-                "borrower": banks[links.borrower],
-                "count": links.count,
-                "amount": np.nan if self.amount is None else links.amount,
+                "period": pd.Index(self.periods)[period],
+                "lender": banks[rows["lender"]],
+                "borrower": banks[rows["borrower"]],
+                "count": rows.get("count", 1),
+                "amount": np.nan if self.amount is None else rows["amount"],
+                **{name: rows[names[name]] for name in wanted},
             }
         )
 
@@ -465,8 +540,13 @@ class TemporalNetwork:
             graph.add_edge(self.banks[i], self.banks[j], count=count, **amounts)
         return graph
 
-    def fingerprint(self) -> str:
-        """A SHA-256 hash of the labels, as text, and of the rows.
+    def fingerprint(self, *, all_columns: bool = False) -> str:
+        """A SHA-256 hash of the labels, as text, and of who lent how much to whom.
+
+        Parameters
+        ----------
+        all_columns : bool
+            Whether times, rates and kept columns count too.
 
         Returns
         -------
@@ -478,27 +558,31 @@ class TemporalNetwork:
         >>> len(net.fingerprint())
         64
         """
-        columns = {"offsets": self.offsets, **self._columns()}
+        rows = {name: x for name, x in self.rows().items() if all_columns or name in FINGERPRINTED}
+        columns = {"offsets": self.offsets, **rows}
         header = [[str(x) for x in self.banks], [str(x) for x in self.periods], list(columns)]
         digest = hashlib.sha256(json.dumps(header).encode())
         for column in columns.values():
-            digest.update(column.data)
+            digest.update(_content(column))
         return digest.hexdigest()
 
-    def _columns(self) -> dict[str, np.ndarray]:
-        return {name: rows for name in ROW_COLUMNS if (rows := getattr(self, name)) is not None}
-
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, TemporalNetwork) and self.fingerprint() == other.fingerprint()
+        # Older files hold no times or rates, and still equal the data that they were made from.
+        if not isinstance(other, TemporalNetwork) or self.fingerprint() != other.fingerprint():
+            return False
+        ours, theirs = self.rows(), other.rows()
+        further = ours.keys() & theirs.keys() - set(FINGERPRINTED)
+        return all(_content(ours[name]) == _content(theirs[name]) for name in further)
 
     def __hash__(self) -> int:
         return hash((self.n_banks, self.n_periods, len(self.lender)))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        state = {each.name: getattr(self, each.name) for each in fields(self)}
+        return state | {"columns": dict(self.columns)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
+        self.__dict__.update({"columns": {}, "unused_columns": (), **state})
         self.__post_init__()
 
     def __repr__(self) -> str:
@@ -519,6 +603,20 @@ def require_network(value: object, name: str = "net") -> TemporalNetwork:
             "Make one with interbank.read."
         )
     return value
+
+
+def facts_of(net: TemporalNetwork) -> dict[str, Any]:
+    """What is known of the data as a whole, as arguments for a network made from it."""
+    return {name: getattr(net, name) for name in FACTS}
+
+
+def _content(column: np.ndarray) -> bytes | memoryview:
+    """A column's bytes, which are equal where the values are."""
+    if column.dtype == object:
+        return json.dumps(column.tolist()).encode()
+    if column.dtype.kind == "f":
+        column = np.where(np.isnan(column), np.nan, column + 0.0)
+    return column.view(np.uint8).data
 
 
 def _codes(labels: Label | Iterable[Label], code_of: Callable[[Label], int]) -> np.ndarray:

@@ -14,18 +14,26 @@ from ._utils.arrays import period_codes
 from ._utils.errors import InputError
 from ._utils.files import PathLike, replacing, user_path
 from ._utils.safe_csv import table_to_csv
+from .columns import ROW_COLUMNS, declared, headings, kind_of
 from .labels import natural_order
-from .network import SIDES, TemporalNetwork, require_network
-from .readers.formats.own_files import ORDER_COLUMNS, PERIODS_KEY, TIES
+from .network import TemporalNetwork, facts_of, require_network
+from .readers.formats.own_files import (
+    ABOUT,
+    FORMAT_VERSION,
+    ORDER_COLUMNS,
+    PERIODS_KEY,
+    RESERVED,
+    TIES,
+)
 
-GRAPHML_TYPES = {"period": "string", "count": "long", "amount": "double", "side": "string"}
+GRAPHML_TYPES = {"i": "long", "f": "double"}
 
 
 def write(net: TemporalNetwork, path: PathLike) -> None:
     """Save a network as .csv, .csv.gz, .parquet or .graphml, by the end of `path`.
 
-    Each format keeps the order of trades, their sides, idle banks and empty periods, so the file
-    reads back equal. Labels come back as text.
+    Each format keeps the order of trades, every column, idle banks, empty periods and what is
+    known of the amounts, so the file reads back equal. Labels come back as text.
 
     Parameters
     ----------
@@ -81,16 +89,38 @@ def _table(net: TemporalNetwork, *, declare: bool = True) -> pd.DataFrame:
         }
     )
     trades = table.index[n_declared:]
-    if net.count is not None:
-        table["count"] = pd.Series(net.count, trades, "Int64")
-    if net.amount is not None:
-        table["amount"] = pd.Series(net.amount, trades)
-    if net.side is not None:
-        table["side"] = labelled(list(SIDES), blank, net.side)
+    for heading, (name, values) in _further_columns(net).items():
+        if words := declared(name, values).words:
+            table[heading] = labelled(list(words), blank, values)
+        else:
+            table[heading] = pd.Series(
+                values, trades, "Int64" if values.dtype.kind == "i" else None
+            )
     table[ORDER_COLUMNS[bool(net.ordered)]] = np.arange(1, len(table) + 1)
     if net.tied_share and declare:
         table[TIES] = pd.Series([net.tied_share])
+    if declare and (about := _about(net)):
+        table[ABOUT] = pd.Series([about])
     return table
+
+
+def _further_columns(net: TemporalNetwork) -> dict[str, tuple[str, np.ndarray]]:
+    """The name and values of each column after the two banks, by its heading in the file."""
+    rows = {name: x for name, x in net.rows().items() if name not in ("lender", "borrower")}
+    return dict(zip(headings(rows, RESERVED), rows.items(), strict=True))
+
+
+def _about(net: TemporalNetwork) -> str:
+    """The network's facts and what its kept columns hold, as JSON. Empty if it has neither."""
+    facts = {name: fact for name, fact in facts_of(net).items() if fact or isinstance(fact, float)}
+    kept = {
+        heading: [name, kind_of(values)]
+        for heading, (name, values) in _further_columns(net).items()
+        if name not in ROW_COLUMNS
+    }
+    if not facts and not kept:
+        return ""
+    return json.dumps({"format": FORMAT_VERSION, "facts": facts, "kept": kept})
 
 
 def _write_csv(net: TemporalNetwork, path: Path) -> None:
@@ -106,7 +136,8 @@ def _write_parquet(net: TemporalNetwork, path: Path) -> None:
 
 
 def _write_graphml(net: TemporalNetwork, path: Path) -> None:
-    for label in map(str, (*net.banks, *net.periods)):
+    texts = {text for x in net.columns.values() if kind_of(x) == "text" for text in x}
+    for label in map(str, (*net.banks, *net.periods, *net.columns, *texts)):
         if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", label):
             raise InputError(f"GraphML cannot hold the label {label!r}. Write CSV or Parquet.")
     with path.open("w", encoding="utf-8", newline="\n") as file:
@@ -119,21 +150,26 @@ def _graphml_lines(net: TemporalNetwork) -> Iterator[str]:
     names = [name for name in table if name not in ("lender", "borrower")]
     about = {
         PERIODS_KEY: ("string", json.dumps([str(label) for label in net.periods])),
-        "columns": ("string", " ".join(names[1:-1])),
+        "columns": ("string", " ".join(name for name in names if name in ROW_COLUMNS)),
         "ordered": ("boolean", str(bool(net.ordered)).lower()),
         TIES: ("double", net.tied_share),
     }
+    if facts := _about(net):
+        about[ABOUT] = ("string", facts)
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
-    keys = [("graph", name, kind) for name, (kind, _) in about.items()]
-    keys += [("edge", name, GRAPHML_TYPES.get(name, "long")) for name in names]
-    for owner, name, kind in keys:
-        yield f'<key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>'
+    own = {"period", *ROW_COLUMNS, *ORDER_COLUMNS.values()}
+    ids = [name if name in own else f"kept_{k}" for k, name in enumerate(names)]
+    keys = [("graph", name, name, kind) for name, (kind, _) in about.items()]
+    for key, name in zip(ids, names, strict=True):
+        keys.append(("edge", key, name, GRAPHML_TYPES.get(table[name].dtype.kind, "string")))
+    for owner, key, name, kind in keys:
+        yield f'<key id="{key}" for="{owner}" attr.name={quoteattr(name)} attr.type="{kind}"/>'
     yield '<graph edgedefault="directed">'
     yield from (_data(name, value) for name, (_, value) in about.items())
     yield from (f"<node id={quoteattr(str(bank))}/>" for bank in net.banks)
     for lender, borrower, *values in table[["lender", "borrower", *names]].itertuples(index=False):
-        data = "".join(map(_data, names, values))
+        data = "".join(_data(key, x) for key, x in zip(ids, values, strict=True) if not pd.isna(x))
         yield f"<edge source={quoteattr(lender)} target={quoteattr(borrower)}>{data}</edge>"
     yield "</graph>\n</graphml>"
 

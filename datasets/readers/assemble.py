@@ -14,7 +14,7 @@ from ..network import TemporalNetwork
 from .formats.typed_tables import arrow_column
 from .loans.mergers import renamed
 from .loans.reports import counted_once
-from .loans.stocks import FLOWS, outstanding, standing_rows
+from .loans.stocks import outstanding, settle_kind, standing_rows
 from .part import Part, Rows
 from .reading import Reading, flag
 from .tables.table import Column, concatenated
@@ -77,7 +77,7 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
         kept = standing_rows(rows, order, cut, clock, seen_too, parts[0], reading)
         order, period, clock, instant = order[kept], period[kept], clock[kept], None
     elif "amount" in rows or reading.amounts:
-        reading.notes.say(FLOWS)
+        settle_kind("flows", reading)
     if (gone := period < 0).any():
         what = "row{s} outside the boundaries of the periods"
         reading.notes.left_out(gone.sum(), what, place(int(order[gone.argmax()])))
@@ -90,6 +90,8 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
         again = np.argsort(np.where(gone, -1, period), kind="stable")[gone.sum() :]
         rows, period = {name: column[again] for name, column in rows.items()}, period[again]
         instant = None if instant is None else instant[again]
+    if any(part.mirrored for part in parts):
+        reading.facts["undirected"] = True
     banks = _in_natural_order(register.labels, listed, rows, reading)
     offsets, periods = _filled_periods(cut._replace(codes=period), reading)
     return TemporalNetwork(

@@ -150,4 +150,4 @@ def read(
         net = assemble(parts, reading)
     if exclude_periods is not None:
         net = without_periods(net, exclude_periods, reading)
-    return replace(net, notes=(*net.notes, *reading.notes.close()))
+    return replace(net, notes=(*net.notes, *reading.notes.close()), **reading.facts)

@@ -59,6 +59,7 @@ class Reading:
     timezone: str | None = None
     limits: Mapping[str, int] | None = None
     notes: Notes = field(default_factory=Notes)
+    facts: dict[str, Any] = field(default_factory=dict)
     several_sources: bool = False
     period_order: list[str] = field(default_factory=list)
     filtered_values: dict[str, set[str]] = field(default_factory=dict)

@@ -1,16 +1,20 @@
 import csv
 import io
+import json
 from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
 import interbank as ib
 from interbank.datasets._utils.safe_csv import restored_text, table_to_csv
+from interbank.datasets.network import facts_of
+from interbank.inference.storage.networks import decode_network, encode_network
 from references.saved_files import read_quietly, rows_of
 
 SUFFIXES = ["csv", "csv.gz", "parquet", "graphml"]
@@ -28,6 +32,14 @@ def networks(draw):
         "count": rng.integers(1, 9, n),
         "amount": rng.lognormal(0, 20, n),
         "side": rng.integers(2, size=n),
+        "time": rng.integers(10**18, size=n).astype("M8[ns]"),
+        "rate": rng.choice([np.nan, 0, -0.5, rng.normal()], n),
+        "columns": {
+            draw(st.sampled_from(["period", "rate", "=a", "id", "a/b"])): rng.choice(AWKWARD, n),
+            "tenor": rng.choice(np.array([None, "ON", "1"]), n),
+            "haircut": rng.choice([np.nan, 1, 0.1], n),
+            "due": rng.choice(np.array(["NaT", "2020-01-31"], "M8[D]"), n),
+        },
     }
     net = ib.TemporalNetwork.from_codes(
         rng.integers(len(periods), size=n),
@@ -38,7 +50,9 @@ def networks(draw):
         ordered=draw(st.booleans()),
         **{name: column for name, column in columns.items() if draw(st.booleans())},
     )
-    return replace(net, tied_share=draw(st.sampled_from([0.0, 1 / 3])))
+    facts = {"amount_kind": "stocks", "unused_columns": ("a", "b"), "secured_share": 0.0}
+    facts |= {"undirected": True, "maturity_column": "a", "unit": 1e6, "tied_share": 1 / 3}
+    return replace(net, **{name: fact for name, fact in facts.items() if draw(st.booleans())})
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -48,6 +62,19 @@ def test_a_written_network_reads_back_equal(tmp_path_factory, suffix, net):
     ib.write(net, path)
     back = ib.read(path)
     assert (back, back.ordered, back.tied_share) == (net, net.ordered, net.tied_share)
+    assert back.fingerprint(all_columns=True) == net.fingerprint(all_columns=True)
+    assert facts_of(back) == facts_of(net)
+
+
+@given(net=networks())
+def test_a_saved_network_comes_back_whole(net):
+    header, dataset = encode_network(net)
+    contents = io.BytesIO()
+    dataset.to_netcdf(contents, engine="h5netcdf")
+    with xr.open_dataset(contents, engine="h5netcdf") as stored:
+        back = decode_network(json.loads(json.dumps(header)), stored)
+    assert back.fingerprint(all_columns=True) == net.fingerprint(all_columns=True)
+    assert (facts_of(back), back.banks, back.ordered) == (facts_of(net), net.banks, net.ordered)
 
 
 @pytest.fixture

@@ -42,6 +42,7 @@ def read_pajek(text: str, source: str, reading: Reading) -> Any:
         graph.add_edges_from(edges)
         if section.startswith("*edges"):
             reading.notes.say(UNDIRECTED)
+            reading.facts["undirected"] = True
             graph.add_edges_from((j, i, values) for i, j, values in edges if i != j)
     if any(values for *_, values in graph.edges(data=True)):
         graph.graph["edge_default"] = {"weight": 1.0}

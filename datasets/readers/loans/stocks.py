@@ -6,7 +6,6 @@ import pyarrow.compute as pc
 
 from ..._utils.errors import InputError
 from ..._utils.words import counted, listing
-from ...network import AMOUNT_KINDS
 from ..part import Part, Rows
 from ..reading import Reading, flag
 from ..tables.column_names import STOCK_WORDS, words_of
@@ -14,9 +13,17 @@ from ..tables.table import Column, as_text
 from ..values.periods import Cut
 from ..values.times import NO_TIME, Times, parse_times
 
-FLOWS = f"{AMOUNT_KINDS['flows']}: each period adds up the loans made in it."
-STOCKS = f"{AMOUNT_KINDS['stocks']}: each period holds what was outstanding on its last date."
+MEANINGS = {
+    "flows": "each period adds up the loans made in it",
+    "stocks": "each period holds what was outstanding on its last date",
+}
 LONG_WEEKEND = 4  # days by which a reporting date may move to fall on a business day
+
+
+def settle_kind(kind: str, reading: Reading) -> None:
+    """Record whether the amounts are flows or stocks."""
+    reading.facts["amount_kind"] = kind
+    reading.notes.say(f"The amounts are {kind}: {MEANINGS[kind]}.")
 
 
 def standing_rows(
@@ -49,9 +56,9 @@ def standing_rows(
             )
     if kind != "stocks":
         if kind or (is_merged and "amount" in rows):
-            reading.notes.say(FLOWS)
+            settle_kind("flows", reading)
         return slice(None)
-    reading.notes.say(STOCKS)
+    settle_kind("stocks", reading)
     keep = (day == days[starts[1:] - 1][cut.codes]) | (cut.codes < 0) | (not is_merged)
     reading.notes.left_out((~keep).sum(), "row{s} before a period's last date", asked_for=True)
     sizes = np.bincount(np.searchsorted(days, day), minlength=len(days))
@@ -121,7 +128,7 @@ def outstanding(
     reading.require_within("rows", int(n_ends.sum()), "The loans outstanding make")
     what = "loan{s} not outstanding at the end of any period"
     reading.notes.left_out((n_ends == 0).sum(), what, asked_for=True)
-    reading.notes.say(STOCKS)
+    settle_kind("stocks", reading)
     if not n_ends.any():
         raise InputError(f"No loan is outstanding at a period's end. Shorten {flag('period')}.")
     loans = np.repeat(np.arange(len(order)), n_ends)

@@ -232,6 +232,7 @@ def _as_commented(part: Part, comments: str, reading: Reading) -> Part:
     pairs = set(zip(part.lender.tolist(), part.borrower.tolist(), strict=True))
     if all((j, i) in pairs for i, j in pairs):
         reading.notes.say("The graph is undirected, and already lists each edge both ways.")
+        reading.facts["undirected"] = True
         return part
     reading.notes.say(UNDIRECTED)
     return part.both_ways()
