@@ -19,6 +19,7 @@ from ._utils.words import counted
 from .columns import KEPT, ROW_COLUMNS, SIDES, Rows, as_fields, as_kept, headings, joined, typed
 from .labels import Label, distinct_labels
 from .links import Links, Snapshot, sum_rows
+from .repeats import first_of_repeats, why_not_mergeable
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -450,6 +451,46 @@ class TemporalNetwork:
             notes += ("Merging periods added up amounts outstanding, so some count twice.",)
         offsets = self.offsets[[*starts, self.n_periods]]
         return replace(self, periods=tuple(names), offsets=offsets, amount_kind=kind, notes=notes)
+
+    def merge_repeats(self) -> TemporalNetwork:
+        """Join split tickets and rollovers, so that each choice of partner is one trade.
+
+        Rows of one lender, borrower and amount on the same or consecutive trading days become one
+        trade, at the time of the first. Its amount is their sum, so the market's volume stays as
+        it was, and its rate is their mean.
+
+        Returns
+        -------
+        TemporalNetwork
+
+        Raises
+        ------
+        InputError
+            If the rows are not single loans with dates and amounts.
+
+        Examples
+        --------
+        >>> rows = [0, 0, 0], [0, 0, 0], [1, 1, 1]
+        >>> days = ["2024-01-05", "2024-01-08", "2024-01-24"]  # a Friday, the Monday, and later
+        >>> net = TemporalNetwork.from_codes(*rows, banks=2, periods=1, amount=[5, 5, 5], time=days)
+        >>> net.merge_repeats().amount.tolist()
+        [10.0, 5.0]
+        """
+        if reason := why_not_mergeable(self):
+            raise InputError(f"merge_repeats (--merge-repeats) cannot be used here: {reason}.")
+        first = first_of_repeats(self)
+        kept = np.flatnonzero(first == np.arange(len(first)))
+        rows = {name: column for name, column in self.rows().items() if name != "count"}
+        note = (
+            f"Merged {counted(len(first) - len(kept), 'repeated row')} into the first of the same "
+            "banks and amount on the same or consecutive trading days, and added up the amounts."
+        )
+        return replace(
+            self,
+            offsets=np.searchsorted(kept, self.offsets),
+            notes=(*self.notes, note),
+            **as_fields(joined(rows, first)),
+        )
 
     def to_frame(
         self, *, columns: str | Iterable[str] | bool = False, by: str = "link"
