@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..datasets._utils.words import number
-
 if TYPE_CHECKING:
     import xarray as xr
 
@@ -23,14 +21,6 @@ COLUMNS = ("statistic", "parameter", "alone", "observed", "model", "gap")
 
 BEST_COMPROMISE = "This estimate is only a best compromise"
 NOT_DETERMINED = "The data does not determine"
-ABOUT_RANGE = (
-    "The range is not an interval of uncertainty. It spans the values that the fitted statistics "
-    "would choose alone."
-)
-ABOUT_CHOICES = (
-    "Each fitted statistic, the worst missed first, would choose these values alone, with any "
-    "other parameter held at the compromise."
-)
 
 
 def compromise_first(warnings: Iterable[str]) -> tuple[str, ...]:
@@ -59,11 +49,3 @@ def with_range_of_choices(summary: pd.DataFrame, choices: pd.DataFrame) -> pd.Da
     low, high = (ends.reindex(summary.index) for ends in (alone.min(), alone.max()))
     value = summary["median"]
     return summary.assign(sd=np.nan, low=np.fmin(low, value), high=np.fmax(high, value))
-
-
-def shown_choices(choices: pd.DataFrame) -> pd.DataFrame:
-    """As text for a reader: a row for each statistic, and a column for each parameter."""
-    words = choices["alone"].map(lambda value: "any" if np.isnan(value) else number(value, 3))
-    wide = choices.assign(alone=words).pivot(index="statistic", columns="parameter", values="alone")
-    wide = wide.loc[choices["statistic"].unique(), choices["parameter"].unique()]
-    return wide.rename_axis(columns=None)

@@ -79,7 +79,6 @@ class Declaration(Entry):
         experiments: the module whose `reproduce` reruns the paper's experiments.
         checks: the statistics that `check` takes by default, in place of the standard ones.
         is_compared: whether `compare` takes it at all. A model of rates has no links to rank.
-        gives_trades: whether a simulation holds single trades, or only links.
         findings: the opening sentences on a fit, in place of the general ones on each parameter.
         figures: the figures of a fit, given any true values, in place of the posteriors. The
             first stands beside the opening sentence.
@@ -106,7 +105,6 @@ class Declaration(Entry):
     experiments: str | None = None
     checks: Sequence[str] | None = None
     is_compared: bool = True
-    gives_trades: bool | None = None
     findings: Callable[[Any], Sequence[Finding]] | None = None
     figures: Callable[[Any, Mapping[str, float]], Sequence[Figure]] | None = None
     sections: Callable[[Any, int, Mapping[str, Any]], Sequence[Section]] = lambda *_: ()

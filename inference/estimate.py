@@ -11,15 +11,15 @@ import pandas as pd
 
 from ..datasets._utils.arguments import require_choice, tail_share
 from ..datasets._utils.errors import InputError
-from ..datasets._utils.words import listing, number
+from ..datasets._utils.notices import by_level
 from ..datasets.network import TemporalNetwork, require_network
 from ..simulators.base import FittedModel, Model, simulate_like, with_parameters
 from ..simulators.parallel.seeds import Seed, child_seed, generator, root_seed
 from ..validation.statistics.statistic import Statistic
-from .compromise import ABOUT_RANGE, COMPROMISE, SIMULATION_ERROR, choices_in, with_range_of_choices
-from .dimensions import Dimension
+from .compromise import COMPROMISE, SIMULATION_ERROR, choices_in, with_range_of_choices
+from .dimensions import Dimension, columns_of, parameters_by_column
 from .priors.prior import Prior
-from .robust import ROBUST, widened, width_ratios
+from .robust import ROBUST, widened
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,9 +27,6 @@ if TYPE_CHECKING:
 
 CCDF_POINTS = "ccdf_points"
 """The group of a fit that was made to published points, and so has no network behind it."""
-
-MUCH_WIDER = 2
-"""The ratio of widths beyond which the robust interval leads. A true model gives about 1.15."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,7 +39,7 @@ class Estimate(FittedModel):
     draws: pd.DataFrame
     seed: int
     n_simulations: int = 0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Any, ...] = ()
     priors: Mapping[str, Prior] = field(default_factory=dict)
     fitted: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -50,6 +47,9 @@ class Estimate(FittedModel):
     dimensions: Mapping[str, Dimension] = field(default_factory=dict)
     n_chains: int = 1
     own_statistics: Mapping[str, Statistic] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        vars(self)["warnings"] = by_level(self.warnings)
 
     def summary(self, *, level: float = 0.9, robust: bool = False) -> pd.DataFrame:
         """The estimate of each parameter, with its interval.
@@ -59,9 +59,10 @@ class Estimate(FittedModel):
         level
             The probability of the central interval.
         robust
-            Widen `sd`, `low` and `high` so that they stay valid when the model is wrong, as when
-            banks or periods differ in ways that it leaves out. They are never narrower than the
-            model's own. Exact fits of the memory model and relationship fits offer this.
+            Widen `sd`, `low` and `high` for banks or periods that differ in ways that the model
+            leaves out. They are never narrower than the model's own, and do not allow for a
+            missing cause. The relationship and pricing models and the memory model's exact
+            fit offer this.
 
         Returns
         -------
@@ -175,7 +176,7 @@ class Estimate(FittedModel):
         model
             A copy of `model` with that row's parameters.
         """
-        return model_at(self.model, {name: x.iloc[k].item() for name, x in self.draws.items()})
+        return model_at(self, {name: x.iloc[k].item() for name, x in self.draws.items()})
 
     def simulate(
         self, like: TemporalNetwork | None = None, *, seed: Seed = None
@@ -208,81 +209,15 @@ def _why_not_robust(method: str) -> str:
         )
     return (
         f"A fit by the method {method} has no robust intervals. They are offered by the memory "
-        "model with method='exact' and by the relationship model. For this fit, use check() to "
+        "model with method='exact', and the relationship and pricing models. Use check() to "
         "see how far the model is from the data."
     )
 
 
-def much_wider(fit: Estimate) -> pd.Series:
-    """The ratios of widths that make the robust intervals lead, by parameter. Often empty."""
-    if ROBUST not in fit.groups:
-        return pd.Series(dtype=float)
-    ratios = width_ratios(fit.summary(), fit.summary(robust=True), fit.groups[ROBUST])
-    # A vector counts by its middle entry, since one of many is wide by chance.
-    ratios = ratios.groupby(parameter_of, sort=False).median()
-    return ratios[ratios > MUCH_WIDER]
-
-
-def leading_summary(fit: Estimate) -> pd.DataFrame:
-    """The summary to put into words: the robust one where it is much wider."""
-    return fit.summary(robust=not much_wider(fit).empty)
-
-
-def shown_summary(fit: Estimate) -> pd.DataFrame:
-    """The summary for a reader, with both kinds of interval if it has them, the leading first."""
-    own = fit.summary()
-    if fit.is_compromise:
-        names = {"median": "compromise", "low": "lowest_choice", "high": "highest_choice"}
-        return own[list(names)].rename(columns=names)
-    if ROBUST not in fit.groups:
-        return own
-    robust = fit.summary(robust=True)[["low", "high"]].add_prefix("robust_")
-    if much_wider(fit).empty:
-        return own.join(robust)
-    return own[["median"]].join([robust, own[["low", "high"]].add_prefix("model_")])
-
-
-def about_intervals(fit: Estimate) -> str:
-    """How to read the intervals, and which to quote. Empty if there is nothing to add."""
-    if fit.is_compromise:
-        return ABOUT_RANGE
-    if ROBUST not in fit.groups:
-        return ""
-    ratios = much_wider(fit)
-    if ratios.empty:
-        return "The robust interval does not assume that the model is right, and is the safer one."
-    times = listing(
-        f"{number(ratio, 2) if np.isfinite(ratio) else 'many'} times as wide for {name}"
-        for name, ratio in ratios.items()
-    )
-    return (
-        "Quote the robust interval, which does not assume that the model is right. Against the "
-        f"model's own it is {times}, as happens when banks or periods differ more than the model "
-        "allows, or when there are few of them."
-    )
-
-
-def about_seeds(fit: Estimate) -> str:
-    """The Monte Carlo error of an ABC posterior in words. Empty for any other fit."""
-    if SIMULATION_ERROR not in fit.groups or fit.is_compromise:
-        return ""
-    moves = [
-        f"{name} by about {number(median, 2)} and its interval's ends by {number(max(ends), 2)}"
-        for name, (median, *ends) in fit.simulation_error().iterrows()
-        if max(median, *ends) > 0
-    ]
-    return f"Another seed would move {'; '.join(moves)}." if moves else ""
-
-
-def model_at(model: Model, columns: Mapping[Any, Any]) -> Model:
-    """The model with a value for each column of the draws."""
-    values: dict[str, Any] = {}
-    for column, value in columns.items():
-        name = parameter_of(column)
-        values[name] = value if name == column else (*values.get(name, ()), value)
-    return with_parameters(model, values)
-
-
-def parameter_of(column: object) -> str:
-    """The parameter that a column of the draws belongs to: "w" for "w[2010-01]"."""
-    return str(column).partition("[")[0]
+def model_at(fit: Estimate, row: Mapping[Any, Any]) -> Model:
+    """The fit's model with a value for each column of the draws."""
+    values = {}
+    for name in dict.fromkeys(parameters_by_column(row, fit.dimensions).values()):
+        entries = tuple(row[column] for column in columns_of(name, fit.dimensions))
+        values[name] = entries if name in fit.dimensions else entries[0]
+    return with_parameters(fit.model, values)

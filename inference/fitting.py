@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
@@ -11,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal, cast, overload
 import pandas as pd
 
 from ..datasets._utils.arguments import require_choice, require_integer, several
-from ..datasets._utils.errors import InputError, InterbankWarning, unknown
+from ..datasets._utils.errors import InputError, unknown
+from ..datasets._utils.notices import InterbankWarning, ModelWarning, Notice, warn
 from ..datasets.network import TemporalNetwork, require_network
 from ..simulators.base import Model, as_model, empty_market, model_name, warnings_of_seed
 from ..simulators.parallel.progress import alive
@@ -19,7 +19,6 @@ from ..simulators.parallel.seeds import Seed, root_seed
 from ..validation.goodness.summaries import POINT_COLUMNS, Summaries
 from ..validation.incomplete_periods import warning_of_incomplete_periods
 from ..validation.statistics.registry import StatisticLike
-from .compromise import compromise_first
 from .declaration import Method, declaration_of
 from .estimate import CCDF_POINTS, model_at
 from .failures import FailedRun, result_or_failure
@@ -162,11 +161,10 @@ def fit(
         progress=progress,
         **options,
     )
-    unused = []
+    warn(*result.warnings)
     if executor is not None and "executor" not in methods_of(result.model)[result.method].options:
-        unused = [f"The method {result.method} ran on this machine: it cannot use an executor."]
-    for text in (*result.warnings, *unused):
-        warnings.warn(text, InterbankWarning, stacklevel=2)
+        text = f"The method {result.method} ran on this machine: it cannot use an executor."
+        warn(Notice(text, InterbankWarning, "executor_not_used"))
     return result
 
 
@@ -183,19 +181,19 @@ def fit_quietly(
     methods = methods_of(model)
     name = next(iter(methods)) if method is None else method
     require_choice(f"method for the {model_name(model)} model", name, methods)
-    doubts = _of_changed_model(model, name)
+    notices = _of_changed_model(model, name)
     if isinstance(net, pd.DataFrame):
         result = _fit_ccdf_points(methods[name], name, model, net, options)
     elif require_network(net).n_trades:
         _require_within_limit(model, net, max_banks)
         with alive(f"Fitting the {model_name(model)} model", options.get("progress")):
             result = _estimate(methods[name], name, model, net, options)
-        doubts += warning_of_incomplete_periods(net)
+        notices += warning_of_incomplete_periods(net)
     else:
         raise InputError("The network has no trades, so there is nothing to fit.")
     found = result.model if methods[name].sets_model else _at_medians(result)
-    doubts += warnings_of_seed(found, result.data)
-    return replace(result, model=found, warnings=compromise_first([*doubts, *result.warnings]))
+    notices += warnings_of_seed(found, result.data)
+    return replace(result, model=found, warnings=(*notices, *result.warnings))
 
 
 def _require_within_limit(model: Model, net: TemporalNetwork, max_banks: int | None) -> None:
@@ -216,17 +214,18 @@ def _of_changed_model(model: Model, method: str) -> list[str]:
     parent: Any = declared.model_class
     if method not in declared.methods or type(model).simulate is parent.simulate:
         return []
-    return [
+    text = (
         f"{model_name(model)} has a simulate of its own, but the method {method} uses the "
         f"likelihood of {parent.__name__}. If the two simulate differently, use the method abc."
-    ]
+    )
+    return [Notice(text, ModelWarning, "inherited_likelihood")]
 
 
 def _at_medians(result: Fit) -> Model:
     """Or at the draw nearest to them, if a user's model allows no such combination."""
     draws, medians = result.draws, result.summary()["median"]
     values = {name: x.dtype.type(medians[name]).item() for name, x in draws.items()}
-    if not isinstance(model := result_or_failure(model_at, result.model, values), FailedRun):
+    if not isinstance(model := result_or_failure(model_at, result, values), FailedRun):
         return model
     return result.draw_model(int(((draws.rank(pct=True) - 0.5) ** 2).sum(axis=1).argmin()))
 

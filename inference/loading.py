@@ -9,9 +9,12 @@ import xarray as xr
 
 from ..datasets._utils.errors import InputError
 from ..datasets._utils.files import FIT_FILE, PathLike, user_path
+from ..datasets._utils.notices import CATEGORIES, InterbankWarning, ModelWarning, Notice
 from ..datasets.network import TemporalNetwork
 from ..simulators.registry import SHIPPED, entry_named, model_names
+from .compromise import COMPROMISE
 from .declaration import declaration_of
+from .dimensions import Dimension
 from .result import Fit
 from .storage.encoding import decode
 from .storage.saving import FORMAT_VERSION, variable_names
@@ -82,14 +85,36 @@ def _rebuild(tree: Any, path: PathLike, own_model: Any) -> Fit:
     model = _model(header["model"], path, own_model)
     method = declaration_of(model).methods.get(values["method"])
     kind: Any = method.result if method and method.result else Fit
+    data = TemporalNetwork(**network)
+    if "notices" in header:
+        categories = {category.__name__: category for category in CATEGORIES}
+        values["warnings"] = [
+            Notice(text, categories.get(category, InterbankWarning), *facts)
+            for text, (category, *facts) in zip(values["warnings"], header["notices"], strict=True)
+        ]
+        values["dimensions"] = {k: Dimension(*x) for k, x in decode(header["dimensions"]).items()}
+    else:
+        values |= _facts_before_format_3(values, header["groups"], data)
     return kind(
         model=model,
-        data=TemporalNetwork(**network),
+        data=data,
         draws=pd.DataFrame(draws),
         n_chains=posterior.sizes.get("chain", 1),
         groups={name: tree[name].to_dataset() for name in header["groups"]},
         **values,
     )
+
+
+def _facts_before_format_3(
+    values: dict[str, Any], groups: list[str], data: TemporalNetwork
+) -> dict[str, Any]:
+    """Those formats have no codes or dimensions. A compromise's first warning says that it is."""
+    warnings = list(values["warnings"])
+    if COMPROMISE in groups and warnings:
+        warnings[0] = Notice(warnings[0], ModelWarning, "best_compromise", "headline")
+    varies = values["settings"].get("w_by_period")
+    dimensions = {"w": Dimension("period", data.periods)} if varies else {}
+    return {"warnings": warnings, "dimensions": dimensions}
 
 
 def _model(stored: dict[str, Any], path: PathLike, own_model: Any) -> Any:
@@ -104,6 +129,6 @@ def _model(stored: dict[str, Any], path: PathLike, own_model: Any) -> Any:
         )
     cls: Any = own_model if isinstance(own_model, type) else type(own_model)
     try:
-        return cls(**parameters)
+        return cls(**getattr(cls, "defaults_of_older_files", {}) | parameters)
     except TypeError as error:
         raise InputError(f"{path} holds a {name}, not a {cls.__name__}: {error}.") from None

@@ -1,6 +1,5 @@
 """The result of fitting a model, whatever the model and the method."""
 
-import html
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -8,25 +7,21 @@ from typing import Any
 import pandas as pd
 
 from ..datasets._utils.files import PathLike
-from ..datasets._utils.notices import as_notice
-from ..datasets._utils.words import listing, number
-from ..datasets.network import size_in_words
-from ..simulators.base import model_name
+from ..datasets.documents.blocks import Document
+from ..datasets.documents.worded import Worded
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed, root_seed
 from ..validation.statistics.registry import StatisticLike
 from .checks.predictive import Predictive
 from .checks.replicates import simulate_predictive
-from .compromise import ABOUT_CHOICES, BEST_COMPROMISE, shown_choices, undetermined
-from .declaration import declaration_of
-from .estimate import Estimate, about_intervals, about_seeds, leading_summary, shown_summary
-from .priors.diagnostics import is_uninformed
+from .estimate import Estimate
+from .wording.estimate import fit_document, meaning_of
 
 CHECK_SIMULATIONS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(Estimate):
+class Fit(Estimate, Worded):
     """A model fitted to a network. It simulates as a model does, so it also serves as a null.
 
     `fit` and `load` return one. Print it to see the estimates, what they mean and any warnings.
@@ -44,7 +39,8 @@ class Fit(Estimate):
         Equally weighted posterior draws, with a column for each scalar parameter. A fit that
         `is_compromise` has no posterior, and one row.
     warnings : tuple of str
-        The reasons not to take the estimate at face value.
+        The reasons not to take the estimate at face value, the weightiest first. Each has a
+        `code` to test for, a `level` and a `category`, as `InterbankWarning` describes.
     seed : int
         Repeats the fit, also where none was given.
     priors : dict
@@ -76,15 +72,7 @@ class Fit(Estimate):
         str
             A few sentences, or nothing for a model that has no words of its own.
         """
-        blank = [
-            name
-            for name, prior in self.priors.items()
-            if name in self.draws and is_uninformed(self.draws[name].to_numpy(), prior)
-        ]
-        blank += undetermined(self.groups)
-        caveat = f"The data says too little about {listing(blank)} to interpret the numbers."
-        meaning = declaration_of(self.model).meaning(leading_summary(self).drop(blank))
-        return f"{meaning} {caveat}".strip() if blank else meaning
+        return meaning_of(self)
 
     def check(
         self,
@@ -224,41 +212,5 @@ class Fit(Estimate):
 
         save(self, path)
 
-    def _remarks(self) -> list[str]:
-        return list(filter(None, [about_intervals(self), self.meaning(), about_seeds(self)]))
-
-    def _parts(self) -> list[str | pd.DataFrame]:
-        """The paragraphs and tables that are printed."""
-        lead = [text for text in self.warnings if text.startswith(BEST_COMPROMISE)]
-        minor = [text for text in self.warnings if as_notice(text).level == "remark"]
-        serious = [text for text in self.warnings if text not in (*lead, *minor)]
-        parts: list[str | pd.DataFrame] = [heading_of(self), *lead, shown_summary(self)]
-        parts += self._remarks()
-        if self.is_compromise:
-            parts += [ABOUT_CHOICES, shown_choices(self.compromise())]
-        return [*parts, *(f"Warning: {x}" for x in serious), *(f"Remark: {x}" for x in minor)]
-
-    def __repr__(self) -> str:
-        return "\n".join(
-            part
-            if isinstance(part, str)
-            else part.to_string(float_format=number, max_rows=30, index_names=False)
-            for part in self._parts()
-        )
-
-    def _repr_html_(self) -> str:
-        return "".join(
-            f"<p>{html.escape(part)}</p>"
-            if isinstance(part, str)
-            else part.to_html(float_format=number, max_rows=30)
-            for part in self._parts()
-        )
-
-
-def heading_of(fit: Estimate) -> str:
-    """What was fitted to what, and how."""
-    cost = f", {fit.n_simulations:,} simulations" if fit.n_simulations else ""
-    return (
-        f"Fit of the {model_name(fit.model)} model to {size_in_words(fit.data)} "
-        f"({fit.method}{cost}, seed {fit.seed})"
-    )
+    def _document(self) -> Document:
+        return fit_document(self)

@@ -1,17 +1,16 @@
 """Checking a fit, printing what was found, and writing its files."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ...datasets._utils.files import user_path
+from ...datasets._utils.files import FIT_FILE, user_path
+from ...datasets._utils.notices import InterpretationWarning, Notice
 from .out_folder import prepare_folder as prepare_folder
 from .out_folder import write_results as write_results
-from .output import Format, lead_with, note, print_table, say, warn
-
-ROBUST_FILE = "summary_robust.csv"
-COMPROMISE_FILE = "compromise.csv"
+from .output import Format, print_table, show, warn
 
 OutOption = Annotated[
     Path | None,
@@ -27,80 +26,40 @@ def present_fit(
     truth: dict[str, float] | None = None,
 ) -> None:
     """Print the estimates and the checks; with `out`, write them, the fit and the report."""
-    from ...inference.compromise import ABOUT_CHOICES, shown_choices
-    from ...inference.declaration import declaration_of
-    from ...inference.estimate import (
-        about_intervals,
-        about_seeds,
-        much_wider,
-        parameter_of,
-        shown_summary,
-    )
-    from ...inference.result import heading_of
-    from ...inference.robust import ROBUST
+    from ...inference.wording import intervals
+    from ..html_report.fit_page import checked_fit
+    from ..html_report.page import report
 
-    summary, shown = fit.summary(), shown_summary(fit)
+    summary, interval = fit.summary(), intervals.quoted_interval(fit)
     if truth is not None:
-        for table in (summary, shown):
-            table.insert(0, "truth", table.index.map(truth))
-    if out is not None:
-        from ...datasets._utils.files import FIT_FILE
-
-        fit.save(out / FIT_FILE)
-    predictive = fit.predictive(seed=fit.seed, **running)
-    checks = predictive.table()
+        summary.insert(0, "truth", summary.index.map(truth))
+    try:
+        predictive = fit.predictive(seed=fit.seed, **running)
+    except BaseException:  # a check that fails or is stopped must not cost the fit
+        write_results(out, {FIT_FILE: fit}, seed=fit.seed)
+        raise
+    quoted = intervals.quoted_summary(fit)
+    files = {
+        "summary.csv": summary.assign(
+            quote_low=quoted["low"], quote_high=quoted["high"], interval=interval.name
+        ),
+        "summary_robust.csv": quoted if interval is intervals.OF_SAMPLING else None,
+        "compromise.csv": fit.compromise() if interval is intervals.OF_CHOICES else None,
+        "checks.csv": predictive.table(),
+        FIT_FILE: fit,
+        "report.html": partial(report, fit, predictive=predictive, truth=truth, **running),
+    }
     # Files come first: printing fails if the output is piped to a reader that stops early.
-    if out is not None:
-        from ..html_report.page import report
-
-        write_table(out / "summary.csv", summary)
-        write_table(out / "checks.csv", checks)
-        report(fit, out / "report.html", predictive=predictive, truth=truth, **running)
-        note(f"Wrote summary.csv, checks.csv, fit.nc and report.html in {out}.")
-        if ROBUST in fit.groups:
-            write_table(out / ROBUST_FILE, fit.summary(robust=True))
-            note(f"The robust intervals are in {ROBUST_FILE}.")
-        else:  # an earlier fit's would pass for this one's
-            (out / ROBUST_FILE).unlink(missing_ok=True)
-        if fit.is_compromise:
-            write_table(out / COMPROMISE_FILE, fit.compromise().set_index("statistic"))
-            note(f"What each fitted statistic would choose alone is in {COMPROMISE_FILE}.")
-        else:
-            (out / COMPROMISE_FILE).unlink(missing_ok=True)
-    if output_format is not Format.table:
-        print_table(summary, output_format)
-        if fit.is_compromise:
-            warn(about_intervals(fit))
-        if not much_wider(fit).empty:
-            warn(
-                f"These intervals are the model's own. {about_intervals(fit)} "
-                f"With --out it is written to {ROBUST_FILE}."
-            )
+    write_results(out, files, seed=fit.seed)
+    if output_format is Format.table:
+        show(checked_fit(fit, predictive, truth))
         return
-    say(f"{heading_of(fit)}.")
-    if fit.is_compromise:
-        lead_with(fit.warnings[0])
-    if meaning := fit.meaning():
-        say(meaning)
-    words = declaration_of(fit.model).parameters
-    if any(described := [words.get(parameter_of(name), "") for name in shown.index]):
-        shown["what it is"] = described
-    print_table(shown)
-    print()
-    intervals = about_intervals(fit) or "The interval from low to high is the central 90%."
-    say(f"{intervals} {ABOUT_CHOICES if fit.is_compromise else about_seeds(fit)}".rstrip())
-    if fit.is_compromise:
-        print_table(shown_choices(fit.compromise()))
-        print()
-    say(f"{_joint_verdict(checks)} Even a true model misses one check in twenty.".lstrip())
-    print_table(predictive.worst_first())
-
-
-def _joint_verdict(checks: Any) -> str:
-    if checks["verdict"].get("joint", "undefined") == "undefined":
-        return ""
-    rejected = "reject" if checks.loc["joint", "verdict"] == "missed" else "do not reject"
-    return f"Taken together, the statistics that were not fitted {rejected} this model."
+    print_table(summary, output_format)
+    if interval is intervals.OF_CHOICES:
+        warn(Notice(interval.meaning, InterpretationWarning, "range_of_choices"))
+    if wider := intervals.about_width(fit):
+        text = f"These intervals are the model's own. {wider} With --out, summary.csv has both."
+        warn(Notice(text, InterpretationWarning, "narrow_intervals"))
 
 
 def write_table(path: Path, table: Any) -> None:

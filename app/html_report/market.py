@@ -4,9 +4,8 @@ import numpy as np
 
 from ...datasets._utils.words import capitalised, counted, shown
 from ...datasets.documents.blocks import Block, Bullets, Gallery, Section, Table, drawn
-from ...datasets.network import TemporalNetwork, size_in_words
-from ...inference.estimate import CCDF_POINTS
-from ...inference.result import Fit
+from ...datasets.network import TemporalNetwork
+from ...inference.wording.estimate import market_in_words
 from ...validation.describe import describe
 from ...validation.statistics.registry import resolve
 from .. import plots
@@ -14,25 +13,13 @@ from .. import plots
 DESCRIBED = ("active_banks", "links", "trades", "volume", "density", "reciprocity", "jaccard")
 
 
-def data_in_words(fit: Fit) -> str:
-    """Such as "167 banks, 9 periods, 82,876 trades, from 2010-01 to 2010-09"."""
-    net = fit.data
-    if CCDF_POINTS in fit.groups:
-        points = counted(fit.groups[CCDF_POINTS]["x"].size, "point")
-        return f"{points} of cumulative distributions, for a market of {net.n_banks:,} banks"
-    is_dated = net.n_periods > 1 and net.periods != tuple(range(net.n_periods))
-    span = f", from {net.periods[0]} to {net.periods[-1]}" if is_dated else ""
-    return size_in_words(net) + span
-
-
-def data_section(fit: Fit) -> Section:
+def data_section(net: TemporalNetwork) -> Section:
     """What was read, with all that was left out or assumed on the way."""
-    net = fit.data
     if not net.n_trades:
-        alone = "There is no network behind them, so nothing else can be checked or shown."
-        return Section("What was read", [f"{data_in_words(fit)}. {alone}"])
+        alone = "There is no network behind the points, so nothing else can be checked or shown."
+        return Section("What was read", [alone])
     blocks: list[Block] = [
-        f"{data_in_words(fit)}. A link joins a lender to a borrower that it lent to in a period."
+        f"{market_in_words(net)}. A link joins a lender to a borrower that it lent to in a period."
     ]
     if empty := int((np.diff(net.offsets) == 0).sum()):
         blocks.append(f"There are no trades in {counted(empty, 'period')}.")

@@ -1,6 +1,5 @@
-"""The HTML report: one file that works offline and prints well."""
+"""`report`: a market, a fit or a comparison as one HTML file."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,23 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from ...datasets._utils.errors import InputError, InterbankWarning
-from ...datasets._utils.files import PathLike, user_path
-from ...datasets.documents.blocks import Document, Finding
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.files import PathLike
+from ...datasets._utils.notices import collected, warn
 from ...inference.checks.predictive import Predictive
-from ...inference.checks.replicates import origin_of
-from ...inference.compromise import BEST_COMPROMISE
-from ...inference.models.fitness.result import FitnessFit
 from ...inference.result import Fit
-from ...simulators.base import model_name
 from ...simulators.parallel.seeds import Seed, root_seed
-from .agreement import Agreement
 from .comparison import comparison_page
-from .dynamics import dynamics_section
-from .estimate import estimate_findings, estimate_section, known_values
-from .market import data_in_words, data_section, shape_section
-from .preferences import preferences
-from .provenance import facts_of_fit, repeat_section
+from .fit_page import fit_page
 from .writing import write_page
 
 
@@ -80,65 +70,22 @@ def report(
     ...     report(fit, f"{folder}/report.html", truth={"w": 1}).name
     'report.html'
     """
-    with warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always", InterbankWarning)
+    running = {"workers": workers, "executor": executor, "progress": progress}
+    with collected() as raised:
         if isinstance(result, Fit):
-            running = {"workers": workers, "executor": executor, "progress": progress}
             seed = result.seed if seed is None else root_seed(seed)
-            page = _fit_page(result, predictive, truth, seed, running)
+            page = fit_page(result, predictive, truth, seed, running)
+        elif not isinstance(result, pd.DataFrame):
+            raise InputError(
+                "report takes the result of interbank.fit or of interbank.compare; got "
+                f"{type(result).__name__}. Read a saved fit with interbank.load."
+            )
+        elif predictive is not None or truth is not None:
+            raise InputError("predictive and truth apply to a fit, not to a comparison.")
         else:
-            page = _comparison_page(result, predictive, truth)
+            page = comparison_page(result)
     # What came up on the way belongs to the reader, and still to the caller.
-    distinct = {str(warning.message): warning.category for warning in raised}
-    ours = [text for text, kind in distinct.items() if issubclass(kind, InterbankWarning)]
-    page = replace(page, warnings=list(dict.fromkeys([*page.warnings, *ours])))
-    write_page(page if title is None else replace(page, title=title), path)
-    for text, kind in distinct.items():
-        warnings.warn(text, kind, stacklevel=2)
-    return user_path(path)
-
-
-def _fit_page(
-    fit: Fit,
-    predictive: Predictive | None,
-    truth: Mapping[str, Any] | None,
-    seed: int,
-    running: dict[str, Any],
-) -> Document:
-    known, net = known_values(fit, truth), fit.data
-    if predictive is None:
-        predictive = fit.predictive(seed=seed, **running)
-    elif not isinstance(predictive, Predictive) or predictive.origin != origin_of(fit):
-        raise InputError("predictive must come from this fit's predictive(), or be left out.")
-    agreement = Agreement.of(predictive)
-    findings = agreement.findings()
-    sections = [data_section(fit), estimate_section(fit, known), agreement.section()]
-    if isinstance(fit, FitnessFit):
-        sections.append(dynamics_section(fit, seed, running))
-    if net.n_trades:
-        simulated = fit.simulate(seed=seed)
-        on_links, section = preferences(net)
-        findings += on_links
-        sections += [section, shape_section(net, simulated)]
-    facts = facts_of_fit(fit) | {
-        "Checks": f"{agreement.simulations:,} simulations, seed {predictive.seed}",
-        "Seed of the report": seed if seed != fit.seed else "",
-    }
-    return Document(
-        title=f"Fit of the {model_name(fit.model)} model{' to synthetic data' if known else ''}",
-        subtitle=data_in_words(fit),
-        warnings=[text for text in fit.warnings if not text.startswith(BEST_COMPROMISE)],
-        findings=[Finding(*pair) for pair in (*estimate_findings(fit, known), *findings)],
-        sections=[*sections, repeat_section(facts)],
-    )
-
-
-def _comparison_page(table: Any, predictive: Any, truth: Any) -> Document:
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(
-            "report takes the result of interbank.fit or of interbank.compare; got "
-            f"{type(table).__name__}. Read a saved fit with interbank.load."
-        )
-    if predictive is not None or truth is not None:
-        raise InputError("predictive and truth apply to a fit, not to a comparison.")
-    return comparison_page(table)
+    page = replace(page, title=title or page.title, warnings=[*page.warnings, *raised])
+    written = write_page(page, path)
+    warn(*raised)
+    return written

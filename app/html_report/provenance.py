@@ -11,7 +11,8 @@ import numpy as np
 
 from ...datasets._utils.version import VERSION
 from ...datasets.documents.blocks import Facts, Section
-from ...inference.estimate import CCDF_POINTS, parameter_of
+from ...inference.dimensions import parameters_by_column
+from ...inference.estimate import CCDF_POINTS
 from ...inference.result import Fit
 from ...inference.storage.encoding import encode
 from ...simulators.base import model_name, parameters_of
@@ -40,7 +41,7 @@ def repeat_section(facts: Mapping[str, Any]) -> Section:
 
 def facts_of_fit(fit: Fit) -> dict[str, Any]:
     """How a fit was made."""
-    estimated = {parameter_of(column) for column in fit.draws}
+    estimated = parameters_by_column(fit.draws, fit.dimensions).values()
     fixed = {k: v for k, v in parameters_of(fit.model).items() if k not in estimated}
     if CCDF_POINTS in fit.groups:
         points = fit.groups[CCDF_POINTS].to_dataframe().to_csv(lineterminator="\n")

@@ -198,17 +198,11 @@ def _measured(net: TemporalNetwork, name: str, kind: str) -> tuple[Statistic, np
 
 def published_points(predictive: Predictive) -> dict[str, pd.DataFrame]:
     """The rows of the check for each published CCDF, with their `x`. Empty for a network."""
-    names = pd.Series([statistic.name for statistic in predictive.statistics])
-    parts = names.str.extract(r"^(\w+_ccdf)\(([-+.e\d]+)\)$").set_axis(names).dropna()
-    if len(parts) < len(names):
+    if not predictive.ccdf_points:
         return {}
-    table = predictive.table()
-    return {
-        str(name): table.loc[rows.index.unique(), ["observed", "mean", "low", "high"]]
-        .assign(x=rows[1].groupby(level=0).first().astype(float))
-        .sort_values("x")
-        for name, rows in parts.groupby(0, sort=False)
-    }
+    points = pd.DataFrame.from_dict(dict(predictive.ccdf_points), "index", columns=["name", "x"])
+    table = points.join(predictive.table()[["observed", "mean", "low", "high"]])
+    return {str(name): rows.sort_values("x") for name, rows in table.groupby("name", sort=False)}
 
 
 def _predictive(result: Any, statistic: str) -> Predictive:

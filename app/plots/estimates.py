@@ -8,8 +8,9 @@ import numpy as np
 
 from ...datasets._utils.arguments import require_choice, require_number
 from ...datasets._utils.errors import InputError
-from ...inference.priors.prior import Prior
+from ...inference.dimensions import columns_of
 from ...inference.result import Fit
+from ...inference.wording.intervals import OF_SAMPLING, quoted_interval, quoted_summary
 from . import lettering, style, ticks
 from .arguments import require_fit
 
@@ -96,9 +97,9 @@ def posterior(
         alpha=0.7,
         linewidth=0.8,
     )
-    median, low, high = fit.summary().loc[parameter][["median", "low", "high"]]
+    median, low, high = quoted_summary(fit).loc[parameter][["median", "low", "high"]]
     under: dict[str, Any] = {"color": style.DATA, "transform": ax.get_xaxis_transform()}
-    key["Median, 90% interval"] = (
+    key[_median_and_interval(fit)] = (
         *ax.plot([low, high], [0.04, 0.04], linewidth=1.5, **under),
         *ax.plot([median], [0.04], "o", markersize=4, **under),
     )
@@ -116,6 +117,10 @@ def posterior(
     lettering.name_axes(ax, title=title, x=x, y="Probability density")
     lettering.legend(ax, key)
     return ax
+
+
+def _median_and_interval(fit: Fit) -> str:
+    return f"Median, {'robust ' if quoted_interval(fit) is OF_SAMPLING else ''}90% interval"
 
 
 def _choices(fit: Fit, parameter: str, known: list[float], ax: Axes) -> Axes:
@@ -136,12 +141,6 @@ def _choices(fit: Fit, parameter: str, known: list[float], ax: Axes) -> Axes:
     lettering.name_axes(ax, title=f"What each statistic would choose for {parameter}", x=x)
     lettering.legend(ax, key)
     return ax
-
-
-def share_of_prior(draws: np.ndarray, prior: Prior) -> float:
-    """How much of the prior lies within the range of the draws."""
-    below, above = prior.cdf(np.array([draws.min() - prior.integer, draws.max()]))
-    return float(above - below)
 
 
 def _bars(draws: np.ndarray, ends: np.ndarray, log: bool) -> int:
@@ -170,7 +169,9 @@ def _density(shares: np.ndarray, edges: np.ndarray, log: bool) -> np.ndarray:
 
 
 def w_over_time(fit: Fit, *, truth: ArrayLike | None = None, ax: Axes | None = None) -> Axes:
-    """Plot the memory model's w in each period, with its 90% interval.
+    """Plot the memory model's w in each period, with the 90% interval to quote.
+
+    w is counted in trades, so it also falls when volume does.
 
     Parameters
     ----------
@@ -197,18 +198,18 @@ def w_over_time(fit: Fit, *, truth: ArrayLike | None = None, ax: Axes | None = N
     >>> fit = ib.fit("memory", market, method="exact", w_by_period=True, seed=1)
     >>> ax = ib.plots.w_over_time(fit, truth=1)
     """
-    summary, periods = require_fit(fit).summary(), fit.data.periods
-    rows = summary[summary.index.str.startswith("w[")]
-    if len(rows) != len(periods):
+    summary, periods = quoted_summary(require_fit(fit)), fit.data.periods
+    if "w" not in fit.dimensions:
         raise InputError(
             "This fit has no w for each period. Fit the memory model with method='exact' and "
             "w_by_period=True."
         )
     if truth is not None and np.shape(truth) not in ((), (len(periods),)):
         raise InputError(f"truth must be one number, or one for each of {len(periods)} periods.")
+    rows = summary.loc[columns_of("w", fit.dimensions)]
     ax, t = style.styled(ax), np.arange(len(periods))
     line = style.line_with_band(ax, t, rows["median"], rows["low"], rows["high"], marker="o")
-    key: dict[str, Any] = {"Median, 90% interval": line}
+    key: dict[str, Any] = {_median_and_interval(fit): line}
     if truth is not None:
         (key["True value"],) = ax.plot(t, np.broadcast_to(truth, t.shape), "--", color=style.TRUTH)
     ticks.label_ticks(ax, periods)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...datasets._utils.errors import InputError, Remark
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import ModelWarning, Notice
 from ...datasets.network import TemporalNetwork
 from ...validation.incomplete_periods import incomplete_periods
 
@@ -28,9 +29,9 @@ def require_choice_of_lenders(name: str, net: TemporalNetwork) -> None:
         )
 
 
-def of_uneven_periods(net: TemporalNetwork, text: str) -> str:
+def of_uneven_periods(net: TemporalNetwork, text: str, code: str = "uneven_periods") -> Notice:
     """Where periods look incomplete, every fit says so, and this is a remark on the same thing."""
-    return Remark(text) if len(incomplete_periods(net)) else text
+    return Notice(text, ModelWarning, code, "remark" if len(incomplete_periods(net)) else "warning")
 
 
 def unsteady(name: str, net: TemporalNetwork) -> str:
@@ -45,10 +46,11 @@ def unsteady(name: str, net: TemporalNetwork) -> str:
 
 def assumed_steps(steps: int) -> str:
     """The warning for CCDF points, from which the length of a period cannot be derived."""
-    return (
+    text = (
         f"steps_per_period was not given, so {steps} was assumed, and the estimates depend on "
         "that. Set it to the trading days behind the published points."
     )
+    return Notice(text, ModelWarning, "steps_assumed", about=["steps_per_period"])
 
 
 def at_the_medians(parts: list[str], conditional_on: str) -> str:

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from ...datasets._utils.notices import ModelWarning, Notice
 from ...datasets._utils.words import number
 from .prior import Prior
 
 EDGE = 0.05  # the share of the prior that counts as its edge, at either end
 
 
-def prior_warnings(draws: pd.DataFrame, priors: Mapping[str, Prior]) -> list[str]:
+def prior_warnings(draws: pd.DataFrame, priors: Mapping[str, Prior]) -> list[Notice]:
     """Say which parameters sit at an edge of their prior, or were not informed by the data."""
     found = []
     for name, prior in priors.items():
@@ -21,7 +22,7 @@ def prior_warnings(draws: pd.DataFrame, priors: Mapping[str, Prior]) -> list[str
     return [text for text in found if text]
 
 
-def _at_edge(name: str, values: np.ndarray, prior: Prior) -> str | None:
+def _at_edge(name: str, values: np.ndarray, prior: Prior) -> Notice | None:
     low, high = prior.quantile(np.array([EDGE, 1 - EDGE]))
     edges = (
         ("lower", "at or below", low, values <= low, prior.cdf(low)),
@@ -29,11 +30,12 @@ def _at_edge(name: str, values: np.ndarray, prior: Prior) -> str | None:
     )
     for end, where, bound, beyond, prior_share in edges:
         if beyond.mean() > min(0.9, max(0.25, 3 * float(prior_share))):
-            return (
+            text = (
                 f"The posterior of {name} sits at the {end} edge of its prior {prior.text}: "
                 f"{beyond.mean():.0%} of it is {where} {number(float(bound), 3)}. Read the "
                 "estimate as a bound, or widen the prior if the model allows it."
             )
+            return Notice(text, ModelWarning, "at_edge_of_prior", about=[name])
     return None
 
 
@@ -45,10 +47,17 @@ def is_uninformed(values: np.ndarray, prior: Prior) -> bool:
     return bool(largest_gap <= 0.2 and prior.cdf(values).std() >= 0.8 * prior.cdf(grid).std())
 
 
-def _uninformed(name: str, values: np.ndarray, prior: Prior) -> str | None:
+def _uninformed(name: str, values: np.ndarray, prior: Prior) -> Notice | None:
     if not is_uninformed(values, prior):
         return None
-    return (
+    text = (
         f"The data taught little or nothing about {name}: its posterior is close to its prior "
         f"{prior.text}. Do not report it as an estimate; add data or statistics that respond to it."
     )
+    return Notice(text, ModelWarning, "uninformed", about=[name])
+
+
+def share_of_prior(draws: np.ndarray, prior: Prior) -> float:
+    """How much of the prior lies within the range of the draws."""
+    below, above = prior.cdf(np.array([draws.min() - prior.integer, draws.max()]))
+    return float(above - below)

@@ -14,7 +14,7 @@ from ...datasets.network import ROW_COLUMNS
 from ..estimate import Estimate
 from .encoding import encode, encode_model
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 NOT_IN_NETCDF = re.compile(r"[/\x00-\x1f\x7f]")
 FIT_FIELDS = ("method", "seed", "n_simulations", "warnings", "priors", "fitted", "settings")
 NETWORK_FIELDS = ("banks", "periods", "ordered", "tied_share", "notes")
@@ -26,6 +26,8 @@ def save(fit: Estimate, path: PathLike) -> None:
         "model": encode_model(fit.model),
         "fit": {name: encode(getattr(fit, name)) for name in FIT_FIELDS},
         "network": {name: encode(getattr(fit.data, name)) for name in NETWORK_FIELDS},
+        "notices": [[x.category.__name__, x.code, x.level, x.about] for x in fit.warnings],
+        "dimensions": encode(fit.dimensions),
         "columns": list(fit.draws.columns),
         "groups": list(fit.groups),
     }
@@ -33,14 +35,12 @@ def save(fit: Estimate, path: PathLike) -> None:
     rows = {name: getattr(fit.data, name) for name in ROW_COLUMNS}
     network = {name: ("row", column) for name, column in rows.items() if column is not None}
     names = variable_names(fit.draws, FORMAT_VERSION)
-    # The oldest format that can hold the fit, so that older releases open what they can.
-    version = 1 if names == variable_names(fit.draws, 1) else FORMAT_VERSION
     draws = {
         name: (("chain", "draw"), column.to_numpy().reshape(fit.n_chains, -1))
         for name, (_, column) in zip(names, fit.draws.items(), strict=True)
     }
     n_draws = len(fit.draws) // fit.n_chains
-    versions = {"interbank_format": version, "interbank_version": VERSION}
+    versions = {"interbank_format": FORMAT_VERSION, "interbank_version": VERSION}
     groups = {
         "/": xr.Dataset(attrs=versions),
         "header": xr.Dataset({"json": ("byte", text)}),
@@ -62,7 +62,7 @@ def save(fit: Estimate, path: PathLike) -> None:
 def variable_names(columns: Iterable[object], version: int) -> list[str]:
     """What the draws' columns are called in the file, where ArviZ can see them.
 
-    Format 1 numbered those that were not plain names. Format 2 keeps names such as "w[2010-01]".
+    Format 1 numbered those that were not plain names. Later ones keep "w[2010-01]" and the like.
     """
     names: list[str] = []
     for position, column in enumerate(map(str, columns)):

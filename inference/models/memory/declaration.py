@@ -1,17 +1,21 @@
 """The memory model's declaration: its priors, summaries, estimators and words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ModelWarning, Notice
 from ....datasets._utils.words import number, told_apart
+from ....datasets.documents.blocks import Figure, drawn
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.memory.model import MemoryModel, ignored_settings
 from ...declaration import Declaration, Method
+from ...dimensions import columns_of
 from ...priors.prior import Prior, as_prior
+from ...wording.estimate import posterior_figures
 from ..shared import OF_ROLES
 from .estimate import fit_memory
 from .likelihood import maximum_likelihood_w, shortfall_at
@@ -77,11 +81,12 @@ def _against_the_likelihood(fit: Any) -> list[str]:
     if agree:
         return []
     found = "no memory at all" if exact == np.inf else f"w = {number(exact)}"
-    return [
+    text = (
         f"The exact likelihood of the order of trades gives {found}, against w = "
         f"{number(np.exp(log_w[middle]), 2)} from the network's statistics. If the model and the "
         "prior were right the two would agree, so this is a sign that they do not suit the data."
-    ]
+    )
+    return [Notice(text, ModelWarning, "estimators_disagree", about=["w"])]
 
 
 def _meaning(summary: pd.DataFrame) -> str:
@@ -89,13 +94,13 @@ def _meaning(summary: pd.DataFrame) -> str:
         return ""
     w, low, high = summary.loc["w"][["median", "low", "high"]]
     if high < FROZEN_BELOW:
-        strength = "Past relationships dominate: trading stays within established pairs."
+        strength = "Trading stays almost wholly within established pairs."
     elif low > RANDOM_ABOVE:
-        strength = "Past relationships hardly matter: pairing is close to random."
+        strength = "Pairing is close to random."
     elif high <= RANDOM_ABOVE:
-        strength = "Past relationships shape trading."
+        strength = "The same pairs trade again and again."
     else:
-        strength = "The data does not settle whether past relationships matter much."
+        strength = "The data does not settle whether the same pairs trade much more than others."
     pull = f"{_factor(w)} times as" if w < 1 else f"{_percent(w)} more"
     if low < 1:
         ends = [_factor(high), _factor(low)]
@@ -107,9 +112,19 @@ def _meaning(summary: pd.DataFrame) -> str:
     # A best compromise has no standard deviation, and no interval.
     ending = "" if np.isnan(summary.loc["w"].get("sd", 0)) else f" (90% interval: {interval})"
     return (
-        f"{strength} One earlier trade makes a bank {pull} likely to be chosen "
-        f"{'as' if w < 1 else 'than'} an equally active stranger{ending}."
+        f"{strength} A partner of one earlier trade is {pull} likely to be chosen "
+        f"{'as' if w < 1 else 'than'} an equally active stranger{ending}. That need not be a "
+        "cause: pairs that always suited each other give the same pattern."
     )
+
+
+def _figures(fit: Any, truth: Mapping[str, float]) -> list[Figure]:
+    figures = posterior_figures(fit, truth)
+    if "w" in fit.dimensions:
+        known = [truth.get(column, np.nan) for column in columns_of("w", fit.dimensions)]
+        given = None if np.isnan(known).all() else known
+        figures.insert(0, drawn("estimates.w_over_time", fit, truth=given))
+    return figures
 
 
 def _factor(w: float) -> str:
@@ -135,6 +150,7 @@ MEMORY = Declaration(
     second_opinion=_against_the_likelihood,
     cross_check=_against_the_likelihood,
     meaning=_meaning,
+    figures=_figures,
     parameters={
         "w": "attractiveness of a stranger, counted in past trades",
         "window": "completed periods that banks remember",

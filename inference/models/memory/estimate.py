@@ -11,10 +11,12 @@ import xarray as xr
 
 from ....datasets._utils.arguments import require_choice, require_integer, require_number
 from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import DataWarning, InterpretationWarning, Notice
 from ....datasets._utils.words import counted
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.memory.model import MemoryModel, ignored_settings
 from ....simulators.parallel.seeds import Seed, root_seed
+from ...dimensions import Dimension
 from ...methods.nuts.sampling import NutsRun, quiet_pymc, sample_nuts
 from ...methods.problem import resolve_priors
 from ...priors.diagnostics import prior_warnings
@@ -31,6 +33,12 @@ from .smoothing import SmoothedIndex
 MANY_TIES = 0.1
 RANGES = {"w": (0, np.inf), "reciprocity": (0, 1), "step_sd": (0, np.inf)}
 DEFAULT_STEP_SD = "halfnormal(1)"
+MOVES_WITH_VOLUME = Notice(
+    "w is counted in trades, so it moves with the volume of trading even where relationships stay "
+    "the same. To see whether they changed, use interbank.changes (interbank changes).",
+    InterpretationWarning,
+    "w_moves_with_volume",
+)
 
 
 def fit_memory(
@@ -120,10 +128,12 @@ def fit_memory(
             *prior_warnings(table.rename(columns={"mean_w": "w"}), free),
             *_tie_warnings(net),
             *ignored_settings(model, net),
+            *([] if step is None else [MOVES_WITH_VOLUME]),
         ),
         priors=free,
         settings=settings,
         groups=groups,
+        dimensions={} if step is None else {"w": Dimension("period", net.periods)},
         n_chains=run.posterior.sizes["chain"],
     )
 
@@ -230,8 +240,9 @@ def _log_likelihood(
 def _tie_warnings(net: TemporalNetwork) -> list[str]:
     if net.tied_share <= MANY_TIES:
         return []
-    return [
+    text = (
         f"{net.tied_share:.0%} of the trades share their timestamp with the one before, and were "
         "taken in the order of the file. The exact likelihood depends on that order: if it is "
         "not the true one, compare with method='abc', which does not."
-    ]
+    )
+    return [Notice(text, DataWarning, "tied_times")]

@@ -117,7 +117,7 @@ def jackknife(
     """
     free_reciprocity = "reciprocity" in priors
     logged = [name for name in medians if name != "reciprocity"]
-    names = [*logged, *["reciprocity"] * free_reciprocity]
+    names = [*logged, "reciprocity"] if free_reciprocity else list(logged)
     choices, first = scored_choices(model, net, free_reciprocity, warm_up), net.offsets[warm_up]
     offsets = net.offsets if step_sd is not None else net.offsets[[0, -1]]
     trades = np.diff(np.maximum(offsets, first))
@@ -153,7 +153,9 @@ def jackknife(
     errors = {}
     for grouping, estimates in groupings.items():
         # A period's own w cannot be estimated without that period.
-        given = np.array([grouping != "period" or "[" not in name for name in names])
+        given = np.ones(len(names), bool)
+        if grouping == "period" and step_sd is not None:
+            given[: len(logged)] = False
         refits = np.array(list(estimates) if given.any() else [peak])
         freedom = len(refits) - 1
         error = np.where(given & (freedom > 0), np.sqrt(freedom * refits.var(axis=0)), np.nan)

@@ -1,13 +1,13 @@
 """Ranking exact fits of one network by how well each predicts a period that is left out."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ConvergenceWarning, Notice, warn
 from ....datasets._utils.words import listing
 from ...pymc_versions import pointwise_loo
 from ...result import Fit
@@ -63,13 +63,12 @@ def compare_loo(fits: Mapping[Any, Fit] | Iterable[Fit]) -> pd.DataFrame:
         index=pd.Index(names, name="fit", dtype=object, tupleize_cols=False),
     )
     if len(unreliable := table.index[table["pareto_k"] > LARGEST_PARETO_K]):
-        warnings.warn(
+        text = (
             f"Leaving out a period moves the posterior of {listing(unreliable)} too far for the "
             f"estimate to be reliable (Pareto k above {LARGEST_PARETO_K}), so elpd is too high "
-            "there. Trust only differences that are many times p_loo.",
-            InterbankWarning,
-            stacklevel=2,
+            "there. Trust only differences that are many times p_loo."
         )
+        warn(Notice(text, ConvergenceWarning, "large_pareto_k", about=unreliable))
     return table.sort_values("elpd", ascending=False, kind="stable")
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ....datasets._utils.errors import InputError
-from ...estimate import Estimate, parameter_of
+from ...dimensions import columns_of
+from ...estimate import Estimate
 from ...priors.prior import as_prior
 
 
@@ -22,4 +23,4 @@ def prior_draws(fit: Estimate, n: int, rng: np.random.Generator) -> pd.DataFrame
     walk = (step_sd * rng.normal(size=(n, len(trades)))).cumsum(axis=1)
     walk -= np.average(walk, axis=1, weights=trades)[:, None]
     w = fit.priors["w"].quantile(rng.random((n, 1))) * np.exp(walk)
-    return pd.DataFrame(w, columns=[name for name in fit.draws if parameter_of(name) == "w"])
+    return pd.DataFrame(w, columns=columns_of("w", fit.dimensions))

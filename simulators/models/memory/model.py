@@ -1,6 +1,5 @@
 """Trading with memory: banks prefer the counterparties they have traded with."""
 
-import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....datasets._utils.arguments import require_choice
-from ....datasets._utils.errors import InterbankWarning
+from ....datasets._utils.notices import ModelWarning, Notice, warn
 from ....datasets._utils.words import listing
 from ....datasets.activity import Activity, activity_of
 from ....datasets.labels import Label
@@ -129,8 +128,8 @@ class MemoryModel:
         True
         """
         banks, periods = market_labels(like, n_banks, n_periods, default=DEFAULT_SIZE)
-        for text in () if like is None else ignored_settings(self, like):
-            warnings.warn(text, InterbankWarning, stacklevel=2)
+        if like is not None:
+            warn(*ignored_settings(self, like))
         rules = MemoryParameters(
             *w_factors(self.w, banks, periods),
             window=len(periods) if self.window is None else min(self.window, len(periods)),
@@ -180,11 +179,12 @@ def ignored_settings(
     ignored = [name for name in SYNTHETIC if name in changed or name in free]
     if not ignored:
         return []
-    return [
+    text = (
         f"{listing(ignored)} {'has' if len(ignored) == 1 else 'have'} no effect here, because the "
         "memory model takes each bank's activity from the data. Such settings shape only a "
         "synthetic market, which is simulated without data."
-    ]
+    )
+    return [Notice(text, ModelWarning, "settings_ignored", about=ignored)]
 
 
 def _without_dropped_trades(

@@ -1,23 +1,54 @@
-"""The report's account of what the fitted model reproduces and what it misses."""
+"""What a fitted model reproduces and what it misses, in words."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ...datasets._utils.words import capitalised, counted, shown
-from ...datasets.documents.blocks import Block, Cell, Gallery, Section, Table, drawn, p_text
-from ...inference.checks.gaps import Gap
-from ...inference.checks.predictive import IN_BULK, JOINT, LEVEL, Predictive
-from ...validation.statistics.registry import statistic_named
+from ...datasets._utils.words import capitalised, counted, listing, percent, shown
+from ...datasets.documents.blocks import (
+    Block,
+    Cell,
+    Finding,
+    Gallery,
+    Section,
+    Table,
+    drawn,
+    p_text,
+)
+from ...validation.statistics.registry import all_statistics
 from ...validation.statistics.statistic import OWN
-from .. import plots
-from ..plots.checks import published_points
+from ..checks.gaps import Gap
+from ..checks.predictive import IN_BULK, JOINT, LEVEL, Predictive
 
 MOST_FIGURES = 6
 MOST_NAMED = 3
 GROSS = 5  # standard deviations
 LOOSE = 0.25  # a relative gap this large is pointed out even where the test accepts it
+SMALL = 0.05  # and one this small is said to be so, even where the test rejects it
+
+PLAIN_MISSES = {
+    "links": ("The market has more links", "The market has fewer links"),
+    "jaccard": ("Links last longer", "Links change faster"),
+    "jaccard_lag3": ("Old links come back more often", "Old links come back less often"),
+    "reciprocity": ("Loans run both ways more often", "Loans run both ways less often"),
+    "two_way_links": ("More pairs lend to each other", "Fewer pairs lend to each other"),
+    "over_links": ("More pairs favour each other", "Fewer pairs favour each other"),
+    "under_links": ("More pairs avoid each other", "Fewer pairs avoid each other"),
+    "clustering": ("Banks form tighter circles", "Banks form looser circles"),
+    "core_size": ("The core is larger", "The core is smaller"),
+    "assortativity": ("Banks keep more to their own size", "Small banks rely more on large ones"),
+    "max_out_degree": ("The largest lender is larger", "The largest lender is smaller"),
+    "max_in_degree": ("The largest borrower is larger", "The largest borrower is smaller"),
+    "dependence_on_lender": ("Banks rely more on one lender", "Banks spread their funding more"),
+    "dependence_on_borrower": ("Banks rely more on one borrower", "Banks spread their loans more"),
+}
+"""How a sentence begins where the data is above the model, and where it is below."""
+
+
+def described(name: str) -> str:
+    """A statistic in plain words, or the name of a user's own."""
+    return next((s.description for s in all_statistics() if s.name == name), name)
 
 
 @dataclass(frozen=True)
@@ -70,18 +101,12 @@ class Agreement:
     @classmethod
     def of(cls, predictive: Predictive) -> "Agreement":
         table, gaps, checks = predictive.table(), predictive.gaps, []
-        points = {
-            label: f"{statistic_named(name).description} (share at {shown(x, 6)} or more)"
-            for name, rows in published_points(predictive).items()
-            for label, x in rows["x"].items()
-        }
         for statistic in predictive.statistics:
-            name, words = statistic.name, points.get(statistic.name, statistic.description)
+            name, words = statistic.name, statistic.description
             if statistic.kind == "sample":
                 band = predictive.envelope(name)
                 deviations = _deviations(band.distance, band.simulated_distances)
-                said = f"{words} (distribution)"
-                checks.append(Check(name, said, table.loc[name], gaps[name], deviations))
+                checks.append(Check(name, words, table.loc[name], gaps[name], deviations))
                 continue
             for label, observed, simulated in predictive.scalars(statistic):
                 own = label != name or words == OWN
@@ -95,38 +120,42 @@ class Agreement:
     def simulations(self) -> int:
         return len(next(iter(self.predictive.simulated.values())))
 
-    def findings(self) -> list[tuple[str, str]]:
+    def findings(self) -> list[Finding]:
         """What the model reproduces and what it misses, in a few sentences."""
         good = [check for check in self.checks if check.reproduced]
         bad = [check for check in self.checks if check.missed]
         if not good and not bad:
-            return [("The checks.", "No feature of this data could be checked against the model.")]
-        total = counted(len(good) + len(bad), "feature")
+            return [Finding("The checks.", "No feature of the data could be checked.")]
         findings = [
-            ("What the model reproduces.", _reproduced(good, total)),
-            ("What it misses.", _missed(bad)),
+            Finding("What the model reproduces.", _reproduced(good, len(good) + len(bad))),
+            Finding("What it misses.", _missed(bad)),
         ]
-        if self._beyond_chance(bad, len(good) + len(bad)):
-            fitted = any(check.row["fitted"] for check in bad)
-            trust = (
-                "The model is not a full description of this data"
-                f"{', even of the features it was fitted to' if fitted else ''}. Read the "
-                "estimate as the model's best approximation: other features could give another "
-                "value, and an interval that assumes the model to be right does not allow for that."
-            )
-            findings.append(("How far to trust it.", trust))
-        elif bad:
-            trust = (
+        if bad:
+            findings.append(Finding("How far to trust it.", self._trust(bad)))
+        return findings
+
+    def _trust(self, bad: list[Check]) -> str:
+        if not self.is_rejected:
+            return (
                 f"Even a correct model misses one feature in {1 / LEVEL:.0f} by chance, so this "
                 "alone does not show that the model is wrong."
             )
-            findings.append(("How far to trust it.", trust))
-        return findings
+        if max(check.gap.size for check in bad) < SMALL:
+            return f"The misses are more than chance, but none is as large as {percent(SMALL)}."
+        fitted = any(check.row["fitted"] for check in bad)
+        return (
+            "The model is not a full description of this data"
+            f"{', even of the features it was fitted to' if fitted else ''}. Read the estimate as "
+            "the model's best approximation, since other features could give another value."
+        )
 
-    def _beyond_chance(self, bad: list[Check], n_checked: int) -> bool:
+    @property
+    def is_rejected(self) -> bool:
         """Whether the joint test fails, the misses are too many, or one of them is gross."""
         from scipy.special import bdtrc
 
+        bad = [check for check in self.checks if check.missed]
+        n_checked = len(bad) + sum(check.reproduced for check in self.checks)
         past_all = 2 / (self.simulations + 1)  # the p-value of data beyond every simulation
         return (
             (self.joint is not None and self.joint["verdict"] == "missed")
@@ -134,15 +163,9 @@ class Agreement:
             or any(check.deviations > GROSS and check.row["p_value"] <= past_all for check in bad)
         )
 
-    def section(self) -> Section:
+    def sections(self) -> list[Section]:
         """Every check as a table, and the main ones as figures."""
-        blocks: list[Block] = [
-            f"The fitted model made {self.simulations:,} artificial markets, and each was measured "
-            "as the data was. A feature is missed if the data would be unusual among them (a "
-            f"p-value, p, of {LEVEL:g} or less), which happens to one feature in {1 / LEVEL:.0f} "
-            "by chance alone. With much data even a small gap is a miss, so each verdict gives its "
-            "size, and the worst come first."
-        ]
+        blocks: list[Block] = []
         groups = {
             True: "Features that the model was fitted to",
             False: "Features that it was not fitted to: the harder test",
@@ -151,14 +174,24 @@ class Agreement:
             if chosen := [check for check in self.checks if check.row["fitted"] == fitted]:
                 columns = ["Feature", "Data", "Model (90% range)", "Verdict"]
                 blocks.append(Table(caption, columns, [_cells(check) for check in chosen]))
-        blocks.append(self._notes())
-        return Section("Where the model holds, and where it fails", [*blocks, *self._figures()])
+        if self.joint is not None and self.joint["verdict"] != "undefined":
+            verdict = "reject" if self.joint["verdict"] == "missed" else "do not reject"
+            blocks.append(
+                f"Taken together, the features that were not fitted {verdict} this model "
+                f"({p_text(self.joint['p_value'])})."
+            )
+        return [
+            Section("Where the model holds, and where it fails", blocks),
+            Section("How it was checked", [self._notes(), *self._figures()], page_only=True),
+        ]
 
     def _notes(self) -> str:
         notes = [
-            "A value just outside the 90% range can still pass.",
-            f"With {self.simulations:,} simulations, p cannot fall below "
-            f"{shown(1 / (self.simulations + 1), 2)}.",
+            f"The fitted model made {self.simulations:,} artificial markets, and each was measured "
+            "as the data was. A feature is missed if the data would be unusual among them (a "
+            f"p-value, p, of {LEVEL:g} or less), so a value just outside the 90% range can pass. "
+            f"Here p cannot fall below {shown(1 / (self.simulations + 1), 2)}. With much data even "
+            "a small gap is a miss, so each verdict gives its size."
         ]
         if len(self.predictive.periods) > 1:
             notes.append("A feature that changes over time is averaged over the periods.")
@@ -167,11 +200,6 @@ class Agreement:
                 "For a distribution, the numbers are the shares of cases that reach the value at "
                 "which the data and the model differ most. That says little about the tail: "
                 "see the figures for that."
-            )
-        if self.joint is not None and self.joint["verdict"] != "undefined":
-            notes.append(
-                "Taken together in one test, the single numbers that were not fitted are "
-                f"{self.joint['verdict']} ({p_text(self.joint['p_value'])})."
             )
         return " ".join(notes)
 
@@ -185,14 +213,15 @@ class Agreement:
             blocks += [
                 "Period by period: where the model is right, the data (black) stays in the blue "
                 "band nine times in ten. The fitted features come first, then the widest gaps.",
-                Gallery([drawn(plots.over_time, predictive, x) for x in series[:MOST_FIGURES]]),
+                Gallery([drawn("checks.over_time", predictive, x) for x in series[:MOST_FIGURES]]),
             ]
         curves = [name for name in ranked if kinds.get(name) == "sample"]
-        if curves := curves or list(published_points(predictive)):
+        curves += dict.fromkeys(name for name, _ in predictive.ccdf_points.values())
+        if curves:
             blocks += [
                 "From small to large: each point gives the share of cases that are at least that "
                 "large. Where the model is right, the black points stay in the blue band.",
-                Gallery([drawn(plots.ccdf, predictive, x) for x in curves[:MOST_FIGURES]]),
+                Gallery([drawn("checks.ccdf", predictive, x) for x in curves[:MOST_FIGURES]]),
             ]
         return blocks
 
@@ -204,36 +233,41 @@ def _deviations(observed: float, simulated: np.ndarray) -> float:
     return float(difference / finite.std()) if finite.std() else np.inf
 
 
-def _reproduced(good: list[Check], total: str) -> str:
+def _reproduced(good: list[Check], n_checked: int) -> str:
+    total = counted(n_checked, "feature")
     if not good:
-        return f"None of the {total} checked."
-    groups: dict[str, list[Check]] = {"Fitted": [], "Not fitted, and so more telling": []}
-    fitted, unfitted = groups
+        return f"None of the {total} that were checked."
+    sentences = [f"It passes on {len(good)} of the {total} that were checked."]
     # A feature that never varies, often a count of 0, says the least.
-    for check in sorted(good, key=lambda check: check.row["low"] == check.row["high"]):
-        plain = fitted if check.row["fitted"] else unfitted
-        lead = f"Passed, but {check.reservation}" if check.reservation else plain
-        groups.setdefault(lead, []).append(check)
-    named = [f"{lead}: {_some(checks)}." for lead, checks in groups.items() if checks]
-    return " ".join([f"{len(good)} of the {total} checked.", *named])
+    good = sorted(good, key=lambda check: check.row["low"] == check.row["high"])
+    if telling := [check for check in good if not check.row["fitted"] and not check.reservation]:
+        sentences.append(f"It was not fitted to {len(telling)} of those, such as {_some(telling)}.")
+    for reservation in dict.fromkeys(check.reservation for check in good if check.reservation):
+        loose = [check for check in good if check.reservation == reservation]
+        sentences.append(f"It passes on {_some(loose)}, but {reservation}.")
+    return " ".join(sentences)
 
 
 def _some(checks: list[Check]) -> str:
-    words = [check.words for check in checks]
-    if len(words) > MOST_NAMED + 1:
-        words = [*words[:MOST_NAMED], f"and {len(words) - MOST_NAMED} more"]
-    return "; ".join(words)
+    return listing(f"the {check.words}" for check in checks[:2])
 
 
 def _missed(bad: list[Check]) -> str:
     if not bad:
         return "None of the features checked. That supports the model, but does not prove it."
-    gaps = []
-    for check in bad[:MOST_NAMED]:
-        data, model, _ = check.gap.shown()
-        gaps.append(f"{check.words} ({check.name}: {data} in the data, {model} in the model)")
-    rest = f" Also: {_some(bad[MOST_NAMED:])}." if bad[MOST_NAMED:] else ""
-    return f"{counted(len(bad), 'feature')}. By the most: {'; '.join(gaps)}.{rest}"
+    sentences = [_miss(check) for check in bad[:MOST_NAMED]]
+    if rest := bad[MOST_NAMED:]:
+        sentences.append(f"It misses {counted(len(rest), 'other feature')} by less.")
+    return " ".join(sentences)
+
+
+def _miss(check: Check) -> str:
+    if check.name not in PLAIN_MISSES:
+        return check.gap.sentence(check.name, check.words)
+    data, model, _ = check.gap.shown()
+    above, below = PLAIN_MISSES[check.name]
+    lead = above if check.gap.data > check.gap.model else below
+    return f"{lead} than the model says: {data} against {model} for the {check.words}."
 
 
 def _cells(check: Check) -> list[Cell | str]:
@@ -248,7 +282,7 @@ def _cells(check: Check) -> list[Cell | str]:
         Cell(mean, span),
         Cell(
             "Reproduced" if check.reproduced else capitalised(row["verdict"]),
-            "\n".join(filter(None, details)),
+            ", ".join(filter(None, details)),
             tone,
         ),
     ]
