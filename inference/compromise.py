@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,14 +18,6 @@ SIMULATION_ERROR = "simulation_error"
 """The group that says how far an ABC fit's numbers would move with the seed."""
 
 COLUMNS = ("statistic", "parameter", "alone", "observed", "model", "gap")
-
-BEST_COMPROMISE = "This estimate is only a best compromise"
-NOT_DETERMINED = "The data does not determine"
-
-
-def compromise_first(warnings: Iterable[str]) -> tuple[str, ...]:
-    """The warnings, led by the one that changes how every number must be read."""
-    return tuple(sorted(warnings, key=lambda text: not text.startswith(BEST_COMPROMISE)))
 
 
 def choices_in(groups: Mapping[str, xr.Dataset]) -> pd.DataFrame:

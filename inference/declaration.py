@@ -29,14 +29,23 @@ class Estimator(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """One way to fit a model.
+    """One way to fit a model, for the `methods` of its `Declaration`.
 
-    Attributes:
-        description: how it works, for the report's reader.
-        result: the subclass of `Fit` that the estimator returns, if it has one of its own.
-        sets_model: whether the estimator puts the estimate into `fit.model`. Otherwise the
-            posterior medians are put there.
-        prior_draws: so many draws from the prior, for the columns that `fit.priors` lacks.
+    Parameters
+    ----------
+    estimator : callable
+        ``estimator(model, net, *, seed, ...)`` returns a `Fit` made with `model`, `data`,
+        `method`, `seed` and `draws`, a DataFrame with a column for each parameter. Its further
+        keyword-only arguments are the method's options.
+    description : str
+        How it works, for the report's reader.
+    result : type, optional
+        The subclass of `Fit` that the estimator returns, if it has one of its own.
+    sets_model : bool
+        Whether the estimator puts the estimate into `fit.model`. Otherwise the posterior medians
+        are put there.
+    prior_draws : callable, optional
+        Gives so many draws from the prior, for the columns that `fit.priors` lacks.
     """
 
     estimator: Estimator
@@ -53,36 +62,64 @@ class Method:
 
 @dataclass(frozen=True, kw_only=True)
 class Declaration(Entry):
-    """How a model is fitted and described when the user says nothing more.
+    """How a model is fitted, checked and described. Give one to `register_model`.
 
-    Attributes:
-        description: a sentence or two on the mechanism, for the report's reader.
-        parameters: a few plain words on each parameter.
-        meaning: a plain sentence on the estimate, given the table of `Fit.summary`.
-        priors: the parameters that are estimated by default. Each is anything that `priors=`
-            takes, or a function of the model and the data that gives a prior or None.
-        optional_priors: default priors of those that can be freed by name.
-        summaries: the statistics to fit, given the model, the data and the free parameters.
-        copied: the statistics that the model takes from the data, and so cannot miss.
-        copied_periods: the codes of the periods that it copies whole, which checks leave out.
-        simulations: the budget of an ABC fit.
-        prepare: refuses data that the model does not apply to, and returns the model with
-            its settings filled in for this data, with any warnings.
-        cautions: warnings on the settings and the free parameters. They need no trades, so a fit
-            to CCDF points has them too.
-        cross_check: warnings from setting a finished ABC fit beside another estimate.
-        methods: its own estimators. Every model also has "abc" and "smc".
-        max_banks: the most banks that are fitted unless the user raises it, checked before any
-            work. A comment beside each says what a fit costs there.
-        is_benchmark: whether it is a statistical description, which `compare` sets beside the
-            ranking of mechanisms and not in it.
-        experiments: the module whose `reproduce` reruns the paper's experiments.
-        checks: the statistics that `check` takes by default, in place of the standard ones.
-        is_compared: whether `compare` takes it at all. A model of rates has no links to rank.
-        findings: the opening sentences on a fit, in place of the general ones on each parameter.
-        figures: the figures of a fit, given any true values, in place of the posteriors. The
-            first stands beside the opening sentence.
-        sections: further sections of a fit's report, given a seed and the options for running.
+    Parameters
+    ----------
+    model_class
+        The dataclass that simulates.
+    gives_trades
+        Whether a simulation holds single trades, or only links.
+    description
+        A sentence or two on the mechanism, for the report's reader.
+    parameters
+        A few plain words on each parameter.
+    meaning
+        A plain sentence on the estimate, given the table of `Fit.summary`.
+    priors
+        The parameters that are estimated by default. Each is anything that `priors=` takes, or a
+        function of the model and the data that gives a prior or None.
+    optional_priors
+        Default priors of those that can be freed by name.
+    summaries
+        The statistics to fit, given the model, the data and the free parameters.
+    copied
+        The statistics that the model takes from the data, and so cannot miss.
+    copied_periods
+        The codes of the periods that it copies whole, which checks leave out.
+    simulations
+        The budget of an ABC fit.
+    prepare
+        Refuses data that the model does not apply to, and returns the model with its settings
+        filled in for this data, with any warnings.
+    cautions
+        Warnings on the settings and the free parameters. They need no trades, so a fit to CCDF
+        points has them too.
+    cross_check
+        Warnings from setting a finished ABC fit beside another estimate.
+    methods
+        Its own estimators. Every model also has "abc" and "smc".
+    max_banks
+        The most banks that are fitted unless the user raises it, checked before any work. A comment
+        beside each says what a fit costs there.
+    is_benchmark
+        Whether it is a statistical description, which `compare` sets beside the ranking of
+        mechanisms and not in it.
+    experiments
+        The module whose `reproduce` reruns the paper's experiments.
+    checks
+        The statistics that `check` takes by default, in place of the standard ones.
+    is_compared
+        Whether `compare` takes it at all. A model of rates has no links to rank.
+    findings
+        The opening sentences on a fit, in place of the general ones on each parameter.
+    figures
+        The figures of a fit, given any true values, in place of the posteriors. The first stands
+        beside the opening sentence.
+    tables
+        Further sections of a fit's document. Printing shows them, so they must be quick.
+    sections
+        Further sections of a fit's report, given a seed and the options for running.
     """
 
     description: str = ""
@@ -92,11 +129,10 @@ class Declaration(Entry):
     optional_priors: Mapping[str, Any] = field(default_factory=dict)
     summaries: Callable[[Any, TemporalNetwork, Sequence[str]], Any] = lambda *_: GENERAL_SUMMARIES
     copied: Callable[[Any, TemporalNetwork], Sequence[str]] = lambda model, net: ()
-    copied_periods: Callable[..., Sequence[int]] = lambda model, net: ()
+    copied_periods: Callable[[Any, TemporalNetwork], Sequence[int]] = lambda model, net: ()
     simulations: int = 600
     prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())
     cautions: Callable[[Any, TemporalNetwork, Sequence[str]], Iterable[str]] = lambda *_: ()
-    second_opinion: Callable[[Any], Sequence[str]] = lambda fit: ()
     cross_check: Callable[[Any], Sequence[str]] = lambda fit: ()
     methods: Mapping[str, Method] = field(default_factory=dict)
     default_method: str = "abc"
@@ -107,15 +143,13 @@ class Declaration(Entry):
     is_compared: bool = True
     findings: Callable[[Any], Sequence[Finding]] | None = None
     figures: Callable[[Any, Mapping[str, float]], Sequence[Figure]] | None = None
+    tables: Callable[[Any], Sequence[Section]] = lambda fit: ()
     sections: Callable[[Any, int, Mapping[str, Any]], Sequence[Section]] = lambda *_: ()
 
     def __post_init__(self) -> None:
-        given = self.copied_periods
-        n = len(inspect.signature(given).parameters)
-        if n in (1, 2):
-            vars(self)["copied_periods"] = lambda a, b=None, c=None: given(
-                *((None, a) if b is None else (a, b))[-n:]
-            )
+        given: Any = self.copied_periods
+        if len(inspect.signature(given).parameters) == 1:
+            vars(self)["copied_periods"] = lambda model, net: given(net)
 
 
 def declaration_of(model: Model | type | str) -> Declaration:

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .models.relationship.result import RelationshipFit
 
 GENERAL_METHODS = {"abc": ABC, "smc": SMC}
+DEFAULT_MODELS = ("memory", "relationship")
 
 
 def methods_of(model: str | Model) -> dict[str, Method]:
@@ -40,6 +41,16 @@ def methods_of(model: str | Model) -> dict[str, Method]:
     declared = declaration_of(model)
     methods = {**declared.methods, **GENERAL_METHODS}
     return {declared.default_method: methods[declared.default_method], **methods}
+
+
+def default_model(net: TemporalNetwork) -> tuple[str, str]:
+    """The model to fit where none is named, and why it is not the first choice, if it is not."""
+    first, otherwise = DEFAULT_MODELS
+    try:
+        declaration_of(first).prepare(as_model(first), net)
+    except InputError as error:
+        return otherwise, str(error)
+    return first, ""
 
 
 # These tell an editor which fits have further methods, such as `forecast`.

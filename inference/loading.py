@@ -17,6 +17,7 @@ from .declaration import declaration_of
 from .dimensions import Dimension
 from .result import Fit
 from .storage.encoding import decode
+from .storage.networks import decode_network
 from .storage.saving import FORMAT_VERSION, variable_names
 
 
@@ -74,8 +75,6 @@ def load(path: PathLike, *, model: Any = None) -> Fit:
 def _rebuild(tree: Any, path: PathLike, own_model: Any) -> Fit:
     header = json.loads(tree["header/json"].to_numpy().tobytes())
     values = {name: decode(stored) for name, stored in header["fit"].items()}
-    network = {name: decode(stored) for name, stored in header["network"].items()}
-    network |= {name: column.to_numpy() for name, column in tree["network"].data_vars.items()}
     posterior = tree["posterior"]
     names = variable_names(header["columns"], int(tree.attrs["interbank_format"]))
     draws = {
@@ -85,7 +84,7 @@ def _rebuild(tree: Any, path: PathLike, own_model: Any) -> Fit:
     model = _model(header["model"], path, own_model)
     method = declaration_of(model).methods.get(values["method"])
     kind: Any = method.result if method and method.result else Fit
-    data = TemporalNetwork(**network)
+    data = decode_network(header["network"], tree["network"].to_dataset())
     if "notices" in header:
         categories = {category.__name__: category for category in CATEGORIES}
         values["warnings"] = [

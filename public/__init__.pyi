@@ -4,6 +4,7 @@ from . import testing as testing
 from . import validation as validation
 from .app.html_report.page import report as report
 from .app.stress_report.report import stress_report as stress_report
+from .app.summary_table import summary_table as summary_table
 from .contagion.reconstruction.rebuild import reconstruct as reconstruct
 from .contagion.stress_tests import stress as stress
 from .contagion.stress_tests import stress_summary as stress_summary
@@ -18,7 +19,10 @@ from .datasets.balance_sheets import BalanceSheets as BalanceSheets
 from .datasets.network import TemporalNetwork as TemporalNetwork
 from .datasets.readers.balance_sheets import read_balance_sheets as read_balance_sheets
 from .datasets.readers.read import read as read
+from .datasets.synthetic.loans import synthetic_loans as synthetic_loans
 from .datasets.writers import write as write
+from .inference.declaration import Declaration as Declaration
+from .inference.declaration import Method as Method
 from .inference.evaluation.calibration import calibration_study as calibration_study
 from .inference.evaluation.comparison import compare as compare
 from .inference.fitting import fit as fit

@@ -22,6 +22,7 @@ from .commands.reproduce import reproduce
 from .commands.shock import shock
 from .commands.simulate import simulate
 from .commands.stress import reconstruct, stress
+from .commands.table import table
 from .output import note, writing_the_answer
 
 app = typer.Typer(
@@ -58,6 +59,7 @@ for _command in (
     test,
     simulate,
     fit,
+    table,
     compare,
     forecast,
     shock,

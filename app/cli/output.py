@@ -59,11 +59,14 @@ class _Messages:
     def release(self) -> None:
         if self.verbose:
             return
-        more = [f"Add --verbose to see {counted(len(self.remarks), 'further remark')}."]
-        lines = [*self.warnings, *self.notes, *more * bool(self.remarks)]
+        lines = [*self.warnings, *self.notes]
+        if self.remarks:
+            lines.append(f"Add --verbose to see {counted(len(self.remarks), 'further remark')}.")
+        if lines and sys.stderr.isatty():
+            lines.insert(0, "")
         with suppress(OSError):  # a closed pipe or a full disk must not cost the warnings
             sys.stdout.flush()
-        for text in [""] * (bool(lines) and sys.stderr.isatty()) + lines:
+        for text in lines:
             _to_stderr(text)
 
 
@@ -121,7 +124,7 @@ def writing_the_answer() -> Iterator[None]:
 
 
 def warn(text: str) -> None:
-    """Say what changes how to read the answer. A `Remark` waits for --verbose."""
+    """Say what changes how to read the answer. A remark waits for --verbose."""
     messages = _MESSAGES.get() or _Messages(verbose=True)
     if as_notice(text).level != "remark":
         messages.add(messages.warnings, f"Warning: {text}")

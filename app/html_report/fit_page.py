@@ -71,4 +71,6 @@ def _method_section(fit: Fit) -> Section:
     if warm_up := fit.settings.get("warm_up"):
         method.append(f"A warm-up of {counted(warm_up, 'period')} served only as history.")
     model = about_model(model_name(fit.model), declaration_of(fit.model).description)
+    if reason := fit.settings.get("reason"):
+        method.append(reason)
     return Section("The model and the method", [model, " ".join(method)])

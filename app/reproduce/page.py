@@ -1,7 +1,6 @@
 """A paper's verdicts and figures as one HTML page."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from ...datasets._utils.version import VERSION
 from ...datasets.documents.blocks import (
@@ -15,7 +14,6 @@ from ...datasets.documents.blocks import (
     Table,
     drawn,
 )
-from ..html_report.writing import write_page
 from .finding import Topic, tally
 
 TONES = {"reproduced": "good", "not reproduced": "bad"}
@@ -26,19 +24,18 @@ HOW_TO_READ = (
 )
 
 
-def write_paper_page(
-    path: Path, method: str, topics: Sequence[Topic], *, seed: int, warnings: Sequence[str]
-) -> None:
+def paper_document(
+    method: str, topics: Sequence[Topic], seed: int, warnings: Sequence[str]
+) -> Document:
     """`method` is the docstring of the paper's module."""
     title, *paragraphs = method.strip().split("\n\n")
-    page = Document(
+    return Document(
         title=title.rstrip("."),
         subtitle=f"The paper's experiments, rerun by interbank {VERSION} with seed {seed}",
         findings=[Finding("Result.", tally(topics)), Finding("How to read it.", HOW_TO_READ)],
         warnings=warnings,
         sections=[Section("Method", paragraphs), *map(_section, topics)],
     )
-    write_page(page, path)
 
 
 def _section(topic: Topic) -> Section:

@@ -8,7 +8,7 @@ from .._utils.notices import by_level
 from .._utils.words import UNDEFINED
 from .blocks import Block, Bullets, Cell, Document, Facts, Gallery, Table
 
-NUMBER = re.compile(rf"[-+]?[\d.,]+(e[-+]?\d+)?%?|-?inf|{UNDEFINED}|")
+NUMBER = re.compile(rf"\(?[-+]?[\d.,]+(e[-+]?\d+)?[%)]?|-?inf|{UNDEFINED}|")
 
 
 def as_text(document: Document, *, width: int | None = None) -> str:

@@ -29,19 +29,19 @@ def require_choice_of_lenders(name: str, net: TemporalNetwork) -> None:
         )
 
 
-def of_uneven_periods(net: TemporalNetwork, text: str, code: str = "uneven_periods") -> Notice:
+def of_uneven_periods(net: TemporalNetwork, notice: Notice) -> Notice:
     """Where periods look incomplete, every fit says so, and this is a remark on the same thing."""
-    return Notice(text, ModelWarning, code, "remark" if len(incomplete_periods(net)) else "warning")
+    return notice.changed(level="remark") if len(incomplete_periods(net)) else notice
 
 
 def unsteady(name: str, net: TemporalNetwork) -> str:
     """The warning for periods whose numbers of links differ more than the model's would."""
     links = np.diff(net.links.offsets)
-    return of_uneven_periods(
-        net,
+    text = (
         f"The periods hold from {links.min():,} to {links.max():,} links, but the {name} model's "
-        "market is steady. Fit a stretch of periods that are more alike.",
+        "market is steady. Fit a stretch of periods that are more alike."
     )
+    return of_uneven_periods(net, Notice(text, ModelWarning, "unsteady_market"))
 
 
 def assumed_steps(steps: int) -> str:

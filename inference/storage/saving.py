@@ -10,30 +10,28 @@ import xarray as xr
 
 from ...datasets._utils.files import PathLike, replacing
 from ...datasets._utils.version import VERSION
-from ...datasets.network import ROW_COLUMNS
 from ..estimate import Estimate
 from .encoding import encode, encode_model
+from .networks import encode_network
 
 FORMAT_VERSION = 3
 NOT_IN_NETCDF = re.compile(r"[/\x00-\x1f\x7f]")
 FIT_FIELDS = ("method", "seed", "n_simulations", "warnings", "priors", "fitted", "settings")
-NETWORK_FIELDS = ("banks", "periods", "ordered", "tied_share", "notes")
 
 
 def save(fit: Estimate, path: PathLike) -> None:
     """Write the fit, with its model and data."""
+    network_header, network = encode_network(fit.data)
     header = {
         "model": encode_model(fit.model),
         "fit": {name: encode(getattr(fit, name)) for name in FIT_FIELDS},
-        "network": {name: encode(getattr(fit.data, name)) for name in NETWORK_FIELDS},
+        "network": network_header,
         "notices": [[x.category.__name__, x.code, x.level, x.about] for x in fit.warnings],
         "dimensions": encode(fit.dimensions),
         "columns": list(fit.draws.columns),
         "groups": list(fit.groups),
     }
     text = np.frombuffer(json.dumps(header).encode(), np.uint8)
-    rows = {name: getattr(fit.data, name) for name in ROW_COLUMNS}
-    network = {name: ("row", column) for name, column in rows.items() if column is not None}
     names = variable_names(fit.draws, FORMAT_VERSION)
     draws = {
         name: (("chain", "draw"), column.to_numpy().reshape(fit.n_chains, -1))
@@ -45,13 +43,13 @@ def save(fit: Estimate, path: PathLike) -> None:
         "/": xr.Dataset(attrs=versions),
         "header": xr.Dataset({"json": ("byte", text)}),
         "posterior": xr.Dataset(draws, {"chain": range(fit.n_chains), "draw": range(n_draws)}),
-        "network": xr.Dataset({**network, "offsets": ("boundary", fit.data.offsets)}),
+        "network": network,
         **fit.groups,
     }
     packed = {"zlib": True, "complevel": 1}
     encoding = {"/header": {"json": packed}}
     if len(fit.data.lender):
-        encoding["/network"] = dict.fromkeys(network, packed)
+        encoding["/network"] = dict.fromkeys(map(str, network), packed)
     # By way of memory, since HDF5 crashes the process when a disk is full.
     contents = io.BytesIO()
     xr.DataTree.from_dict(groups).to_netcdf(contents, engine="h5netcdf", encoding=encoding)

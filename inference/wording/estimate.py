@@ -56,7 +56,7 @@ def fit_document(fit: Any, truth: Mapping[str, Any] | None = None) -> Document:
         findings.append(Finding("How sure it is.", wider))
     if known and quoted_interval(fit) is not OF_CHOICES:
         findings.append(Finding("The data is synthetic.", _against_truth(fit, known)))
-    sections = [Section("The estimate", _tables(fit, known))]
+    sections = [Section("The estimate", _tables(fit, known)), *declared.tables(fit)]
     if figures:
         sections.append(Section("The estimate in figures", [Gallery(figures)], page_only=True))
     cost = f", {fit.n_simulations:,} simulations" if fit.n_simulations else ""

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import interbank as ib
 from interbank.app.cli.main import app
 
-FILES = {"summary.csv", "checks.csv", "fit.nc", "report.html"}
+FILES = {"summary.csv", "checks.csv", "fit.nc", "report.html", "run.json"}
 
 
 def run(*arguments):
@@ -36,7 +36,7 @@ def test_simulate_writes_what_the_model_makes(market):
     assert list(pd.read_csv(io.StringIO(printed))["count"]) == list(table["count"])
 
 
-def test_fit_writes_its_four_files_and_prints_only_the_result(market, tmp_path):
+def test_fit_writes_its_files_and_prints_only_the_result(market, tmp_path):
     settings = ["--set", "window=1", "--prior", "w=loguniform(0.01, 10)", "--simulations", 80]
     result = run("fit", market, *settings, "--seed", 1, "--out", tmp_path, "--format", "json")
     assert result.exit_code == 0, result.output

@@ -1,3 +1,4 @@
+import html
 import re
 import shutil
 import subprocess
@@ -13,11 +14,12 @@ import pandas as pd
 import pytest
 
 import interbank as ib
-from interbank.app.html_report.agreement import Agreement
-from interbank.app.html_report.estimate import estimate_findings, known_values
 from interbank.app.html_report.provenance import assignments
 from interbank.datasets._utils.words import told_apart
 from interbank.inference.checks.predictive import Predictive
+from interbank.inference.dimensions import Dimension
+from interbank.inference.wording.agreement import Agreement
+from interbank.inference.wording.estimate import fit_document
 from interbank.validation.statistics.registry import resolve
 from references import shown_results
 from references.shown_results import ODD, ODD_PERIOD, RandomPairs
@@ -33,7 +35,12 @@ class Parsed(HTMLParser):
         super().__init__()
         self.path, self.text, self.drawn, self.elements, self.inside = path, "", [], [], None
         self.feed(path.read_text(encoding="utf-8"))
-        self.opening = self.text.partition("What was read")[0]
+        self.opening = "".join(
+            re.split(r"</section>|<section>", path.read_text(encoding="utf-8"))[:2]
+        )
+        self.opening = html.unescape(
+            re.sub(r"(?s)<style>.*?</style>|<svg.*?</svg>|<[^>]+>", "", self.opening)
+        )
         self.figures = [attrs["aria-label"] for tag, attrs in self.elements if tag == "svg"]
 
     def handle_starttag(self, tag, attrs):
@@ -115,14 +122,14 @@ def huge(written):
 
 
 def test_the_report_opens_with_the_estimate_the_warnings_and_the_misses(fit, memory):
-    assert "is estimated at 0.2, and lies between 0.106 and 0.376" in memory.opening
+    assert "is estimated at 0.2, with a 90% interval of 0.106 to 0.376" in memory.opening
     assert fit.meaning() in memory.opening
     assert all(warning in memory.opening for warning in fit.warnings)
     assert "The data is synthetic" in memory.opening
     assert "The true w is 0.2, inside" in memory.opening
     reproduced, _, missed = memory.opening.partition("What it misses.")
     returned = ib.describe(fit.data, "reciprocity")["reciprocity"].mean()
-    assert f"reciprocity: {returned:.3g} in the data" in missed
+    assert f"both ways more often than the model says: {returned:.3g} against" in missed
     assert "share of links that are returned" not in reproduced
 
 
@@ -213,20 +220,25 @@ def checked(observed, simulated, fitted=()):
     statistics = tuple(resolve(list(observed)))
     as_arrays = {name: np.atleast_1d(values).astype(float) for name, values in observed.items()}
     runs = {k: [np.atleast_1d(x).astype(float) for x in xs] for k, xs in simulated.items()}
-    return dict(Agreement.of(Predictive(statistics, as_arrays, runs, fitted, (0,), 1)).findings())
+    return Agreement.of(Predictive(statistics, as_arrays, runs, fitted, (0,), 1))
+
+
+def by_lead(findings):
+    return {finding.lead: finding.text for finding in findings}
 
 
 def test_a_pass_in_a_wide_range_is_not_sold_as_a_match():
-    found = checked(
+    agreement = checked(
         {"links": 20, "trades": 100, "lenders": 500},
         dict.fromkeys(("links", "trades", "lenders"), range(200)),
         fitted=("lenders",),
     )
+    found = by_lead(agreement.findings())
     assert found["What the model reproduces."] == (
-        "2 of the 3 features checked. Not fitted, and so more telling: number of trades. "
-        "Passed, but only in a wide range: lender-borrower pairs that traded."
+        "It passes on 2 of the 3 features that were checked. It was not fitted to 1 of those, "
+        "such as the number of trades. It passes on the lender-borrower pairs that traded, but "
+        "only in a wide range."
     )
-    assert "500 in the data, 99.5 in the model" in found["What it misses."]
     assert "even of the features it was fitted to" in found["How far to trust it."]
 
 
@@ -236,27 +248,43 @@ def test_a_pass_in_a_wide_range_is_not_sold_as_a_match():
 def test_a_model_is_not_condemned_for_what_chance_explains(missed, by, condemned):
     names = ("links", "trades", "lenders", "borrowers", "core_size", "two_way_links")
     observed = {name: by if k < missed else 100 for k, name in enumerate(names)}
-    trust = checked(observed, dict.fromkeys(names, range(200)), names)["How far to trust it."]
-    assert ("not a full description" in trust) == condemned
+    assert checked(observed, dict.fromkeys(names, range(200)), names).is_rejected == condemned
+
+
+def test_a_small_miss_is_said_to_be_small():
+    agreement = checked({"links": 1020}, {"links": 1000 + np.arange(200) % 3})
+    assert agreement.is_rejected
+    assert "none is as large as 5%" in by_lead(agreement.findings())["How far to trust it."]
 
 
 def test_a_distribution_whose_tail_strays_is_not_sold_as_a_match():
     samples = np.random.default_rng(1).poisson(5, (100, 400))
     observed = np.append(samples[0], [90, 95])
-    found = checked({"in_degree_ccdf": observed}, {"in_degree_ccdf": samples[1:]})
-    assert "Passed, but not along the whole curve" in found["What the model reproduces."]
+    [check] = checked({"in_degree_ccdf": observed}, {"in_degree_ccdf": samples[1:]}).checks
+    assert check.reproduced and check.reservation
 
 
 def test_a_truth_outside_the_interval_is_said_to_be(fit):
-    assert "The true w is 5, outside" in estimate_findings(fit, {"w": 5})[0][1]
+    assert "The true w is 5, outside" in fit_document(fit, {"w": 5}).findings[-1].text
 
 
 def test_w_by_period_is_summed_up_in_one_sentence(fit):
-    fit = replace(fit, draws=pd.DataFrame({f"w[{t}]": [t + 1.0, t + 3.0] for t in range(4)}))
-    found = dict(estimate_findings(fit, known_values(fit, {"w": [2, 3, 4, 50]})))
+    draws = pd.DataFrame({f"w[{t}]": [t + 1.0, t + 3.0] for t in range(4)})
+    fit = replace(fit, draws=draws, dimensions={"w": Dimension("period", tuple(range(4)))})
+    found = by_lead(fit_document(fit, {"w": [2, 3, 4, 50]}).findings)
     assert "4 estimates, from 2 for w[0] to 5 for w[3]" in found["The estimate."]
     assert "29% more likely" in found["What the middle one means."]  # 100 / 3.5
     assert "3 of the 4 true values" in found["The data is synthetic."]
+
+
+def test_print_a_notebook_and_the_page_say_the_same(fit, memory):
+    printed, in_notebook = " ".join(repr(fit).split()), html.unescape(fit._repr_html_())
+    for finding in fit_document(fit).findings:
+        assert all(finding.text in text for text in (printed, in_notebook, memory.opening))
+
+
+def test_the_report_leads_with_a_figure(memory):
+    assert "<svg" in memory.path.read_text(encoding="utf-8").partition("</section>")[0]
 
 
 def test_numbers_that_differ_look_different():
@@ -376,5 +404,5 @@ def test_the_report_on_real_data_holds_up_in_a_browser(data_dir, browser, writte
     net = ib.read(data_dir / "email-2010.csv.gz", period="month", **columns)
     prior, draws = {"w": "loguniform(0.001, 10000)"}, {"w": np.geomspace(0.07, 0.12, 50)}
     page = written(shown_results.made_up_fit(ib.MemoryModel(), net, prior, draws))
-    assert "reciprocity: 0.855 in the data" in page.opening
+    assert "than the model says: 0.855 against" in page.opening
     assert faults_in(browser, page.path) == []

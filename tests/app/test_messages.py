@@ -9,7 +9,7 @@ import interbank as ib
 from interbank.app.cli.command import command
 from interbank.app.cli.main import app
 from interbank.app.cli.output import note, say
-from interbank.datasets._utils.errors import Remark
+from interbank.datasets._utils.notices import Notice
 
 
 def lines_of(*flags):
@@ -18,7 +18,7 @@ def lines_of(*flags):
     @command()
     def talk(fail: bool = False):
         note("Read a file.")
-        for text in (Remark("A detail."), "Did not converge.", "Did not converge."):
+        for text in (Notice("A detail.", level="remark"), "Did not converge.", "Did not converge."):
             warnings.warn(text, ib.InterbankWarning, stacklevel=1)
         if fail:
             raise ib.InputError("No such bank.")

@@ -18,12 +18,12 @@ def meaning(model, **intervals):
 @pytest.mark.parametrize(
     ("w", "verdict", "interval"),
     [
-        ([0.01, 0.02, 0.05], "relationships dominate", "21 to 101 times as likely"),
-        ([0.01, 0.05, 2.0], "relationships shape", "1.5 to 101 times as likely"),
+        ([0.01, 0.02, 0.05], "within established pairs", "21 to 101 times as likely"),
+        ([0.01, 0.05, 2.0], "again and again", "1.5 to 101 times as likely"),
         ([0.02, 5.0, 4000.0], "does not settle", "1 to 51 times as likely"),
-        ([0.99, 1.01, 1.03], "relationships shape", "1.97 to 2.01 times as likely"),
+        ([0.99, 1.01, 1.03], "again and again", "1.97 to 2.01 times as likely"),
         ([2.0, 50.0, 100.0], "does not settle", "1% to 50% more likely"),
-        ([20.0, 50.0, 100.0], "hardly matter", "1% to 5% more likely"),
+        ([20.0, 50.0, 100.0], "close to random", "1% to 5% more likely"),
     ],
 )
 def test_the_verdict_on_memory_holds_over_the_interval(w, verdict, interval):

@@ -10,8 +10,9 @@ from scipy import stats
 import interbank as ib
 from interbank.app.cli.output import Format
 from interbank.app.cli.results import present_fit
-from interbank.app.html_report.estimate import estimate_findings, estimate_section
 from interbank.inference.robust import ROBUST, robust_errors
+from interbank.inference.wording.estimate import fit_document
+from interbank.inference.wording.intervals import about_width
 
 NORMAL = stats.norm.ppf((np.arange(2001) + 0.5) / 2001)
 
@@ -63,25 +64,19 @@ def test_a_fit_without_them_says_how_to_get_them(method, remedy):
         replace(fit_with({}), method=method, groups={}).summary(robust=True)
 
 
-@pytest.mark.parametrize(("error", "leads"), [(0.039, False), (0.041, True)])
-def test_the_robust_interval_leads_when_over_twice_as_wide(error, leads):
-    fit = fit_with({"bank": ([error, 0.01], np.inf)})
-    columns = repr(fit).splitlines()[1].split()
-    first = ["median", "robust_low", "robust_high", "model_low", "model_high"]
-    second = ["mean", "sd", "median", "low", "high", "robust_low", "robust_high"]
-    assert columns == (first if leads else second)
-    assert ("Quote the robust interval" in repr(fit)) == leads
-    assert "robust_low" in fit._repr_html_()
+@pytest.mark.parametrize(("error", "is_said"), [(0.039, False), (0.041, True)])
+def test_a_robust_interval_over_twice_as_wide_is_pointed_out(error, is_said):
+    assert bool(about_width(fit_with({"bank": ([error, 0.01], np.inf)}))) == is_said
 
 
 def test_the_meaning_and_the_report_follow_the_leading_interval():
     fit = fit_with({"bank": ([0.5, 0.01], np.inf)})
     # w runs from 0.3 / 2.276 to 0.3 * 2.276, and a past trade multiplies the odds by 1 + 1 / w.
     assert "2.5 to 8.6 times as likely" in fit.meaning()
-    words = dict(estimate_findings(fit, {"w": 0.5}))
+    words = {finding.lead: finding.text for finding in fit_document(fit, {"w": 0.5}).findings}
     assert "robust 90% interval of 0.132 to 0.683" in words["The estimate."]
     assert "inside" in words["The data is synthetic."]
-    table = estimate_section(fit, {}).blocks[-2]
+    table = fit_document(fit).sections[0].blocks[0]
     assert table.columns[2:] == ["Robust 90% interval", "90% interval if the model is right"]
     assert table.rows[0][2:] == ["0.132 to 0.683", "0.29 to 0.31"]
 
@@ -90,14 +85,13 @@ def test_the_meaning_and_the_report_follow_the_leading_interval():
 def test_the_command_line_shows_both_and_keeps_its_files_columns(tmp_path, capsys):
     fit = fit_with({"bank": ([0.5, 0.01], np.inf)})
     present_fit(fit, None, Format.table, {"workers": 1})
-    assert capsys.readouterr().out.partition("\nparameter")[2].split()[:2] == [
-        "median",
-        "robust_low",
-    ]
+    assert "Robust 90% interval" in capsys.readouterr().out
     present_fit(fit, tmp_path, Format.csv, {"workers": 1})
     printed = capsys.readouterr()
     assert printed.out.splitlines()[0] == "parameter,mean,sd,median,low,high"
     assert "25 times as wide" in printed.err
     for name, robust in (("summary.csv", False), ("summary_robust.csv", True)):
         written = pd.read_csv(tmp_path / name, index_col=0)
-        pd.testing.assert_frame_equal(written, fit.summary(robust=robust))
+        pd.testing.assert_frame_equal(written.iloc[:, :5], fit.summary(robust=robust))
+    quoted = pd.read_csv(tmp_path / "summary.csv")[["quote_low", "quote_high"]]
+    assert np.allclose(quoted, fit.summary(robust=True)[["low", "high"]])

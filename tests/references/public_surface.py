@@ -38,6 +38,10 @@ INTERNAL = {
     *("Predictive.scalars", "Predictive.unfitted", "Predictive.statistics"),
     *("Predictive.fitted", "Predictive.periods", "Predictive.seed", "Predictive.origin"),
     *("Predictive.gaps", "Predictive.worst_first", "Predictive.description", "Predictive.vectors"),
+    *("TemporalNetwork.rows", "Predictive.ccdf_points", "Method.options"),
+    *(f"ib.Method({name}=)" for name in ("result", "sets_model", "prior_draws")),
+    *(f"ib.Declaration({name}=)" for name in ("findings", "figures", "tables", "sections")),
+    *(f"ib.Declaration({name}=)" for name in ("cautions", "cross_check", "prepare", "experiments")),
     *("Statistic.suits", "Predictive.copied_periods"),
 }
 
@@ -58,7 +62,7 @@ def surface():
     for name, command in typer.main.get_command(app).commands.items():
         flags = [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)]
         lines += [f"interbank {name}", *(f"interbank {name} {x}" for x in flags if x[0] == "-")]
-    return set(lines)
+    return set(lines) - INTERNAL
 
 
 def arguments(name, function):

@@ -7,8 +7,9 @@ import typer
 
 from ..command import command
 from ..options.common import FormatOption, RunningOptions, SeedOption, running_keywords
+from ..out_folder import prepare_folder
 from ..output import Format, note
-from ..results import OutOption, prepare_folder, present_fit
+from ..results import OutOption, present_fit
 
 
 @command(RunningOptions)

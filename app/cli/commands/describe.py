@@ -7,7 +7,9 @@ import typer
 from ..command import command
 from ..options.common import FormatOption, names
 from ..options.data import DataOptions
+from ..out_folder import write_results
 from ..output import Format, note, print_table, warn
+from ..results import OutOption
 
 HEADLINE = (
     "active_banks",
@@ -50,11 +52,13 @@ def describe(
             "--list", callback=_list_statistics, is_eager=True, help="List the statistics."
         ),
     ] = False,
+    out: OutOption = None,
     output_format: FormatOption = Format.table,
 ) -> None:
     """Describe the network of each period: size, density, persistence, core and more.
 
-    The table shows the main statistics. CSV and JSON hold all the standard ones.
+    The table shows the main statistics. CSV and JSON hold all the standard ones, and so does
+    statistics.csv, which --out writes beside report.html.
 
     Example: interbank describe trades.csv --period month
     """
@@ -66,8 +70,15 @@ def describe(
     net = DataOptions.given(context).read()
     for text in warning_of_incomplete_periods(net):
         warn(text)
-    if statistic or output_format is not Format.table:
-        print_table(described(net, names(statistic) or None, by_side=by_side), output_format)
+    is_whole_table = statistic or output_format is not Format.table
+    if is_whole_table or out is not None:
+        table = described(net, names(statistic) or None, by_side=by_side)
+    if out is not None:
+        from ...html_report.market import description_page
+
+        write_results(out, {"statistics.csv": table, "report.html": description_page(net)})
+    if is_whole_table:
+        print_table(table, output_format)
         return
     note(f"The data has {size_in_words(net)}.")
     standard = [s.name for s in standard_statistics(net)]

@@ -22,14 +22,14 @@ from ..options.data import DataOptions, SheetOptions
 from ..options.model import (
     MODEL,
     MaxBanksOption,
-    ModelOption,
     SetOption,
     SimulationsOption,
     assignments,
     build_model,
 )
+from ..out_folder import prepare_folder
 from ..output import note
-from ..results import OutOption, prepare_folder, present_fit
+from ..results import OutOption, present_fit
 
 
 def _several(flag: str, metavar: str, text: str) -> Any:
@@ -39,7 +39,12 @@ def _several(flag: str, metavar: str, text: str) -> Any:
 @command(DataOptions, SheetOptions, CovariateOptions, RunningOptions)
 def fit(
     context: typer.Context,
-    model: ModelOption = "memory",
+    model: Annotated[
+        str | None,
+        option(
+            "One of {models}. By default memory, or relationship where that does not apply.", MODEL
+        ),
+    ] = None,
     method: Annotated[
         str | None,
         typer.Option(
@@ -65,10 +70,16 @@ def fit(
         int | None,
         typer.Option(
             metavar="PERIODS",
-            help="For --method exact: remember so many first periods without scoring them.",
+            help="Remember so many first periods without scoring them.",
             rich_help_panel=MODEL,
         ),
     ] = None,
+    breaks: Annotated[
+        list[str] | None, _several("--breaks", "DATE", "Let the coefficients change here.")
+    ] = None,
+    by_period: Annotated[
+        bool, option("Give each period its own coefficients.", MODEL, "--by-period")
+    ] = False,
     simulations: SimulationsOption = None,
     checkpoint: Annotated[
         Path | None,
@@ -83,7 +94,7 @@ def fit(
 ) -> None:
     """Fit a model to your data, and check what it reproduces and what it misses.
 
-    With --out, it writes summary.csv, checks.csv, fit.nc and report.html.
+    With --out, it writes summary.csv, checks.csv, fit.nc, report.html and run.json.
 
     Example: interbank fit trades.csv --period month --model memory --seed 1 --out results
     """
@@ -93,6 +104,10 @@ def fit(
     net = DataOptions.given(context).read()
     sheets = SheetOptions.given(context).read()
     running = running_keywords(context)
+    if model is None:
+        model, reason = fitting.default_model(net)
+        if reason:
+            note(f"Fitting the {model} model, since no --model was given. {reason}")
     fixed = assignments("--set", parameters)
     chosen = build_model(model, fixed | CovariateOptions.given(context).parameters(model), sheets)
     methods = fitting.methods_of(chosen)
@@ -112,12 +127,17 @@ def fit(
         "free": names(free),
         "summaries": names(summaries) or None,
         "simulations": simulations,
-        **({} if warm_up is None else {"warm_up": warm_up}),
         "checkpoint": checkpoint,
         "max_banks": max_banks,
         "seed": seed,
         **running,
     }
+    of_some_methods = {
+        "warm_up": warm_up,
+        "breaks": names(breaks) or None,
+        "by_period": by_period or None,
+    }
+    keywords |= {name: value for name, value in of_some_methods.items() if value is not None}
     extra = assignments("--option", options, "structure=scalar")
     if clash := [name for name in extra if name in (*keywords, "model", "net")]:
         raise InputError(f"{clash[0]} has a flag of its own: see interbank fit --help.")

@@ -6,18 +6,20 @@ import shutil
 import textwrap
 from dataclasses import asdict
 from types import ModuleType
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ....datasets._utils.errors import InputError
 from ....datasets._utils.words import listing
 from ...reproduce.finding import Topic, findings_of, tally
+from ...reproduce.page import paper_document
 from ..command import command
 from ..options.common import FormatOption, RunningOptions, SeedOption, running_keywords
 from ..options.data import SheetOptions
+from ..out_folder import prepare_folder, write_results
 from ..output import Format, note, print_table
-from ..results import OutOption, prepare_folder, write_table
+from ..results import OutOption
 
 QUICK = "These runs are short, so a close verdict can differ from that of a run without --quick."
 
@@ -58,26 +60,22 @@ def reproduce(
     if sheets is not None and not on_sheets:
         raise InputError(f"The {model} model's paper uses no --balance-sheets. Leave them out.")
     prepare_folder(out)
-    tables = []
+    tables, texts = [], []
+    files: dict[str, Any] = {}
     for name, paper in papers.items():
         data = {"sheets": sheets} if name in on_sheets else {}
         topics = paper.reproduce(quick=quick, seed=seed, **data, **running)
         method = inspect.getdoc(paper) or name
         tables.append(pd.DataFrame({"model": name, **asdict(row)} for row in findings_of(topics)))
-        if out is not None:
-            from ...reproduce.page import write_paper_page
-
-            write_table(out / f"{name}.csv", tables[-1].set_index("model"))
-            note(f"Drawing the figures of the {name} model's paper.")
-            write_paper_page(
-                out / f"{name}.html", method, topics, seed=seed, warnings=[QUICK] * quick
-            )
-            note(f"Wrote {name}.html and {name}.csv in {out}.")
-        if output_format is Format.table:
-            print(_as_text(method, topics), flush=True)
-        else:
+        files[f"{name}.csv"] = tables[-1]
+        files[f"{name}.html"] = paper_document(method, topics, seed, [QUICK] if quick else [])
+        texts.append(_as_text(method, topics))
+        if output_format is not Format.table:
             note(f"{name}: {tally(topics)}")
-    if output_format is not Format.table:
+    write_results(out, files, seed=seed)
+    if output_format is Format.table:
+        print(*texts, sep="\n")
+    else:
         print_table(pd.concat(tables, ignore_index=True), output_format)
     if quick:
         note(QUICK)

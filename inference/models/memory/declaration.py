@@ -147,7 +147,6 @@ MEMORY = Declaration(
     copied=_copied,
     prepare=_prepare,
     cautions=ignored_settings,
-    second_opinion=_against_the_likelihood,
     cross_check=_against_the_likelihood,
     meaning=_meaning,
     figures=_figures,
