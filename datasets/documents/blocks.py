@@ -101,7 +101,7 @@ Block = str | Table | Gallery | Facts | Bullets
 
 @dataclass(frozen=True)
 class Finding:
-    """A plain sentence or two with its number, after a few words in bold, beside its figure."""
+    """A plain sentence or two with its number, after a few words in bold, and its figure."""
 
     lead: str
     text: str
