@@ -198,7 +198,7 @@ def _measured(net: TemporalNetwork, name: str, kind: str) -> tuple[Statistic, np
 
 def published_points(predictive: Predictive) -> dict[str, pd.DataFrame]:
     """The rows of the check for each published CCDF, with their `x`. Empty for a network."""
-    if not predictive.ccdf_points:
+    if not getattr(predictive, "ccdf_points", None):
         return {}
     points = pd.DataFrame.from_dict(dict(predictive.ccdf_points), "index", columns=["name", "x"])
     table = points.join(predictive.table()[["observed", "mean", "low", "high"]])
