@@ -32,31 +32,36 @@ _STATED = re.compile(
 
 
 class Unit(NamedTuple):
-    """A currency's code and a key of `SCALES`. Either is empty where it was not stated."""
+    """Such as "EUR" and 1e6 for millions of euros. Either is None where it was not stated."""
 
-    currency: str = ""
-    scale: str = ""
+    currency: str | None = None
+    scale: float | None = None
 
     def __str__(self) -> str:
-        return f"{self.currency} {self.scale}".strip()
+        names = {scale: name for name, scale in SCALES.items()}
+        size = self.scale and names.get(self.scale, f"times {self.scale:g}")
+        return " ".join(str(word) for word in (self.currency, size) if word)
+
+    def filled_from(self, other: "Unit") -> "Unit":
+        """With what only the other states."""
+        return Unit(self.currency or other.currency, self.scale or other.scale)
+
+
+NO_UNIT = Unit()
 
 
 def split_unit(header: str) -> tuple[str, Unit]:
     """The header without its unit, and the unit.
 
     >>> split_unit("Total assets (€B)")
-    ('Total assets', Unit(currency='EUR', scale='billion'))
+    ('Total assets', Unit(currency='EUR', scale=1000000000.0))
     """
     if (found := _STATED.search(header)) is None or found[0].lower() in (" b", "_b"):
-        return header, Unit()
+        return header, NO_UNIT
     sign = (found["currency"] or found["second"] or "").lower()
     size = (found["scale"] or found["first"] or "").lower()
+    # The T of TEUR is a scale only before that currency.
     scales = (
-        name for name, words in SPELLINGS.items() if re.fullmatch(f"(?:{words})eur", f"{size}eur")
+        SCALES[x] for x, words in SPELLINGS.items() if re.fullmatch(f"({words})eur", f"{size}eur")
     )
-    return header[: found.start()], Unit(SIGNS.get(sign, sign.upper()), next(scales, ""))
-
-
-def unit_of(header: str) -> str:
-    """The unit as it is stored, such as "EUR million", or an empty text."""
-    return str(split_unit(header)[1])
+    return header[: found.start()], Unit(SIGNS.get(sign, sign.upper()) or None, next(scales, None))
