@@ -1,22 +1,20 @@
 """Null models: networks that keep some features of the data and are otherwise uniformly random."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from ...datasets._utils.arguments import require_choice
-from ...datasets._utils.errors import InterbankWarning
+from ...datasets._utils.notices import ConvergenceWarning, Notice, warn
 from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork
 from ..base import check_integers, market_labels
 from ..models.memory.model import DEFAULT_SIZE, MemoryModel
 from ..parallel.seeds import Seed, generator
+from ..registry import NULLS
 from .pairing import pair_anew
 from .rewiring import ATTEMPTS_PER_LINK, Rewiring
-
-NULLS = ("density", "degree", "reciprocity", "strength")
 
 
 class LinkSampler(Protocol):
@@ -94,13 +92,12 @@ def link_samplers(null: NullModel, like: TemporalNetwork) -> list[LinkSampler]:
             for links in like.snapshots()
         ]
         if slow := [p for p, chain in zip(like.periods, chains, strict=True) if not chain.settled]:
-            warnings.warn(
+            text = (
                 f"So few swaps are possible in period {listing(slow)} that draws of the "
                 f"{null.keep} null still resemble the data, and tests may miss what is there. "
-                "Set a longer chain with NullModel(attempts_per_link=...).",
-                InterbankWarning,
-                stacklevel=2,
+                "Set a longer chain with NullModel(attempts_per_link=...)."
             )
+            warn(Notice(text, ConvergenceWarning, "chain_not_mixed", about=slow))
         return list(chains)
 
     return like.memo(("link samplers", null), prepare)

@@ -17,7 +17,7 @@ def swap_links_in_matrix(
 ) -> int:
     """Turn a -> b and c -> d into a -> d and c -> b wherever both are free, in a small network."""
     # Random bits made in bulk cost a third of what a kernel pays to ask for them one by one.
-    batches = [min(BATCH, attempts - done) for done in range(0, attempts, BATCH)]
+    batches = [min(BATCH, attempts - made) for made in range(0, attempts, BATCH)]
     random_bits = rng.bit_generator.random_raw
     return sum(_swap_by_bits(n_banks, lender, borrower, random_bits(size)) for size in batches)
 

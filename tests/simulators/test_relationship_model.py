@@ -1,19 +1,25 @@
 """The relationship model's terms and draws, against their definitions."""
 
-from itertools import combinations
+from collections import Counter
+from dataclasses import replace
+from itertools import combinations, product
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import softmax
+from scipy.stats import chisquare, ttest_ind
 
 import interbank as ib
-from interbank.simulators.models.fitness.static import StaticFitnessModel, is_symmetric
+from interbank.datasets._utils.notices import ConvergenceWarning
+from interbank.simulators.models.fitness.static import is_symmetric
+from interbank.simulators.models.relationship import chain
 from interbank.simulators.models.relationship.effects import match_degrees
 from interbank.simulators.models.relationship.margins import Margins
 from interbank.simulators.models.relationship.model import terms_of
 from interbank.simulators.models.relationship.terms import COEFFICIENTS, History
-from references.relationship import NAMES, STATES, DensePeriod, matrices, terms
+from references.relationship import NAMES, matrices, terms
 
 VALUES = [0.6, 2.0, -0.4, 0.5, 1.0, -0.5, 1.5]
 MODEL = ib.RelationshipModel(**dict(zip(COEFFICIENTS, VALUES, strict=True)))
@@ -42,27 +48,80 @@ def test_the_terms_are_those_defined(half_life):
     np.testing.assert_allclose(found, expected, atol=1e-12)
 
 
-def test_each_pair_is_drawn_with_the_chances_of_its_four_states():
-    like, n = random_network(3, 8, 2, 0.45), 1500
-    assert Margins.of(like.snapshots()[1]).open.sum() == 56
-    reference = DensePeriod(matrices(like), 1)
-    chances = reference.at(np.array(VALUES))[2]
-    drawn = np.array([matrices(MODEL.simulate(like, seed=seed))[1] for seed in range(n)])
-    i, j = np.transpose(reference.pairs)
-    shares = [((drawn[:, i, j] == a) & (drawn[:, j, i] == b)).mean(axis=0) for a, b in STATES]
-    errors = np.sqrt(chances * (1 - chances) / n) + 1 / n
-    assert (np.abs(np.transpose(shares) - chances) < 4 * errors).all()
+def with_the_degrees_of(links, directed):
+    """Every network with these degrees, by trying every set of partners for every lender."""
+    n = len(links)
+    choices = [combinations(set(range(n)) - {i}, int(links[i].sum())) for i in range(n)]
+    rows = [[np.isin(np.arange(n), chosen) for chosen in choice] for choice in choices]
+    found = np.array(list(product(*rows)))
+    found = found[(found.sum(axis=1) == links.sum(axis=0)).all(axis=1)]
+    return found if directed else found[(found == found.transpose(0, 2, 1)).all(axis=(1, 2))]
 
 
-def test_without_coefficients_it_is_the_fitness_null():
-    like, n = ib.RelationshipModel().simulate(n_banks=15, n_periods=1, seed=2), 600
-    ours, theirs = (
-        np.mean([matrices(model.simulate(like, seed=seed)) for seed in range(n)], axis=0)
-        for model in (ib.RelationshipModel(), StaticFitnessModel())
-    )
-    mean = (ours + theirs) / 2
-    assert (np.abs(ours - theirs) <= 4 * np.sqrt(2 * mean * (1 - mean) / n)).all()
-    assert ((ours > 0.1) & (ours < 0.9)).any()  # a single period is drawn, not copied
+def small_market(n_banks, pairs, directed):
+    links = np.random.default_rng(4).random((3, n_banks, n_banks)) < 0.3
+    links[2] = False
+    links[2, *np.transpose(pairs)] = True
+    return network(links if directed else links | links.transpose(0, 2, 1))
+
+
+SMALL_MARKETS = {
+    "directed": (5, [(0, 1), (0, 2), (1, 0), (1, 3), (2, 3), (3, 4), (4, 0)], True),
+    "a cycle that no swap reverses": (3, [(0, 1), (1, 2), (2, 0)], True),
+    "a lender to all": (4, [(0, 1), (0, 2), (0, 3), (1, 0), (2, 1), (3, 2)], True),
+    "undirected": (6, [(0, 1), (0, 2), (0, 3), (1, 2), (3, 4), (4, 5)], False),
+}
+
+
+@pytest.mark.parametrize("strength", [0, 1])
+@pytest.mark.parametrize("name", SMALL_MARKETS)
+def test_draws_follow_the_model_among_all_networks_with_the_degrees(name, strength):
+    like, directed = small_market(*SMALL_MARKETS[name]), SMALL_MARKETS[name][-1]
+    links, values, n = matrices(like), strength * np.array(VALUES), 1000
+    model = ib.RelationshipModel(**dict(zip(COEFFICIENTS, values, strict=True)), warm_up=2)
+    possible = with_the_degrees_of(links[2], directed)
+    log_odds = np.tensordot(values[:6], terms(links, 2, 3)[:6], 1)
+    two_way = (possible & possible.transpose(0, 2, 1)).sum(axis=(1, 2)) / 2
+    energy = (possible * log_odds).sum(axis=(1, 2)) / (1 if directed else 2) + values[-1] * two_way
+    expected = n * softmax(energy)
+    drawn = Counter((matrices(model.simulate(like, seed=k))[2] > 0).tobytes() for k in range(n))
+    counts = np.array([drawn[each.tobytes()] for each in possible])
+    assert len(possible) > 1
+    assert counts.sum() == n
+    cell = np.where(expected < 5, expected.argmin(), np.arange(len(possible)))
+    counts, expected = (np.bincount(cell, x)[np.unique(cell)] for x in (counts, expected))
+    assert chisquare(counts, expected).pvalue > 0.001
+
+
+@given(st.integers(0, 10**6), st.floats(0.05, 0.95), st.floats(-3, 3), st.booleans())
+def test_every_degree_is_kept(seed, density, strength, directed):
+    links = np.random.default_rng(seed).random((3, 9, 9)) < density
+    like = network(links if directed else links & links.transpose(0, 2, 1))
+    values = dict(zip(COEFFICIENTS, strength * np.array(VALUES), strict=True))
+    fake = ib.RelationshipModel(**values, chain_length=50).simulate(like, seed=seed)
+    for axis in (1, 2):
+        assert (matrices(fake).sum(axis) == matrices(like).sum(axis)).all()
+
+
+def test_the_trial_finds_a_chain_that_forgets_the_data():
+    model = ib.RelationshipModel(last_link=2.5, habit=5, warm_up=3)
+    like = model.simulate(n_banks=40, n_periods=4, seed=1)
+    last = matrices(like)[-1]
+
+    def kept(length):
+        fakes = (replace(model, chain_length=length).simulate(like, seed=k) for k in range(100))
+        return [(matrices(fake)[-1] * last).sum() for fake in fakes]
+
+    assert ttest_ind(kept(None), kept(3000)).pvalue > 0.01
+    assert ttest_ind(kept(10), kept(3000)).pvalue < 1e-6
+
+
+def test_a_chain_that_does_not_mix_is_said_not_to(monkeypatch):
+    monkeypatch.setattr(chain, "LONGEST_CHAIN", 32)
+    like = random_network(1, 60, 1, 0.4)
+    with pytest.warns(ConvergenceWarning) as caught:
+        MODEL.simulate(like, seed=1)
+    assert [warning.message.code for warning in caught] == ["chain_not_mixed"]
 
 
 @given(st.integers(0, 10**6), st.floats(0.1, 0.9))

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import numpy as np
 
 from ....datasets._utils.arguments import require_number, several
 from ....datasets._utils.errors import InputError, unknown
 from ....datasets._utils.files import PathLike
+from ....datasets._utils.notices import ConvergenceWarning, Notice, warn
 from ....datasets.covariates import Covariate
 from ....datasets.labels import Label, distinct_labels
 from ....datasets.network import TemporalNetwork
@@ -20,7 +22,7 @@ from ...capacity import require_memory
 from ...parallel.seeds import Seed, generator
 from ...parallel.worker import one_blas_thread
 from ..fitness.static import is_symmetric
-from .effects import draw_pairs, match_degrees
+from .chain import Chain, long_enough
 from .margins import Margins
 from .own_terms import SAME, OwnTerms
 from .terms import COEFFICIENTS, MUTUAL, History, adjacency
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
 Coefficient = float | tuple[float, ...]
 """One value, or one for each span of periods."""
 
-DEGREE_TOLERANCE = 0.01  # links; a degree's own noise is a hundred times as large
+TRIALS_KEPT = 8  # for each network; a fit by simulation brings thousands of models
 BYTES_PER_PAIR = 100  # for the history, terms and chances; 70 was measured with 2,000 banks
 # The synthetic market. Its banks' log odds vary about as those of the Argentine market do.
 SYNTHETIC_PARTNERS, SYNTHETIC_SPREAD, SYNTHETIC_PERSISTENCE = 5.0, 0.9, 0.9
@@ -66,6 +68,9 @@ class RelationshipModel:
         half-lives, but at most a third of the periods and at least one.
     breaks : list of period labels
         The periods at which the second and later spans begin. The past carries over a break.
+    chain_length : int, optional
+        The steps of the Markov chain that draws each period. By default a trial from two starts
+        sets it, and warns if they do not meet.
     attributes : pandas.DataFrame or path, optional
         A row for each bank, labelled in the index or in a column `bank`. Each other column, such
         as `country`, adds a term such as `same_country`. A column `period` lets them change.
@@ -97,6 +102,7 @@ class RelationshipModel:
     half_life: float = 3.0
     warm_up: int | None = None
     breaks: tuple[Label, ...] = ()
+    chain_length: int | None = None
     attributes: pd.DataFrame | pd.Series | PathLike | Mapping[str, Any] | None = field(
         default=None, hash=False
     )
@@ -105,12 +111,14 @@ class RelationshipModel:
     )
     coefficients: Mapping[str, Coefficient] | None = field(default=None, hash=False)
 
+    defaults_of_older_files: ClassVar[Mapping[str, int]] = {"warm_up": 1}
+
     def __post_init__(self) -> None:
         given = () if self.breaks is None else several(self.breaks)
         vars(self)["breaks"] = distinct_labels("breaks", given)
         for name in COEFFICIENTS:
             vars(self)[name] = _coefficient(name, getattr(self, name), self.breaks)
-        check_integers(self, {"warm_up": {"at_least": 1}})
+        check_integers(self, {"warm_up": {"at_least": 1}, "chain_length": {"at_least": 1}})
         check_numbers(self, {"half_life": {"above": 0, "infinite": True}})
         if self.attributes is not None or self.covariates is not None:
             from ....datasets.readers.covariates import read_attributes, read_covariates
@@ -130,7 +138,7 @@ class RelationshipModel:
         n_banks: int | None = None,
         n_periods: int | None = None,
     ) -> TemporalNetwork:
-        """Draw a market in which each bank has, on average, as many partners as in `like`.
+        """Draw a market in which each bank has exactly as many partners as in `like`.
 
         The periods of the warm-up are copied, to give the pairs a past. Each later period follows
         from the simulated ones before it.
@@ -170,21 +178,18 @@ class RelationshipModel:
             f"Simulating the relationship model on {n:,} banks",
             "It keeps a number for every pair of banks: use fewer banks.",
         )
-        directed = like is None or not is_symmetric(like)
         if like is None:  # a synthetic market has no past to catch up on
             market = _synthetic_market(n, len(periods), rng)
             return replace(self, warm_up=self.warm_up or 1).simulate(market, seed=rng)
-        history, own = History(n, self.half_life), OwnTerms(own_tables(self), like)
+        length, history = chain_length(self, like), History(n, self.half_life)
         copied, drawn = warm_up_periods(self, like), [np.empty(0, np.int64)] * len(periods)
-        spans = span_of_periods(self, like)
+        chains = _Chains(self, like)
         with one_blas_thread():
-            for t, margins in margins_of(like).items():
+            for t in margins_of(like):
                 if t in copied:
-                    links = adjacency(like.snapshots()[t])
+                    links = adjacency(chains.snapshots[t])
                 else:
-                    values = coefficients_in(self, spans[t])
-                    terms = own.terms(t, margins.banks)
-                    links = self._draw(values, margins, history, terms, directed, rng)
+                    links = chains.of_period(t, history).draw(length, rng)
                 history.add(links)
                 drawn[t] = np.flatnonzero(links)
         lender, borrower = np.divmod(np.concatenate(drawn), n)
@@ -193,29 +198,57 @@ class RelationshipModel:
             banks=banks, periods=periods, offsets=offsets, lender=lender, borrower=borrower
         )
 
-    def _draw(
-        self,
-        coefficients: dict[str, float],
-        margins: Margins,
-        history: History,
-        own: dict[str, np.ndarray],
-        directed: bool,
-        rng: np.random.Generator,
-    ) -> np.ndarray:
-        """One period's adjacency matrix."""
-        values = {name: value for name, value in coefficients.items() if value}
-        banks, links = margins.banks, np.zeros(history.last.shape, bool)
+
+class _Chains:
+    """The model's chain for each period of one network."""
+
+    def __init__(self, model: RelationshipModel, net: TemporalNetwork) -> None:
+        self._model, self._margins, self._directed = model, margins_of(net), not is_symmetric(net)
+        self._own = OwnTerms(own_tables(model), net)
+        self.snapshots, self.spans = net.snapshots(), span_of_periods(model, net)
+
+    def of_period(self, t: int, history: History) -> Chain:
+        margins, values = self._margins[t], coefficients_in(self._model, self.spans[t])
+        wanted = [name for name, value in values.items() if value]
+        terms = terms_of(margins, history, self._own.terms(t, margins.banks), wanted)
         log_odds = np.zeros(margins.open.shape)
-        for name, term in terms_of(margins, history, own, list(values)).items():
-            log_odds += values[name] * term
-        log_odds *= share_of_a_link(directed)
-        mutual = coefficients[MUTUAL] * directed
-        chances = match_degrees(margins, log_odds, mutual, directed, tolerance=DEGREE_TOLERANCE)
-        uniforms = rng.random(len(banks) * (len(banks) - 1) // 2)
-        draw_pairs(chances.link, chances.both, uniforms, banks, links)
-        lender, borrower = np.divmod(np.flatnonzero(margins.forced), len(banks))
-        links[banks[lender], banks[borrower]] = True
-        return links
+        for name, term in terms.items():
+            log_odds += values[name] * share_of_a_link(self._directed) * term
+        mutual = values[MUTUAL] if self._directed else 0.0
+        return Chain.of(self.snapshots[t], margins, log_odds, mutual, self._directed)
+
+
+def chain_length(model: RelationshipModel, net: TemporalNetwork) -> int:
+    """The model's own, or else what a trial on this network finds. It warns if that fell short."""
+    if model.chain_length is not None:
+        return model.chain_length
+    trials = net.memo("relationship chain trials", lambda: deque(maxlen=TRIALS_KEPT))
+    found = next((result for tried, result in list(trials) if tried == model), None)
+    if found is None:
+        with one_blas_thread():
+            found = long_enough(_trial_chains(model, net))
+        trials.append((model, found))
+    length, mixed = found
+    if not mixed:
+        text = (
+            f"After {length:,} steps, simulations of the relationship model still depend on where "
+            "they start. They resemble the data more than the model says, so checks and tests may "
+            "miss what is there. Set a longer chain with RelationshipModel(chain_length=...)."
+        )
+        warn(Notice(text, ConvergenceWarning, "chain_not_mixed"))
+    return length
+
+
+def _trial_chains(model: RelationshipModel, net: TemporalNetwork) -> Iterator[Chain]:
+    """Given the observed past: the last period of each span, and the one with the most links."""
+    chains, history = _Chains(model, net), History(net.n_banks, model.half_life)
+    drawn = sorted(set(margins_of(net)) - set(warm_up_periods(model, net)))
+    last_of_span = {chains.spans[t]: t for t in drawn}
+    fullest = max(drawn, key=lambda t: len(chains.snapshots[t].lender), default=None)
+    for t in margins_of(net):
+        if t == fullest or t in last_of_span.values():
+            yield chains.of_period(t, history)
+        history.add(adjacency(chains.snapshots[t]))
 
 
 def terms_of(
