@@ -60,7 +60,7 @@ def with_the_degrees_of(links, directed):
 
 def small_market(n_banks, pairs, directed):
     links = np.random.default_rng(4).random((3, n_banks, n_banks)) < 0.3
-    links[2] = False
+    links[:, 0, 1], links[2] = True, False
     links[2, *np.transpose(pairs)] = True
     return network(links if directed else links | links.transpose(0, 2, 1))
 
