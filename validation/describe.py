@@ -1,12 +1,12 @@
 """The descriptive statistics of each period, as one table."""
 
-import warnings
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from ..datasets._utils.errors import InputError, InterbankWarning
+from ..datasets._utils.errors import InputError
+from ..datasets._utils.notices import DataWarning, Notice, warn
 from ..datasets.network import SIDES, TemporalNetwork, require_network
 from .statistics.registry import TOPICS, StatisticLike, resolve, statistics_of
 from .statistics.statistic import Statistic, unmet_need, values_of
@@ -83,7 +83,7 @@ def _checked(chosen: list[Statistic], net: TemporalNetwork) -> list[Statistic]:
             raise _not_one_number(statistic)
         if need := unmet_need(statistic, net):
             message = f"{statistic.name} is NaN, since it needs {need}."
-            warnings.warn(message, InterbankWarning, stacklevel=3)
+            warn(Notice(message, DataWarning, "statistic_unavailable", about=[statistic.name]))
     return chosen
 
 

@@ -1,11 +1,11 @@
 """The options with which `shock` fits the fitness model."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from ....datasets._utils.arguments import require_choice
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import warn
 from ..command import OptionGroup
 from .common import option
 from .data import PERIODS
@@ -45,6 +45,14 @@ class FitnessOptions(OptionGroup):
         str | None,
         option("Take them as missing (the default) or observed.", FITTING, metavar="AS"),
     ] = None
+    absent_banks: Annotated[
+        str | None,
+        option(
+            "Before entry and after exit, a bank is missing (the default) or observed.",
+            FITTING,
+            metavar="AS",
+        ),
+    ] = None
     max_passes: Annotated[int | None, option("When to give up converging.", FITTING)] = None
     max_banks: Annotated[int | None, option("Raise the limit on the number of banks.", FITTING)] = (
         None
@@ -80,8 +88,7 @@ def fit_with_options(
     if "min_degree" in options:
         rule = options.pop("degree_rule", "each")
         chosen = select_active_banks(net, min_degree=options.pop("min_degree"), rule=rule)
-        for text in chosen.notes[len(net.notes) :]:
-            warnings.warn(text, InterbankWarning, stacklevel=1)
+        warn(*chosen.notes[len(net.notes) :])
         net = chosen
     elif "degree_rule" in options:
         raise InputError("--degree-rule needs --min-degree.")

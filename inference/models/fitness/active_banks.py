@@ -6,6 +6,7 @@ import numpy as np
 
 from ....datasets._utils.arguments import require_choice, require_number
 from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import DataWarning, Notice
 from ....datasets._utils.words import listing
 from ....datasets.network import TemporalNetwork, require_network
 
@@ -69,10 +70,10 @@ def select_active_banks(
         f"Left out, with degrees summing to {min_degree:g} or less": ~busy,
         "Left out, being without a link to the others in some period": busy & ~kept,
     }
-    notes = [
-        f"{reason} ({which.sum()}): {listing((net.banks[k] for k in np.flatnonzero(which)), 60)}."
-        for reason, which in reasons.items()
-        if which.any()
-    ]
+    notes = []
+    for reason, which in reasons.items():
+        if banks := [net.banks[k] for k in np.flatnonzero(which)]:
+            text = f"{reason} ({len(banks)}): {listing(banks, 60)}."
+            notes.append(Notice(text, DataWarning, "banks_left_out", about=banks))
     chosen = net.select(banks=[net.banks[k] for k in np.flatnonzero(kept)])
     return replace(chosen, notes=(*net.notes, *notes))

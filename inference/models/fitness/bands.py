@@ -1,13 +1,12 @@
 """Responses at draws of a fit's parameters, and the bands that they give."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ....datasets._utils.arguments import require_integer, tail_share
-from ....datasets._utils.errors import InterbankWarning
+from ....datasets._utils.notices import ModelWarning, Notice, warn
 from ....simulators.models.fitness.experiment import ShockExperiment, differences
 from ....simulators.models.fitness.layout import Layout
 from ....simulators.models.fitness.market import Market
@@ -19,18 +18,24 @@ from .posterior import Posterior
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """A fit, and the period whose filtered state a shock meets (None: the long-run mean)."""
+    """A fit, and the period whose filtered state a shock meets (None: the long-run mean).
+
+    `absence` is the row of `Panel.absence` for that period, or for the last one.
+    """
 
     layout: Layout
     posterior: Posterior
     period: int | None
     seed: int
+    absence: np.ndarray
 
     def estimate(self) -> Market:
         """The market at the estimate."""
         mean = self.posterior.mean
         start = mean if self.period is None else self.posterior.filtered[self.period]
-        return Market(self.layout, self.posterior.dynamics, mean, start)
+        return Market(
+            self.layout, self.posterior.dynamics, mean + self.absence, start + self.absence
+        )
 
     def draw(self, k: int) -> tuple[Market, bool]:
         """The market at draw k, and whether its B had to be pulled back to be stationary."""
@@ -40,7 +45,7 @@ class Scenario:
         if self.period is not None:
             sd = np.sqrt(self.posterior.filtered_variance[self.period])
             start = rng.normal(self.posterior.filtered[self.period], sd)
-        return Market(self.layout, dynamics, mean, start), pulled
+        return Market(self.layout, dynamics, mean + self.absence, start + self.absence), pulled
 
     def over_draws(self, measure: Any, n_draws: int, runner: Runner) -> np.ndarray:
         """`measure(market)` for draws spread evenly over the fit's."""
@@ -54,12 +59,11 @@ class Scenario:
         picks = np.linspace(0, available - 1, n_draws).astype(int).tolist()
         values, pulled = zip(*runner.map(task, picks, label="Drawing"), strict=True)
         if np.mean(pulled) > 0.05:
-            warnings.warn(
+            text = (
                 f"{sum(pulled)} of {n_draws} draws of B were explosive, and were pulled back to "
-                "the estimate until stationary. The data does not rule out shocks that never fade.",
-                InterbankWarning,
-                stacklevel=3,
+                "the estimate until stationary. The data does not rule out shocks that never fade."
             )
+            warn(Notice(text, ModelWarning, "explosive_draws"))
         return np.array(values)
 
 

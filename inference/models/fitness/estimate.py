@@ -1,4 +1,4 @@
-"""`fit_fitness`: choosing the structure, running an estimator, and saying what to doubt."""
+"""`fit_fitness`: choosing the structure, running an estimator, and gathering its warnings."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from ....datasets._utils.arguments import require_choice, require_integer, require_number
 from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ModelWarning, Notice, as_notice
 from ....datasets.network import TemporalNetwork, require_network
 from ....simulators.capacity import require_memory
 from ....simulators.models.fitness.model import FitnessModel
@@ -47,6 +48,7 @@ def fit_fitness(
     directed: bool | None = None,
     means: str = "bank",
     empty_periods: str = "missing",
+    absent_banks: str = "missing",
     coupling_sd: float | None = None,
     penalty: str | None = None,
     kappa: float | str | None = None,
@@ -69,7 +71,7 @@ def fit_fitness(
     require_choice("directed", directed, (None, True, False))
     if directed is None:
         directed = model.directed and not is_symmetric(require_network(net))
-    panel, doubts = prepare(net, directed, empty_periods)
+    panel, notices = prepare(net, directed, empty_periods, absent_banks)
     structure, choice = _choose_structure(panel, method, structure)
     is_paper, is_nuts = method.endswith("ssi"), method == "nuts"
     is_shrunk = method == "variational" and structure == "full"
@@ -98,22 +100,23 @@ def fit_fitness(
     )
     seed = root_seed(seed)
     if structure == "full":
-        doubts += diagnostics.full_matrix_support(panel, shrunk=is_shrunk)
+        notices += diagnostics.full_matrix_support(panel, shrunk=is_shrunk)
     groups: dict[str, Any] = {}
     with one_blas_thread():  # more gain little on these matrices, and stall on a busy machine
         if is_nuts:
-            posterior, found, troubles, groups = _by_nuts(panel, options, given, seed, progress)
+            posterior, found, cautions, groups = _by_nuts(panel, options, given, seed, progress)
         elif is_paper:
-            posterior, found, troubles = _as_in_paper(panel, options, method, given, seed)
+            posterior, found, cautions = _as_in_paper(panel, options, method, given, seed)
         else:
             with progress_bar("Smoothing", options.max_passes, progress) as advance:
                 if kappa == "held-out":
                     options = replace(options, kappa=_held_out_kappa(net, panel, options))
-                posterior, found, troubles = _variationally(panel, options, seed, advance)
-    doubts += [*choice, *troubles, *diagnostics.of_estimate(net, panel, posterior)]
+                posterior, found, cautions = _variationally(panel, options, seed, advance)
+    notices += [*choice, *cautions, *diagnostics.of_estimate(net, panel, posterior)]
     asked = {"structure": structure, "directed": directed, "means": means, **given}
     asked |= {
         "empty_periods": empty_periods,
+        "absent_banks": absent_banks,
         "max_passes": options.max_passes,
         "draws": options.draws,
     }
@@ -123,7 +126,7 @@ def fit_fitness(
         method=method,
         draws=posterior.table(structure),
         seed=seed,
-        warnings=tuple(doubts),
+        warnings=tuple(notices),
         fitted=FITTED,
         settings={**asked, **found},
         groups={GROUP: posterior.to_dataset(), **groups},
@@ -139,17 +142,18 @@ def _applicable(case: str, **options: tuple[Any, bool]) -> dict[str, Any]:
     return {name: value for name, (value, _) in options.items() if value is not None}
 
 
-def _choose_structure(panel: Panel, method: str, structure: str | None) -> tuple[str, list[str]]:
+def _choose_structure(panel: Panel, method: str, structure: str | None) -> tuple[str, list[Notice]]:
     (n_periods, size), notes = panel.degrees.shape, []
     if structure is None:
         structure = "mean-field" if method.endswith("ssi") else "common-shock"
         if method == "variational" and n_periods * size**3 > QUICK_WORK:
             structure = "scalar"
-            notes.append(
+            text = (
                 f'With {size:,} fitnesses, structure="scalar" was used for speed. It has no '
                 "spillover between banks, so a response is the shocked banks' own links alone. "
                 'structure="common-shock" estimates spillover, in time that grows with banks cubed.'
             )
+            notes.append(Notice(text, ModelWarning, "structure_simplified"))
     require_choice(f"structure for the method {method}", structure, STRUCTURES[method])
     if method == "nuts" and n_periods * size > LARGEST_FOR_NUTS:
         raise InputError(
@@ -168,17 +172,17 @@ def _choose_structure(panel: Panel, method: str, structure: str | None) -> tuple
 
 def _variationally(
     panel: Panel, options: Options, seed: int, advance: Callable[[int], None]
-) -> tuple[Posterior, dict[str, Any], list[str]]:
+) -> tuple[Posterior, dict[str, Any], list[Notice]]:
     state = Variational(panel, options).run(advance)
     found: dict[str, Any] = {"passes": state.n_passes, "converged": state.converged}
-    troubles = [] if state.converged else [diagnostics.not_converged(panel, options.max_passes)]
+    cautions = [] if state.converged else [diagnostics.not_converged(panel, options.max_passes)]
     if state.converged and state.effective_draws < diagnostics.FEW_EFFECTIVE_DRAWS:
-        troubles.append(diagnostics.ROUGH)
+        cautions.append(diagnostics.ROUGH)
     if state.full is not None:
         found["kappa_used"] = options.kappa
         if state.full.rescaled:
-            troubles.append(diagnostics.RESCALED)
-    return state.posterior(generator(seed)), found, troubles
+            cautions.append(diagnostics.RESCALED)
+    return state.posterior(generator(seed)), found, cautions
 
 
 def _held_out_kappa(net: TemporalNetwork, panel: Panel, options: Options) -> float:
@@ -189,20 +193,20 @@ def _held_out_kappa(net: TemporalNetwork, panel: Panel, options: Options) -> flo
     def loss(kappa: float) -> float:
         state = Variational(panel.first(n_fitted), replace(options, kappa=kappa)).run()
         beliefs = causal_filter(panel, state.dynamics, state.mean, dense=True)
-        return sum(
-            log_loss(
-                link_probabilities(panel.layout, belief, t), linked(snapshot, panel.layout.directed)
-            )
-            for t, ((belief, _), snapshot) in enumerate(zip(beliefs, net.snapshots(), strict=True))
-            if t >= n_fitted and panel.observed[t]
-        )
+        total = 0.0
+        for t, ((belief, _), snapshot) in enumerate(zip(beliefs, net.snapshots(), strict=True)):
+            if t >= n_fitted and panel.observed[t]:
+                among_present = belief._replace(mean=belief.mean + panel.absence[t])
+                chances = link_probabilities(panel.layout, among_present, t)
+                total += log_loss(chances, linked(snapshot, panel.layout.directed))
+        return total
 
     return min(KAPPA_GRID, key=loss)
 
 
 def _as_in_paper(
     panel: Panel, options: Options, method: str, given: dict[str, Any], seed: int
-) -> tuple[Posterior, dict[str, Any], list[str]]:
+) -> tuple[Posterior, dict[str, Any], list[Notice]]:
     smoothing = require_number("smoothing", given.get("smoothing", 0.5), at_least=LEAST_SMOOTHING)
     fits = paper_estimators.Snapshots.of(panel, smoothing, options.pooled)
     offset = np.zeros(panel.layout.size)
@@ -216,17 +220,17 @@ def _as_in_paper(
         estimate = paper_estimators.filtered(
             panel, fits, options.structure, options.max_passes, options.draws, rng
         )
-    troubles = [diagnostics.BIASED[method]]
+    cautions = [diagnostics.BIASED[method]]
     if not estimate.converged:
-        troubles.append(diagnostics.not_converged(panel, options.max_passes))
+        cautions.append(diagnostics.not_converged(panel, options.max_passes))
     found = {"smoothing": smoothing, "converged": bool(estimate.converged)}
     noise = np.zeros(len(offset)) + estimate.noise
-    return replace(estimate.posterior, offset=offset, measurement_noise=noise), found, troubles
+    return replace(estimate.posterior, offset=offset, measurement_noise=noise), found, cautions
 
 
 def _by_nuts(
     panel: Panel, options: Options, given: dict[str, Any], seed: int, progress: bool | None
-) -> tuple[Posterior, dict[str, Any], list[str], dict[str, Any]]:
+) -> tuple[Posterior, dict[str, Any], list[Notice], dict[str, Any]]:
     from .nuts import sample_posterior
 
     defaults = {"tune": 500, "chains": 4, "target_accept": 0.9}
@@ -235,4 +239,4 @@ def _by_nuts(
         panel, options, draws=options.draws, seed=seed, progress=progress, **sampling
     )
     found = {**sampling, "converged": not run.warnings}
-    return posterior, found, list(run.warnings), {"sample_stats": run.sample_stats}
+    return posterior, found, list(map(as_notice, run.warnings)), {"sample_stats": run.sample_stats}

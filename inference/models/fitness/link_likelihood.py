@@ -95,8 +95,8 @@ def causal_filter(
 ) -> Iterator[tuple[Belief, Belief]]:
     """For each period, the belief before its snapshot is seen and the belief after."""
     predicted = Belief(mean, dynamics.stationary)
-    for degrees, observed in zip(panel.degrees, panel.observed, strict=True):
-        filtered = _update(panel.layout, predicted, degrees, dense) if observed else predicted
+    for t, observed in enumerate(panel.observed):
+        filtered = _update(panel, t, predicted, dense) if observed else predicted
         yield predicted, filtered
         moving = dynamics.dense() if dense else dynamics
         predicted = Belief(
@@ -104,12 +104,13 @@ def causal_filter(
         )
 
 
-def _update(layout: Layout, prior: Belief, degrees: np.ndarray, dense: bool) -> Belief:
+def _update(panel: Panel, t: int, prior: Belief, dense: bool) -> Belief:
+    layout, degrees = panel.layout, panel.degrees[t]
     invert, times = (np.linalg.inv, np.matmul) if dense else (np.reciprocal, np.multiply)
     theta, variance = prior.mean, prior.covariance.matrix() if dense else prior.covariance.variances
     precision, rate, previous = invert(variance), 1.0 if dense else DAMPING, np.zeros(layout.size)
     for _ in range(FILTER_STEPS):
-        expected, information = link_moments(layout, theta, variance)
+        expected, information = link_moments(layout, theta + panel.absence[t], variance)
         variance = invert(precision + information)
         step = times(variance, degrees - expected - times(precision, theta - prior.mean))
         longest = np.abs(step).max()

@@ -31,16 +31,20 @@ def dense_mean_step(
     gradient: np.ndarray,
     information: np.ndarray,
     dynamics: Dense,
-    n_periods: int,
+    spells: np.ndarray,
     spread: float | None,
 ) -> MeanStep:
-    """The step, given a snapshot's average information. A `spread` of None pools the means."""
+    """The step, given the information of all snapshots and each fitness's periods in the market.
+
+    A `spread` of None pools the means.
+    """
     size, identity = len(mean), np.eye(len(mean))
     decay = identity - dynamics.B
-    level_precision = (n_periods - 1) * decay.T @ np.linalg.solve(dynamics.Sigma, decay)
+    steps = np.sqrt(np.outer(spells - 1, spells - 1))
+    level_precision = steps * (decay.T @ np.linalg.solve(dynamics.Sigma, decay))
     level_precision += np.linalg.inv(dynamics.stationary.between)
-    passed = np.linalg.inv(identity + n_periods * np.linalg.solve(level_precision, information))
-    curvature = n_periods * information @ passed
+    passed = np.linalg.inv(identity + np.linalg.solve(level_precision, information))
+    curvature = information @ passed
     curvature = (curvature + curvature.T) / 2
     if spread is None:
         covariance = np.full((size, size), 1 / curvature.sum())
@@ -58,14 +62,14 @@ def chain_mean_step(
     gradient: np.ndarray,
     information: np.ndarray,
     dynamics: Modes,
-    n_periods: int,
+    spells: np.ndarray,
     spread: float | None,
 ) -> MeanStep:
     """`dense_mean_step` where every matrix is diagonal, but for the pull to the common level."""
     size, f = len(mean), dynamics.phi
-    level_precision = ((n_periods - 1) * (1 - f) ** 2 + 1 - f**2) / dynamics.q
-    passed = 1 / (1 + n_periods * information / level_precision)
-    curvature = n_periods * information * passed
+    level_precision = ((spells - 1) * (1 - f) ** 2 + 1 - f**2) / dynamics.q
+    passed = 1 / (1 + information / level_precision)
+    curvature = information * passed
     if spread is None:
         variance = np.full(size, 1 / curvature.sum())
         step, spread, freedom = variance * gradient.sum(), 0.0, np.zeros(size)

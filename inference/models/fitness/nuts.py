@@ -106,7 +106,7 @@ def pymc_model(guide: Variational, names: list[str]) -> Any:
         pm.Deterministic("mean", level + mean @ to_banks)
         theta = pm.Deterministic("theta", level + x @ to_banks)
         observed = theta if len(seen) == n_periods else theta[seen]
-        normaliser = pm.math.log1pexp(observed @ incidence).sum()
+        normaliser = pm.math.log1pexp((observed + panel.absence[seen]) @ incidence).sum()
         pm.Potential("links", (observed * panel.degrees[seen]).sum() - normaliser)
     return model
 
@@ -114,7 +114,9 @@ def pymc_model(guide: Variational, names: list[str]) -> Any:
 def _modes(guide: Variational) -> tuple[np.ndarray, np.ndarray]:
     """Orthonormal axes, the common mode first, and a snapshot's information along each."""
     layout = guide.panel.layout
-    snapshots = zip(guide.theta, guide.variance, guide.panel.observed, strict=True)
+    snapshots = zip(
+        guide.theta + guide.panel.absence, guide.variance, guide.panel.observed, strict=True
+    )
     information = sum(
         link_moments(layout, theta, variance if guide.dense else np.diag(variance))[1]
         for theta, variance, observed in snapshots

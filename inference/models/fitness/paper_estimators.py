@@ -3,6 +3,7 @@
 N-SSI takes those fits for the true fitnesses. KF-SSI takes them for noisy measurements.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from .shrinkage import residual_squares, row_uncertainty
 
 LEAST_VARIANCE = np.exp(LOG_VARIANCE_RANGE[0])
 COEFFICIENT_BOUNDS, VARIANCE_BOUNDS = (-3, 3), (-10, 4)  # rates to 0.995, SDs from 0.007 to 7
+GAUGE_ROUNDS = 20  # each leaves about the share of banks that are absent
 EXPLOSIVE_REMEDY = (
     "The data trends, or is too short for this estimator. Choose a steadier window, or "
     'method="variational".'
@@ -33,7 +35,7 @@ EXPLOSIVE_REMEDY = (
 
 
 class Snapshots(NamedTuple):
-    """The static fits less their mean, NaN where a period was not observed."""
+    """The static fits less their mean, NaN where a period was not observed or a bank was absent."""
 
     mean: np.ndarray
     x: np.ndarray
@@ -41,22 +43,37 @@ class Snapshots(NamedTuple):
     @classmethod
     def of(cls, panel: Panel, smoothing: float, pooled: bool) -> "Snapshots":
         """Fit every observed period."""
-        states = np.full(panel.degrees.shape, np.nan)
-        for t in np.flatnonzero(panel.observed):
-            states[t] = fit_degrees(panel.layout, panel.degrees[t], smoothing)
-        mean = np.zeros(panel.layout.size) + np.nanmean(states, axis=None if pooled else 0)
+        layout, states = panel.layout, np.full(panel.degrees.shape, np.nan)
+        for t in np.flatnonzero((panel.n_partners > 0).any(axis=1)):
+            seen, held = panel.n_partners[t] > 0, np.full(len(layout.held), -1)
+            held[layout.free[seen]] = 0
+            among_present = replace(layout, held=held)
+            states[t, seen] = fit_degrees(among_present, panel.degrees[t, seen], smoothing)
+        if not panel.present.all():
+            states = _in_one_gauge(layout, states)
+        mean = np.zeros(layout.size) + np.nanmean(states, axis=None if pooled else 0)
         return cls(mean, states - mean)
 
     def steps(self) -> tuple[np.ndarray, np.ndarray]:
-        """The states before and after each step between two observed periods."""
-        seen = ~np.isnan(self.x[:, 0])
-        both = seen[:-1] & seen[1:]
+        """The states before and after each step between observed periods. NaN if either is."""
+        is_whole = ~np.isnan(self.x[:-1] + self.x[1:])
+        both = is_whole.any(axis=1)
         if both.sum() < 2 or np.nanvar(self.x, axis=0).max() < LEAST_VARIANCE:
             raise InputError(
                 "Too few periods follow one another with different degrees for this estimator. "
                 'Use method="variational".'
             )
-        return self.x[:-1][both], self.x[1:][both]
+        before, after = np.where(is_whole, [self.x[:-1], self.x[1:]], np.nan)
+        return before[both], after[both]
+
+
+def _in_one_gauge(layout: Layout, states: np.ndarray) -> np.ndarray:
+    """The banks present set each period's gauge, which must not jump as they change."""
+    direction, weights = layout.gauge
+    for _ in range(GAUGE_ROUNDS):
+        departures = np.nan_to_num(states - np.nanmean(states, axis=0))
+        states = states - np.outer(departures @ weights, direction)
+    return states
 
 
 class Estimate(NamedTuple):
@@ -74,6 +91,7 @@ def naive(
     before, after = fits.steps()
     size, extra = panel.layout.size, {}
     if structure == "full":
+        before, after = np.nan_to_num([before, after])  # an absent bank stands at its mean
         centred = before - before.mean(axis=0)
         matrix = np.linalg.lstsq(centred, after - after.mean(axis=0), rcond=1e-9)[0].T
         noise = np.maximum((after - before @ matrix.T).var(axis=0), LEAST_VARIANCE)
@@ -86,7 +104,8 @@ def naive(
     x = np.nan_to_num(fits.x)
     variance = np.tile(np.nanvar(fits.x, axis=0), (len(x), 1))
     for t in np.flatnonzero(panel.observed):
-        variance[t] = 1 / link_moments(panel.layout, fits.mean + x[t], np.zeros(size))[1]
+        state, seen = fits.mean + x[t] + panel.absence[t], ~np.isnan(fits.x[t])
+        variance[t, seen] = 1 / link_moments(panel.layout, state, np.zeros(size))[1][seen]
     paths = (x, variance, x, variance)
     return Estimate(_posterior(fits, scales, covariance, paths, extra, n_draws, rng), 0.0)
 
@@ -94,11 +113,11 @@ def naive(
 def _least_squares(
     before: np.ndarray, after: np.ndarray, structure: str
 ) -> tuple[np.ndarray, np.ndarray]:
-    n_steps, size = before.shape
+    n_present = (~np.isnan(before)).sum(axis=1)
 
     def by_group(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        common = size * left.mean(axis=1) @ right.mean(axis=1)
-        return np.array([(left * right).sum() - common, common])
+        common = (n_present * np.nanmean(left, axis=1)) @ np.nanmean(right, axis=1)
+        return np.array([np.nansum(left * right) - common, common])
 
     # Tied scales pool their sums.
     tie = tie_matrix(structure)
@@ -106,8 +125,8 @@ def _least_squares(
     squares = np.maximum(shared[:2, :2] @ by_group(before, before), LEAST_VARIANCE)
     f = shared[:2, :2] @ by_group(after, before) / squares
     require_stationary(np.abs(f).max(), "The least-squares B", EXPLOSIVE_REMEDY)
-    residuals = after - f[0] * before - (f[1] - f[0]) * before.mean(axis=1, keepdims=True)
-    counts = shared[2:, 2:] @ (n_steps * np.array([size - 1, 1]))
+    residuals = after - f[0] * before - (f[1] - f[0]) * np.nanmean(before, axis=1, keepdims=True)
+    counts = shared[2:, 2:] @ np.array([(n_present - 1).sum(), len(before)])
     q = np.maximum(shared[2:, 2:] @ by_group(residuals, residuals) / counts, LEAST_VARIANCE)
     sd = np.sqrt(np.append(q / squares / (1 - f**2) ** 2, 2 / counts))
     return np.append(np.arctanh(f), np.log(q)), shared * np.outer(sd, sd)
@@ -137,8 +156,8 @@ def filtered(
             )
         ]
     else:
-        basis = mode_basis(panel.layout)
-        model = mode_model(fits.x @ basis, structure)
+        modes, basis = _as_modes(panel, fits.x)
+        model = mode_model(modes, structure)
         found, covariance, converged = _maximise(model, np.nanvar(fits.x), max_passes)
         tie, extra = model.tie, {}
         scales, noise, covariance = tie @ found[:-1], np.exp(found[-1]), tie @ covariance @ tie.T
@@ -149,6 +168,20 @@ def filtered(
         ]
     posterior = _posterior(fits, scales, covariance, paths, extra, n_draws, rng)
     return Estimate(posterior, noise, converged)
+
+
+def _as_modes(panel: Panel, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Series that move independently, the common one first, and the matrix that turns them to x."""
+    layout = panel.layout
+    if panel.present.all():
+        basis = mode_basis(layout)
+        return x @ basis, basis
+    # A rotation would spread one missing bank over every series. Departures from the average
+    # keep it in its own, and are all but independent.
+    average = np.ma.masked_invalid(x).mean(axis=1).filled(np.nan)[:, None]
+    root, kept = np.sqrt(layout.size), np.sqrt(1 - 1 / layout.size)
+    basis = np.hstack([np.full((layout.size, 1), 1 / root), kept * np.eye(layout.size)])
+    return np.hstack([root * average, (x - average) / kept]), basis
 
 
 def mode_basis(layout: Layout) -> np.ndarray:
@@ -264,9 +297,10 @@ def _posterior(
     rng: np.random.Generator,
 ) -> Posterior:
     # The variance of a sample mean, for a series with the lag-one correlation of these fits.
-    before, after = fits.steps()
+    before, after = np.nan_to_num(fits.steps())
     correlation = np.clip((before * after).sum() / max((before**2).sum(), LEAST_VARIANCE), 0, 0.95)
-    variance = np.nanvar(fits.x, axis=0) * (1 + correlation) / (1 - correlation) / len(fits.x)
+    spells = len(fits.x) - (np.isnan(fits.x) & ~np.isnan(fits.x).all(axis=1)[:, None]).sum(axis=0)
+    variance = np.nanvar(fits.x, axis=0) * (1 + correlation) / (1 - correlation) / spells
     size, pooled = len(fits.mean), np.ptp(fits.mean) == 0
     if pooled:
         spread = square_root(np.full((size, size), variance.mean() / size))

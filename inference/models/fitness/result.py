@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress, islice
 from statistics import NormalDist
@@ -14,11 +14,14 @@ import numpy as np
 import pandas as pd
 
 from ....datasets._utils.arguments import require_choice, require_integer, tail_share
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ConvergenceWarning, Notice, warn
+from ....datasets._utils.words import listing
 from ....datasets.labels import Label
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.fitness.experiment import (
     CLOSED_FORMS,
+    ByBank,
     Shock,
     ShockExperiment,
     shock_size,
@@ -37,7 +40,7 @@ from ...forecasting import scores as forecast_scores
 from ...result import Fit
 from . import bands, paper_estimators
 from .link_likelihood import Belief, causal_filter, link_moments, link_probabilities
-from .panel import Panel, held_banks
+from .panel import Panel, held_banks, staying
 from .posterior import Posterior, as_fitness_model
 from .variational import CHAIN_STRUCTURES, average_fit
 
@@ -66,8 +69,33 @@ class FitnessFit(Fit):
 
     def draw_model(self, k: int) -> FitnessModel:
         """The model at the k-th posterior draw, on all the banks of the data."""
-        market, _ = self._scenario(None).draw(range(len(self.draws))[k])
+        everybody = replace(self._scenario(None), absence=np.zeros(self._layout.size))
+        market, _ = everybody.draw(range(len(self.draws))[k])
         return as_fitness_model(self._layout, market.dynamics, market.mean, self.structure)
+
+    def simulate(
+        self, like: TemporalNetwork | None = None, *, seed: Seed = None
+    ) -> TemporalNetwork:
+        """A network from the posterior predictive distribution, with the data's entries and exits.
+
+        Parameters
+        ----------
+        like, seed
+            As for `Fit.simulate`. A period that the data lacks has the banks of its last one.
+
+        Returns
+        -------
+        TemporalNetwork
+        """
+        net = super().simulate(like, seed=seed)
+        if self._panel.present.all():
+            return net
+        periods = pd.Index(self.data.periods).get_indexer(net.periods)  # -1 if unknown
+        present = self._panel.present[np.ix_(periods, list(map(self.data.bank_code, net.banks)))]
+        period = np.repeat(np.arange(net.n_periods), np.diff(net.offsets))
+        kept = present[period, net.lender] & present[period, net.borrower]
+        rows = period[kept], net.lender[kept], net.borrower[kept]
+        return TemporalNetwork.from_codes(*rows, banks=net.banks, periods=net.periods)
 
     def held_fixed(self) -> pd.DataFrame:
         """The banks whose fitness has no estimate, because none of its links ever changes.
@@ -103,7 +131,8 @@ class FitnessFit(Fit):
         -------
         pandas.DataFrame
             A row for each `period`, `bank` and `side`, with the fitness's `mean`, its standard
-            deviation `sd`, and the band from `low` to `high`.
+            deviation `sd`, and the band from `low` to `high`. They are NaN before a bank's entry
+            and after its exit.
 
         Examples
         --------
@@ -113,8 +142,9 @@ class FitnessFit(Fit):
         (600, 7)
         """
         require_choice("kind", kind, ("smoothed", "filtered"))
-        mean = getattr(self._posterior, kind)
-        sd = np.sqrt(getattr(self._posterior, f"{kind}_variance"))
+        moments = [getattr(self._posterior, name) for name in (kind, f"{kind}_variance")]
+        mean, variance = np.where(self._panel.absence < 0, np.nan, moments)
+        sd = np.sqrt(variance)
         half = -NormalDist().inv_cdf(tail_share(level)) * sd
         ends = {"low": mean - half, "high": mean + half}
         return self._layout.table(self.data.periods, mean=mean, sd=sd, **ends)
@@ -168,7 +198,7 @@ class FitnessFit(Fit):
         Raises
         ------
         InputError
-            If a bank is unknown, or is held fixed on that side.
+            If a bank is unknown, is held fixed on that side, or is not in the market then.
 
         Examples
         --------
@@ -181,6 +211,14 @@ class FitnessFit(Fit):
         experiment = ShockExperiment.of(
             self._layout, shock, side, horizon, _resolved(statistic), of, integral
         )
+        absent = self._layout.owner[(experiment.shock != 0) & (scenario.absence < 0)]
+        if len(absent) and isinstance(shock, ByBank):
+            raise InputError(
+                f"Bank {listing(self.data.banks[code] for code in np.unique(absent))} is not in "
+                f"the market in period {self.data.periods[-1] if period is None else period}, so "
+                "it cannot be shocked. Choose another bank, or a period in which it is there."
+            )
+        experiment = replace(experiment, shock=np.where(scenario.absence < 0, 0, experiment.shock))
         tail_share(level)
         if draws is None:
             draws = 200 if isinstance(experiment.statistic, np.ndarray) else 40
@@ -224,7 +262,7 @@ class FitnessFit(Fit):
         -------
         pandas.DataFrame
             The model's table at the estimate, with a band on `total` from `low` to `high`. Banks
-            that are held fixed on that side are not listed.
+            that are held fixed on that side, or are not in the market then, are not listed.
 
         Examples
         --------
@@ -234,7 +272,7 @@ class FitnessFit(Fit):
         ['total', 'low', 'high', 'peak', 'peak_time', 'recovery_time']
         """
         scenario = self._scenario(period)
-        banks, shocked = shockable(self._layout, side)
+        banks, shocked = self._shockable(side, period)
         arguments = shocked, shock_size(size), require_integer("horizon", horizon)
         tail_share(level)
         totals = scenario.over_draws(
@@ -276,12 +314,13 @@ class FitnessFit(Fit):
         True
         """
         require_choice("by", by, ("degree", "fitness"))
-        banks, coordinates = shockable(self._layout, side)
+        banks, coordinates = self._shockable(side, period)
         periods = self._panel.observed if period is None else [self.data.period_code(period)]
         states = self._posterior.filtered[periods]
         sizes = (self._panel.degrees[periods] if by == "degree" else states).mean(axis=0)
         # The information on a fitness is also how many links a small shock to it moves.
-        _, room = link_moments(self._layout, states.mean(axis=0), np.zeros(self._layout.size))
+        state = states.mean(axis=0) + self._scenario(period).absence
+        _, room = link_moments(self._layout, state, np.zeros(self._layout.size))
         sizes, room = (x[coordinates].sum(axis=1) for x in (sizes, room))
         return banks[np.where(room >= LEAST_ROOM * room.max(), sizes, -np.inf).argmax()]
 
@@ -328,13 +367,13 @@ class FitnessFit(Fit):
         ['lender', 'borrower', 'probability', 'counting_probability']
         """
         steps, layout = require_integer("steps", steps, at_least=1), self._layout
-        unseen = Panel(layout, np.zeros((steps, layout.size)), np.zeros(steps, bool))
+        stays = self._staying()
+        present = np.ones((steps, self.data.n_banks), bool)
+        unseen = Panel(layout, np.zeros((steps, layout.size)), np.zeros(steps, bool), present)
         last = int(np.flatnonzero(self._panel.observed)[-1])
         beliefs = self._predictions(unseen, last)
-        trial, ahead = (
-            link_probabilities(layout, belief, self._n_seen)
-            for belief in (next(beliefs), *deque(beliefs, maxlen=1))
-        )
+        trial = self._chances(next(beliefs), stays[last - 1])
+        ahead = self._chances(deque(beliefs, maxlen=1)[0], stays[-1])
         earlier, latest = (
             self.data.select(periods=s) for s in (slice(last), slice(last, last + 1))
         )
@@ -377,17 +416,17 @@ class FitnessFit(Fit):
             return self._fitted_to(earlier).held_out(later)
         forecast_scores.require_following(self.data, later)
         layout, panel = self._layout, Panel.of(later, self._layout, self.settings["empty_periods"])
+        stays = self._staying(later)[self.data.n_periods - 1 :]
+        beliefs = self._predictions(replace(panel, present=stays[1:] > 0.5), self.data.n_periods)
         chances = (
-            link_probabilities(layout, belief, self._n_seen) if observed else None
-            for belief, observed in zip(
-                self._predictions(panel, self.data.n_periods), panel.observed, strict=True
-            )
+            self._chances(belief, stay) if observed else None
+            for belief, stay, observed in zip(beliefs, stays[:-1], panel.observed, strict=True)
         )
         scores = forecast_scores.score_forecasts(
             self.data, later, chances, directed=layout.directed
         )
         static = Belief.certain(average_fit(self._panel))
-        unmoved = link_probabilities(layout, static, self._n_seen)
+        unmoved = self._chances(static, stays[0])
         losses = [
             forecast_scores.log_loss(unmoved, forecast_scores.linked(snapshot, layout.directed))
             for snapshot in compress(later.snapshots(), panel.observed)
@@ -398,13 +437,18 @@ class FitnessFit(Fit):
     def _fitted_to(self, earlier: TemporalNetwork) -> FitnessFit:
         method = declaration_of(self.model).methods[self.method]
         options = {name: value for name, value in self.settings.items() if name in method.options}
+        options["absent_banks"] = self._absent_banks
         refit = method.estimator(self.model, earlier, method=self.method, seed=self.seed, **options)
         assert isinstance(refit, FitnessFit)
         if not refit.settings["converged"]:
-            warnings.warn(
-                "The fit without the held-out periods did not converge.", InterbankWarning, 3
-            )
+            text = "The fit without the held-out periods did not converge."
+            warn(Notice(text, ConvergenceWarning, "not_converged"))
         return refit
+
+    def _chances(self, belief: Belief, stays: np.ndarray) -> np.ndarray:
+        lender, borrower = forecast_scores.possible_pairs(len(stays), self._layout.directed)
+        both_stay = stays[lender] * stays[borrower]
+        return both_stay * link_probabilities(self._layout, belief, self._n_seen)
 
     def _predictions(self, later: Panel, first: int) -> Iterator[Belief]:
         """For each period from `first` to the end of `later`, the belief from those before it."""
@@ -420,7 +464,22 @@ class FitnessFit(Fit):
 
     def _scenario(self, period: Label | None) -> bands.Scenario:
         code = None if period is None else self.data.period_code(period)
-        return bands.Scenario(self._layout, self._posterior, code, self.seed)
+        absence = self._panel.absence[-1 if code is None else code]
+        return bands.Scenario(self._layout, self._posterior, code, self.seed, absence)
+
+    def _shockable(self, side: str, period: Label | None) -> tuple[list[Label], np.ndarray]:
+        banks, coordinates = shockable(self._layout, side)
+        present = (self._scenario(period).absence[coordinates] == 0).all(axis=1)
+        return list(compress(banks, present)), coordinates[present]
+
+    def _staying(self, *later: TemporalNetwork) -> np.ndarray:
+        chances = staying(self._layout, self.data, *later)
+        return chances if self._absent_banks == "missing" else np.ones_like(chances)
+
+    @property
+    def _absent_banks(self) -> str:
+        # A saved fit without this setting took every bank to be present throughout.
+        return self.settings.get("absent_banks", "observed")
 
     @cached_property
     def _posterior(self) -> Posterior:
@@ -432,7 +491,7 @@ class FitnessFit(Fit):
 
     @cached_property
     def _panel(self) -> Panel:
-        return Panel.of(self.data, self._layout, self.settings["empty_periods"])
+        return Panel.of(self.data, self._layout, self.settings["empty_periods"], self._absent_banks)
 
     @property
     def _n_seen(self) -> int:

@@ -21,6 +21,7 @@ from .posterior import Posterior, bounded, gaussian_draws, mean_field_scales, mo
 
 CHAIN_STRUCTURES = ("scalar", "diagonal")
 TOLERANCE = 2e-3  # on the log-odds scale, a hundredth of a typical posterior SD of a fitness
+STATIC_STEPS = 20  # each about halves the error, from a start that is off by a unit or two
 JITTER = 1e-8  # lets the information be factored, though the gauge direction has none
 
 
@@ -101,12 +102,13 @@ class Variational:
 
     def _pass(self) -> float:
         information, pull = self._gaussian_factors()
-        dynamics, n_periods = self.dynamics, self.panel.n_periods
+        dynamics = self.dynamics
         if self.dense:
             dynamics = dynamics.dense()
             moments = self._smooth_together(information, pull, dynamics)
         else:
             seen = pull / (information + JITTER) - self.mean
+            seen[self.panel.absence < 0] = np.nan
             moments = kalman.smooth_chains(seen, information + JITTER, dynamics.phi, dynamics.q)  # type: ignore[union-attr]
         theta = self.mean + moments.x
         change = np.sqrt(np.mean((theta - self.theta) ** 2))
@@ -116,8 +118,9 @@ class Variational:
         self.information, self.residual = information, pull - _times(information, theta)
         gradient = self.residual.sum(axis=0)
         mean_step: Any = dense_mean_step if self.dense else chain_mean_step
+        spells = (self.panel.absence == 0).sum(axis=0)
         self.means: MeanStep = mean_step(
-            self.mean, gradient, average, dynamics, n_periods, self.spread
+            self.mean, gradient, information.sum(axis=0), dynamics, spells, self.spread
         )
         self.mean = self.mean + self.means.step
         self.from_means = self.means.into_states
@@ -134,7 +137,8 @@ class Variational:
         is_weighing = self.chains is None and self.scale_draws is None
         variance = self.variance + is_weighing * self.from_means
         for t in np.flatnonzero(panel.observed):
-            expected, information[t] = link_moments(panel.layout, self.theta[t], variance[t])
+            state = self.theta[t] + panel.absence[t]
+            expected, information[t] = link_moments(panel.layout, state, variance[t])
             pull[t] = panel.degrees[t] - expected
         factors = information, pull + _times(information, self.theta)
         if self.dense:
@@ -149,6 +153,7 @@ class Variational:
         identity = np.eye(dynamics.size)
         roots = np.linalg.cholesky(information + JITTER * identity)
         seen = np.linalg.solve(roots, (pull - information @ self.mean)[..., None])[..., 0]
+        seen[self.panel.absence < 0] = np.nan
         design, start = roots.transpose(0, 2, 1), dynamics.stationary.between
         return kalman.system_moments(kalman.run_system(seen, design, identity, dynamics, start))
 
@@ -211,7 +216,7 @@ class Variational:
             moved = _times(self.variance, coupling)
             mimicked = (coupling * moved).sum(1) - moved.sum(1) ** 2 / self.variance.sum((1, 2))
             precision = (precision - mimicked).clip(0)
-        share = (panel.degrees - self.residual) / layout.n_partners
+        share = (panel.degrees - self.residual) / panel.n_partners.clip(1)
         skew = np.zeros((2, *diagonal.shape))
         for t in np.flatnonzero(panel.observed):
             skew[:, t] = skew_correction(share[t], diagonal[t], variances[t])
@@ -219,7 +224,9 @@ class Variational:
             diagonal = diagonal * (layout.size - 2) / (layout.size - 1)
         residual, diagonal = self.residual + skew[0], (diagonal + skew[1]).clip(0)
         average, pushed = self.theta.mean(axis=1), residual.mean(axis=1)
-        own = diagonal * (self.theta - average[:, None]) + residual - pushed[:, None]
+        present = panel.absence == 0
+        pushing = present / present.mean(axis=1, keepdims=True).clip(1 / layout.size)
+        own = diagonal * (self.theta - average[:, None]) + residual - pushed[:, None] * pushing
         common = root * (precision * (average - self.mean.mean()) + pushed)
         return (
             marginal.Chains(own, diagonal, 1 - (1 + layout.directed) / layout.size),
@@ -259,9 +266,21 @@ class Variational:
 
 
 def average_fit(panel: Panel) -> np.ndarray:
-    """The static fit to the degrees averaged over time."""
-    degrees = panel.degrees[panel.observed]
-    return fit_degrees(panel.layout, degrees.mean(axis=0), 0.5 / len(degrees))
+    """The fitnesses that never move and give each bank its links, over its time in the market."""
+    layout, degrees = panel.layout, panel.degrees[panel.observed]
+    state = fit_degrees(layout, degrees.mean(axis=0), 0.5 / len(degrees))
+    if panel.present.all():
+        return state
+    absences, counts = np.unique(panel.absence[panel.observed], axis=0, return_counts=True)
+    for _ in range(STATIC_STEPS):
+        moments = [link_moments(layout, state + each, np.zeros(layout.size)) for each in absences]
+        expected, information = np.tensordot(counts, moments, axes=1)
+        # Half a step, as both ends of a link move at once.
+        step = ((degrees.sum(axis=0) - expected) / (2 * information + JITTER)).clip(-1, 1)
+        state = state + step
+        if np.abs(step).max() < TOLERANCE:
+            break
+    return layout.fix_gauge(state)
 
 
 def filtered_paths(

@@ -3,7 +3,6 @@
 Statistics without a closed form come from pairs of simulations that share their random numbers.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ....datasets._utils.arguments import require_choice, require_integer, require_number
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ModelWarning, Notice, warn
 from ....datasets.labels import Label
 from ....datasets.network import SIDES, TemporalNetwork
 from ...parallel.runner import Runner
@@ -201,12 +201,11 @@ def summarise_runs(runs: np.ndarray) -> dict[str, np.ndarray]:
             "but one. Choose one that a single binary snapshot of this market defines."
         )
     if defined.min() < len(runs):
-        warnings.warn(
+        text = (
             f"The statistic is undefined in up to {len(runs) - defined.min()} of {len(runs)} "
-            "replicates, which are left out; see the column undefined.",
-            InterbankWarning,
-            stacklevel=3,
+            "replicates, which are left out; see the column undefined."
         )
+        warn(Notice(text, ModelWarning, "undefined_statistic"))
     low, high = np.nanpercentile(changes.filled(np.nan), [10, 90], axis=0)
     return {
         "response": changes.mean(axis=0).filled(),

@@ -1,15 +1,15 @@
 """Link probabilities and expected degrees when the fitnesses are Gaussian."""
 
 import math
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ....datasets._utils.arguments import require_choice
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
 from ....datasets._utils.kernel import kernel
+from ....datasets._utils.notices import ModelWarning, Notice, warn
 from .layout import Layout
 
 INTEGRALS = ("exact", "approximate")
@@ -58,12 +58,11 @@ def logistic_normal(mean: ArrayLike, variance: ArrayLike, *, integral: str = "ex
 def warn_if_too_rough(variance: float) -> None:
     """Warn where the approximate integral is used beyond its range."""
     if variance > 1:
-        warnings.warn(
+        text = (
             f"The approximate integral is unreliable above variance 1, and here it reaches "
-            f'{variance:.3g}. Use integral="exact".',
-            InterbankWarning,
-            stacklevel=3,
+            f'{variance:.3g}. Use integral="exact".'
         )
+        warn(Notice(text, ModelWarning, "rough_integral"))
 
 
 def expected_degrees(

@@ -1,6 +1,5 @@
 """The fitness model's parameters, in any of their forms, and the `Market` that they make."""
 
-import warnings
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -8,7 +7,8 @@ import numpy as np
 
 from ....datasets._utils.arguments import require_choice, require_number
 from ....datasets._utils.arrays import read_only
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ModelWarning, Notice, warn
 from ....datasets.labels import Label, distinct_labels
 from ...base import check_integers
 from ...parallel.seeds import Seed, generator
@@ -89,11 +89,8 @@ class FitnessParameters:
 def warn_of_explosive_draws(rejected: int, kept: int) -> None:
     """Say how many draws of a sparse B were left out."""
     if rejected:
-        warnings.warn(
-            f"{rejected} of {rejected + kept} draws of B were explosive, and were left out.",
-            InterbankWarning,
-            stacklevel=3,
-        )
+        text = f"{rejected} of {rejected + kept} draws of B were explosive, and were left out."
+        warn(Notice(text, ModelWarning, "explosive_draws"))
 
 
 def market_of(

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ....datasets._utils.arguments import require_number
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ModelWarning, Notice, warn
 from ....datasets._utils.words import listing
 from ....datasets.network import TemporalNetwork, require_network
 from ...parallel.seeds import Seed, generator
@@ -57,15 +57,15 @@ def static_fitness(net: TemporalNetwork, *, smoothing: float = 0.5) -> pd.DataFr
     if not exists.all():
         periods = [period for period, found in zip(net.periods, exists, strict=True) if not found]
         empty = [net.periods[t] for t in np.flatnonzero(np.diff(net.offsets) == 0)]
-        warnings.warn(
+        text = (
             f"The maximum likelihood fitnesses do not exist in {len(periods)} of {net.n_periods} "
             f"periods ({listing(periods)}): the degrees force some links to be present or absent, "
             "as when a bank has no links or all of them. The extreme values there are finite only "
             f"through smoothing={max(smoothing, LEAST_SMOOTHING):g}."
-            + (f" No links at all in {listing(empty)}." if empty else ""),
-            InterbankWarning,
-            stacklevel=2,
         )
+        if empty:
+            text += f" No links at all in {listing(empty)}."
+        warn(Notice(text, ModelWarning, "no_finite_maximum", about=periods))
     found = exists.repeat(net.n_banks)
     return by_period_and_bank(net, theta_out=lending, theta_in=borrowing, mle_exists=found)
 
