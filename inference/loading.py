@@ -10,6 +10,7 @@ import xarray as xr
 from ..datasets._utils.errors import InputError
 from ..datasets._utils.files import FIT_FILE, PathLike, user_path
 from ..datasets._utils.notices import CATEGORIES, InterbankWarning, ModelWarning, Notice
+from ..datasets._utils.pseudonym_key import ACTIVE_KEY
 from ..datasets.network import TemporalNetwork
 from ..simulators.registry import SHIPPED, entry_named, model_names
 from .compromise import COMPROMISE
@@ -85,6 +86,11 @@ def _rebuild(tree: Any, path: PathLike, own_model: Any) -> Fit:
     method = declaration_of(model).methods.get(values["method"])
     kind: Any = method.result if method and method.result else Fit
     data = decode_network(header["network"], tree["network"].to_dataset())
+    if (key := ACTIVE_KEY.get()) and not set(data.banks) <= set(key.pseudonyms.values()):
+        raise InputError(
+            f"{path} was not fitted under this key of pseudonyms, so it may hold real labels. "
+            "Fit the data again with the key."
+        )
     if "notices" in header:
         categories = {category.__name__: category for category in CATEGORIES}
         values["warnings"] = [

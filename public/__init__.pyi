@@ -15,6 +15,7 @@ from .datasets._utils.notices import DataWarning as DataWarning
 from .datasets._utils.notices import InterbankWarning as InterbankWarning
 from .datasets._utils.notices import InterpretationWarning as InterpretationWarning
 from .datasets._utils.notices import ModelWarning as ModelWarning
+from .datasets._utils.pseudonym_key import pseudonyms as pseudonyms
 from .datasets.balance_sheets import BalanceSheets as BalanceSheets
 from .datasets.network import TemporalNetwork as TemporalNetwork
 from .datasets.readers.balance_sheets import read_balance_sheets as read_balance_sheets

@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 import typer
 from typer.core import TyperCommand
 
-from ...datasets._utils.files import INPUTS
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.files import INPUTS, user_path
+from ...datasets._utils.pseudonym_key import pseudonyms
 from ...simulators.parallel.progress import alive
 from .invocation import RUNNING, Invocation
 from .output import plain_messages
@@ -30,11 +33,17 @@ class OptionGroup:
 
 @dataclass(frozen=True, kw_only=True)
 class MessageOptions(OptionGroup):
-    """How much a command says. Every command has these."""
+    """How much a command says, and whether it names banks. Every command has these."""
 
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show every remark, and each message as it arises.")
     ] = False
+    pseudonyms: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Replace the banks' labels by this key, which is made if absent."
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,9 @@ class Command:
                     else None
                 )
                 with plain_messages(MessageOptions.given(ctx).verbose), alive(show=progress):
+                    if (key := MessageOptions.given(ctx).pseudonyms) is not None:
+                        _require_outside(user_path(key), ctx.params.get("out"))
+                        ctx.with_resource(pseudonyms(key))
                     return super().invoke(ctx)
 
             def format_help(self, ctx: Any, formatter: Any) -> None:
@@ -81,6 +93,14 @@ class Command:
 def command(*groups: type[OptionGroup]) -> Callable[[Callable[..., None]], Command]:
     """Make a function a command. It reads each group's values with `Group.given(context)`."""
     return lambda function: Command(function, groups)
+
+
+def _require_outside(key: Path, out: Any) -> None:
+    if out is not None and key.resolve().is_relative_to(user_path(out).resolve()):
+        raise InputError(
+            f"The key {key} would lie in {out}, and be passed on with the results. Keep it "
+            "elsewhere, or choose another --out."
+        )
 
 
 def _parser(group: type[OptionGroup]) -> Any:

@@ -6,7 +6,7 @@ import glob
 import hashlib
 import os
 import platform
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,11 +28,13 @@ class Invocation:
     command: str
     options: Mapping[str, Any]
     inputs: tuple[Path, ...]
+    private: Collection[str] = ()
+    """The options whose values could name a bank."""
 
     @classmethod
     def of(cls, context: Any) -> Invocation:
         """From a command line that has been parsed."""
-        options, inputs = {}, []
+        options, inputs, private = {}, [], set()
         for parameter in context.command.params:
             if (name := parameter.name) not in context.params:
                 continue
@@ -47,20 +49,27 @@ class Invocation:
                     values[k], files = _as_path(str(value), takes_paths)
                     if name not in WRITTEN_TO:
                         inputs += files
+                    if takes_paths or files or _may_name_a_bank(parameter, value):
+                        private.add(name)
             options[name] = values if isinstance(given, list | tuple) else values[0]
-        return cls(context.command.name, options, tuple(dict.fromkeys(inputs)))
+        return cls(context.command.name, options, tuple(dict.fromkeys(inputs)), private)
 
     def record(self, seed: int | None) -> dict[str, Any]:
         """All that is needed to repeat the run, with no path of this machine."""
         from importlib.metadata import version
 
         versions = {"interbank": VERSION, "python": platform.python_version()}
+        options = dict(self.options)
+        inputs = [{"name": path.name, "sha256": sha256_of(path)} for path in self.inputs]
+        if options.get("pseudonyms"):
+            options |= dict.fromkeys(self.private, "withheld")
+            inputs = sorted(({"sha256": each["sha256"]} for each in inputs), key=str)
         return {
             "command": self.command,
-            "options": dict(self.options),
+            "options": options,
             "seed": self.options.get("seed") if seed is None else seed,
             "versions": versions | {name: version(name) for name in LIBRARIES},
-            "inputs": [{"name": path.name, "sha256": sha256_of(path)} for path in self.inputs],
+            "inputs": inputs,
         }
 
 
@@ -71,6 +80,11 @@ def sha256_of(path: Path) -> str:
     """The hash of a file's contents."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _may_name_a_bank(parameter: Any, value: object) -> bool:
+    """Options on banks do, and so can any filter, rule or assignment."""
+    return "BANK" in (parameter.metavar or "") or "=" in str(value)
 
 
 def _as_path(value: str, takes_paths: bool) -> tuple[str, list[Path]]:

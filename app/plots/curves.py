@@ -49,7 +49,8 @@ def curves(
     else:
         ticks.number_ticks(ax, "x", log="x" in log, whole=bool((at % 1 == 0).all()))
     ticks.number_ticks(ax, "y", log="y" in log)
-    x, y = (words + " (log scale)" * (side in log) for side, words in (("x", x), ("y", y)))
+    x = f"{x} (log scale)" if "x" in log else x
+    y = f"{y} (log scale)" if "y" in log else y
     lettering.name_axes(ax, title=title, x=x, y=y)
     if len(key) > 1:
         lettering.legend(ax, key)

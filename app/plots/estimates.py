@@ -84,7 +84,7 @@ def posterior(
             facecolor=style.FAINT,
             edgecolor=style.GREY,
             fill=True,
-            linewidth=0.8 * (not zoom),
+            linewidth=0 if zoom else 0.8,
         )
     edges = _edges(draws, whole, log, MOST_BARS if whole else _bars(draws, ends, log))
     height = _density(np.histogram(draws, edges)[0] / len(draws), edges, log)

@@ -63,7 +63,8 @@ def name_axes(ax: Axes, *, title: str = "", x: str = "", y: str = "") -> Axes:
     size = rcParams["axes.labelsize"]
     heading = _wrapped(title, width, "medium", "bold")
     ax.set_title(heading, loc="left", fontsize="medium", fontweight="bold")
-    ax.set_xlabel(_wrapped(x, width - 0.6 * bool(ax.child_axes), size))
+    colour_bar = 0.6 if ax.child_axes else 0
+    ax.set_xlabel(_wrapped(x, width - colour_bar, size))
     ax.set_ylabel(_wrapped(y, height - 0.9, size))
     return ax
 

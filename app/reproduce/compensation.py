@@ -26,7 +26,8 @@ import numpy as np
 import pandas as pd
 
 from ...datasets._utils.arrays import ratio
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import InterbankWarning
 from ...datasets._utils.words import number
 from ...datasets.balance_sheets import AMOUNTS, BalanceSheets, known_figure
 from ...datasets.network import TemporalNetwork
@@ -177,12 +178,12 @@ def _bank_table(sheets: BalanceSheets) -> pd.DataFrame:
 def _correlations(banks: pd.DataFrame, is_real: bool) -> Finding:
     explained = np.log(banks).corr() ** 2
     ours = [explained.loc[pair] for pair in PUBLISHED_R2]
+    measured = ", ".join(f"{r2:.3f}" for r2 in ours)
     return Finding(
         "Relative positions are only weakly correlated (r² of the logs: assets with size, "
         "liabilities with size, and the two together)",
         ", ".join(f"{r2:g}" for r2 in PUBLISHED_R2.values()),
-        ", ".join(f"{r2:.3f}" for r2 in ours)
-        + "; the synthetic table builds this in" * (not is_real),
+        measured if is_real else f"{measured}; the synthetic table builds this in",
         verdict(*(r2 < WEAK for r2 in ours)) if is_real else "not testable",
     )
 

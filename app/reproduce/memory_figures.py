@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...datasets._utils.errors import InterbankWarning
+from ...datasets._utils.notices import InterbankWarning
 from ...datasets.network import SIDES, TemporalNetwork
 from ...simulators.nulls.model import NullModel
 from ...validation.link_tests.validate import validated_network

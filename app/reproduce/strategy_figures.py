@@ -36,7 +36,10 @@ def _by_beta(grid: Grid, outcome: str, variant: str = "") -> Panel:
         words: pd.Series([scale * grid(outcome, epsilon, beta).mean() for beta in BETAS], labels)
         for words, epsilon in STRATEGIES.items()
     }
-    title += f" of the {group}" * bool(group) + f", {variant}" * bool(variant)
+    if group:
+        title += f" of the {group}"
+    if variant:
+        title += f", {variant}"
     return lines(series, title, "beta", y)
 
 

@@ -26,7 +26,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...datasets._utils.errors import InterbankWarning
+from ...datasets._utils.notices import InterbankWarning
 from ...datasets.network import TemporalNetwork
 from ...simulators.models.trust.model import TrustModel
 from ...simulators.models.trust.run import EXTREME_BANKS
@@ -281,14 +281,16 @@ def _row_of_cells(row: pd.DataFrame) -> Finding:
         for cell in row.itertuples()
     )
     digits = 4 if statistic == "density" else 3
-    ours = (
-        f"{cell.ours:.{digits}f}" + f" ({cell.se:.2g})" * cell.legible for cell in row.itertuples()
+    ours = ", ".join(
+        f"{cell.ours:.{digits}f} ({cell.se:.2g})" if cell.legible else f"{cell.ours:.{digits}f}"
+        for cell in row.itertuples()
     )
     legible = row[row["legible"]]
-    worst = legible["errors"].max()
+    if (worst := legible["errors"].max()) > MOST_ERRORS:
+        ours += f"; up to {worst:.1f} standard errors off"
     return Finding(
         f"{WORDS[statistic]}: {n_banks} banks, the {window} steps up to {time:,}",
         ", ".join(published),
-        ", ".join(ours) + f"; up to {worst:.1f} standard errors off" * int(worst > MOST_ERRORS),
+        ours,
         _verdict_on(legible),
     )

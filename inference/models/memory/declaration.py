@@ -11,13 +11,13 @@ from ....datasets._utils.notices import ModelWarning, Notice
 from ....datasets._utils.words import number, told_apart
 from ....datasets.documents.blocks import Figure, drawn
 from ....datasets.network import TemporalNetwork
-from ....simulators.models.memory.model import MemoryModel, ignored_settings
+from ....simulators.models.memory.model import MemoryModel
 from ...declaration import Declaration, Method
 from ...dimensions import columns_of
 from ...priors.prior import Prior, as_prior
 from ...wording.estimate import posterior_figures
 from ..shared import OF_ROLES
-from .estimate import fit_memory
+from .estimate import cautions, fit_memory
 from .likelihood import maximum_likelihood_w, shortfall_at
 from .prior_draws import prior_draws
 
@@ -146,7 +146,7 @@ MEMORY = Declaration(
     summaries=_summaries,
     copied=_copied,
     prepare=_prepare,
-    cautions=ignored_settings,
+    cautions=cautions,
     cross_check=_against_the_likelihood,
     meaning=_meaning,
     figures=_figures,

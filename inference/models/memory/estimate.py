@@ -1,6 +1,6 @@
 """The exact posterior of the memory model, by NUTS on its closed-form likelihood."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -14,6 +14,7 @@ from ....datasets._utils.errors import InputError
 from ....datasets._utils.notices import DataWarning, InterpretationWarning, Notice
 from ....datasets._utils.words import counted
 from ....datasets.network import TemporalNetwork
+from ....datasets.repeats import repeats_notice
 from ....simulators.models.memory.model import MemoryModel, ignored_settings
 from ....simulators.parallel.seeds import Seed, root_seed
 from ...dimensions import Dimension
@@ -127,7 +128,7 @@ def fit_memory(
             *run.warnings,
             *prior_warnings(table.rename(columns={"mean_w": "w"}), free),
             *_tie_warnings(net),
-            *ignored_settings(model, net),
+            *cautions(model, net),
             *([] if step is None else [MOVES_WITH_VOLUME]),
         ),
         priors=free,
@@ -235,6 +236,12 @@ def _log_likelihood(
         values[at] = likelihood.by_period(w[at], None if reciprocity is None else reciprocity[at])
     coords = {**{dim: posterior[dim] for dim in SAMPLE_DIMS}, "period": list(net.periods)}
     return xr.Dataset({"trades": ((*SAMPLE_DIMS, "period"), values)}, coords)
+
+
+def cautions(model: MemoryModel, net: TemporalNetwork, free: Collection[str] = ()) -> list[str]:
+    """What any fit of the model must say. A rollover looks like a choice of the same partner."""
+    repeats = repeats_notice(net)
+    return [*ignored_settings(model, net, free), *([repeats] if repeats else [])]
 
 
 def _tie_warnings(net: TemporalNetwork) -> list[str]:
