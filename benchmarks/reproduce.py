@@ -9,18 +9,19 @@ its section. A study's `run()` gives a list of results, or of results and ready 
 import importlib
 import inspect
 import pkgutil
-import re
 import sys
-import textwrap
 from types import ModuleType
+
+import pandas as pd
 
 from benchmarks import studies
 from benchmarks.harness import (
-    ROOT,
+    TABLES,
     Result,
     evidence_table,
     markdown_table,
     results_table,
+    write_full_table,
     write_section,
 )
 from interbank.app.reproduce.finding import VERDICTS
@@ -34,32 +35,31 @@ def main(names: list[str]) -> None:
         module = importlib.import_module(papers.get(name, f"{studies.__name__}.{name}"))
         title, _, method = (inspect.getdoc(module) or name).partition("\n")
         print(f"## {title}\n", flush=True)
-        if tables := _paper(module) if name in papers else _study(module):
+        if tables := _paper(name, module) if name in papers else _study(module):
             write_section(name, "\n\n".join([f"## {title.rstrip('.')}\n{method}", *tables]))
         if name in papers:
             write_section("tally", tally())
 
 
-def _paper(module: ModuleType) -> list[str]:
-    blocks = []
-    for topic in module.reproduce(quick=False, seed=1):
-        rows = [(row.verdict, row.claim, row.published, row.ours) for row in topic.findings]
-        table = markdown_table(("Verdict", "Claim", "Published", "Ours"), rows)
-        blocks += filter(None, [f"### {topic.heading}", textwrap.fill(topic.remark, 100), table])
-    print(*blocks, sep="\n\n", end="\n\n", flush=True)
-    return blocks
+def _paper(name: str, module: ModuleType) -> list[str]:
+    rows = [
+        (topic.heading, row.verdict, row.claim, row.published, row.ours)
+        for topic in module.reproduce(quick=False, seed=1)
+        for row in topic.findings
+    ]
+    table = pd.DataFrame(rows, columns=["topic", "verdict", "claim", "published", "ours"])
+    print(table.to_string(), end="\n\n", flush=True)
+    write_full_table(f"papers/{name}", table)
+    return [f"Every claim and our result is in [{name}.csv](tables/papers/{name}.csv)."]
 
 
 def tally() -> str:
-    """The verdicts of each paper, counted from the page, since papers are rerun one at a time."""
-    page, rows = (ROOT / "docs" / "evidence" / "papers.md").read_text(encoding="utf-8"), []
-    for name in sorted(published_models(), key=lambda name: page.index(f"<!-- {name} -->")):
-        section = page.partition(f"<!-- {name} -->\n## ")[2].partition(f"<!-- /{name} -->")[0]
-        title = section.partition("\n")[0]
-        anchor = re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
-        counts = [str(section.count(f"\n| {verdict} |")) for verdict in VERDICTS]
-        rows.append([f"[{title}](#{anchor})", *counts])
-    return markdown_table(["Paper", *map(str.capitalize, VERDICTS)], rows)
+    """The verdicts of each paper, counted from its table, since papers are rerun one at a time."""
+    rows = []
+    for name in published_models():
+        verdicts = pd.read_csv(TABLES / "papers" / f"{name}.csv")["verdict"].tolist()
+        rows.append([f"`{name}`", *(str(verdicts.count(verdict)) for verdict in VERDICTS)])
+    return markdown_table(["Model", *map(str.capitalize, VERDICTS)], rows)
 
 
 def _study(module: ModuleType) -> list[str]:

@@ -1,5 +1,4 @@
 import json
-import re
 import sys
 import types
 from dataclasses import dataclass
@@ -189,10 +188,10 @@ def test_the_compensation_page_has_the_users_banks_but_not_their_names(
     assert "the 40 banks" in page and "Secret" not in page
 
 
-def test_the_manuals_tally_counts_the_verdicts_below_it():
-    page = (Path(__file__).parents[2] / "docs/evidence/papers.md").read_text("utf-8")
+def test_the_manuals_tally_counts_the_verdicts_in_its_tables():
+    evidence = Path(__file__).parents[2] / "docs/evidence"
+    page = (evidence / "papers.md").read_text("utf-8")
     for name in PAPERS:
-        section = page.split(f"<!-- {name} -->")[1].split(f"<!-- /{name} -->")[0]
-        found = re.findall(r"^\| ([a-z ]+) \|", section, re.M)
+        found = pd.read_csv(evidence / f"tables/papers/{name}.csv")["verdict"].tolist()
         counts = " | ".join(str(found.count(verdict)) for verdict in VERDICTS)
-        assert re.search(rf"^\| \[The {name} model.* \| {re.escape(counts)} \|$", page, re.M)
+        assert f"| `{name}` | {counts} |" in page
