@@ -14,11 +14,11 @@ import pandas as pd
 
 import interbank as ib
 from benchmarks.harness import Result, markdown_table
-from interbank.inference.estimate import MUCH_WIDER
 from interbank.inference.models.memory.jackknife import jackknife
 from interbank.inference.models.memory.likelihood import likelihood_of
 from interbank.inference.priors.prior import TABLE_LEVELS, as_prior
 from interbank.inference.robust import ROBUST
+from interbank.inference.wording.intervals import MUCH_WIDER
 from interbank.simulators.models.memory.forms_of_w import W
 from interbank.simulators.parallel.runner import Runner
 from interbank.simulators.parallel.seeds import child_seeds, generator
@@ -45,7 +45,7 @@ def run() -> list[Result | str]:
         shares = (f"{share:.1%}" for share in (own, robust, (ratio > MUCH_WIDER).mean()))
         rows.append([design, *shares, f"{np.median(ratio):.2f}"])
     covers = ("The model's own 90% interval covers", "The robust one covers")
-    header = ("Truth", *covers, "The robust one leads", "Median width, robust over own")
+    header = ("Truth", *covers, "It is over twice as wide", "Median width, robust over own")
     lowest = ("Lowest coverage of the robust interval", f"{worst:.1%}", "at least 85%")
     return [markdown_table(header, rows), Result(*lowest, worst >= 0.85, "90%")]
 
