@@ -1,13 +1,12 @@
 """What a reader recognised, doubted and left out."""
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import SupportsInt
 
 import numpy as np
 
-from .._utils.errors import InterbankWarning
+from .._utils.notices import DataWarning, Notice, warn
 from .._utils.words import counted
 
 
@@ -15,18 +14,18 @@ class Notes:
     """What was recognised, doubted and left out. Each remark is made once for all the files."""
 
     def __init__(self) -> None:
-        self._is_doubt: dict[str, bool] = {}
+        self._said: dict[str, str] = {}
         self._left_out: Counter[str] = Counter()
         self._first_place: dict[str, str] = {}
         self._asked_for: set[str] = set()
 
     def say(self, text: str) -> None:
         """Record a fact."""
-        self._is_doubt.setdefault(text, False)
+        self._said.setdefault(text, text)
 
-    def doubt(self, text: str) -> None:
+    def doubt(self, text: str, code: str = "doubtful_input") -> None:
         """Record something that the user should check."""
-        self._is_doubt[text] = True
+        self._said[text] = Notice(text, DataWarning, code)
 
     def left_out(
         self, n: SupportsInt, what: str, place: str = "", *, asked_for: bool = False
@@ -58,13 +57,14 @@ class Notes:
 
     def _count(self, what: str) -> str:
         n, place = self._left_out[what], self._first_place[what]
-        at = f" ({'first at ' * (n > 1)}{place})" if place else ""
-        return f"Left out {counted(n, what)}{at}."
+        at = f" (first at {place})" if n > 1 else f" ({place})"
+        text = f"Left out {counted(n, what)}{at if place else ''}."
+        return text if what in self._asked_for else Notice(text, DataWarning, "rows_left_out")
 
     def close(self) -> tuple[str, ...]:
-        """All the notes, after one warning that holds the doubts and the dropped rows."""
-        serious = [text for text, is_doubt in self._is_doubt.items() if is_doubt]
-        serious += [self._count(what) for what in self._left_out if what not in self._asked_for]
-        if serious:
-            warnings.warn(" ".join(serious), InterbankWarning, stacklevel=3)
-        return (*self._is_doubt, *self._counts())
+        """All the notes, after a warning for each kind of doubt. The doubts are notices."""
+        notes = (*self._said.values(), *self._counts())
+        doubts = [note for note in notes if isinstance(note, Notice)]
+        for code in dict.fromkeys(doubt.code for doubt in doubts):
+            warn(Notice(" ".join(x for x in doubts if x.code == code), DataWarning, code))
+        return notes

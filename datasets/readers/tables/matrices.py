@@ -86,11 +86,11 @@ def table_matrix(matrix: Matrix, reading: Reading) -> Part:
     def place(index: int) -> str:
         return places[kept_columns[j[index]]](kept_rows[i[index]])
 
-    ends, stated = (row_codes[i], column_codes[j]), _stated_rows(corner, above)
+    ends, stated = (row_codes[i], column_codes[j]), stated_rows(corner, above)
     return _part(source, register.labels, *ends, values[i, j], place, reading, stated)
 
 
-def _stated_rows(corner: str, above: str) -> str | None:
+def stated_rows(corner: str, above: str) -> str | None:
     """Who the rows are, by a corner such as "Borrower / Lender", or a word above the columns."""
     for text, is_across in ((corner, False), (above, True)):
         words = [word.removesuffix("s") for word in words_of(text)]

@@ -1,6 +1,7 @@
 """Rows, columns and sheets that are the sum of the others, whatever they are called."""
 
-from collections.abc import Sequence
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,3 +59,54 @@ def summing_lines(values: np.ndarray, suspects: dict[int, np.ndarray]) -> set[in
                     free[k] = False
                     found.add(k)
     return found
+
+
+def summing_rows(values: np.ndarray, labels: Sequence[Label | None]) -> dict[int, bool]:
+    """The rows of figures that add up a run beside them or all the rest, and whether that is sure.
+
+    A sum of two comes by chance. It is sure only with a name such as "State banks", or where a
+    larger total adds up once it is out of the way.
+    """
+    values = np.nan_to_num(values)
+    hinted = [hints_at_total(x) or str(x).lower().endswith("banks") for x in labels]
+    found: dict[int, bool] = {}
+    for step in (1, -1, 1):
+        rows = [k for k in range(len(values))[::step] if k not in found]
+        for k, parts in _runs(values, rows, hinted):
+            found[k] = hinted[k] or (len(parts) > 2 and np.count_nonzero(values[k]) > 1)
+            if found[k]:
+                inside = range(min(k, *parts) - 1, max(k, *parts) + 2)
+                found.update({j: True for j in found if j in inside})
+    for left_out in (list(found), [k for k in found if found[k]]):
+        rest = np.setdiff1d(np.flatnonzero(values.any(axis=1)), left_out)
+        matches = _adds_up(values[rest].sum(axis=0) - values[rest], values[rest], len(rest))
+        for k in rest[matches & (len(rest) > 2)].tolist():
+            found[k] = hinted[k] or len(rest) > (3 if values.shape[1] > 1 else 5)
+    return found
+
+
+def _adds_up(sums: np.ndarray, totals: np.ndarray, n_parts: int) -> np.ndarray:
+    """Whether each figure that a total gives is the sum, but for the rounding of the parts."""
+    slack = np.minimum(np.sqrt(n_parts), ROUNDING / 5 * np.abs(totals))
+    return ((np.abs(sums - totals) <= slack) | (totals == 0)).all(axis=-1)
+
+
+def _runs(values: np.ndarray, rows: list[int], hinted: list[bool]) -> Iterator[tuple[int, list]]:
+    """Each row that adds up two or more of those just before it, with those parts."""
+    running, sizes, starts = np.zeros((len(rows) + 1, values.shape[1])), [0.0], {0, 1}
+    parts: list[int] = []
+    for k in rows:
+        size, n = np.abs(values[k]).sum(), len(parts)
+        after = bisect(sizes, sizes[-1] - size)
+        # Any run of one or two figures may match by chance, but few begin where a group does.
+        is_telling = hinted[k] or np.count_nonzero(values[k]) > 2
+        for start in sorted(starts | {after - 1, after} if is_telling else starts, reverse=True):
+            is_run = size and 0 <= start <= n - 2
+            if is_run and _adds_up(running[n] - running[start], values[k], n - start):
+                yield k, parts[start:]
+                starts.add(n)
+                break
+        else:
+            running[n + 1] = running[n] + values[k]
+            parts.append(k)
+            sizes.append(sizes[-1] + size)
