@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...datasets.labels import Label
 from ...datasets.network import TemporalNetwork
 from .noise import SHORTEST_LEVEL
 
@@ -32,7 +33,7 @@ class Measure(NamedTuple):
 MEASURES = {
     "lenders": Measure("number of lenders", "fall", "lost lenders"),
     "borrowing_share": Measure("share of borrowing", "fall", "lost volume"),
-    "lending_share": Measure("share of lending", "fall", "pulled back from lending"),
+    "lending_share": Measure("share of lending", "fall", "lent less"),
     "spread_paid": Measure("spread paid, in basis points", "rise", "paid more"),
 }
 
@@ -62,14 +63,18 @@ class Watch:
         parts = [pd.DataFrame(judged), pd.DataFrame(stopped | {"verdict": "stopped"})]
         return joined(parts).assign(period=self.net.periods[t])
 
-    def just_stopped(self, t: int) -> list:
-        """The banks with no trade in period t that traded in each of the three before."""
-        regular = self.trades[max(t - SHORTEST_LEVEL, 0) : t].all(axis=0)
-        return [self.net.banks[bank] for bank in np.flatnonzero(regular & (self.trades[t] == 0))]
+    def alarms(self, start: int) -> np.ndarray:
+        """By measure and bank, whether there was an alarm in any period from `start`."""
+        return self.flagged[:, start:].any(axis=1)
 
-    def path(self, bank: object, measure: str) -> pd.DataFrame:
+    def stopped(self, start: int) -> np.ndarray:
+        """The codes of the banks with no trade from `start` that traded in the three before."""
+        regular = self.trades[max(start - SHORTEST_LEVEL, 0) : start].all(axis=0)
+        return np.flatnonzero(regular & ~self.trades[start:].any(axis=0))
+
+    def path(self, bank: Label, measure: str) -> pd.DataFrame:
         """One bank's measure in every period, with its band and whether it was an `alarm`."""
-        place = self.measures.index(measure), slice(None), self.net.bank_code(str(bank))
+        place = self.measures.index(measure), slice(None), self.net.bank_code(bank)
         columns = {name: values[place] for name, values in self.values.items()}
         return pd.DataFrame(columns | {"alarm": self.flagged[place]}, pd.Index(self.net.periods))
 
@@ -115,6 +120,12 @@ def watch_banks(net: TemporalNetwork, fdr: float = FDR) -> Watch:
     low, high = np.sort(natural(band), axis=0)
     values = {"observed": stack, "expected": natural(expected), "low": low, "high": high}
     return Watch(net, measures, trades, values | {"p_value": p_values}, flagged)
+
+
+def banks_hit(net: TemporalNetwork, period: Label) -> Watch:
+    """The watch over the three periods from a step, which are its last, at one rate for all three."""
+    stop = net.period_code(period) + SHORTEST_LEVEL
+    return watch_banks(net.select(periods=slice(stop)), FDR / SHORTEST_LEVEL)
 
 
 def _observed(net: TemporalNetwork) -> tuple[np.ndarray, dict[str, np.ndarray]]:

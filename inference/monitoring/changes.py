@@ -1,6 +1,7 @@
 """`changes`: whether each series took a lasting step, when, and from what to what."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,15 @@ from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork
 from ...simulators.parallel.seeds import Seed, root_seed
 from .coverage import change_in_reporting, whole_periods
-from .series import Series, Statistics, holm, long_enough, network_series, require_periods, table_series
+from .series import (
+    Series,
+    Statistics,
+    holm,
+    long_enough,
+    network_series,
+    require_periods,
+    table_series,
+)
 from .steps import FEWEST_PERIODS, Step
 
 ALPHA = 0.05
@@ -34,16 +43,19 @@ class Changes:
     alpha: float
     notices: list[Notice]
 
-    @property
-    def steps(self) -> pd.DataFrame:
-        """The rows that are steps."""
-        return self.table[self.table["verdict"] == "step"]
-
-    @property
-    def main_period(self) -> Any:
-        """The period in which most series stepped, or None. A tie goes to the clearest step."""
-        periods = self.steps.sort_values("p_value", kind="stable")["period"].tolist()
-        return max(periods, key=periods.count, default=None)
+    @cached_property
+    def events(self) -> list[tuple[Any, pd.DataFrame]]:
+        """Periods with the steps that may lie in them, the period in which most stepped first."""
+        steps, events = self.table[self.table["verdict"] == "step"], []
+        place = next(iter(self.series.values())).periods.get_loc
+        while len(steps):
+            periods = steps["period"].tolist()
+            period = max(periods, key=periods.count)
+            near = steps["earliest"].map(place) <= place(period)
+            near &= steps["latest"].map(place) >= place(period)
+            events.append((period, steps[near]))
+            steps = steps[~near]
+        return events
 
 
 def changes(
@@ -132,7 +144,9 @@ def find_changes(
     trends = holm(pattern.slope_p_value for pattern in patterns) <= alpha
 
     rows, explained = [], {}
-    for each, pattern, p_adjusted, has_trend in zip(series, patterns, adjusted, trends, strict=True):
+    for each, pattern, p_adjusted, has_trend in zip(
+        series, patterns, adjusted, trends, strict=True
+    ):
         direction = "rising" if pattern.slope > 0 else "falling"
         row = dict.fromkeys(DATES) | {
             "statistic": each.name,
@@ -178,12 +192,12 @@ def _step_columns(series: Series, step: Step) -> dict[str, Any]:
 
 
 def _reporting(net: TemporalNetwork, series: Series, step: Step) -> str:
-    """The change in who reports at the step's date, or next to it within its set of dates."""
+    """The change in who reports at the step's date or next to it, in words."""
     before, after = series.natural(np.array([step.before, step.after]))
     size = abs(after - before) / max(abs(before), abs(after))
-    dates = [t for t in (step.date, step.date - 1, step.date + 1) if step.earliest <= t <= step.latest]
-    codes = [net.period_code(label) for label in series.periods[dates] if label in net.periods]
-    return next(filter(None, (change_in_reporting(net, t, size) for t in codes if t > 0)), "")
+    t = net.period_code(series.periods[step.date])
+    dates = [date for date in (t, t - 1, t + 1) if 0 < date < net.n_periods]
+    return next(filter(None, (change_in_reporting(net, date, size) for date in dates)), "")
 
 
 def _reporting_notice(reason: str, series: list[Series]) -> Notice:

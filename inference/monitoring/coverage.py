@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...datasets._utils.notices import DataWarning, Notice
+from ...datasets._utils.notices import DataWarning, Level, Notice
 from ...datasets._utils.words import counted, listing, percent
 from ...datasets.network import TemporalNetwork
 from ...datasets.readers.values.calendar_text import span_of
@@ -36,11 +36,12 @@ def whole_periods(net: TemporalNetwork, *, judge_last: bool) -> tuple[np.ndarray
     short = np.intersect1d(codes, incomplete_periods(net))
     if judge_last and len(short) and short[-1] == codes[-1]:
         text = (
-            f"{net.periods[short[-1]]} has under half the usual links or trades. Check that every "
-            "report is in: missing ones look like a fall in the market and in its banks."
+            f"{net.periods[short[-1]]} has under half the usual links or trades. Check that it is "
+            "over and that every report is in, since missing loans look like a fall."
         )
-        notices.append(Notice(text, DataWarning, "last_period_short", "headline"))
-        short = short[:-1]
+        level: Level = "headline" if net.time is None else "warning"
+        notices.append(Notice(text, DataWarning, "last_period_short", level))
+        short = short[short < np.setdiff1d(codes, short).max()]
     if labels := [net.periods[t] for t in short]:
         text = (
             f"Left out as incomplete, with under half the links or trades of the periods around: "

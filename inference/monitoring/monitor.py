@@ -123,7 +123,9 @@ def monitored(
     return Monitored(table, {each.name: each for each in series}, watch, alpha, fdr, notices)
 
 
-def known_at(net: TemporalNetwork, at: Any) -> tuple[TemporalNetwork, TemporalNetwork, list[Notice]]:
+def known_at(
+    net: TemporalNetwork, at: Any
+) -> tuple[TemporalNetwork, TemporalNetwork, list[Notice]]:
     """The network up to the period that is judged, its whole periods alone, and the warnings."""
     require_network(net)
     if at is not None:
