@@ -123,7 +123,7 @@ def watch_banks(net: TemporalNetwork, fdr: float = FDR) -> Watch:
 
 
 def banks_hit(net: TemporalNetwork, period: Label) -> Watch:
-    """The watch over the three periods from a step, which are its last, at one rate for all three."""
+    """The watch up to the third period from a step, with one rate of errors for those three."""
     stop = net.period_code(period) + SHORTEST_LEVEL
     return watch_banks(net.select(periods=slice(stop)), FDR / SHORTEST_LEVEL)
 

@@ -64,7 +64,7 @@ class Series:
 
 
 def _rounding(values: np.ndarray) -> float:
-    """The last decimal place in use, or else the smallest move of a series that takes few values."""
+    """The last decimal place in use, or else the smallest move of a series with few values."""
     for decimals in range(7):
         if np.allclose(values, values.round(decimals), rtol=1e-12, atol=0):
             return 10.0**-decimals

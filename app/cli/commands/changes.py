@@ -16,7 +16,7 @@ StatisticOption = Annotated[
     list[str] | None,
     typer.Option(
         metavar="NAME",
-        help="Take only this series: habit, or a name from describe --list. Repeat it, or use commas.",
+        help="habit, or a name from describe --list. Repeat it, or use commas.",
     ),
 ]
 AlphaOption = Annotated[
@@ -54,9 +54,7 @@ def monitor(
     context: typer.Context,
     at: Annotated[
         str | None,
-        typer.Option(
-            metavar="PERIOD", help="The period to judge, or a date in it. Default: the last."
-        ),
+        typer.Option(metavar="PERIOD", help="Its label or a date in it. By default the last."),
     ] = None,
     statistic: StatisticOption = None,
     alpha: AlphaOption = 0.05,
