@@ -18,6 +18,7 @@ from ...datasets.network import TemporalNetwork
 from ...simulators.base import model_name
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import child_seed, child_seeds
+from ...validation.goodness.absences import absences, warning_of_absences
 from ...validation.goodness.like_with_like import obstacles, refuse, simulated_form
 from ...validation.goodness.summaries import Summaries
 from ...validation.goodness.ties import floor_for, snapped
@@ -46,6 +47,7 @@ STANDARD_CHECKS = (
     "out_degree_ccdf",
     "in_degree_ccdf",
 )
+ABSENCES = Statistic("absences", absences, kind="overall")
 SAMPLE_KEPT = 4096  # order statistics kept of a large sample: its CCDF is then right to 0.03%
 
 
@@ -60,9 +62,12 @@ def simulate_predictive(
     else:
         chosen = _comparable(statistics, fit, _example(fit, seed))
         observed, fitted = _measure(chosen, fit.data), _fitted_among(chosen, fit)
-    task = partial(_simulate_and_measure, replace(fit, priors={}), chosen)
+    task = partial(_simulate_and_measure, replace(fit, priors={}), [*chosen, ABSENCES])
     seeds = child_seeds(child_seed(seed, 0), simulations)
     results = _without_failures(runner.map(task, seeds, label="Checking"))
+    if len(fit.data.lender):
+        source = f"the {model_name(fit.model)} model"
+        warn(*warning_of_absences(fit.data, [result[-1].item() for result in results], source))
     names = [statistic.name for statistic in chosen]
     return Predictive(
         statistics=tuple(chosen),

@@ -35,10 +35,27 @@ def test_test_prints_the_table_of_null_test(file):
 
 def test_the_answer_comes_first_in_words(file):
     result = run("test", file, "--statistic", "over_links,trades", "--null", "strength", *QUICK)
-    first, over, trades = result.output.splitlines()[:3]
-    assert first.startswith("The data was compared with random networks with the same numbers of")
-    assert over.endswith("is higher than chance explains in 2 of 2 periods.")
+    title, over, trades = result.output.split("\n\n")[:3]
+    assert "strength null" in title
+    assert "higher than chance explains in 2 of 2 periods" in over
     assert "cannot be tested" in trades
+
+
+@pytest.mark.parametrize(
+    ("words", "files"),
+    [
+        (["test", "--statistic", "jaccard,clustering_curve", *QUICK], {"tests.csv"}),
+        (["motifs", *QUICK], {"motifs.csv", "tally.csv"}),
+        (["links"], {"links.csv"}),
+    ],
+)
+def test_out_writes_the_table_and_a_report_that_leads_with_a_figure(file, tmp_path, words, files):
+    result = run(*words, file, "--format", "csv", "--out", tmp_path)
+    assert {path.name for path in tmp_path.iterdir()} == {*files, "report.html", "run.json"}
+    written = pd.read_csv(tmp_path / min(files))
+    pd.testing.assert_frame_equal(written, pd.read_csv(io.StringIO(result.stdout)))
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<svg" in page.split('<div class="finding">')[1].partition("</div>")[0]
 
 
 def test_motifs_prints_verdicts_and_their_tally(file):

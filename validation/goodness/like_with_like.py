@@ -1,9 +1,9 @@
 """Whether a statistic means the same in the data as in a model's simulations.
 
-A network may or may not have amounts, counts of trades, sides and an order of trades. A statistic
-that depends on one that only the data or only the model has would tell them apart for that reason
-alone. A function declares nothing, so the data is put into the simulations' form, a feature at a
-time, to see whether the statistic changes.
+A network may or may not have amounts, counts of trades, sides, an order of trades and further
+columns. A statistic that depends on one that only the data or only the model has would tell them
+apart for that reason alone. A function declares nothing, so the data is put into the simulations'
+form, a feature at a time, to see whether the statistic changes.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,6 +14,7 @@ import numpy as np
 
 from ...datasets._utils.arrays import period_codes
 from ...datasets._utils.errors import InputError
+from ...datasets.columns import as_fields
 from ...datasets.network import TemporalNetwork
 from ...simulators.base import underlying
 from ...simulators.parallel.seeds import generator
@@ -28,6 +29,7 @@ FEATURES = {
     "order": "the order of trades",
     "counts": "counts of trades",
     "rows": "the layout of the rows",
+    "columns": "times, rates or kept columns",
 }
 WITHOUT_THEM = {
     "amounts": 'Choose another, or read the data with amount="none" (--amount none).',
@@ -40,13 +42,17 @@ FEW_REPEATS = 20
 
 
 class Form(NamedTuple):
-    """What a network has. `summed` is whether a row may stand for several trades."""
+    """What a network has.
+
+    `summed` is whether a row may stand for several trades, and `columns` names the further ones.
+    """
 
     amounts: bool
     sides: bool
     order: bool
     counts: bool
     summed: bool
+    columns: frozenset[str]
 
 
 class Obstacle(NamedTuple):
@@ -60,7 +66,9 @@ def form_of(net: TemporalNetwork) -> Form:
     """What this network has."""
     summed = net.count is not None
     counts = bool(net.ordered or summed or net.has_repeats)
-    return Form(net.amount is not None, net.side is not None, bool(net.ordered), counts, summed)
+    further = frozenset(net.rows()) - {"lender", "borrower", "count", "amount", "side"}
+    amounts, sides = net.amount is not None, net.side is not None
+    return Form(amounts, sides, bool(net.ordered), counts, summed, further)
 
 
 def simulated_form(model: object, fake: TemporalNetwork, net: TemporalNetwork) -> Form:
@@ -100,7 +108,7 @@ def obstacles(
         for statistic in defined:
             if statistic.name in found or (obstacle.feature in OF_ROWS and is_built_in(statistic)):
                 continue
-            if obstacle.feature in statistic.needs or not _gives(
+            if obstacle.feature in statistic.needs or not gives_same(
                 statistic, recast, values[statistic.name]
             ):
                 _require_repeatable(statistic, net, values[statistic.name])
@@ -127,6 +135,10 @@ def refuse(
 def _recast(net: TemporalNetwork, form: Form) -> Iterator[tuple[Obstacle, TemporalNetwork]]:
     """The data with one more feature removed or made up, until it has the form."""
     own, n_rows, rng = form_of(net), len(net.lender), generator(0)
+    if lacking := own.columns - form.columns:
+        kept = {name: column for name, column in net.rows().items() if name not in lacking}
+        net = replace(net, **as_fields(kept))
+        yield Obstacle("columns", False), net
     if own.amounts != form.amounts:
         net = replace(net, amount=rng.lognormal(size=n_rows) if form.amounts else None)
         yield Obstacle("amounts", form.amounts), net
@@ -145,14 +157,15 @@ def _recast(net: TemporalNetwork, form: Form) -> Iterator[tuple[Obstacle, Tempor
 
 
 def _require_repeatable(statistic: Statistic, net: TemporalNetwork, value: np.ndarray) -> None:
-    if not is_built_in(statistic) and not all(_gives(statistic, net, value) for _ in range(3)):
+    if not is_built_in(statistic) and not all(gives_same(statistic, net, value) for _ in range(3)):
         raise InputError(
             f"The statistic {statistic.name} gives two values for the same network. "
             "If it draws random numbers, give it a fixed seed."
         )
 
 
-def _gives(statistic: Statistic, net: TemporalNetwork, value: np.ndarray) -> bool:
+def gives_same(statistic: Statistic, net: TemporalNetwork, value: np.ndarray) -> bool:
+    """Whether the statistic has this value on `net`, up to rounding."""
     try:
         other = values_of(statistic, net)
     except Exception:  # it worked on the data, so it failed for want of what was removed
@@ -170,15 +183,9 @@ def _single_trades(net: TemporalNetwork) -> TemporalNetwork:
 
 
 def _of_rows(net: TemporalNetwork, rows: np.ndarray) -> TemporalNetwork:
-    optional = {name: getattr(net, name) for name in ("count", "amount", "side")}
-    return TemporalNetwork.from_codes(
-        period_codes(net.offsets)[rows],
-        net.lender[rows],
-        net.borrower[rows],
-        banks=net.banks,
-        periods=net.periods,
-        **{name: column[rows] for name, column in optional.items() if column is not None},
-    )
+    period = period_codes(net.offsets)[rows]
+    fields = as_fields({name: column[rows] for name, column in net.rows().items()})
+    return TemporalNetwork.from_codes(period, banks=net.banks, periods=net.periods, **fields)
 
 
 def _summed(net: TemporalNetwork) -> TemporalNetwork:

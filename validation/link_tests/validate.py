@@ -87,7 +87,7 @@ def validate_links(
     pairs = pairs.where(order)
     banks = pd.Index(net.banks)
     verdict = pairs.with_verdict("over") + 2 * pairs.with_verdict("under")
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "period": pd.Index(net.periods)[graph.period[pairs.source]],
             **({"side": pd.Index(SIDES)[side[order]]} if len(tested) > 1 else {}),
@@ -101,6 +101,8 @@ def validate_links(
         },
         copy=False,
     )
+    table.attrs = {"alpha": float(alpha), "correction": correction, "self_trades": self_trades}
+    return table
 
 
 def validated_network(

@@ -1,6 +1,5 @@
 """Motifs: connected triads that are more or less common than a null model gives by chance."""
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...datasets._utils.arrays import ratio
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import InterpretationWarning, Notice, warn
 from ...datasets.network import TemporalNetwork, require_network
 from ...simulators.base import Model
 from ...simulators.models.compensation.model import CompensationModel
@@ -105,12 +105,14 @@ def motif_test(
     tested = validated_network(net) if validated else net
     null_draws.warn_of_undirected_data(model, net, root)
     simulate: Any
-    if isinstance(model, NullModel) and not null_draws.gives_trades(model):
+    if isinstance(model, NullModel) and not null_draws.pairs_trades(model):
+        if model.keep == "density":  # the others keep each bank's absences
+            null_draws.pilot_draws(model, tested, root)
         simulate = _PeriodDraws(link_samplers(model, tested), net.n_banks, shares, root)
     else:
         revalidate = validated and not isinstance(model, CompensationModel | StaticFitnessModel)
         like = net if revalidate else tested
-        fake = null_draws.first_draw(model, like, root)
+        fake = null_draws.pilot_draws(model, like, root)[0]
         if revalidate:
             _require_counts(model, fake, net)
         null_draws.warn_of_other_density(model, tested, _validated(fake) if revalidate else fake)
@@ -126,7 +128,13 @@ def motif_test(
     del columns["low"], columns["high"]
     rows = [(p, code, fanmod_id) for p in net.periods for code, (fanmod_id, _) in MOTIFS.items()]
     table = pd.DataFrame(rows, columns=["period", "motif", "fanmod_id"]).assign(**columns)
-    table.attrs.update(threshold=rules.threshold(len(table)), seed=root)
+    noun = "share of triads" if shares else "triads"
+    table.attrs = rules.record(len(table)) | {
+        "seed": root,
+        "null": null_draws.null_name(model),
+        "descriptions": {c: f"{noun} in which {meaning}" for c, (_, meaning) in MOTIFS.items()},
+        "validated": validated,
+    }
     _warn_if_nothing_to_test(table, model, validated)
     return table
 
@@ -226,4 +234,4 @@ def _warn_if_nothing_to_test(table: pd.DataFrame, null: Model, validated: bool) 
         )
     else:
         return
-    warnings.warn(text, InterbankWarning, stacklevel=3)
+    warn(Notice(text, InterpretationWarning, "no_motif_to_test"))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ...datasets._utils.arrays import mean_where_defined
-from ...datasets._utils.errors import InputError, InterbankWarning
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import InterpretationWarning, Notice, warn
 from ...datasets._utils.words import listing
 from ...datasets.labels import Label
 from ...datasets.network import TemporalNetwork, require_network
@@ -25,8 +25,9 @@ from ..goodness.levels import ALPHA
 from ..goodness.like_with_like import obstacles, refuse
 from ..goodness.ties import floor_for, floor_of, slack
 from ..statistics.registry import StatisticLike, resolve
-from ..statistics.statistic import BareFunction, Statistic, as_numbers, unmet_need
+from ..statistics.statistic import OWN, BareFunction, Statistic, as_numbers, unmet_need
 from . import null_draws
+from .persistence import measures_persistence, widening
 from .sequential import MonteCarloSettings, run_tests
 
 WHOLE = "all"
@@ -38,6 +39,7 @@ BETTER_NULLS = {
     "sides": "Use the strength null, or a memory model or its fit.",
     "order": "Use a memory model or its fit as the null.",
     "counts": "Use the strength null, or a memory model or its fit.",
+    "columns": "Use a model or fit that simulates them, such as the pricing model for rates.",
 }
 
 
@@ -69,7 +71,7 @@ def null_test(
         null's, of which only a large one counts.
     null : str, model or fit
         "density", "degree", "reciprocity" or "strength" (see `NullModel`), "compensation",
-        "fitness" (static), or any model or fit.
+        "fitness" (the static model, which given the degrees is "degree"), or any model or fit.
     alternative : {"two-sided", "greater", "less"}
         "greater" asks whether the data's value is too large.
     alpha : float
@@ -92,8 +94,8 @@ def null_test(
     Returns
     -------
     pandas.DataFrame
-        A row for each test. `attrs` holds the corrected threshold and the seed. The columns
-        are:
+        A row for each test. `attrs` holds the corrected `threshold`, the `seed` and each
+        statistic's `widening`. The columns are:
 
         - `statistic`, `period`: what was tested. The period is "all" for the whole network.
         - `observed`: the data's value.
@@ -107,6 +109,17 @@ def null_test(
     ------
     InputError
         If a statistic depends on what only the data or only the null has, such as amounts.
+
+    Notes
+    -----
+    The named nulls redraw each period on its own. Where links last, a statistic of all T periods
+    varies more than their draws do, so these are spread by the factor sqrt(sum of C / T), in which
+    C holds the correlations between the periods' links beyond what the null expects. A statistic
+    of persistence itself, such as "jaccard", is tested against the draws as they are.
+
+    References
+    ----------
+    Besag and Clifford (1991), Sequential Monte Carlo p-values, Biometrika 78(2).
 
     Examples
     --------
@@ -128,7 +141,8 @@ def null_test(
     runner = Runner(workers=workers, executor=executor, progress=progress)
     if not statistics:
         raise InputError("Name at least one statistic, such as 'reciprocity'.")
-    fake = null_draws.first_draw(model, net, root)
+    fakes = null_draws.pilot_draws(model, net, root)
+    fake = fakes[0]
     _require_comparable(statistics, model, net, fake)
     if any(statistic.name not in OF_DIRECTION for statistic in statistics):
         null_draws.warn_of_undirected_data(model, net, root)
@@ -145,12 +159,47 @@ def null_test(
     simulate = null_draws.NullDraws(model, net, root, partial(_measure_wanted, measures))
     sizes = [len(measure.rows) for measure in measures]
     is_distance = np.repeat([s.kind == "sample" for s in statistics], sizes)
-    columns = run_tests(observed, simulate, rules, runner, is_distance=is_distance, floor=floor)
+    factors = _widenings(statistics, measures, model, net, fakes)
+    columns = run_tests(
+        observed,
+        simulate,
+        rules,
+        runner,
+        is_distance=is_distance,
+        floor=floor,
+        widening=np.repeat(list(factors.values()), sizes),
+    )
     rows = [row for measure in measures for row in measure.rows]
     table = pd.DataFrame(rows, columns=["statistic", "period"]).assign(**columns)
-    table.attrs.update(threshold=rules.threshold(len(table)), seed=root)
+    table.attrs = rules.record(len(table)) | {
+        "seed": root,
+        "null": null_draws.null_name(model),
+        "descriptions": {label: m.words(label) for m in measures for label, _ in m.rows},
+        "widening": factors,
+    }
     _warn_of_fixed(table, model)
     return table
+
+
+def _widenings(
+    statistics: list[Statistic],
+    measures: list[_Measure],
+    null: Model,
+    net: TemporalNetwork,
+    fakes: list[TemporalNetwork],
+) -> dict[str, float]:
+    """By how much lasting links spread the null of each statistic."""
+    factors = {statistic.name: 1.0 for statistic in statistics}
+    if net.n_periods < 2 or not null_draws.forgets(null):
+        return factors
+    names = [
+        statistic.name
+        for statistic, measure in zip(statistics, measures, strict=True)
+        if measure.is_of_all_periods and not measures_persistence(statistic, net)
+    ]
+    if names:
+        factors |= dict.fromkeys(names, widening(net, fakes, counts=null_draws.pairs_trades(null)))
+    return factors
 
 
 @dataclass(frozen=True)
@@ -161,6 +210,7 @@ class _Measure:
     rows: list[tuple[str, Label]]
     keys: list[Any] | None
     averaged: bool
+    is_of_all_periods: bool
 
     @classmethod
     def of(cls, statistic: Statistic, net: TemporalNetwork, pooled: bool) -> _Measure:
@@ -179,7 +229,15 @@ class _Measure:
             rows = [(f"{name}[{key}]", WHOLE) for key in keys or range(values.size)]
         if not rows:
             raise InputError(f"The statistic {name} gives no number on this network.")
-        return cls(statistic, rows, keys, averaged=by_period and pooled)
+        return cls(statistic, rows, keys, by_period and pooled, pooled or not by_period)
+
+    def words(self, label: str) -> str:
+        """What a row measures. A user's own statistic may have only its name."""
+        if self.statistic.description == OWN:
+            return label
+        if label == self.statistic.name:
+            return self.statistic.description
+        return f"{self.statistic.description} ({label})"
 
     def __call__(self, net: TemporalNetwork) -> np.ndarray:
         name, result = self.statistic.name, self.statistic.function(net)
@@ -224,6 +282,7 @@ def _as_distance(statistic: Statistic, null: Model, net: TemporalNetwork, root: 
     return replace(
         statistic,
         function=lambda fake: _ks_distance(np.sort(statistic.function(fake)), reference),
+        description=f"distance from the null in the distribution of {statistic.description}",
         kind="overall",
     )
 
@@ -252,10 +311,10 @@ def _warn_of_fixed(table: pd.DataFrame, null: Model) -> None:
     defined = table[table["verdict"] != "undefined"]
     is_fixed = (defined["verdict"] == "fixed").groupby(defined["statistic"], sort=False).all()
     if is_fixed.any():
-        warnings.warn(
-            f"The {null_draws.null_name(null)} null keeps {listing(is_fixed.index[is_fixed])} "
+        names = is_fixed.index[is_fixed]
+        text = (
+            f"The {null_draws.null_name(null)} null keeps {listing(names)} "
             "fixed on this data: every draw equals the observed value, so there is nothing to "
-            "test. Choose a null that keeps less.",
-            InterbankWarning,
-            stacklevel=3,
+            "test. Choose a null that keeps less."
         )
+        warn(Notice(text, InterpretationWarning, "fixed_by_null", about=names))

@@ -11,7 +11,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,6 +59,11 @@ class MonteCarloSettings:
     def threshold(self, n_tests: int) -> float:
         """The strictest level that a p-value may have to pass."""
         return self.alpha if self.correction == "none" else self.alpha / n_tests
+
+    def record(self, n_tests: int) -> dict[str, Any]:
+        """What a table's `attrs` say of the level."""
+        threshold = self.threshold(n_tests)
+        return {"threshold": threshold, "alpha": self.alpha, "correction": self.correction}
 
     def draws_needed(self, n_tests: int) -> int:
         """The fewest draws whose smallest p-value is below the threshold."""
@@ -113,13 +118,15 @@ def run_tests(
     *,
     is_distance: np.ndarray | bool = False,
     floor: np.ndarray | float = 0.0,
+    widening: np.ndarray | float = 1.0,
 ) -> dict[str, np.ndarray]:
     """The columns observed, mean, sd, low, high, z, p_value, verdict and draws.
 
     `simulate` gives a row for each draw of a block and a column for each wanted test. Stages and
     blocks follow from the rules alone, so the result does not depend on who computes them. Only
     a large value counts against a test that `is_distance`. A draw within `floor` of the
-    observation equals it.
+    observation equals it. Each draw counts as `widening` times as far from the null's median, or
+    for a distance from 0.
     """
     n_tests = len(observed)
     needed = rules.draws_needed(n_tests)
@@ -135,12 +142,22 @@ def run_tests(
         blocks = [Block(first, min(BLOCK_DRAWS, stop - first), wanted) for first in firsts]
         label = f"Draws {start + 1:,} to {stop:,} of {goal:,}, open tests: {len(wanted):,}"
         values = np.concatenate(runner.map(simulate, blocks, label=label))
-        values = snapped(values, observed[wanted], np.broadcast_to(floor, n_tests)[wanted])
-        tally.add(wanted, values)
-        return values
+        return snapped(values, observed[wanted], np.broadcast_to(floor, n_tests)[wanted])
+
+    def widened(values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        factor = np.broadcast_to(widening, n_tests)[wanted]
+        return np.where(factor > 1, centre[wanted] + factor * (values - centre[wanted]), values)
 
     with alive(show=runner.progress):
-        null = _moments(stage(0, rules.draws, np.arange(n_tests)))
+        wanted = np.arange(n_tests)
+        values = stage(0, rules.draws, wanted)
+        null = _moments(values)
+        # About the mean, the draws that tie with the data at the usual value would part from it.
+        centre = np.where(is_distance, 0, np.nan_to_num(null.pop("median"), posinf=0, neginf=0))
+        tally.add(wanted, widened(values, wanted))
+        null["low"], null["high"] = widened(np.array([null["low"], null["high"]]), wanted)
+        null["sd"] *= widening
+        null["mean"] *= np.where(is_distance, widening, 1)
         drawn = rules.draws
         while drawn < limit:
             is_open = tally.is_defined & (tally.extreme < hopeless) & (tally.draws < goal)
@@ -148,7 +165,8 @@ def run_tests(
                 break
             ahead = min(drawn, goal - drawn) if drawn < goal else min(goal // 8 + 1, limit - drawn)
             stop = drawn + min(ahead, max(BLOCK_DRAWS, MOST_VALUES_PER_STAGE // n_tests))
-            stage(drawn, stop, np.flatnonzero(is_open))
+            wanted = np.flatnonzero(is_open)
+            tally.add(wanted, widened(stage(drawn, stop, wanted), wanted))
             drawn = stop
 
     null["sd"][tally.is_fixed] = 0
@@ -163,13 +181,13 @@ def run_tests(
 def _moments(values: np.ndarray) -> dict[str, np.ndarray]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # what is undefined is NaN
-        low, high = np.nanquantile(values, [0.05, 0.95], axis=0)
+        low, median, high = np.nanquantile(values, [0.05, 0.5, 0.95], axis=0)
         mean, sd = np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1)
         # The mean of equal numbers can be off in its last digit, which would give an enormous z.
         least, most = np.fmin.reduce(values), np.fmax.reduce(values)
         is_constant = (least == most) | (most - least <= slack(most))
     sd[is_constant], mean[is_constant] = 0, most[is_constant]
-    return {"mean": mean, "sd": sd, "low": low, "high": high}
+    return {"mean": mean, "sd": sd, "low": low, "high": high, "median": median}
 
 
 def _verdicts(tally: _Tally, rules: MonteCarloSettings) -> np.ndarray:

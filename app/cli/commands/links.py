@@ -4,10 +4,14 @@ from typing import Annotated
 
 import typer
 
+from ....datasets._utils.notices import collected
 from ..command import command
 from ..options.common import FormatOption
 from ..options.data import DataOptions
-from ..output import Format, note, print_table
+from ..out_folder import prepare_folder
+from ..output import Format
+from ..results import OutOption
+from ..verdicts import present_test
 
 
 @command(DataOptions)
@@ -32,25 +36,27 @@ def links(
         ),
     ] = False,
     output_format: FormatOption = Format.table,
+    out: OutOption = None,
 ) -> None:
     """List the pairs that trade more, or less, than their activity explains.
 
+    With --out, it writes links.csv and report.html.
+
     Example: interbank links trades.csv --period month --format csv > links.csv
     """
-    from ....validation.link_tests.validate import about_test, validate_links
+    from ....validation.link_tests.validate import validate_links
+    from ....validation.link_tests.wording import link_test_document
 
     net = DataOptions.given(context).read()
-    table = validate_links(
-        net,
-        alpha=alpha,
-        correction=correction,
-        by_side=by_side,
-        all_links=all_links,
-        self_trades=self_trades,
-    )
-    print_table(table, output_format)
-    over, under = ((table["verdict"] == verdict).sum() for verdict in ("over", "under"))
-    note(
-        f"Validated over all periods: {over:,} over-expressed and {under:,} under-expressed "
-        f"({about_test(alpha, correction, self_trades)})."
-    )
+    prepare_folder(out)
+    with collected() as raised:
+        table = validate_links(
+            net,
+            alpha=alpha,
+            correction=correction,
+            by_side=by_side,
+            all_links=all_links,
+            self_trades=self_trades,
+        )
+    document = link_test_document(table, net)
+    present_test(document, raised, {"links.csv": table}, out, output_format)

@@ -4,13 +4,16 @@ from typing import Annotated
 
 import typer
 
+from ....datasets._utils.notices import collected
 from ..command import command
 from ..options.common import FormatOption, RunningOptions, SeedOption, names, running_keywords
 from ..options.contagion import LossOptions, with_contagion
 from ..options.data import DataOptions, SheetOptions
 from ..options.null import NullOptions
-from ..output import Format, answer, print_table
-from ..verdicts import in_words, note_level
+from ..out_folder import prepare_folder
+from ..output import Format
+from ..results import OutOption
+from ..verdicts import present_test
 
 
 @command(DataOptions, NullOptions, SheetOptions, LossOptions, RunningOptions)
@@ -28,6 +31,7 @@ def test(
     ] = False,
     output_format: FormatOption = Format.table,
     seed: SeedOption = None,
+    out: OutOption = None,
 ) -> None:
     """Test statistics against a null model, period by period.
 
@@ -35,18 +39,19 @@ def test(
 
     With --balance-sheets, debtrank_lost and cascade_failures test the market's fragility.
 
+    With --out, it writes tests.csv and report.html.
+
     Example: interbank test trades.csv --period month --statistic reciprocity --null degree
     """
     from ....validation.null_tests.null_test import null_test
-    from ....validation.statistics.registry import resolve
+    from ....validation.null_tests.wording import null_test_document
 
     net = DataOptions.given(context).read()
-    options = NullOptions.given(context)
-    testing = options.keywords()
     running = running_keywords(context)
     statistics = with_contagion(context, names(statistic))
-    table = null_test(net, statistics, pooled=pooled, seed=seed, **testing, **running)
-    meanings = {each.name: each.description for each in resolve(statistics)}
-    answer(in_words(table, "statistic", meanings, options.null), output_format)
-    note_level(table, options)
-    print_table(table, output_format)
+    prepare_folder(out)
+    with collected() as raised:
+        testing = NullOptions.given(context).keywords()
+        table = null_test(net, statistics, pooled=pooled, seed=seed, **testing, **running)
+    document = null_test_document(table, net)
+    present_test(document, raised, {"tests.csv": table}, out, output_format)
