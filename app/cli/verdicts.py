@@ -24,10 +24,7 @@ def present_test(
     output_format: Format,
     printed: str | None = None,
 ) -> None:
-    """Write the tables and the report, and print the findings and one table, by default the first.
-
-    The words keep out of the way of a table that is meant for a program.
-    """
+    """Write the tables and the report, and print the findings and a table, by default the first."""
     table = tables[printed or next(iter(tables))]
     document = replace(document, warnings=[*document.warnings, *warnings])
     write_results(out, {**tables, "report.html": document}, seed=table.attrs.get("seed"))
@@ -35,7 +32,12 @@ def present_test(
         show(document)
         print()
     else:
-        note(as_text(replace(document, warnings=())))
-        for notice in document.warnings:
-            warn(notice)
+        beside_table(document)
     print_table(table, output_format)
+
+
+def beside_table(document: Document) -> None:
+    """Put the findings and warnings out of the way of a table that is meant for a program."""
+    note(as_text(replace(document, warnings=())))
+    for notice in document.warnings:
+        warn(notice)

@@ -1,5 +1,6 @@
-"""The report on a comparison of models."""
+"""A comparison of models in words."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -27,92 +28,98 @@ from ...datasets.documents.blocks import (
     p_text,
 )
 from ...inference.checks.predictive import LEVEL
-from ...inference.evaluation.ranking import NOT_APPLICABLE, Candidate, Comparison, described, off_by
-from .. import plots
+from ...inference.evaluation.ranking import (
+    NOT_APPLICABLE,
+    NOT_REJECTED,
+    REJECTED,
+    Candidate,
+    Comparison,
+    off_by,
+)
+from ...inference.wording.agreement import described
 from .provenance import about_model, assignments, repeat_section
 
 MODELS_ACROSS = 6  # the shipped models, which just fit a printed page
 
 
 def comparison_page(table: pd.DataFrame) -> Document:
-    """The ranking, the evidence for it, and each model's estimate."""
+    """The result, the evidence for it, and each model's estimate, for a terminal or a page."""
     comparison = Comparison.from_frame(table)
     fitted, data, settings = comparison.fitted, comparison.data, dict(comparison.settings)
     facts = {"Models": ", ".join(table.index), "Seed": settings.pop("seed")}
     facts |= {f"The {model.name} model": model.how_fitted for model in fitted}
     facts |= {"Settings": assignments(settings), "Data hash (SHA-256)": data.fingerprint}
-    notes = [Section("What was read", [Bullets(data.notes)])] if data.notes else []
+    details = [_features(fitted), _estimates(comparison)]
+    if data.notes:
+        details.append(Section("What was read", [Bullets(data.notes)]))
+    details.append(repeat_section(facts))
     return Document(
-        title=f"Comparison of {counted(len(table), 'model')}",
-        subtitle=data.size,
-        findings=[
-            Finding("The result.", comparison.headline),
-            *(Finding(*pair) for pair in _findings(comparison)),
-        ],
+        title=comparison.title,
+        subtitle=f"A comparison of {counted(len(table), 'model')} on {data.size}",
+        findings=_findings(comparison, table),
         warnings=[*data.warnings, *comparison.warnings_on_fits],
         sections=[
-            *notes,
             _ranking(comparison, table),
-            _features(fitted),
-            _estimates(comparison),
-            repeat_section(facts),
+            *(replace(section, page_only=True) for section in details),
         ],
     )
 
 
-def _findings(comparison: Comparison) -> list[tuple[str, str]]:
-    findings = [(f"{model.name}.", model.in_brief) for model in comparison.fitted]
-    if others := [c.name for c in comparison.candidates if c.verdict == NOT_APPLICABLE]:
-        findings.append(("Not compared.", f"The data does not suit {listing(others)}."))
-    if blurred := comparison.confusable:
+def _findings(comparison: Comparison, table: pd.DataFrame) -> list[Finding]:
+    figure = drawn("model_choice.comparison", table, height=2.2 + 0.2 * len(table))
+    findings = [Finding("", comparison.headline, figure)]
+    findings += [Finding(f"The {c.name} model.", c.in_brief) for c in comparison.fitted]
+    for candidate in comparison.candidates:
+        if candidate.verdict == NOT_APPLICABLE:
+            words = f"The data does not suit {candidate.name}. {candidate.note}"
+            findings.append(Finding("Not compared.", words))
+    if comparison.confusable and not comparison.rejects_all:
         words = (
-            f"Markets simulated from {listing(blurred)} are often taken for another model's, so "
-            "data of this size cannot settle the choice."
+            f"Markets simulated from {listing(comparison.confusable)} are often taken for another "
+            "model's, so data of this size cannot settle the choice."
         )
-        findings.append(("How far to trust it.", words))
+        findings.append(Finding("How far to trust it.", words))
     return findings
 
 
 def _ranking(comparison: Comparison, table: pd.DataFrame) -> Section:
-    tones = {"not rejected": "good", "rejected": "bad"}
+    method = (
+        "Each model was fitted to the data, and then made many artificial markets. These were "
+        "compared with the data on statistics that no ranked model was fitted to. A model is "
+        f"rejected if the data would be unusual among its markets (p of {LEVEL:g} or less). "
+        "How far off it typically is means its gap from the data on its middle statistic."
+    )
+    if comparison.rejects_all:
+        return Section("How they were compared", [method])
+    tones = {NOT_REJECTED: "good", REJECTED: "bad"}
     rows: list[list[Cell | str]] = [
         [
-            Cell(c.name, c.note),
-            Cell(shown(c.distance), "" if pd.isna(c.distance) else f"± {shown(c.distance_se, 1)}"),
+            c.name,
+            Cell(shown(c.distance), f"± {shown(c.distance_se, 1)}"),
             percent(c.typical_gap),
             UNDEFINED if pd.isna(c.probability) else f"{c.probability:.0%}",
             Cell(capitalised(c.verdict), p_text(c.p_value), tones.get(c.verdict, "")),
         ]
-        for c in comparison.candidates
+        for c in comparison.fitted
     ]
-    columns = ["Model", "Distance", "Typical gap", "Probability", "Verdict"]
+    columns = ["Model", "Distance", "Typically off", "Probability", "Verdict"]
     note = (
-        "The distance comes with its simulation error. The typical gap is how far the model is "
-        "from the data on its middle feature. "
-        "The probability is the model's share of the simulations nearest to the data. It assumes "
-        "that one of these models is right, so it can be 100% for a model that is rejected."
+        "The distance says how surprising the data is among the model's markets, and comes with "
+        "its simulation error. The probability is the model's share of the simulations nearest to "
+        "the data. It assumes that one of these models is right."
     )
-    height = 2.2 + 0.2 * len(table)
     caption = "Each row should be darkest on the diagonal. Elsewhere, the models are confused."
-    figures = [
-        drawn(plots.comparison, table, height=height),
-        drawn(plots.confusion, table, height=height, caption=caption),
-    ]
-    blocks: list[Block] = [
-        "Each model was fitted to the data, and then made many artificial markets. These were "
-        "compared with the data on features that no model was fitted to. The distance says how "
-        "far they fall from the data. A model is rejected if the data would be unusual among "
-        f"its markets (a p-value, p, of {LEVEL:g} or less).",
-        Table("Closest first", columns, rows, note),
-        Gallery(figures),
-    ]
-    return Section("The ranking", blocks)
+    height = 2.2 + 0.2 * len(table)
+    confusion = drawn("model_choice.confusion", table, height=height, caption=caption)
+    return Section(
+        "The ranking", [Table("Closest first", columns, rows, note), method, Gallery([confusion])]
+    )
 
 
 def _features(models: list[Candidate]) -> Section:
     blocks: list[Block] = [
         "Under each model stands the mean of its markets, and whether the data is within their "
-        "range. One feature in twenty falls outside by chance alone."
+        "range. One statistic in twenty falls outside by chance alone."
     ]
     for first in range(0, len(models), MODELS_ACROSS):
         across = models[first : first + MODELS_ACROSS]
@@ -124,9 +131,9 @@ def _features(models: list[Candidate]) -> Section:
             ]
             for checks in zip(*(model.checks for model in across), strict=True)
         ]
-        columns = ["Feature", "Data", *(model.name for model in across)]
+        columns = ["Statistic", "Data", *(model.name for model in across)]
         blocks.append(Table("The data beside each model", columns, rows))
-    return Section("Feature by feature", blocks)
+    return Section("Statistic by statistic", blocks)
 
 
 def _model_cell(check: dict[Any, Any]) -> Cell:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ...datasets._utils.words import capitalised, number
+from ...datasets._utils.words import capitalised, number, percent
 from ...inference.evaluation.ranking import TAKEN_FOR
 from . import lettering, style, ticks
 from .arguments import require_table
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Plot how far each compared model is from the data, and whether it is rejected.
+
+    The bars are the distances, or where every model is rejected, the typical gaps.
 
     Parameters
     ----------
@@ -50,18 +52,21 @@ def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         "rejected": {"color": style.ORANGE, "hatch": "////", "edgecolor": "white"},
         "benchmark": {"color": style.GREY},
     }
-    y, distance = np.arange(len(table)), table["distance"].to_numpy(float)
+    by_gap = "typical_gap" in table and not (table["verdict"] == "not rejected").any()
+    y = np.arange(len(table))
+    distance = (100 * table["typical_gap"] if by_gap else table["distance"]).to_numpy(float)
     for verdict, look in looks.items():
         if (rows := (table["verdict"] == verdict).to_numpy()).any():
             ax.barh(y[rows], distance[rows], 0.6, label=capitalised(verdict), lw=0, **look)
     for row, value, verdict in zip(y, distance, table["verdict"], strict=True):
-        text = verdict if np.isnan(value) else number(value, 3)
+        text = percent(value / 100) if by_gap else number(value, 3)
+        text = verdict if np.isnan(value) else text
         beside: dict[str, Any] = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
         ax.annotate(text, (np.nan_to_num(value), row), size="small", **beside)
     ax.set_xlim(0, 1.25 * np.nan_to_num(distance).max() or 1)
     ticks.label_rows(ax, list(table.index))
     ticks.number_ticks(ax, "x")
-    x = "Distance from the data (less is better)"
+    x = "Typically off by (%)" if by_gap else "Distance from the data (less is better)"
     lettering.name_axes(ax, title="How close each model comes", x=x, y="Model")
     lettering.legend(ax)
     return ax

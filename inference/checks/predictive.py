@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -51,6 +51,8 @@ class Predictive:
     seed: int
     origin: str = ""  # tells the fit that was simulated from any other
     copied_periods: tuple[int, ...] = ()  # the model takes them from the data: they are no evidence
+    # For a fit to published points: the curve that each row is on, and where.
+    ccdf_points: Mapping[str, tuple[str, float]] = field(default_factory=dict)
     _envelopes: dict[str, Envelope] = field(default_factory=dict, init=False)
 
     def table(self) -> pd.DataFrame:

@@ -18,10 +18,10 @@ from ...datasets.network import TemporalNetwork
 from ...simulators.base import model_name
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import child_seed, child_seeds
-from ...validation.goodness.absences import absences, warning_of_absences
 from ...validation.goodness.like_with_like import obstacles, refuse, simulated_form
 from ...validation.goodness.summaries import Summaries
 from ...validation.goodness.ties import floor_for, snapped
+from ...validation.goodness.unlike_data import absences, warning_of_absences, warning_of_repeats
 from ...validation.statistics.registry import all_statistics, is_built_in, resolve
 from ...validation.statistics.statistic import Statistic, implied_by, values_of
 from ..declaration import declaration_of
@@ -57,10 +57,13 @@ def simulate_predictive(
     """Simulate from a fit, and measure the data and every simulation."""
     simulations = require_integer("simulations", simulations, at_least=40)
     if CCDF_POINTS in fit.groups:
-        chosen, observed = _published_points(fit, statistics)
+        chosen, observed, ccdf_points = _published_points(fit, statistics)
         fitted = tuple(statistic.name for statistic in chosen)
     else:
-        chosen = _comparable(statistics, fit, _example(fit, seed))
+        example, ccdf_points = _example(fit, seed), {}
+        chosen = _comparable(statistics, fit, example)
+        if simulated_form(fit.model, example, fit.data).counts:
+            warn(*warning_of_repeats(fit.data))
         observed, fitted = _measure(chosen, fit.data), _fitted_among(chosen, fit)
     task = partial(_simulate_and_measure, replace(fit, priors={}), [*chosen, ABSENCES])
     seeds = child_seeds(child_seed(seed, 0), simulations)
@@ -80,6 +83,7 @@ def simulate_predictive(
         periods=fit.data.periods,
         seed=seed,
         origin=origin_of(fit),
+        ccdf_points=ccdf_points,
         copied_periods=tuple(declaration_of(fit.model).copied_periods(fit.model, fit.data)),
     )
 
@@ -162,15 +166,21 @@ def _standard_checks(fit: Estimate, example: TemporalNetwork) -> list[Statistic]
     return [known[name] for name in fit.fitted if name in known] + standard
 
 
-def _published_points(fit: Estimate, statistics: Any) -> tuple[list[Statistic], list[np.ndarray]]:
+def _published_points(
+    fit: Estimate, statistics: Any
+) -> tuple[list[Statistic], list[np.ndarray], dict[str, tuple[str, float]]]:
+    """A statistic for each point, its published value, and which curve it is on and where."""
     if statistics is not None:
         raise InputError("This fit has no network behind it: only its CCDF points can be checked.")
     points = Summaries.of_ccdf_points(fit.groups[CCDF_POINTS].to_dataframe())
-    chosen = [
-        Statistic(label, partial(_entry, points, k), "a published point of a CCDF", kind="overall")
-        for k, label in enumerate(points.labels)
-    ]
-    return chosen, list(points.observed[:, None])
+    curves = zip(points.statistics, points.points, strict=True)
+    places = [(curve, float(x)) for curve, at in curves if at is not None for x in at]
+    chosen, ccdf_points = [], {}
+    for k, (label, (curve, x)) in enumerate(zip(points.labels, places, strict=True)):
+        words = f"{curve.description} (share at {x:g} or more)"
+        chosen.append(Statistic(label, partial(_entry, points, k), words, kind="overall"))
+        ccdf_points[label] = curve.name, x
+    return chosen, list(points.observed[:, None]), ccdf_points
 
 
 def _entry(summaries: Summaries, k: int, net: TemporalNetwork) -> float:

@@ -1,6 +1,5 @@
 """Comparing models on statistics that none of them was fitted to."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
@@ -10,14 +9,24 @@ import numpy as np
 import pandas as pd
 
 from ...datasets._utils.arguments import require_integer, several
-from ...datasets._utils.errors import ClusterError, InputError, InterbankWarning
+from ...datasets._utils.errors import ClusterError, InputError
+from ...datasets._utils.notices import (
+    InterpretationWarning,
+    ModelWarning,
+    Notice,
+    by_level,
+    collected,
+    warn,
+)
 from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork, require_network, size_in_words
 from ...simulators.base import Model, as_model, model_name, parameters_of, underlying
+from ...simulators.models.fitness.static import is_symmetric
 from ...simulators.parallel.progress import alive
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seed, root_seed
 from ...simulators.registry import SHIPPED
+from ...validation.goodness.unlike_data import warning_of_repeats
 from ...validation.incomplete_periods import warning_of_incomplete_periods
 from ...validation.statistics.registry import StatisticLike, resolve
 from ...validation.statistics.statistic import Statistic, values_of
@@ -26,10 +35,10 @@ from ..checks.replicates import not_held_out
 from ..declaration import declaration_of
 from ..fitting import fit_quietly, methods_of
 from ..methods.abc.rounds import SMALLEST_BUDGET
-from ..models.fitness.panel import UNDIRECTED
 from ..result import CHECK_SIMULATIONS, Fit
 from .model_scores import distances_with_errors, score_models
 from .ranking import (
+    ALL_REJECTED,
     BENCHMARK,
     NOT_APPLICABLE,
     NOT_REJECTED,
@@ -59,6 +68,9 @@ HELD_OUT = (
     "triads_030T",
     "triads_030C",
 )
+
+OF_DATA = ("incomplete_periods", "repeated_rows")
+"""The codes of warnings that are given once, and not with each model."""
 
 
 def compare(
@@ -99,11 +111,13 @@ def compare(
     -------
     pandas.DataFrame
         A row for each model: the ranked ones best first, then any benchmark, then those that do
-        not apply. ``attrs["headline"]`` gives the result in words, and `attrs` also holds each
+        not apply. The best has the least `distance`, or where every model is rejected, the least
+        `typical_gap`. ``attrs["headline"]`` gives the result in words, and `attrs` also holds each
         model's `statistics`, `estimates` and `warnings`. The columns are:
 
         - `distance`: how surprising the data is among the model's simulations. Less is better.
-        - `probability`: the model's share of the simulations nearest to the data.
+        - `probability`: the model's share of the simulations nearest to the data. It is NaN
+          where every model is rejected.
         - `p_value`: of one joint test of the statistics.
         - `verdict`: "not rejected", "rejected", "benchmark" or "does not apply".
         - `note`: what the model misses most, or why it does not apply.
@@ -140,22 +154,21 @@ def compare(
         ranked = [name for name, fit in fits.items() if not declaration_of(fit.model).is_benchmark]
         ranked = ranked or list(fits)  # with no mechanism beside them, benchmarks compete
         held_out = _held_out(asked, [fits[name] for name in ranked], net, statistics is not None)
-        predictives = {
-            name: fits[name].predictive(
-                held_out, simulations=draws, seed=child_seed(root, 1), **running
-            )
-            for name in dict.fromkeys([*ranked, *fits])
-        }
-    of_data = tuple(warning_of_incomplete_periods(net))
-    candidates = [_checked(name, fits[name], each, of_data) for name, each in predictives.items()]
+        checking = {"simulations": draws, "seed": child_seed(root, 1), **running}
+        predictives, candidates = [], []
+        for name in dict.fromkeys([*ranked, *fits]):
+            with collected() as raised:
+                predictives.append(fits[name].predictive(held_out, **checking))
+            candidates.append(_checked(name, fits[name], predictives[-1], raised))
+    of_data = (*warning_of_incomplete_periods(net), *warning_of_repeats(net))
     comparison = Comparison(
-        (*_scored(candidates, list(predictives.values()), len(ranked), root), *refused),
+        (*_scored(candidates, predictives, len(ranked), root), *refused),
         ComparedData(size_in_words(net), net.notes, net.fingerprint(), of_data),
         {"seed": root, "simulations": simulations, "check_simulations": draws},
     )
-    all_rejected = all(candidate.verdict == REJECTED for candidate in comparison.ranked)
-    for text in [*[comparison.headline] * all_rejected, *of_data]:
-        warnings.warn(text, InterbankWarning, stacklevel=2)
+    if comparison.rejects_all:
+        warn(Notice(comparison.headline, ModelWarning, ALL_REJECTED, level="headline"))
+    warn(*of_data)
     return comparison.to_frame()
 
 
@@ -171,7 +184,8 @@ def _by_name(models: Any, net: TemporalNetwork) -> dict[str, Any]:
         raise InputError("compare needs a list of at least two models.")
     for name, model in models.items():
         if isinstance(model, Fit) and model.data != net:
-            why = f" {UNDIRECTED}" if UNDIRECTED in model.data.notes else ""
+            was_symmetrised = is_symmetric(model.data) and not is_symmetric(net)
+            why = " Its model is undirected, and the data is not." if was_symmetrised else ""
             raise InputError(
                 f"The fit {name} is to other data.{why} Compare fits to the same network."
             )
@@ -227,13 +241,12 @@ def _held_out(
     if not kept:
         raise InputError(f"Every statistic {why}. Name others in statistics.")
     if say_so and (left := [s.name for s in candidates if s not in kept]):
-        warnings.warn(
-            f"Not scored, as each {why}: {listing(left)}.", InterbankWarning, stacklevel=3
-        )
+        text = f"Not scored, as each {why}: {listing(left)}."
+        warn(Notice(text, InterpretationWarning, "statistics_not_scored", about=left))
     return kept
 
 
-def _checked(name: str, fit: Fit, predictive: Predictive, of_data: tuple[str, ...]) -> Candidate:
+def _checked(name: str, fit: Fit, predictive: Predictive, raised: list[Notice]) -> Candidate:
     """A model's row, but for the scores, which depend on the other models."""
     table = predictive.table()
     p_value = table["p_value"].get(JOINT, np.nan)
@@ -241,8 +254,9 @@ def _checked(name: str, fit: Fit, predictive: Predictive, of_data: tuple[str, ..
     missed = checks[checks["p_value"] <= LEVEL].sort_values("gap", ascending=False, kind="stable")
     worst = [f"{label} ({predictive.gaps[label].words})" for label in missed.index]
     lacking = checks.index[checks["mean"].isna() & checks["observed"].notna()]
-    notes = [f"Misses {listing(worst, 2)}."] * bool(worst)
-    notes += [f"Cannot produce {listing(lacking, 4)}."] * bool(len(lacking))
+    notes = [f"Misses {listing(worst[:2])} most."] if worst else []
+    if len(lacking):
+        notes.append(f"Cannot produce {listing(lacking, 4)}.")
     if len(fitted := checks.index[checks["fitted"]]):
         notes.append(f"It was fitted to {listing(fitted, 4)}.")
     return Candidate(
@@ -254,7 +268,7 @@ def _checked(name: str, fit: Fit, predictive: Predictive, of_data: tuple[str, ..
         p_value=p_value,
         checks=_records(checks),
         estimates=_records(fit.summary()),
-        warnings=tuple(text for text in fit.warnings if text not in of_data),
+        warnings=tuple(x for x in by_level([*fit.warnings, *raised]) if x.code not in OF_DATA),
         how_fitted=_how_fitted(fit),
     )
 
@@ -262,7 +276,7 @@ def _checked(name: str, fit: Fit, predictive: Predictive, of_data: tuple[str, ..
 def _scored(
     candidates: list[Candidate], predictives: list[Predictive], n_ranked: int, seed: int
 ) -> list[Candidate]:
-    """The first `n_ranked` in order of distance, and then the others as benchmarks."""
+    """The first `n_ranked` best first, and then the others as benchmarks."""
     observed, _ = replace(predictives[0], copied_periods=()).vectors()
     # A model that copies a period is measured without it, so each brings its own misses.
     simulated = [rows + (observed - own) for own, rows in (each.vectors() for each in predictives)]
@@ -282,7 +296,11 @@ def _scored(
         )
     ]
     benchmarks = [replace(candidate, verdict=BENCHMARK) for candidate in measured[n_ranked:]]
-    return [*sorted(ranked, key=lambda candidate: candidate.distance), *benchmarks]
+    if any(candidate.verdict == NOT_REJECTED for candidate in ranked):
+        return [*sorted(ranked, key=lambda candidate: candidate.distance), *benchmarks]
+    # Far from every model, the distance rewards the vaguest, and a probability reads as support.
+    ranked = [replace(candidate, probability=np.nan) for candidate in ranked]
+    return [*sorted(ranked, key=lambda c: np.nan_to_num(c.typical_gap, nan=np.inf)), *benchmarks]
 
 
 def _how_fitted(fit: Fit) -> str:

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from ...datasets._utils.errors import InputError, Remark
-from ...datasets._utils.notices import as_notice
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import Notice, by_level
 from ...datasets._utils.words import listing, number, percent
-from ...validation.statistics.registry import all_statistics
 from ..checks.gaps import Gap
+from ..wording.agreement import described
 
-ALL_REJECTED = "Every model is rejected"
+ALL_REJECTED = "all_models_rejected"  # the code of the warning
 NOT_REJECTED, REJECTED = "not rejected", "rejected"
 NOT_APPLICABLE, BENCHMARK = "does not apply", "benchmark"
 TAKEN_FOR = "taken_for_"
@@ -49,32 +49,39 @@ class Candidate:
     how_fitted: str = ""
 
     @property
+    def largest_misses(self) -> str:
+        """The two statistics that it is furthest from, of those out of its range, in words."""
+        missed = [c for c in self.checks if c["verdict"] not in ("reproduced", "undefined")]
+        missed.sort(key=lambda check: -check["gap"])
+        return listing(f"{described(c['statistic'])} ({off_by(c)})" for c in missed[:2])
+
+    @property
     def in_brief(self) -> str:
-        """What it reproduces and what it misses most, or why it does not apply."""
-        if self.verdict == NOT_APPLICABLE:
-            return self.note
-        checks = [check for check in self.checks if check["verdict"] != "undefined"]
-        missed = sorted(
-            (c for c in checks if c["verdict"] != "reproduced"), key=lambda c: -c["gap"]
-        )
-        words = f"It reproduces {len(checks) - len(missed)} of the {len(checks)} statistics"
+        """How far off it is and on what."""
+        words = f"It is typically {percent(self.typical_gap)} off"
         words += {
-            BENCHMARK: ", but is not ranked, since it was fitted to some of them.",
-            REJECTED: ", and is rejected on all of them together.",
-            NOT_REJECTED: ", and is not rejected on all of them together.",
+            BENCHMARK: ", but is not ranked, since it was fitted to some of these statistics.",
+            REJECTED: ", and is rejected.",
+            NOT_REJECTED: ", and is not rejected.",
         }[self.verdict]
-        named = "; ".join(f"{described(c['statistic'])} ({off_by(c)})" for c in missed[:2])
-        return f"{words} Its largest misses: {named}." if missed else words
+        lacking = [described(c["statistic"]) for c in self.checks if is_lacking(c)]
+        if lacking:
+            words += f" It cannot produce {listing(lacking, 3)}."
+        if self.largest_misses:
+            return f"{words} It is furthest off on {self.largest_misses}."
+        if self.verdict == REJECTED and not lacking:
+            return f"{words} No statistic is out of its range, but their combination is."
+        return words
+
+
+def is_lacking(check: Mapping[str, Any]) -> bool:
+    """Whether the statistic is defined in the data and in none of the model's simulations."""
+    return math.isnan(check["mean"]) and not math.isnan(check["observed"])
 
 
 def off_by(check: Mapping[str, Any]) -> str:
     """The size of a check's miss, such as "25% too low"."""
     return Gap.of_number(*(check[name] for name in ("observed", "mean", "low", "high"))).words
-
-
-def described(name: str) -> str:
-    """A statistic in plain words, or the name of a user's own."""
-    return next((s.description for s in all_statistics() if s.name == name), name)
 
 
 @dataclass(frozen=True)
@@ -104,9 +111,15 @@ class Comparison:
         return [c for c in self.fitted if c.verdict != BENCHMARK]
 
     @property
+    def rejects_all(self) -> bool:
+        return all(c.verdict == REJECTED for c in self.ranked)
+
+    @property
     def closest(self) -> list[Candidate]:
-        """The first model, and those that simulation error cannot tell from it."""
+        """The first model, and those whose distance simulation error cannot tell from its own."""
         best = self.ranked[0]
+        if self.rejects_all:
+            return [best]
         return [
             c
             for c in self.ranked
@@ -119,30 +132,56 @@ class Comparison:
         return [c.name for c in self.ranked if c.taken_for[c.name] < RECOGNISED]
 
     @property
-    def warnings_on_fits(self) -> list[str]:
+    def warnings_on_fits(self) -> list[Notice]:
         """Only the first on a closest model bears on the ranking, so the others are remarks."""
-        texts = []
+        notices, closest = [], [c.name for c in self.closest]
         for candidate in self.fitted:
-            serious = [text for text in candidate.warnings if as_notice(text).level != "remark"]
-            leading = serious[:1] if candidate.name in [c.name for c in self.closest] else []
-            for text in candidate.warnings:
-                words = f"On the fit of the {candidate.name} model: {text}"
-                texts.append(words if text in leading else Remark(words))
-        return texts
+            for place, notice in enumerate(by_level(candidate.warnings)):
+                leads = place == 0 and candidate.name in closest and notice.level != "remark"
+                text = f"On the fit of the {candidate.name} model: {notice}"
+                notices.append(notice.changed(text=text, level="warning" if leads else "remark"))
+        return notices
+
+    @property
+    def title(self) -> str:
+        """The result in a few words."""
+        if self.rejects_all:
+            return "Every model is rejected"
+        if len(self.closest) > 1:
+            return "No model is clearly the closest"
+        return f"The {self.ranked[0].name} model comes closest"
 
     @property
     def headline(self) -> str:
         """The result in a few sentences."""
-        benchmarks = [self._beside(c) for c in self.candidates if c.verdict == BENCHMARK]
-        return " ".join([self._winner(), *benchmarks])
+        sentences = [self._how_far_off() if self.rejects_all else self._winner()]
+        if len(self.ranked) == 1:
+            sentences.append(
+                f"Only the {self.ranked[0].name} model could be ranked, so nothing was compared."
+            )
+        sentences += [self._beside(c) for c in self.candidates if c.verdict == BENCHMARK]
+        return " ".join(sentences)
+
+    def _how_far_off(self) -> str:
+        best, *others = self.ranked
+        words = (
+            f"Every model is rejected. On statistics that it was not fitted to, the {best.name} "
+            f"model is typically {percent(best.typical_gap)} off"
+        )
+        if others:
+            words += ", against " + listing(
+                f"{percent(c.typical_gap)} for {c.name}" for c in others
+            )
+        if best.largest_misses:
+            words += f". It is furthest off on {best.largest_misses}"
+        return f"{words}."
 
     def _winner(self) -> str:
         closest = [c.name for c in self.closest]
         standing = [c.name for c in self.ranked if c.verdict == NOT_REJECTED]
         best = closest[0]
         if len(self.ranked) == 1:
-            outcome = f"The {best} model is not rejected." if standing else f"{ALL_REJECTED}."
-            return f"{outcome} Only the {best} model could be ranked, so nothing was compared."
+            return f"The {best} model is not rejected."
         if len(closest) > 1:
             distances = [f"{c.distance:.1f} ± {number(c.distance_se, 1)}" for c in self.closest]
             first = (
@@ -151,23 +190,17 @@ class Comparison:
             )
         elif standing == [best]:
             return f"The {best} model describes the data best, and is the only one not rejected."
-        elif not standing:
-            first = f"The {best} model comes closest, which does not make it the true mechanism."
         elif best not in standing:
             first = f"The {best} model comes closest but is rejected."
         else:
             others = listing(standing[1:])
             return f"The {best} model comes closest, but the data does not rule out {others}."
-        if standing:
-            return f"{first} Not rejected: {listing(standing)}."
-        return f"{ALL_REJECTED}: none reproduces the held-out statistics, taken together. {first}"
+        return f"{first} Not rejected: {listing(standing)}."
 
     def _beside(self, benchmark: Candidate) -> str:
-        best = self.ranked[0]
         return (
-            f"This is how close a purely statistical description gets: the {benchmark.name} model "
-            f"is typically {percent(benchmark.typical_gap)} off the same statistics, against "
-            f"{percent(best.typical_gap)} for the {best.name} model."
+            f"A purely statistical description, the {benchmark.name} model, is typically "
+            f"{percent(benchmark.typical_gap)} off."
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -55,7 +55,7 @@ def test_out_writes_the_table_and_a_report_that_leads_with_a_figure(file, tmp_pa
     written = pd.read_csv(tmp_path / min(files))
     pd.testing.assert_frame_equal(written, pd.read_csv(io.StringIO(result.stdout)))
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "<svg" in page.split('<div class="finding">')[1].partition("</div>")[0]
+    assert "<svg" in page.partition("</section>")[0]
 
 
 def test_motifs_prints_verdicts_and_their_tally(file):

@@ -1,15 +1,22 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import interbank as ib
+from interbank.app.html_report.comparison import comparison_page
+from interbank.datasets._utils.notices import collected
+from interbank.datasets.documents.text import as_text
+from interbank.inference.checks.predictive import Predictive
+from interbank.inference.evaluation.comparison import _scored
 from interbank.inference.evaluation.model_scores import (
     RESOLUTION,
     TAILS,
     distances_with_errors,
     score_models,
 )
-from interbank.inference.evaluation.ranking import Comparison
+from interbank.inference.evaluation.ranking import ALL_REJECTED, Candidate, Comparison
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
@@ -95,10 +102,33 @@ def test_the_true_model_comes_first_on_statistics_that_none_was_fitted_to():
     assert "reciprocity" not in scored
 
 
-def test_the_headline_says_when_every_model_is_rejected():
+def test_where_every_model_is_rejected_they_stand_by_how_far_off_they_are():
     market = ib.MemoryModel(w=0.05, reciprocity=0.5).simulate(n_banks=25, n_periods=4, seed=1)
-    with pytest.warns(ib.InterbankWarning, match="^Every model is rejected"):
-        ib.compare(["memory", "compensation"], market, **QUICK)
+    with collected() as raised:
+        table = ib.compare(["memory", "compensation"], market, **QUICK)
+    assert [(notice.code, notice.level) for notice in raised] == [(ALL_REJECTED, "headline")]
+    assert table["probability"].isna().all()
+    assert table["typical_gap"].is_monotonic_increasing
+    words = as_text(comparison_page(table))
+    assert not re.search(r"probability|\d+ of (the )?\d+ stat|p = ", words, re.IGNORECASE)
+
+
+def test_the_gap_and_not_the_distance_orders_rejected_models():
+    def scored(verdict):
+        rng, names = np.random.default_rng(1), ("sharp", "vague")
+        statistic = ib.validation.Statistic("x", len, kind="overall")
+        shared = {"statistics": (statistic,), "observed": {"x": np.ones(1)}, "seed": 1}
+        predictives = [
+            Predictive(simulated={"x": list(draws)}, fitted=(), periods=(), **shared)
+            for draws in rng.normal([[[0.5]], [[0.4]]], [[[0.001]], [[0.4]]], (2, 100, 1))
+        ]
+        candidates = [
+            Candidate(name=name, verdict=verdict, note="", description="", typical_gap=gap)
+            for name, gap in zip(names, (0.5, 0.6), strict=True)
+        ]
+        return [c.name for c in _scored(candidates, predictives, 2, 1)]
+
+    assert (scored("not rejected")[0], scored("rejected")[0]) == ("vague", "sharp")
 
 
 def test_a_model_that_does_not_apply_is_listed_with_the_reason():

@@ -13,6 +13,7 @@ from ...datasets._utils.notices import DataWarning, Notice, warn
 from ...datasets._utils.words import listing
 from ...datasets.network import SIDES, TemporalNetwork, require_network
 from ..goodness.levels import ALPHA, require_level
+from ..goodness.unlike_data import warning_of_repeats
 from ..statistics.union_graph import union_graph
 from .search import Pairs, search_pairs, sum_on_side, trades_by_side
 
@@ -62,6 +63,12 @@ def validate_links(
         and is that of the tail on which the count lies. Its natural logarithm stays exact where
         the p-value rounds to 0.
 
+    Warns
+    -----
+    DataWarning
+        If rows repeat more than chance explains, as split tickets and rollovers do. The test takes
+        each row as a choice of its own, so test `net.merge_repeats()`.
+
     Raises
     ------
     InputError
@@ -80,7 +87,7 @@ def validate_links(
     import pandas as pd
 
     tested, remarks = _checked_test(net, alpha, correction, by_side, self_trades, all_links)
-    warn(*remarks)
+    warn(*remarks, *warning_of_repeats(net))
     graph, pairs = union_graph(net), Pairs(*map(np.concatenate, zip(*tested, strict=True)))
     side = np.repeat(np.arange(len(tested)), [len(part.link) for part in tested])
     order = np.lexsort((pairs.target, pairs.source, side, graph.period[pairs.source]))
@@ -143,6 +150,7 @@ def validated_network(
     """
     require_choice("verdict", verdict, VERDICTS)
     tested, remarks = _checked_test(net, alpha, correction, by_side, self_trades, all_links=False)
+    warn(*warning_of_repeats(net))
     graph, apart = union_graph(net), len(tested) > 1
     parts = []
     for side, pairs in enumerate(tested):
@@ -202,4 +210,5 @@ def _checked_test(
         f"No link can be validated in period {listing(untestable, 5)}. One bank is party to every "
         "trade there, so the banks' activity leaves nothing to chance."
     )
-    return tested, [Notice(remark, DataWarning, "periods_not_testable")] if untestable else []
+    remarks = [Notice(remark, DataWarning, "periods_not_testable")] if untestable else []
+    return tested, remarks

@@ -29,8 +29,8 @@ from ...simulators.models.fitness.static import StaticFitnessModel, is_symmetric
 from ...simulators.nulls.model import NULLS, NullModel
 from ...simulators.parallel.seeds import child_seed
 from ...simulators.registry import SHIPPED, model_names
-from ..goodness.absences import absences, warning_of_absences
 from ..goodness.like_with_like import Form, simulated_form
+from ..goodness.unlike_data import absences, warning_of_absences, warning_of_repeats
 from .sequential import Block
 
 NAMED_NULLS: dict[str, Model] = {
@@ -116,6 +116,8 @@ def pilot_draws(null: Model, net: TemporalNetwork, root: int) -> list[TemporalNe
     fakes = [preparatory_draw(null, net, root, k) for k in range(PILOT_DRAWS)]
     source = f"the {null_name(null)} null"
     warn(*warning_of_absences(net, [absences(fake) for fake in fakes], source))
+    if simulated_form(null, fakes[0], net).counts:
+        warn(*warning_of_repeats(net))
     return fakes
 
 

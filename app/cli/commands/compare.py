@@ -1,20 +1,19 @@
 """`interbank compare`."""
 
-import warnings
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import replace
+from typing import Annotated
 
 import typer
 
-from ....datasets._utils.words import number, percent
-from ..command import MessageOptions, command
+from ....datasets._utils.notices import collected
+from ..command import command
 from ..options.common import FormatOption, RunningOptions, SeedOption, names, running_keywords
 from ..options.data import DataOptions
 from ..options.model import MODEL, MaxBanksOption, SimulationsOption
-from ..output import Format, answer, note, print_table, say, warn
-from ..results import OutOption, prepare_folder, write_table
-
-if TYPE_CHECKING:
-    from ....inference.evaluation.ranking import Comparison
+from ..out_folder import prepare_folder, write_results
+from ..output import Format, note, print_table, show
+from ..results import OutOption
+from ..verdicts import beside_table
 
 
 @command(DataOptions, RunningOptions)
@@ -48,13 +47,13 @@ def compare(
     Example: interbank compare trades.csv --period month --model memory,fitness --seed 1
     """
     from ....inference.evaluation import comparison
-    from ....inference.evaluation.ranking import ALL_REJECTED, Comparison
+    from ....inference.evaluation.ranking import ALL_REJECTED
+    from ...html_report.comparison import comparison_page
 
     net = DataOptions.given(context).read()
     running = running_keywords(context)
     prepare_folder(out)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ALL_REJECTED)  # it is printed as the headline
+    with collected() as raised:
         table = comparison.compare(
             names(models) or None,
             net,
@@ -64,46 +63,14 @@ def compare(
             seed=seed,
             **running,
         )
+    document, used = comparison_page(table), table.attrs["settings"]["seed"]
+    further = [notice for notice in raised if notice.code != ALL_REJECTED]  # which is the title
+    document = replace(document, warnings=[*document.warnings, *further])
+    write_results(out, {"comparison.csv": table, "report.html": document}, seed=used)
     if seed is None:
-        note(f"Repeat this comparison with --seed {table.attrs['settings']['seed']}.")
-    result = Comparison.from_frame(table)
-    for text in result.warnings_on_fits:
-        warn(text)
-    if out is not None:
-        from ...html_report.page import report
-
-        write_table(out / "comparison.csv", table)
-        report(table, out / "report.html")
-        note(f"Wrote comparison.csv and report.html in {out}.")
-    answer(result.headline, output_format)
+        note(f"Repeat this comparison with --seed {used}.")
     if output_format is Format.table:
-        _print_ranking(result, MessageOptions.given(context).verbose)
+        show(document)
     else:
+        beside_table(document)
         print_table(table, output_format)
-
-
-def _print_ranking(result: "Comparison", verbose: bool) -> None:
-    import pandas as pd
-
-    from ....inference.evaluation.ranking import NOT_REJECTED
-
-    # Among rejected models, a probability of 1 would read as support.
-    standing = any(candidate.verdict == NOT_REJECTED for candidate in result.ranked)
-    rows = [
-        {
-            "model": c.name,
-            "distance": f"{c.distance:.1f} ± {number(c.distance_se, 1)}",
-            "typical miss": percent(c.typical_gap),
-            **({"probability": c.probability} if standing or verbose else {}),
-            "p_value": c.p_value,
-            "verdict": c.verdict,
-        }
-        for c in result.fitted
-    ]
-    print_table(pd.DataFrame(rows))
-    print()
-    say("\n".join(f"- {c.name}: {c.in_brief}" for c in result.candidates))
-    if verbose or result.confusable:
-        say("Share of each model's simulations that are taken for each model:")
-        confusion = pd.DataFrame({c.name: c.taken_for for c in result.ranked}).T
-        print_table(confusion[confusion.index].rename_axis("model"))

@@ -1,4 +1,4 @@
-"""Banks that enter or leave, in a test against simulations that have every bank throughout."""
+"""What real data has and simulations lack, and which would pass for a finding against them."""
 
 import math
 from collections.abc import Sequence
@@ -7,8 +7,14 @@ import numpy as np
 
 from ...datasets._utils.notices import ModelWarning, Notice
 from ...datasets.network import TemporalNetwork
+from ...datasets.repeats import repeats_notice
 
 BEYOND_CHANCE = 4  # standard deviations
+
+
+def warning_of_repeats(net: TemporalNetwork) -> list[Notice]:
+    """Say so if split tickets or rollovers would count as separate choices of partner."""
+    return [notice] if (notice := repeats_notice(net)) else []
 
 
 def absences(net: TemporalNetwork) -> int:
