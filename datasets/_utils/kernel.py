@@ -30,7 +30,12 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, forceinline=True, _nrt=False)
 
 
-def _compile(function: Function, **savings: bool) -> Function:
+def summing_kernel(function: Function) -> Function:
+    """A kernel that may add in any order, so that its sums are vectorised, as those of BLAS are."""
+    return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def _compile(function: Function, **savings: Any) -> Function:
     # No kernel is passed around as a C pointer, and the wrapper for that slows the first use.
     savings["no_cfunc_wrapper"] = True
     known = {name: value for name, value in savings.items() if _is_an_option(name)}
