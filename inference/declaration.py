@@ -111,6 +111,8 @@ class Declaration(Entry):
         The statistics that `check` takes by default, in place of the standard ones.
     is_compared
         Whether `compare` takes it at all. A model of rates has no links to rank.
+    market_topic
+        The heading under which the market report fits it, for a shipped model that is quick.
     findings
         The opening sentences on a fit, in place of the general ones on each parameter.
     figures
@@ -141,6 +143,7 @@ class Declaration(Entry):
     experiments: str | None = None
     checks: Sequence[str] | None = None
     is_compared: bool = True
+    market_topic: str = ""
     findings: Callable[[Any], Sequence[Finding]] | None = None
     figures: Callable[[Any, Mapping[str, float]], Sequence[Figure]] | None = None
     tables: Callable[[Any], Sequence[Section]] = lambda fit: ()

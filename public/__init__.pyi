@@ -31,6 +31,8 @@ from .inference.loading import load as load
 from .inference.methods.smc.simulator import pymc_simulator as pymc_simulator
 from .inference.models.fitness.active_banks import select_active_banks as select_active_banks
 from .inference.models.memory.loo import compare_loo as compare_loo
+from .inference.monitoring.changes import changes as changes
+from .inference.monitoring.monitor import monitor as monitor
 from .inference.result import Fit as Fit
 from .simulators.models.compensation.model import CompensationModel as CompensationModel
 from .simulators.models.fitness.model import FitnessModel as FitnessModel

@@ -10,6 +10,7 @@ import typer
 
 from ...datasets._utils.errors import InputError
 from ...datasets._utils.version import VERSION
+from .commands.changes import changes, monitor
 from .commands.compare import compare
 from .commands.demo import demo
 from .commands.describe import describe
@@ -18,6 +19,7 @@ from .commands.forecast import forecast
 from .commands.links import links
 from .commands.motifs import motifs
 from .commands.null_test import test
+from .commands.report import report
 from .commands.reproduce import reproduce
 from .commands.shock import shock
 from .commands.simulate import simulate
@@ -47,13 +49,16 @@ def _root(
 ) -> None:
     """Fit, check and test models of interbank lending networks.
 
-    Example: interbank fit trades.csv --period month --model memory --seed 1 --out results
+    Example: interbank report loans.csv --period month --out market
     """
 
 
 for _command in (
+    report,
     demo,
     describe,
+    changes,
+    monitor,
     links,
     motifs,
     test,

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...datasets._utils.errors import InputError
 from ...datasets._utils.words import counted
-from ...datasets.documents.blocks import Document, Finding, Section
+from ...datasets.documents.blocks import Document, Section
 from ...inference.checks.predictive import Predictive
 from ...inference.checks.replicates import origin_of
 from ...inference.declaration import declaration_of
@@ -16,9 +16,10 @@ from ...inference.result import Fit
 from ...inference.wording.agreement import Agreement
 from ...inference.wording.estimate import fit_document
 from ...simulators.base import model_name
+from ...validation.link_tests.validate import validate_links
+from ...validation.link_tests.wording import link_test_document
 from .dynamics import dynamics_section
 from .market import data_section, shape_section
-from .preferences import preferences
 from .provenance import about_model, facts_of_fit, repeat_section
 
 
@@ -55,9 +56,12 @@ def fit_page(
     if isinstance(fit, FitnessFit):
         sections.append(dynamics_section(fit, seed, dict(running)))
     if net.n_trades and declared.is_compared:  # a model of the links
-        on_links, section = preferences(net)
-        findings += [Finding(*pair) for pair in on_links]
-        sections += [section, shape_section(net, fit.simulate(seed=seed))]
+        if net.has_repeats:
+            on_links = link_test_document(validate_links(net), net)
+            findings.append(on_links.findings[0])
+            blocks = [block for section in on_links.sections for block in section.blocks]
+            sections.append(Section("Which links are preferential", blocks))
+        sections.append(shape_section(net, fit.simulate(seed=seed)))
     facts = facts_of_fit(fit) | {
         "Checks": f"{Agreement.of(predictive).simulations:,} simulations, seed {predictive.seed}",
         "Seed of the report": seed if seed != fit.seed else "",

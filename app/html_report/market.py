@@ -76,7 +76,7 @@ def data_section(net: TemporalNetwork) -> Section:
         blocks.append(f"There are no trades in {counted(empty, 'period')}.")
     if net.notes:
         blocks.append(Bullets(net.notes))
-    return Section("What was read", [*blocks, _by_period(net)])
+    return Section("What was read", [*blocks, _by_period(net)], page_only=True)
 
 
 def _by_period(net: TemporalNetwork) -> Table:

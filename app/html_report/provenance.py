@@ -36,6 +36,7 @@ def repeat_section(facts: Mapping[str, Any]) -> Section:
             "identifies the data as it was read, without disclosing it.",
             Facts(pairs),
         ],
+        page_only=True,
     )
 
 

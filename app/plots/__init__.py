@@ -12,16 +12,22 @@ from .estimates import posterior, w_over_time
 from .fitness import fitness_paths, impulse_response, transition_matrix
 from .forest import forest
 from .model_choice import comparison, confusion
+from .monitoring import changes, monitor
 from .motifs import motif_scores, motif_verdicts
 from .networks import validated_network
+from .null_tests import against_null
+from .spans import coefficients_over_time
 from .structure import against_degree, jaccard
 from .sweeps import sweep
 
 __all__ = [
     "against_degree",
+    "against_null",
     "calibration_ranks",
     "cascade",
     "ccdf",
+    "changes",
+    "coefficients_over_time",
     "comparison",
     "confusion",
     "core_periphery",
@@ -30,6 +36,7 @@ __all__ = [
     "impulse_response",
     "jaccard",
     "loss_distribution",
+    "monitor",
     "motif_key",
     "motif_scores",
     "motif_verdicts",

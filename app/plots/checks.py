@@ -198,11 +198,14 @@ def _measured(net: TemporalNetwork, name: str, kind: str) -> tuple[Statistic, np
 
 def published_points(predictive: Predictive) -> dict[str, pd.DataFrame]:
     """The rows of the check for each published CCDF, with their `x`. Empty for a network."""
-    if not getattr(predictive, "ccdf_points", None):
+    if not predictive.ccdf_points:
         return {}
     points = pd.DataFrame.from_dict(dict(predictive.ccdf_points), "index", columns=["name", "x"])
     table = points.join(predictive.table()[["observed", "mean", "low", "high"]])
-    return {str(name): rows.sort_values("x") for name, rows in table.groupby("name", sort=False)}
+    return {
+        str(name): rows.drop(columns="name").sort_values("x")
+        for name, rows in table.groupby("name", sort=False)
+    }
 
 
 def _predictive(result: Any, statistic: str) -> Predictive:

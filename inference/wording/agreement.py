@@ -216,7 +216,7 @@ class Agreement:
                 Gallery([drawn("checks.over_time", predictive, x) for x in series[:MOST_FIGURES]]),
             ]
         curves = [name for name in ranked if kinds.get(name) == "sample"]
-        curves += dict.fromkeys(name for name, _ in getattr(predictive, "ccdf_points", {}).values())
+        curves += dict.fromkeys(name for name, _ in predictive.ccdf_points.values())
         if curves:
             blocks += [
                 "From small to large: each point gives the share of cases that are at least that "

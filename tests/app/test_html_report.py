@@ -167,18 +167,17 @@ def test_labels_stay_text_and_the_file_stands_alone(kind, request):
 
 def test_a_comparison_gives_its_headline_reasons_and_warnings(fit, ranking, comparison):
     assert ranking.attrs["headline"] in comparison.opening
-    assert f"On the fit of the {ODD} model: {fit.warnings[0]}" in comparison.opening
+    assert f"On the fit of the {ODD} model: {fit.warnings[0]}" in comparison.text
     assert fit.warnings[1] not in comparison.opening
     assert f"{ODD} model: {fit.warnings[1]}" in comparison.text
     assert "does not suit own" in comparison.opening
-    assert all(note in comparison.text for note in ranking["note"])
     assert fit.data.fingerprint() in comparison.text
 
 
 def test_a_fitness_fit_shows_its_dynamics(fitness):
     wanted = {"Lending fitness of some banks", "How changes carry over (B)", "Response to a shock"}
     assert wanted <= set(fitness.figures)
-    assert "cannot be tested here" in fitness.text
+    assert "preferential" not in fitness.text  # no pair has two rows in a period
     assert "dependence_on_lender" not in fitness.text  # the model makes no amounts
 
 

@@ -1,0 +1,160 @@
+"""The topics of the market report. Each raises `InputError` if the data cannot support it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from typing import Any
+
+import pandas as pd
+
+from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import warn
+from ...datasets.documents.blocks import Block, Document, Finding, Gallery, Section
+from ...datasets.network import TemporalNetwork
+from ...inference.fitting import fit_quietly, methods_of
+from ...inference.monitoring import wording
+from ...inference.monitoring.changes import find_changes
+from ...inference.monitoring.monitor import monitored
+from ...inference.wording.estimate import fit_document
+from ...inference.wording.intervals import quoted_summary
+from ...validation.link_tests.validate import validate_links
+from ...validation.link_tests.wording import link_test_document
+from ...validation.null_tests.null_test import null_test
+from ...validation.null_tests.wording import null_test_document
+from ...validation.statistics.registry import resolve
+from ..html_report.market import over_time_section, shape_section, size_finding
+
+STRUCTURE = ("jaccard", "reciprocity", "clustering")
+NULL_DRAWS = 399  # enough to tell each of three statistics from chance at the 5% level
+
+
+class Rank(IntEnum):
+    """What a board wants to hear first."""
+
+    STEP = 1
+    BANKS_HIT = 2
+    ALARM = 3
+    SYSTEMIC = 4
+    ESTIMATE = 5
+    FURTHER_STEP = 6
+    NO_STEP = 7
+    STRUCTURE = 8
+    CALM = 9
+    BACKGROUND = 10
+
+
+@dataclass(frozen=True)
+class Topic:
+    """Findings, of which those with a rank may open the report, and what stands behind them."""
+
+    findings: Sequence[tuple[Rank | None, Finding]]
+    blocks: Sequence[Block]
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    breaks: Sequence[Any] = ()
+    """The period of the main step, if this topic found one."""
+
+
+def _first(rank: Rank | None, findings: Sequence[Finding]) -> list[tuple[Rank | None, Finding]]:
+    return [(None if k else rank, finding) for k, finding in enumerate(findings)]
+
+
+def _blocks(sections: Sequence[Section]) -> list[Block]:
+    return [block for section in sections for block in section.blocks]
+
+
+def _topic_of(document: Document, rank: Rank, tables: Mapping[str, pd.DataFrame]) -> Topic:
+    warn(*document.warnings)
+    return Topic(_first(rank, document.findings), _blocks(document.sections), tables)
+
+
+def size(net: TemporalNetwork) -> Topic:
+    """How many banks and links there are, period by period."""
+    return Topic([(Rank.BACKGROUND, size_finding(net))], over_time_section(net).blocks)
+
+
+def changes(net: TemporalNetwork, seed: int) -> Topic:
+    """Lasting steps, and the banks that were hit at the main one."""
+    found = find_changes(net, seed=seed)
+    warn(*found.notices)
+    main, *further = wording.step_findings(found)
+    findings = [
+        (Rank.STEP if found.events else Rank.NO_STEP, main),
+        *_first(Rank.BANKS_HIT, wording.hit_findings(found)),
+        *_first(Rank.FURTHER_STEP, further),
+        *_first(None, wording.other_findings(found)),
+    ]
+    breaks = [period for period, _ in found.events[:1]]
+    blocks = _blocks(wording.changes_sections(found))
+    return Topic(findings, blocks, {"changes.csv": found.table}, breaks)
+
+
+def structure(net: TemporalNetwork, seed: int, running: Mapping[str, Any]) -> Topic:
+    """Persistence, reciprocity and clustering against networks with the same degrees."""
+    statistics = [statistic for statistic in resolve(STRUCTURE) if statistic.suits(net)]
+    table = null_test(
+        net, statistics, null="degree", pooled=True, draws=NULL_DRAWS, seed=seed, **running
+    )
+    topic = _topic_of(null_test_document(table, net), Rank.STRUCTURE, {"structure.csv": table})
+    return replace(topic, blocks=[*topic.blocks, *shape_section(net).blocks])
+
+
+def preferential_links(net: TemporalNetwork) -> Topic:
+    """The pairs that trade more often than their activity explains."""
+    table = validate_links(net)
+    return _topic_of(link_test_document(table, net), Rank.BACKGROUND, {"links.csv": table})
+
+
+def model(name: str, net: TemporalNetwork, breaks: Sequence[Any], seed: int) -> Topic:
+    """A fit of one model, whose coefficients may differ after the main step."""
+    options = {"breaks": breaks} if breaks and "breaks" in _default_options(name) else {}
+    try:
+        fit = fit_quietly(name, net, seed=seed, **options)
+    except InputError:
+        if not options:
+            raise
+        fit = fit_quietly(name, net, seed=seed)  # as when the step lies in the warm-up
+    topic = _topic_of(fit_document(fit), Rank.ESTIMATE, {f"{name}.csv": quoted_summary(fit)})
+    unchecked = (
+        f"These estimates are those of the {name} model. To see how well it describes this market, "
+        f"run: interbank fit FILE --model {name}"
+    )
+    return replace(topic, blocks=[*topic.blocks, unchecked])
+
+
+def _default_options(name: str) -> list[str]:
+    return next(iter(methods_of(name).values())).options
+
+
+def banks_to_watch(net: TemporalNetwork, seed: int) -> Topic:
+    """The latest period against the past, for the market and for each bank."""
+    found = monitored(net, seed=seed)
+    document = wording.monitor_document(found)
+    warn(*document.warnings)
+    # The first finding is on the market, and the rest are on banks.
+    is_alarm = found.table["verdict"].isin(["fall", "rise"])
+    on_market = is_alarm[found.table["bank"].isna()].any()
+    on_banks = is_alarm[found.table["bank"].notna()].any()
+    findings = [
+        *_first(Rank.ALARM if on_market else Rank.CALM, document.findings[:1]),
+        *_first(Rank.ALARM if on_banks else None, document.findings[1:]),
+    ]
+    # The market's series are drawn under what changed.
+    shown = [section for section in document.sections if not section.page_only]
+    return Topic(findings, _blocks(shown), {"monitor.csv": found.table})
+
+
+def systemic(net: TemporalNetwork, sheets: Any) -> Topic:
+    """Whose failure would cost the others most in the last period."""
+    if sheets is None:
+        raise InputError("It needs each bank's capital: give sheets= (--balance-sheets).")
+    raise InputError("pending")
+
+
+def as_section(heading: str, topic: Topic, opening: Sequence[Finding]) -> Section:
+    """The topic in full. A figure that opens the report is not drawn again."""
+    findings = [finding for _, finding in topic.findings]
+    figures = [f.figure for f in findings if f.figure and not any(f is each for each in opening)]
+    blocks: list[Block] = [f"{finding.lead} {finding.text}" for finding in findings]
+    if figures:
+        blocks.append(Gallery(figures))
+    return Section(heading, [*blocks, *topic.blocks], page_only=True)
