@@ -95,6 +95,8 @@ class Declaration(Entry):
     cautions
         Warnings on the settings and the free parameters. They need no trades, so a fit to CCDF
         points has them too.
+    if_rejected
+        Warnings for when a check rejects the model, on what else could be the cause.
     cross_check
         Warnings from setting a finished ABC fit beside another estimate.
     methods
@@ -135,6 +137,7 @@ class Declaration(Entry):
     simulations: int = 600
     prepare: Callable[[Any, TemporalNetwork], tuple[Any, Sequence[str]]] = lambda m, net: (m, ())
     cautions: Callable[[Any, TemporalNetwork, Sequence[str]], Iterable[str]] = lambda *_: ()
+    if_rejected: Callable[[Any, TemporalNetwork], Iterable[str]] = lambda model, net: ()
     cross_check: Callable[[Any], Sequence[str]] = lambda fit: ()
     methods: Mapping[str, Method] = field(default_factory=dict)
     default_method: str = "abc"

@@ -38,7 +38,7 @@ INTERNAL = {
     *("Predictive.scalars", "Predictive.unfitted", "Predictive.statistics"),
     *("Predictive.fitted", "Predictive.periods", "Predictive.seed", "Predictive.origin"),
     *("Predictive.gaps", "Predictive.worst_first", "Predictive.description", "Predictive.vectors"),
-    "ib.Declaration(market_topic=)",
+    *("ib.Declaration(market_topic=)", "ib.Declaration(if_rejected=)"),
     *("TemporalNetwork.rows", "Predictive.ccdf_points", "Method.options"),
     *(f"ib.Method({name}=)" for name in ("result", "sets_model", "prior_draws")),
     *(f"ib.Declaration({name}=)" for name in ("findings", "figures", "tables", "sections")),
