@@ -38,6 +38,8 @@ from .statistics.persistence import jaccard as jaccard
 from .statistics.persistence import jaccard_matrix as jaccard_matrix
 from .statistics.persistence import switching as switching
 from .statistics.persistence import weighted_jaccard as weighted_jaccard
+from .statistics.rates import mean_rate as mean_rate
+from .statistics.rates import spread_dispersion as spread_dispersion
 from .statistics.registry import statistic_named as statistic_named
 from .statistics.samples import exposures as exposures
 from .statistics.samples import in_degrees as in_degrees

@@ -17,7 +17,7 @@ COUNTS = {
     *("max_out_degree", "max_in_degree", "over_links", "under_links"),
     *("over_links_lender_side", "over_links_borrower_side"),
 }
-ON_REQUEST = ("weighted_jaccard_trades",)
+ON_REQUEST = ("weighted_jaccard_trades", "new_link_spread", "spread_persistence")
 
 
 def describe(

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 from ..datasets._utils.arguments import require_choice
 from ..datasets._utils.errors import InputError
 from ..datasets.network import TemporalNetwork
+from ..datasets.spreads import has_rates
 from .goodness.envelope import share_at_least
 from .goodness.ties import floor_of, merged
-from .statistics import closure, concentration, cores, mixing, samples
+from .statistics import closure, concentration, cores, mixing, rates, samples
 from .statistics.union_graph import union_graph
 
 
@@ -35,6 +36,10 @@ def bank_table(net: TemporalNetwork) -> pd.DataFrame:
         - `neighbour_degree`, `clustering`, `k_core`: its partners' mean degree, the share of
           their pairs that are linked, and its deepest k-core. These ignore directions.
         - `core`: whether it is in the directed core of `core_periphery`.
+        - `spread_paid`, `spread_earned`, if the data has rates: its mean spread in basis points as
+          borrower and as lender, weighted by amount. See `spread_dispersion` for a spread.
+        - `premium`: what it pays above other borrowers on the same days and from the same
+          lenders, in basis points. It is NaN where too few loans allow the comparison.
 
     Examples
     --------
@@ -44,6 +49,10 @@ def bank_table(net: TemporalNetwork) -> pd.DataFrame:
     """
     graph = union_graph(net)
     lent, borrowed = samples.out_strengths(net), samples.in_strengths(net)
+    prices = {}
+    if has_rates(net):
+        functions = rates.spread_paid, rates.spread_earned, rates.premium
+        prices = {function.__name__: function(net) for function in functions}
     return _by_node(
         net,
         out_degree=graph.out_degree,
@@ -60,6 +69,7 @@ def bank_table(net: TemporalNetwork) -> pd.DataFrame:
         clustering=closure.local_clustering(net),
         k_core=cores.core_numbers(net),
         core=cores.lip_split(net, directed=True).in_core,
+        **prices,
     )
 
 

@@ -26,6 +26,7 @@ def rows_of(seed):
         "borrower": borrower,
         "amount": rng.choice([1.0, 2.0, 3.0, 5.0], n),
         "side": rng.integers(0, 2, n),
+        "rate": rng.choice([-0.1, 0.0, 0.3, 0.35, np.nan], n),
     }
     return {name: column[lender != borrower] for name, column in columns.items()}
 

@@ -15,7 +15,7 @@ StatisticLike = str | Statistic | Callable[[TemporalNetwork], Any]
 # Searched in this order, and imported only when the search gets to them.
 TOPICS = (
     *("activity", "concentration", "samples", "link_counts", "persistence"),
-    *("mixing", "closure", "cores", "connectivity"),
+    *("mixing", "closure", "cores", "connectivity", "rates"),
 )
 MODULES = (*TOPICS, "census", "lending_dynamics", "borrowing", "pairing", "exponents")
 

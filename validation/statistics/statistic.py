@@ -9,6 +9,7 @@ import numpy as np
 from ...datasets._utils.arguments import require_choice, several
 from ...datasets._utils.errors import InputError
 from ...datasets.network import TemporalNetwork
+from ...datasets.spreads import has_rates
 
 OWN = "the user's own statistic"
 NEEDS = {
@@ -16,6 +17,7 @@ NEEDS = {
     "amounts": "amounts: name their column with amount= (--amount)",
     "counts": "counts of trades: give single trades, or name their column with count= (--count)",
     "sides": "sides: name their column with side= (--side)",
+    "rates": "interest rates: name their column with rate= (--rate)",
 }
 KINDS = ("per_period", "overall", "sample")
 RESTATEMENTS = (
@@ -56,7 +58,7 @@ class Statistic:
         - "sample": values pooled over the periods, such as degrees, compared by their CCDF.
     needs : tuple of str
         What the data must have for it to say anything: several "periods", "amounts", "counts"
-        of more than one trade a pair, or "sides".
+        of more than one trade a pair, "sides", or "rates".
 
     Raises
     ------
@@ -75,7 +77,7 @@ class Statistic:
     description: str = OWN
     _: KW_ONLY
     kind: Literal["per_period", "overall", "sample"] = "per_period"
-    needs: tuple[Literal["periods", "amounts", "counts", "sides"], ...] = ()
+    needs: tuple[Literal["periods", "amounts", "counts", "sides", "rates"], ...] = ()
 
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, KINDS)
@@ -116,6 +118,7 @@ def unmet_need(statistic: Statistic, net: TemporalNetwork) -> str:
         "amounts": lambda: net.amount is not None,
         "counts": lambda: net.has_repeats,
         "sides": lambda: net.side is not None,
+        "rates": lambda: has_rates(net),
     }
     return next((NEEDS[need] for need in statistic.needs if not has[need]()), "")
 
