@@ -11,14 +11,12 @@ from ...inference.checks.predictive import Predictive
 from ...inference.checks.replicates import origin_of
 from ...inference.declaration import declaration_of
 from ...inference.fitting import methods_of
-from ...inference.models.fitness.result import FitnessFit
 from ...inference.result import Fit
 from ...inference.wording.agreement import Agreement
 from ...inference.wording.estimate import fit_document
 from ...simulators.base import model_name
 from ...validation.link_tests.validate import validate_links
 from ...validation.link_tests.wording import link_test_document
-from .dynamics import dynamics_section
 from .market import data_section, shape_section
 from .provenance import about_model, facts_of_fit, repeat_section
 
@@ -53,8 +51,6 @@ def fit_page(
     )
     findings = list(document.findings)
     sections = [*document.sections, *declared.sections(fit, seed, running)]
-    if isinstance(fit, FitnessFit):
-        sections.append(dynamics_section(fit, seed, dict(running)))
     if net.n_trades and declared.is_compared:  # a model of the links
         if net.has_repeats:
             on_links = link_test_document(validate_links(net), net)

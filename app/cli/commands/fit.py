@@ -80,6 +80,12 @@ def fit(
     by_period: Annotated[
         bool, option("Give each period its own coefficients.", MODEL, "--by-period")
     ] = False,
+    terms: Annotated[
+        list[str] | None, _several("--term", "NAME", "For the pricing model: a further term.")
+    ] = None,
+    controls: Annotated[
+        list[str] | None, _several("--control", "COLUMN", "For pricing: a column of --keep.")
+    ] = None,
     simulations: SimulationsOption = None,
     checkpoint: Annotated[
         Path | None,
@@ -136,6 +142,8 @@ def fit(
         "warm_up": warm_up,
         "breaks": names(breaks) or None,
         "by_period": by_period or None,
+        "terms": names(terms) or None,
+        "controls": names(controls) or None,
     }
     keywords |= {name: value for name, value in of_some_methods.items() if value is not None}
     extra = assignments("--option", options, "structure=scalar")
