@@ -43,6 +43,7 @@ class Watch:
     """Arrays by measure, period and bank, which are NaN where a bank could not be judged."""
 
     net: TemporalNetwork
+    horizon: int
     measures: list[str]
     trades: np.ndarray
     values: dict[str, np.ndarray]
@@ -63,14 +64,10 @@ class Watch:
         parts = [pd.DataFrame(judged), pd.DataFrame(stopped | {"verdict": "stopped"})]
         return joined(parts).assign(period=self.net.periods[t])
 
-    def alarms(self, start: int) -> np.ndarray:
-        """By measure and bank, whether there was an alarm in any period from `start`."""
-        return self.flagged[:, start:].any(axis=1)
-
-    def stopped(self, start: int) -> np.ndarray:
-        """The codes of the banks with no trade from `start` that traded in the three before."""
-        regular = self.trades[max(start - SHORTEST_LEVEL, 0) : start].all(axis=0)
-        return np.flatnonzero(regular & ~self.trades[start:].any(axis=0))
+    def stopped(self) -> np.ndarray:
+        """The codes of the banks with no trade in the last period that were regular till then."""
+        regular = self.trades[: -self.horizon][-SHORTEST_LEVEL:].all(axis=0)
+        return np.flatnonzero(regular & (self.trades[-1] == 0))
 
     def path(self, bank: Label, measure: str) -> pd.DataFrame:
         """One bank's measure in every period, with its band and whether it was an `alarm`."""
@@ -86,8 +83,8 @@ def joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return table.astype(dict.fromkeys(["observed", "expected", "low", "high", "p_value"], float))
 
 
-def watch_banks(net: TemporalNetwork, fdr: float = FDR) -> Watch:
-    """Judge every bank in every period. The network must have no empty period."""
+def watch_banks(net: TemporalNetwork, fdr: float = FDR, horizon: int = 1) -> Watch:
+    """Judge every bank in every period, none of them empty, by what was known `horizon` before."""
     trades, observed = _observed(net)
     measures, stack = list(observed), np.array(list(observed.values()))
     # Square roots steady the noise of counts and shares. The market's links are held constant.
@@ -95,37 +92,45 @@ def watch_banks(net: TemporalNetwork, fdr: float = FDR) -> Watch:
     weight[0, :, 0], offset[0] = net.links.offsets[1] / np.diff(net.links.offsets), 3 / 8
     falls = np.array([MEASURES[name].alarm == "fall" for name in measures])[:, None, None]
     tested = np.where(falls, np.sqrt(np.abs(stack) * weight + offset), -stack)
-    expected, error = np.array([_forecasts(each) for each in tested]).swapaxes(0, 1)
+    expected, error = np.array([_forecasts(each, horizon) for each in tested]).swapaxes(0, 1)
 
     p_values, flagged = np.full(stack.shape, np.nan), np.zeros(stack.shape, bool)
     band, earlier = np.full((2, *stack.shape), np.nan), [np.empty(0)] * len(measures)
-    for t in range(net.n_periods):
-        surprises = (expected[:, t] - tested[:, t]) / error[:, t]
+    history = (expected - tested) / error
+    for t in range(horizon, net.n_periods):
+        for m, pool in enumerate(earlier):
+            new = history[m, t - horizon]
+            new = np.sort(new[np.isfinite(new) & ~flagged[m, t - horizon]])
+            earlier[m] = np.insert(pool, np.searchsorted(pool, new), new)
+        surprises = history[:, t]
         for m, pool in enumerate(earlier):
             if len(pool) >= FEWEST_SURPRISES and np.isfinite(surprises[m]).any():
                 # When the whole market is unsettled, a bank must stand out from the others.
-                unrest = max(np.nanmedian(np.abs(surprises[m])) / np.median(np.abs(pool)), 1)
+                unrest = max(
+                    np.nanmedian(np.abs(surprises[m])) / max(np.median(np.abs(pool)), 1e-9), 1
+                )
                 surprises[m] /= unrest
                 p_values[m, t] = _p_values(surprises[m], pool)
                 edges = np.quantile(pool, BAND)[:, None]
                 band[:, m, t] = expected[m, t] - edges * unrest * error[m, t]
         flagged[:, t] = _discoveries(p_values[:, t], fdr)
-        for m, pool in enumerate(earlier):
-            new = np.sort(surprises[m][np.isfinite(surprises[m]) & ~flagged[m, t]])
-            earlier[m] = np.insert(pool, np.searchsorted(pool, new), new)
 
     def natural(values: np.ndarray) -> np.ndarray:
         return np.where(falls, np.maximum(np.maximum(values, 0) ** 2 - offset, 0) / weight, -values)
 
     low, high = np.sort(natural(band), axis=0)
     values = {"observed": stack, "expected": natural(expected), "low": low, "high": high}
-    return Watch(net, measures, trades, values | {"p_value": p_values}, flagged)
+    return Watch(net, horizon, measures, trades, values | {"p_value": p_values}, flagged)
 
 
 def banks_hit(net: TemporalNetwork, period: Label) -> Watch:
-    """The watch up to the third period from a step, with one rate of errors for those three."""
-    stop = net.period_code(period) + SHORTEST_LEVEL
-    return watch_banks(net.select(periods=slice(stop)), FDR / SHORTEST_LEVEL)
+    """A watch that ends in the third period from a step, and judges it by what came before the step.
+
+    That is one test for each bank, so false alarms do not add up over the three periods.
+    """
+    start = net.period_code(period)
+    net = net.select(periods=slice(start + SHORTEST_LEVEL))
+    return watch_banks(net, horizon=net.n_periods - start)
 
 
 def _observed(net: TemporalNetwork) -> tuple[np.ndarray, dict[str, np.ndarray]]:
@@ -148,9 +153,10 @@ def _observed(net: TemporalNetwork) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     return trades, measures
 
 
-def _forecasts(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each bank's weighted past mean and its usual absolute error, before each period."""
-    expected, usual = np.full((2, *values.shape), np.nan)
+def _forecasts(values: np.ndarray, horizon: int) -> np.ndarray:
+    """Each bank's weighted past mean and its usual absolute error, `horizon` periods before."""
+    forecasts = np.full((2, len(values) + horizon - 1, values.shape[1]), np.nan)
+    expected, usual = forecasts[:, horizon - 1 :]
     mean, weight, seen, errors = np.zeros((4, values.shape[1]))
     for t, value in enumerate(values):
         known, judged = np.isfinite(value), seen >= OWN_PAST
@@ -164,7 +170,7 @@ def _forecasts(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         weight = np.where(known, DECAY * weight + 1, weight)
         mean += error / np.maximum(weight, 1)
         seen += known
-    return expected, usual
+    return forecasts[:, : len(values)]
 
 
 def _p_values(surprises: np.ndarray, earlier: np.ndarray) -> np.ndarray:

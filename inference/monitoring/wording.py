@@ -62,13 +62,11 @@ def _step_text(series: Series, row: dict[Any, Any], period: Any) -> str:
 
 
 def hit_findings(found: Changes) -> list[Finding]:
-    """The banks that were flagged in the three periods from the main step."""
+    """The banks that stood far from their past in the third period from the main step."""
     if found.net is None or not found.events:
         return []
-    period = found.events[0][0]
-    watch = banks_hit(found.net, period)
-    when = f"From {period} to {watch.net.periods[-1]}"
-    return bank_findings(watch, found.net.period_code(period), when)
+    watch = banks_hit(found.net, found.events[0][0])
+    return bank_findings(watch, f"Between {found.events[0][0]} and {watch.net.periods[-1]}")
 
 
 def other_findings(found: Changes) -> list[Finding]:
@@ -97,11 +95,12 @@ def changes_sections(found: Changes) -> list[Section]:
                 *told_apart(row["before"], row["after"]),
             ]
         words = capitalised(found.series[row["statistic"]].words)
-        rows.append([words, *step, number(row["p_adjusted"], 2)])
+        p_value = "<0.001" if row["p_adjusted"] < 0.001 else number(row["p_adjusted"], 2)
+        rows.append([words, *step, p_value])
     columns = ["Series", "Step", "Possible dates", "Before", "After", "Adjusted p"]
     note = (
         "A step is a change of level that lasts three periods or more, beyond a trend and "
-        f"persistent noise. The chance of any false one is {percent(found.alpha)}."
+        f"persistent noise. All the series are tested together at the {percent(found.alpha)} level."
     )
     figures = [_figure(found, name) for name in found.series][:MOST_FIGURES]
     return [
@@ -122,7 +121,7 @@ def monitor_document(found: Monitored) -> Document:
     rows = market.to_dict("records")
     alarms = [row for row in rows if row["verdict"] != "normal"]
     figures = {row["measure"]: _market_figure(found.series[row["measure"]], row) for row in rows}
-    findings = bank_findings(watch, watch.net.n_periods - 1, f"In {period}")
+    findings = bank_findings(watch, f"In {period}")
     if (judged := table.dropna()["bank"].nunique()) and not watch.flagged[:, -1].any():
         text = f"Of {counted(judged, 'bank')}, none is far from its own past."
         findings.insert(0, Finding("No bank is flagged.", text))
@@ -141,7 +140,7 @@ def monitor_document(found: Monitored) -> Document:
         findings.insert(0, Finding(f"The market is normal in {period}.", text, figure))
     subtitle = f"{size_in_words(watch.net)}, and nothing later"
     words = [found.series[name].words for name in market["measure"]]
-    note = f"The chance of any false alarm is {percent(found.alpha)}."
+    note = f"All the series are tested together at the {percent(found.alpha)} level."
     sections = [
         Section("The market", [_table(market, words, f"The market in {period}", note)]),
         *bank_sections(found),
@@ -158,22 +157,22 @@ def bank_sections(found: Monitored) -> list[Section]:
         return []
     pairs = list(zip(alarms["bank"], alarms["measure"], strict=True))
     words = [f"{bank}: {MEASURES[measure].words}" for bank, measure in pairs]
-    note = f"On average {percent(found.fdr)} of the banks flagged are false alarms, at most."
+    note = f"The false discovery rate among banks is set to {percent(found.fdr)}."
     clearest = alarms.drop_duplicates("bank").head(MOST_FIGURES)[["bank", "measure"]]
     figures = [_bank_figure(found.watch, *pair) for pair in clearest.itertuples(index=False)]
     table = _table(alarms, words, "Banks far from their own past", note)
     return [Section("Banks to watch", [table, Gallery(figures)])]
 
 
-def bank_findings(watch: Watch, start: int, when: str) -> list[Finding]:
-    """The borrowers and the lenders flagged from period `start`, and the banks that stopped."""
-    alarms, findings = watch.alarms(start), []
+def bank_findings(watch: Watch, when: str) -> list[Finding]:
+    """The borrowers and the lenders flagged in the last period, and the banks that stopped."""
+    alarms, findings = watch.flagged[:, -1], []
     lends = np.array(watch.measures) == "lending_share"
     for measure, of_role in (("borrowing_share", ~lends), ("lending_share", lends)):
         if not len(codes := np.flatnonzero(alarms[of_role].any(axis=0))):
             continue
         m, banks = watch.measures.index(measure), [watch.net.banks[code] for code in codes]
-        usual = np.nan_to_num(watch.values["expected"][m, start, codes])
+        usual = np.nan_to_num(watch.values["expected"][m, -1, codes])
         share = np.nansum(watch.values["observed"][m, -1, codes])
         seen = np.array(watch.measures)[of_role & alarms.any(axis=1)]
         lead = "found it harder to borrow"
@@ -191,8 +190,8 @@ def bank_findings(watch: Watch, start: int, when: str) -> list[Finding]:
         shown = watch.measures[np.flatnonzero(of_role & alarms[:, largest])[0]]
         figure = _bank_figure(watch, watch.net.banks[largest], shown)
         findings.append(Finding(f"{counted(len(banks), 'bank')} {lead}.", text, figure))
-    if banks := [watch.net.banks[code] for code in watch.stopped(start)]:
-        text = f"{when}, {listing(banks, MOST_BANKS)} neither lent nor borrowed."
+    if banks := [watch.net.banks[code] for code in watch.stopped()]:
+        text = f"{listing(banks, MOST_BANKS)} neither lent nor borrowed in {watch.net.periods[-1]}."
         findings.append(Finding(f"{counted(len(banks), 'regular bank')} stopped trading.", text))
     return findings
 
