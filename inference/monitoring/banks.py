@@ -126,7 +126,7 @@ def watch_banks(net: TemporalNetwork, fdr: float = FDR, horizon: int = 1) -> Wat
 
 
 def banks_hit(net: TemporalNetwork, period: Label) -> Watch:
-    """A watch that ends in the third period from a step, and judges it by what came before the step.
+    """A watch that ends in the third period from a step, which it judges by the time before it.
 
     That is one test for each bank, so false alarms do not add up over the three periods.
     """

@@ -14,7 +14,7 @@ from .monitor import Monitored
 from .series import Series
 
 MOST_SENTENCES, MOST_DATES, MOST_BANKS, MOST_FIGURES = 3, 3, 12, 12
-ABOUT_HABIT = "The log-odds that a pair with a full past trades, over a pair with none."
+ABOUT_HABIT = "How much having always traded adds to a pair's log-odds of trading again."
 
 
 def changes_document(found: Changes) -> Document:
@@ -42,7 +42,9 @@ def step_findings(found: Changes) -> list[Finding]:
         rows = steps.to_dict("records")
         text = [_step_text(found.series[row["statistic"]], row, period) for row in rows]
         if len(rows) > MOST_SENTENCES:
-            text[MOST_SENTENCES:] = [f"{len(rows) - MOST_SENTENCES} more series stepped then."]
+            text[MOST_SENTENCES:] = [
+                f"{counted(len(rows) - MOST_SENTENCES, 'other measure')} changed too."
+            ]
         if steps["reporting_changed"].any():
             text.append("A change in who reports could explain this.")
         lead = f"{'The series' if found.net is None else 'The market'} changed in {period}."
@@ -56,8 +58,9 @@ def _step_text(series: Series, row: dict[Any, Any], period: Any) -> str:
         when += f" (between {row['earliest']} and {row['latest']})"
     before, after = told_apart(row["before"], row["after"])
     verb = "rose" if row["after"] > row["before"] else "fell"
-    if series.logged:
-        verb += f" by {percent(abs(row['after'] / row['before'] - 1))},"
+    if (series.logged or series.name == "habit") and min(row["before"], row["after"]) > 0:
+        ratio = row["after"] / row["before"]
+        verb += f" {number(ratio, 2)}-fold," if ratio > 1.9 else f" by {percent(abs(ratio - 1))},"
     return f"The {series.words} {verb} from {before} to {after}{when}."
 
 
@@ -71,14 +74,14 @@ def hit_findings(found: Changes) -> list[Finding]:
 
 def other_findings(found: Changes) -> list[Finding]:
     """Trends and unusual periods, which are not steps."""
-    trends, unusual = [], []
+    trends, unusual, dates = [], [], [str(period) for period, _ in found.events]
     for row in found.table.drop_duplicates("statistic").to_dict("records"):
         words = found.series[row["statistic"]].words
         if row["trend"] != "none":
             trends.append(f"the {words} is {row['trend']}")
-        if row["unusual_periods"]:
-            unusual.append(f"the {words} in {listing(row['unusual_periods'].split(', '), 4)}")
-    kinds = {"Some movement is gradual.": trends, "Some periods stand out alone.": unusual}
+        if periods := [x for x in row["unusual_periods"].split(", ") if x and x not in dates]:
+            unusual.append(f"the {words} was far from its usual level in {listing(periods, 4)}")
+    kinds = {"Some movement is gradual.": trends, "Some moves did not last.": unusual}
     return [Finding(lead, f"{capitalised(listing(x, 4))}.") for lead, x in kinds.items() if x]
 
 
@@ -132,10 +135,10 @@ def monitor_document(found: Monitored) -> Document:
             )
             for row in alarms[:MOST_SENTENCES]
         )
-        text += f" Of {len(rows)} series, {len(alarms)} raised an alarm."
+        text += f" Of {counted(len(rows), 'measure')}, {len(alarms)} raised an alarm."
         findings.insert(0, Finding(f"{period} is unusual.", text, figures[alarms[0]["measure"]]))
     elif rows:
-        text = f"None of its {len(rows)} series is far from what its past predicts."
+        text = f"Of {counted(len(rows), 'measure')}, none is far from what its past predicts."
         figure = figures.get("volume", figures[rows[0]["measure"]])
         findings.insert(0, Finding(f"The market is normal in {period}.", text, figure))
     subtitle = f"{size_in_words(watch.net)}, and nothing later"
