@@ -9,7 +9,7 @@ import pandas as pd
 from ...datasets._utils.arrays import period_codes
 from ...datasets.labels import Label
 from ...datasets.network import TemporalNetwork
-from ...datasets.spreads import spreads, weighted_means
+from ...datasets.spreads import has_rates, spreads, weighted_means
 from .noise import SHORTEST_LEVEL
 
 FDR = 0.1
@@ -152,7 +152,7 @@ def _observed(net: TemporalNetwork) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     }
     for name, values in measures.items():
         measures[name] = np.where((trades > 0) & (values.cumsum(axis=0) > 0), values, np.nan)
-    if net.rate is not None:
+    if has_rates(net):
         cells = period_codes(net.offsets) * net.n_banks + net.borrower
         paid = weighted_means(net, spreads(net), cells, trades.size)
         measures["spread_paid"] = paid.reshape(shape)

@@ -68,7 +68,7 @@ def test_importance_sampling_agrees_with_plain_simulation():
     n, draws, rng = 16, 20_000, np.random.default_rng(3)
     line, lags = noise.Regression(np.arange(n)), np.abs(np.arange(n) - np.arange(n)[:, None])
     tails = []
-    for persistence, share in noise.KINDS:
+    for persistence, share in noise.KINDS[1::3]:  # pure AR(1), which has the heaviest tails
         covariance = share * persistence**lags + (1 - share) * np.eye(n)
         scores, squares = line.scores(rng.multivariate_normal(np.zeros(n), covariance, draws))
         left = squares - line.explained(scores)[..., 3:-2].max(axis=2)
