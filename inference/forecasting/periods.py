@@ -1,16 +1,30 @@
 """Splitting a network's periods into those to learn from and those to score, and joining them."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
+import pandas as pd
 
 from ...datasets._utils.arguments import require_integer
 from ...datasets._utils.errors import InputError
 from ...datasets._utils.notices import DataWarning, Notice, warn
 from ...datasets._utils.words import listing
-from ...datasets.labels import may_follow
+from ...datasets.labels import Label, may_follow
 from ...datasets.network import TemporalNetwork, facts_of, require_network
+from ...validation.incomplete_periods import incomplete_periods
+
+
+def with_later(
+    data: TemporalNetwork, later: TemporalNetwork | int | None
+) -> tuple[TemporalNetwork, TemporalNetwork]:
+    """All the periods, and those to learn from. `later` follows the data, or counts its last."""
+    if later is None or isinstance(later, int | np.integer):
+        return data, split_off(data, later)[0]
+    require_following(data, later)
+    return spliced(data, later), data
 
 
 def split_off(
@@ -40,6 +54,31 @@ def require_following(data: TemporalNetwork, later: TemporalNetwork) -> None:
             f"{data.periods[-1]}, yet it is forecast as if it did. Give every period from there on."
         )
         warn(Notice(text, DataWarning, "periods_do_not_follow"))
+
+
+def stretches(net: TemporalNetwork, steps: int) -> dict[int, int]:
+    """What to learn from: each period with links, and the one that is `steps` after it.
+
+    Missing reports would teach that links die, so none ends in an incomplete period, unless all do.
+    """
+    observed, incomplete = np.flatnonzero(np.diff(net.offsets)).tolist(), incomplete_periods(net)
+    every = dict(zip(observed, observed[steps:], strict=False))
+    return {start: end for start, end in every.items() if end not in incomplete} or every
+
+
+def label_ahead(periods: Sequence[Label], steps: int) -> Label:
+    """The label of a coming period if the data's are evenly spaced, and otherwise "LAST+STEPS"."""
+    last = periods[-1]
+    with suppress(ValueError, TypeError, AttributeError, OverflowError):
+        if all(str(label).isdigit() for label in periods):
+            (step,) = set(np.diff([int(label) for label in periods]).tolist())
+            return type(last)(int(last) + steps * step)
+        times = [pd.Period(str(label)) for label in periods]
+        (step,) = set(np.diff([time.ordinal for time in times]).tolist())
+        for form in ("%Y-%m", "%Y-%m-%d", "%Y-Q%q", "%YQ%q"):
+            if times[-1].strftime(form) == last:
+                return (times[-1] + steps * step).strftime(form)
+    return f"{last}+{steps}"
 
 
 def spliced(data: TemporalNetwork, part: TemporalNetwork) -> TemporalNetwork:

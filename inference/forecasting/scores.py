@@ -1,22 +1,28 @@
 """Scores of link forecasts, for any model, beside the baseline of counting past links."""
 
-import warnings
-from collections.abc import Iterable
-from numbers import Integral
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ...datasets._utils.arguments import require_integer
-from ...datasets._utils.errors import InputError, InterbankWarning
-from ...datasets._utils.words import listing
-from ...datasets.labels import may_follow
+from ...datasets._utils.notices import ModelWarning, Notice
 from ...datasets.links import Snapshot
-from ...datasets.network import TemporalNetwork, require_network
+from ...datasets.network import TemporalNetwork
 from ...simulators.capacity import require_memory
 
 SURPRISE_FLOOR = 1e-12  # keeps the loss finite where a probability has rounded to 0 or 1
-COLUMNS = ["log_loss", "auc", "counting_log_loss", "counting_auc"]
+SCORES = {
+    "auc": "AUC",
+    "average_precision": "average precision",
+    "log_loss": "log loss",
+    "new_auc": "AUC on new links",
+    "new_average_precision": "average precision on new links",
+}
+COLUMNS = [
+    *("log_loss", "auc", "counting_log_loss", "counting_auc"),
+    *("average_precision", "counting_average_precision"),
+    *("new_auc", "counting_new_auc", "new_average_precision", "counting_new_average_precision"),
+]
 
 
 def possible_pairs(n_banks: int, directed: bool = True) -> tuple[np.ndarray, np.ndarray]:
@@ -54,116 +60,102 @@ def area_under_curve(probabilities: np.ndarray, outcomes: np.ndarray) -> float:
     return float(beaten.mean() / (2 * len(absent)))
 
 
-def split_off(
-    net: TemporalNetwork, n_held: Integral | int | None
-) -> tuple[TemporalNetwork, TemporalNetwork]:
-    """The periods to fit, and the last `n_held` to score: by default a fifth of them."""
-    held = max(1, net.n_periods // 5) if n_held is None else n_held
-    held = require_integer("later", held, at_least=1, at_most=net.n_periods - 1)
-    return net.select(periods=slice(-held)), net.select(periods=slice(-held, None))
+def average_precision(probabilities: np.ndarray, outcomes: np.ndarray) -> float:
+    """The share of links among the pairs ranked at least as high as a link, over all links."""
+    present, everyone = np.sort(probabilities[outcomes]), np.sort(probabilities)
+    if not len(present):
+        return np.nan
+    links, pairs = (len(x) - np.searchsorted(x, present, "left") for x in (present, everyone))
+    return float(np.mean(links / pairs))
 
 
-def require_following(data: TemporalNetwork, later: TemporalNetwork) -> None:
-    """Refuse periods to score that are on other banks than the data's, or that it holds."""
-    if tuple(map(str, require_network(later, "later").banks)) != tuple(map(str, data.banks)):
-        raise InputError(
-            "later must have the data's banks, in the same order. Read all periods together "
-            "and split them with select(periods=)."
-        )
-    if seen := [period for period in later.periods if period in data.periods]:
-        raise InputError(
-            f"The fit has seen {listing(seen)} already. Give only the periods that follow its "
-            "data, or a number of periods to hold out of a second fit."
-        )
-    if not may_follow(data.periods, later.periods):
-        warnings.warn(
-            f"{later.periods[0]} does not seem to follow the data's last period, "
-            f"{data.periods[-1]}, yet it is forecast as if it did. Give every period "
-            "from there on.",
-            InterbankWarning,
-            stacklevel=3,
-        )
+@dataclass(frozen=True)
+class Counting:
+    """The baseline: how often each of the `possible_pairs` was linked, in so many periods.
 
-
-def score_forecasts(
-    data: TemporalNetwork,
-    later: TemporalNetwork,
-    forecasts: Iterable[np.ndarray | None],
-    *,
-    directed: bool = True,
-) -> pd.DataFrame:
-    """Score a model's forecasts, and warn if counting past links does as well.
-
-    Parameters
-    ----------
-    data, later
-        The periods that were fitted, and those that follow.
-    forecasts
-        For each later period, the probability of each of the `possible_pairs`, given all the
-        periods before it. None leaves a period unscored.
-
-    Returns
-    -------
-    pandas.DataFrame
-        Indexed by period: the model's `log_loss` and `auc`, and `counting_log_loss` and
-        `counting_auc`, those of the share of earlier periods in which each pair was linked.
+    `by_size` is the share of periods that the two banks' past numbers of partners would suggest.
     """
-    (counts, n_counted), rows = _past_links(data, directed), {}
-    for period, snapshot, chances in zip(later.periods, later.snapshots(), forecasts, strict=True):
-        links = linked(snapshot, directed)
+
+    counts: np.ndarray
+    by_size: np.ndarray
+    n_periods: int
+
+    @classmethod
+    def of(cls, past: TemporalNetwork, directed: bool) -> "Counting":
+        """Count the links of the periods that have any."""
+        n, n_periods = past.n_banks, int(np.count_nonzero(np.diff(past.offsets)))
+        lender, borrower = pairs = possible_pairs(n, directed)
+        counts = np.zeros((n, n))
+        np.add.at(counts, (past.links.lender, past.links.borrower), 1)
+        counts = counts if directed else np.maximum(counts, counts.T)
+        lending, borrowing = counts.sum(axis=1) + 0.5, counts.sum(axis=0) + 0.5
+        odds = lending[lender] * borrowing[borrower] / (lending.sum() * max(n_periods, 1))
+        return cls(counts[pairs], odds / (1 + odds), n_periods)
+
+    def chances(self) -> np.ndarray:
+        """The share of periods with the link, and of one more that goes by size.
+
+        That period breaks the ties, without which any forecast would win among the pairs that
+        never traded. It also keeps a new link possible, and so the log loss finite.
+        """
+        return (self.counts + self.by_size) / (self.n_periods + 1)
+
+
+def scores_of(chances: np.ndarray, counting: Counting, links: np.ndarray) -> dict[str, float]:
+    """One period's scores, of the model and of counting. Those on new links are NaN if none is."""
+    row, new = {}, counting.counts == 0
+    for prefix, given in (("", chances), ("counting_", counting.chances())):
+        row[f"{prefix}log_loss"] = log_loss(given, links)
+        for name, score in (("auc", area_under_curve), ("average_precision", average_precision)):
+            row[prefix + name] = score(given, links)
+            row[f"{prefix}new_{name}"] = (
+                score(given[new], links[new]) if links[new].any() else np.nan
+            )
+    return row
+
+
+def shortfall(scores: pd.DataFrame) -> list[Notice]:
+    """The warning that the model does not beat counting, over all scored periods, if it is so."""
+    mean, lost = scores.mean(), {}
+    for name, sign in (("auc", 1), ("average_precision", 1), ("log_loss", -1)):
+        ours, theirs = mean[name], mean[f"counting_{name}"]
+        if sign * ours <= sign * theirs:
+            better = "higher" if sign > 0 else "lower"
+            lost[name] = (
+                f"in {SCORES[name]} ({theirs:.3f} against the model's {ours:.3f}; {better} is "
+                "better)"
+            )
+    if not lost:
+        return []
+    extent = "does not forecast links better" if len(lost) == 3 else "is not clearly better"
+    text = (
+        f"The model {extent} than simply counting how often each pair was linked before. Counting "
+        f"does at least as well {', and '.join(lost.values())}. To say which pairs will be linked, "
+        "try another model or use those counts."
+    )
+    return [Notice(text, ModelWarning, "no_better_than_counting", about=lost)]
+
+
+# Until the fits have moved to `Forecasts`.
+from .periods import require_following, spliced, split_off  # noqa: E402, F401
+
+
+def score_forecasts(data, later, forecasts, *, directed=True):  # type: ignore[no-untyped-def]
+    from ...datasets._utils.notices import warn
+
+    whole, rows = spliced(data, later), {}
+    for t, chances in enumerate(forecasts, data.n_periods):
         if chances is not None:
-            rows[period] = [
-                score(probabilities, links)
-                for probabilities in (chances, _shares(counts, n_counted))
-                for score in (log_loss, area_under_curve)
-            ]
-        counts, n_counted = counts + links, n_counted + bool(links.any())
-    if not rows:
-        raise InputError("Every held-out period is an empty snapshot: there is nothing to score.")
-    scores = pd.DataFrame.from_dict(rows, "index", float, COLUMNS).rename_axis("period")
-    if verdict := shortfall(scores):
-        warnings.warn(verdict, InterbankWarning, stacklevel=3)
+            counting = Counting.of(whole.select(periods=slice(t)), directed)
+            rows[whole.periods[t]] = scores_of(
+                chances, counting, linked(whole.snapshots()[t], directed)
+            )
+    scores = pd.DataFrame.from_dict(rows, "index")[COLUMNS].rename_axis("period")
+    warn(*shortfall(scores))
     return scores
 
 
-def forecast_table(
-    data: TemporalNetwork, probabilities: np.ndarray, *, directed: bool = True
-) -> pd.DataFrame:
-    """A model's chance for each of the `possible_pairs`, beside that from counting past links."""
+def forecast_table(data, probabilities, *, directed=True):  # type: ignore[no-untyped-def]
     lender, borrower = (pd.Index(data.banks)[end] for end in possible_pairs(data.n_banks, directed))
     table = pd.DataFrame({"lender": lender, "borrower": borrower, "probability": probabilities})
-    return table.assign(counting_probability=_shares(*_past_links(data, directed)))
-
-
-def _past_links(data: TemporalNetwork, directed: bool) -> tuple[np.ndarray, int]:
-    """How often each pair was linked, and in how many periods any pair was."""
-    counts = sum(linked(snapshot, directed).astype(int) for snapshot in data.snapshots())
-    return np.asarray(counts), int(np.count_nonzero(np.diff(data.offsets)))
-
-
-def _shares(counts: np.ndarray, n_counted: int) -> np.ndarray:
-    # A bare share of 0 would call a new link impossible, and lose without limit. So one more
-    # period is counted, at the market's density. That leaves the ranking as it is.
-    return (counts + np.mean(counts) / n_counted) / (n_counted + 1)
-
-
-def shortfall(scores: pd.DataFrame) -> str:
-    """Where the model does not beat counting, over all scored periods. Empty if it does."""
-    loss, auc, counting_loss, counting_auc = scores[COLUMNS].mean()
-    ranking = (
-        "ranks the pairs at least as well "
-        f"(AUC {counting_auc:.3f} against the model's {auc:.3f}; higher is better)"
-    )
-    chances = (
-        "gives probabilities that are at least as good "
-        f"(log loss {counting_loss:.3g} against the model's {loss:.3g}; lower is better)"
-    )
-    lost = [ranking] * int(auc <= counting_auc) + [chances] * int(loss >= counting_loss)
-    if not lost:
-        return ""
-    extent = "does not forecast links better" if len(lost) == 2 else "is not clearly better"
-    return (
-        f"The model {extent} than simply counting how often each pair was linked before. "
-        f"Counting {', and '.join(lost)}. To say which pairs will be linked, try another model "
-        "or use those counts."
-    )
+    return table.assign(counting_probability=Counting.of(data, directed).chances())

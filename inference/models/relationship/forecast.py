@@ -3,103 +3,189 @@
 The banks' effects in a coming period are unknown, so their past degrees stand in for them.
 """
 
-import warnings
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 from scipy.special import expit
 
-from ....datasets._utils.errors import InputError, InterbankWarning
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import ConvergenceWarning, Notice, warn
 from ....datasets._utils.words import counted
 from ....datasets.network import TemporalNetwork
 from ....simulators.capacity import require_memory
+from ....simulators.models.relationship.amounts import size_ranks
 from ....simulators.models.relationship.model import RelationshipModel, own_tables
 from ....simulators.models.relationship.own_terms import OwnTerms
 from ....simulators.models.relationship.terms import OF_THE_PAST, History, adjacency
 from ....simulators.parallel.worker import one_blas_thread
-from ...forecasting.scores import possible_pairs
+from ...estimate import Estimate
+from ...forecasting import forecaster as protocol
+from ...forecasting.periods import spliced, stretches
+from ...forecasting.scores import linked, possible_pairs
 from .posterior import PRIOR_SD
 
-N_PREDICTORS = 11  # besides the user's own
+N_PREDICTORS = 24  # at most, besides the user's own
+SHORT_HALF_LIFE = 1.0
 CHUNK = 2**15  # pairs whose predictors are held in double precision at a time
 MAX_STEPS = 60  # real data takes about 10
 
 
+def relationship_forecaster(fit: Estimate, net: TemporalNetwork) -> protocol.Forecaster:
+    """A logit for each number of steps ahead, learnt when it is first needed."""
+    directed = fit.settings["directed"]
+    logit = cache(partial(LinkLogit, fit.model, net, directed))
+    return protocol.Forecaster(
+        chances=lambda past, steps: logit(steps).chances(past),
+        directed=directed,
+        uses_estimate=False,
+    )
+
+
 class Forecaster:
-    """The logit of a link `steps` periods ahead, fitted to all such stretches of the data."""
+    """Until the fit has moved to `relationship_forecaster`."""
 
     def __init__(
         self, model: RelationshipModel, net: TemporalNetwork, directed: bool, steps: int = 1
     ) -> None:
-        self._directed, self._tables = directed, own_tables(model)
-        self._pairs = possible_pairs(net.n_banks, directed)
-        n_observed = int(np.count_nonzero(np.diff(net.offsets)))
-        if n_observed <= steps:
+        self._net, self._logit = net, LinkLogit(model, net, directed, steps)
+
+    def chances(self) -> np.ndarray:
+        """The forecast."""
+        return self._logit.chances(self._net)
+
+    def through(self, later: TemporalNetwork) -> Iterator[np.ndarray | None]:
+        """The forecast of each later period."""
+        whole = spliced(self._net, later)
+        for t, n_rows in enumerate(np.diff(later.offsets), self._net.n_periods):
+            yield self._logit.chances(whole.select(periods=slice(t))) if n_rows else None
+
+
+class LinkLogit:
+    """The logit of a link `steps` periods ahead, fitted to all such stretches of the data.
+
+    `fitted` holds its probabilities for each of those stretches.
+    """
+
+    def __init__(
+        self, model: RelationshipModel, net: TemporalNetwork, directed: bool, steps: int
+    ) -> None:
+        self._model, self._directed = model, directed
+        observed = np.flatnonzero(np.diff(net.offsets))
+        if (n_observed := len(observed)) <= steps:
             raise InputError(
                 f"A forecast {counted(steps, 'period')} ahead is learnt from at least {steps + 1} "
                 f"periods with links, and there {'is' if n_observed == 1 else 'are'} {n_observed} "
                 "to learn from. Use more periods or shorter ones, or hold out fewer."
             )
         require_memory(
-            4.0 * (N_PREDICTORS + len(self._tables)) * len(self._pairs[0]) * (n_observed + 3),
+            4.0 * (N_PREDICTORS + len(own_tables(model))) * net.n_banks**2 * (n_observed + 5),
             f"Forecasting from {net.n_banks:,} banks and {n_observed:,} periods",
             "Use fewer banks, or only the more recent periods.",
         )
-        self._history = History(net.n_banks, model.half_life)
-        self._ever = np.zeros((net.n_banks,) * 2, bool)
-        self._own = {name: np.full(len(self._pairs[0]), np.nan) for name in self._tables}
+        self._has_amounts, self._has_counts = net.amount is not None, net.has_repeats
+        targets = stretches(net, steps)
+        predictors, outcomes, snapshots = [], [], net.snapshots()
+        with one_blas_thread():
+            for t, past in zip(observed.tolist(), self._pasts(net), strict=True):
+                if t in targets:
+                    predictors.append(past.predictors())
+                    outcomes.append(linked(snapshots[targets[t]], directed))
+            self._coefficients = _logit(predictors, outcomes)
+            self.fitted = [expit(self._coefficients @ x) for x in predictors]
+
+    def chances(self, net: TemporalNetwork) -> np.ndarray:
+        """The probability of each of the `possible_pairs`, given all the periods of `net`."""
+        *_, past = self._pasts(net)
+        with one_blas_thread():
+            return expit(np.einsum("k,kp->p", self._coefficients, past.predictors()))
+
+    def _pasts(self, net: TemporalNetwork) -> Iterator["_Past"]:
+        """What is known after each period that has links. It is one object, which moves on."""
+        weights = {"count": self._has_counts, "amount": self._has_amounts}
+        past = _Past(self._model, net, self._directed, [k for k, has in weights.items() if has])
+        for t in np.flatnonzero(np.diff(net.offsets)).tolist():
+            past.add(t)
+            yield past
+
+
+class _Past:
+    """What the periods so far say of each pair and each bank."""
+
+    def __init__(
+        self, model: RelationshipModel, net: TemporalNetwork, directed: bool, weights: list[str]
+    ) -> None:
+        n = net.n_banks
+        self._snapshots, self._directed = net.snapshots(), directed
+        self._pairs = possible_pairs(n, directed)
+        self._usual, self._short, self._long = (
+            History(n, half_life) for half_life in (model.half_life, SHORT_HALF_LIFE, np.inf)
+        )
+        self._idle = np.zeros(
+            (3, n)
+        )  # periods without lending, without borrowing, and without both
+        self._recent = {name: np.zeros((n, n)) for name in weights}
+        self._ranks = np.zeros((n, n))
+        self._own_terms = OwnTerms(own_tables(model), net)
+        self._own = {name: np.full(len(self._pairs[0]), np.nan) for name in own_tables(model)}
         self._units: dict[str, tuple[float, float]] = {}
-        predictors: list[np.ndarray] = []
-        outcomes = []
-        with one_blas_thread():
-            for t in np.flatnonzero(np.diff(net.offsets)).tolist():
-                self._remember(net, t)
-                outcomes.append(self._history.last[self._pairs])
-                if len(predictors) < n_observed - steps:
-                    predictors.append(self._predictors())
-            self._coefficients = _logit(predictors, outcomes[steps:])
 
-    def chances(self) -> np.ndarray:
-        """The probability of each possible link, given all the periods so far."""
-        with one_blas_thread():
-            return expit(np.einsum("k,kp->p", self._coefficients, self._predictors()))
+    def add(self, period: int) -> None:
+        """Remember one more period."""
+        snapshot = self._snapshots[period]
+        links, ends = self._both_ways(adjacency(snapshot)), (snapshot.lender, snapshot.borrower)
+        for history in (self._usual, self._short, self._long):
+            history.add(links)
+        lends, borrows = links.any(axis=1), links.any(axis=0)
+        self._idle = np.where([lends, borrows, lends | borrows], 0, self._idle + 1)
+        for name, recent in self._recent.items():
+            values = getattr(snapshot, name)
+            recent *= 0.5 ** (1 / SHORT_HALF_LIFE)
+            recent[ends] += values / np.median(values)  # whatever the unit, and despite inflation
+        self._ranks[:] = 0
+        self._ranks[ends] = size_ranks(snapshot.amount)
+        self._add_own(period)
 
-    def through(self, later: TemporalNetwork) -> Iterator[np.ndarray | None]:
-        """The forecast of each later period from all before it, or None if it has no links."""
-        for t, n_rows in enumerate(np.diff(later.offsets)):
-            yield self.chances() if n_rows else None
-            if n_rows:
-                self._remember(later, t)
-
-    def _remember(self, net: TemporalNetwork, period: int) -> None:
-        """Add a period's links, and keep the latest value given for each of the user's terms."""
-        links = adjacency(net.snapshots()[period])
-        self._history.add(links if self._directed else links | links.T)
-        self._ever |= self._history.last
-        given = OwnTerms(self._tables, net).known(period, np.arange(net.n_banks))
-        for name, values in given.items():
+    def _add_own(self, period: int) -> None:
+        """Keep the latest value given for each of the user's terms."""
+        for name, values in self._own_terms.known(period, np.arange(len(self._ranks))).items():
             values = (values if self._directed else (values + values.T) / 2)[self._pairs]
             self._own[name] = latest = np.where(np.isnan(values), self._own[name], values)
             known = latest[~np.isnan(latest)]
             if name not in self._units and len(known) and np.ptp(known):
                 self._units[name] = known.mean(), 2 * known.std()
 
-    def _predictors(self) -> np.ndarray:
+    def predictors(self) -> np.ndarray:
         """A row for each predictor, and a column for each possible link."""
-        history, (lender, borrower) = self._history, self._pairs
-        terms = history.terms(np.arange(len(self._ever)), OF_THE_PAST)
-        rows = [np.ones(len(lender)), *(x[self._pairs] for x in (*terms.values(), self._ever))]
-        for links in (history.last, history.share):
-            ends = (
-                np.log(0.5 + links.sum(axis=1))[lender],
-                np.log(0.5 + links.sum(axis=0))[borrower],
-            )
+        rows = [np.ones(len(self._pairs[0])), *(x[self._pairs] for x in self._of_pairs())]
+        for of_lender, of_borrower in self._of_banks():
+            ends = of_lender[self._pairs[0]], of_borrower[self._pairs[1]]
             # Which end of an undirected link comes first depends only on the order of the banks.
             rows += ends if self._directed else [ends[0] + ends[1]]
         for name, values in self._own.items():
             mean, scale = self._units.get(name, (0.0, np.inf))
             rows.append(np.nan_to_num((values - mean) / scale))  # a pair without one is average
         return np.array(rows, np.float32)
+
+    def _of_pairs(self) -> Iterator[np.ndarray]:
+        yield from self._usual.terms(np.arange(len(self._ranks)), OF_THE_PAST).values()
+        yield from (self._long.share > 0, np.sqrt(self._long.share), np.sqrt(self._short.share))
+        for recent in self._recent.values():
+            logged = np.log1p(self._both_ways(recent))
+            yield from (logged, logged.T)
+        if "amount" in self._recent:
+            yield self._both_ways(self._ranks)
+
+    def _of_banks(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Each term for a bank as lender, and as borrower."""
+        for links in (self._usual.last, self._usual.share):
+            yield np.log(0.5 + links.sum(axis=1)), np.log(0.5 + links.sum(axis=0))
+        as_lender, as_borrower, altogether = np.log1p(self._idle)
+        yield as_lender, as_borrower
+        yield altogether, altogether
+
+    def _both_ways(self, matrix: np.ndarray) -> np.ndarray:
+        return matrix if self._directed else np.maximum(matrix, matrix.T)
 
 
 def _logit(predictors: Sequence[np.ndarray], outcomes: Sequence[np.ndarray]) -> np.ndarray:
@@ -131,9 +217,6 @@ def _logit(predictors: Sequence[np.ndarray], outcomes: Sequence[np.ndarray]) -> 
         best, value, step = point, there, np.linalg.solve(precision, gradient)
         if step @ gradient < 1e-4:  # within a hundredth of a standard error
             return best + step
-    warnings.warn(
-        "The forecast's logit did not converge, so do not rely on its probabilities.",
-        InterbankWarning,
-        stacklevel=4,
-    )
+    text = "The forecast's logit did not converge, so do not rely on its probabilities."
+    warn(Notice(text, ConvergenceWarning, "not_converged"))
     return best

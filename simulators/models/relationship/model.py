@@ -22,6 +22,7 @@ from ...capacity import require_memory
 from ...parallel.seeds import Seed, generator
 from ...parallel.worker import one_blas_thread
 from ..fitness.static import is_symmetric
+from .amounts import with_amounts
 from .chain import Chain, long_enough
 from .margins import Margins
 from .own_terms import SAME, OwnTerms
@@ -156,7 +157,8 @@ class RelationshipModel:
         Returns
         -------
         TemporalNetwork
-            Bare links, with no amounts or counts of trades.
+            Links, with no counts of trades. Where `like` has amounts, so do they: each lender's
+            total is the data's, and a note says how nearly the borrowers' are.
 
         Raises
         ------
@@ -194,9 +196,12 @@ class RelationshipModel:
                 drawn[t] = np.flatnonzero(links)
         lender, borrower = np.divmod(np.concatenate(drawn), n)
         offsets = np.cumsum([0, *map(len, drawn)])
-        return TemporalNetwork(
+        fake = TemporalNetwork(
             banks=banks, periods=periods, offsets=offsets, lender=lender, borrower=borrower
         )
+        if like.amount is None or not len(lender):
+            return fake
+        return with_amounts(fake, like, self.half_life, copied, rng)
 
 
 class _Chains:
