@@ -101,6 +101,9 @@ class Declaration(Entry):
         Warnings from setting a finished ABC fit beside another estimate.
     methods
         Its own estimators. Every model also has "abc" and "smc".
+    forecaster
+        Given a fit and the periods to learn from, a `Forecaster` of links. With it the fit has
+        `forecast` and `held_out`, and serves ``interbank forecast``.
     max_banks
         The most banks that are fitted unless the user raises it, checked before any work. A comment
         beside each says what a fit costs there.
@@ -141,6 +144,7 @@ class Declaration(Entry):
     cross_check: Callable[[Any], Sequence[str]] = lambda fit: ()
     methods: Mapping[str, Method] = field(default_factory=dict)
     default_method: str = "abc"
+    forecaster: Callable[[Any, TemporalNetwork], Any] | None = None
     max_banks: int | None = None
     is_benchmark: bool = False
     experiments: str | None = None

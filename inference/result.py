@@ -14,14 +14,14 @@ from ..simulators.parallel.seeds import Seed, root_seed
 from ..validation.statistics.registry import StatisticLike
 from .checks.predictive import Predictive
 from .checks.replicates import simulate_predictive
-from .estimate import Estimate
+from .forecasting.forecasts import Forecasts
 from .wording.estimate import fit_document, meaning_of
 
 CHECK_SIMULATIONS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(Estimate, Worded):
+class Fit(Forecasts, Worded):
     """A model fitted to a network. It simulates as a model does, so it also serves as a null.
 
     `fit` and `load` return one. Print it to see the estimates, what they mean and any warnings.

@@ -27,6 +27,7 @@ from .inference.declaration import Method as Method
 from .inference.evaluation.calibration import calibration_study as calibration_study
 from .inference.evaluation.comparison import compare as compare
 from .inference.fitting import fit as fit
+from .inference.forecasting.forecaster import Forecaster as Forecaster
 from .inference.loading import load as load
 from .inference.methods.smc.simulator import pymc_simulator as pymc_simulator
 from .inference.models.fitness.active_banks import select_active_banks as select_active_banks

@@ -15,6 +15,7 @@ from interbank.datasets.links import Links, Snapshot
 from interbank.inference.checks.predictive import Predictive
 from interbank.inference.estimate import Estimate
 from interbank.inference.evaluation.calibration import Calibration
+from interbank.inference.forecasting.forecasts import Forecasts
 from interbank.inference.models.fitness.result import FitnessFit
 from interbank.inference.models.relationship.result import RelationshipFit
 from interbank.simulators.models.compensation.run import CompensationRun
@@ -77,7 +78,7 @@ def arguments(name, function):
 
 
 def members(cls, with_fields):
-    parts = [Estimate, cls] if cls is ib.Fit else [cls]
+    parts = [Estimate, Forecasts, cls] if cls is ib.Fit else [cls]
     fields = {name for part in parts for name in inspect.get_annotations(part)}
     defined = {name for part in parts for name in vars(part)}
     lines = []
