@@ -15,6 +15,7 @@ import numpy as np
 from ._utils.arguments import require_choice, require_integer, several
 from ._utils.arrays import period_codes, read_only
 from ._utils.errors import InputError, unknown
+from ._utils.pseudonym_key import pseudonym_of
 from ._utils.words import counted
 from .columns import KEPT, ROW_COLUMNS, SIDES, Rows, as_fields, as_kept, headings, joined, typed
 from .labels import Label, distinct_labels
@@ -301,7 +302,7 @@ class TemporalNetwork:
         >>> net.bank_code("2")
         2
         """
-        return self._code("bank", self.banks, label)
+        return self._code("bank", self.banks, pseudonym_of(label))
 
     def period_code(self, label: Label) -> int:
         """The position of a period in `periods`.

@@ -8,12 +8,11 @@ import numpy as np
 
 from ._utils.notices import DataWarning, Notice
 from ._utils.words import percent
+from .business_days import business_days
 
 if TYPE_CHECKING:
     from .network import TemporalNetwork
 
-LONGEST_CLOSURE = 7  # days from one trading day to the next, over a weekend and holidays
-OPEN_SHARE = 0.75  # of weekdays with trades, above which a day without any is a holiday
 WINDOW = 21  # trading days within which times are shuffled, so that slow change is no bunching
 LEAST_Z, LEAST_RATIO, LEAST_SHARE = 4.0, 1.1, 0.005
 """Repeats are reported only if they are beyond doubt, and many enough to change a result."""
@@ -95,9 +94,7 @@ def _trading_days(net: TemporalNetwork) -> tuple[np.ndarray, np.ndarray]:
     assert net.time is not None
     day, numbers = pd.factorize(net.time.astype("M8[D]").view(np.int64), sort=True)
     dates = numbers.view("M8[D]")
-    follows = np.busday_count(dates[:-1] + 1, dates[1:]) == 0
-    if len(dates) >= OPEN_SHARE * max(np.busday_count(dates[0], dates[-1] + 1), WINDOW):
-        follows |= np.diff(numbers) <= LONGEST_CLOSURE
+    follows = np.diff(np.searchsorted(business_days(dates, dates[-1]), dates)) == 1
     return day, np.append(False, follows)
 
 

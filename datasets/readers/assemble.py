@@ -3,25 +3,31 @@
 import re
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from .._utils.errors import InputError
 from .._utils.words import counted, listing
+from ..columns import KEPT, MOMENT, Rows, as_fields
 from ..labels import Label, natural_order
 from ..network import TemporalNetwork
 from .formats.typed_tables import arrow_column
+from .loans.ends import days_from_dates, days_from_tenors
+from .loans.lifecycle import standing_reports
 from .loans.mergers import renamed
-from .loans.reports import counted_once
-from .loans.stocks import outstanding, settle_kind, standing_rows
-from .part import Part, Rows
+from .loans.reports import counted_once, one_listing, one_row_a_trade, without_copies
+from .loans.stocks import are_listed_again, names_stocks, outstanding, settle_kind, standing_rows
+from .part import Part
 from .reading import Reading, flag
-from .tables.table import Column, concatenated
+from .tables.table import Column, concatenated, distinct
 from .tables.totals import summing_labels
 from .values.bank_labels import Register, is_total, report_lookalikes
 from .values.calendar_text import odd_ones_out, times_in_names
 from .values.clock_text import DAY
+from .values.kept import kept_values
 from .values.periods import (
     WHOLE,
     Cut,
@@ -37,6 +43,23 @@ from .values.times import NO_TIME, Times, parse_times
 SUMMARY = re.compile(r"(?i)\b(average|mean|summary)$")
 
 
+class Timeline(NamedTuple):
+    """The rows that count, in time order, with the local time and the period of each.
+
+    `instant` orders single trades, and is None where the rows have no time of day.
+    """
+
+    order: np.ndarray
+    clock: np.ndarray
+    period: np.ndarray
+    instant: np.ndarray | None
+
+    def take(self, index: np.ndarray | slice) -> "Timeline":
+        """Some of the rows."""
+        instant = None if self.instant is None else self.instant[index]
+        return Timeline(self.order[index], self.clock[index], self.period[index], instant)
+
+
 def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
     """The network of the parts' usable rows, in time order. Its notes are left in `reading`."""
     _require_alike(parts := _without_totals(parts, reading))
@@ -44,59 +67,155 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
     reading.require_within("rows", int(starts[-1]), "The data has")
     place = _across([part.place for part in parts], starts)
     register, listed, rows = _joined(parts)
+    cells = _further(parts, rows, reading)
     times, seen = _times(parts, starts, reading)
-    keep = _usable(rows, times, place, reading)
+    keep = _usable(rows, times, cells.get("report"), place, reading)
     if not keep.any():
         raise _nothing_left(parts, reading)
-    order = np.flatnonzero(keep)
     # A date on which every amount is zero is still a reporting date.
     seen_too = np.append(seen, (times.codes if isinstance(times, Steps) else times.clock)[~keep])
-    del keep
-    if "borrows" in rows:
-        day = times.codes[order] if isinstance(times, Steps) else times.clock[order] // DAY
-        order = counted_once(rows, order, day, reading)
-        del rows["borrows"]
-    if isinstance(times, Steps):
-        clock, instant, grain = times.codes[order], None, "day"
-        cut = cut_steps(Steps(clock, times.labels), reading)
-    else:
-        if parts[0].time is not None and parts[0].borrows is None:
-            _report_overlap(times.instant, parts, starts, reading)
-        order, instant = _in_time_order(order, times.instant)
-        clock, grain = instant if times.clock is times.instant else times.clock[order], times.grain
-        cut = cut_times(clock, grain, reading, seen)
-        instant = instant if has_time_of_day(clock) else None
-    del times
-    period = cut.codes
-    if ends := [part.end for part in parts if part.end is not None]:
-        loans, period = outstanding(
-            rows, Column(concatenated(ends), place), order, clock, cut, reading
+    overlap = _overlap(times, parts, starts)
+    line, cut, grain = _timeline(np.flatnonzero(keep), times, seen, reading)
+    del times, keep
+    if "time" not in rows and grain == "day" and cut.day_length == DAY:
+        rows["time"] = np.empty(starts[-1], MOMENT)
+        rows["time"][line.order] = line.clock.view(MOMENT)
+    loans = None
+    if overlap or "borrows" in rows or cells.keys() & {"end", "tenor", "trade_id"}:
+        loans = _loans(rows, cells, line, cut, grain, register, place, reading)
+        loans["file"] = np.searchsorted(starts, line.order, "right") - 1
+        are_snapshots = (
+            "end" in cells and "listing" not in cells and are_listed_again(loans, reading)
         )
-        order, clock, instant, grain = order[loans], cut.bounds[period + 1] - 1, None, "day"
-    elif instant is None or reading.amounts == "stocks":
-        kept = standing_rows(rows, order, cut, clock, seen_too, parts[0], reading)
-        order, period, clock, instant = order[kept], period[kept], clock[kept], None
+        reading.amounts = "stocks" if are_snapshots else reading.amounts
+        loans = _each_once(loans, parts, overlap, are_snapshots, reading)
+        line = line.take(loans.index.to_numpy())
+    if loans is not None and "end" in loans:
+        days = (loans[name].to_numpy() for name in ("start", "end"))
+        index, period = outstanding(*days, int(loans["day"].max()), cut, reading)
+        line = Timeline(line.order[index], cut.bounds[period + 1] - 1, period, None)
+        grain = "day"
+    elif line.instant is None or reading.amounts == "stocks":
+        cut = cut._replace(codes=line.period)
+        kept = standing_rows(rows, line.order, cut, line.clock, seen_too, parts[0], reading)
+        line = line.take(kept)._replace(instant=None)
     elif "amount" in rows or reading.amounts:
         settle_kind("flows", reading)
-    if (gone := period < 0).any():
+    if (gone := line.period < 0).any():
         what = "row{s} outside the boundaries of the periods"
-        reading.notes.left_out(gone.sum(), what, place(int(order[gone.argmax()])))
-    rows = {name: column.take(order) for name, column in rows.items()}
-    if reading.rename and len(order):
-        gone |= ~renamed(rows, register, listed, cut, last_moments(clock, grain), reading)
+        reading.notes.left_out(gone.sum(), what, place(int(line.order[gone.argmax()])))
+    rows = {name: column.take(line.order) for name, column in rows.items() if name != "borrows"}
+    if reading.rename and len(gone):
+        gone |= ~renamed(rows, register, listed, cut, last_moments(line.clock, grain), reading)
     if gone.all():
         raise _nothing_left(parts, reading)
-    if gone.any() or (period[1:] < period[:-1]).any():
-        again = np.argsort(np.where(gone, -1, period), kind="stable")[gone.sum() :]
-        rows, period = {name: column[again] for name, column in rows.items()}, period[again]
-        instant = None if instant is None else instant[again]
+    if gone.any() or (line.period[1:] < line.period[:-1]).any():
+        again = np.argsort(np.where(gone, -1, line.period), kind="stable")[gone.sum() :]
+        rows, line = {name: column[again] for name, column in rows.items()}, line.take(again)
+    _record_facts(rows, parts, reading)
+    banks = _in_natural_order(register.labels, listed, rows, reading)
+    offsets, periods = _filled_periods(cut._replace(codes=line.period), reading)
+    ordering = _ordering(rows, line.instant, parts, reading)
+    return TemporalNetwork(
+        banks=banks, periods=periods, offsets=offsets, **as_fields(rows) | ordering
+    )
+
+
+def _further(parts: list[Part], rows: Rows, reading: Reading) -> dict[str, pa.ChunkedArray]:
+    """Add the further columns that the network keeps to `rows`, and return the others."""
+    cells = {}
+    for name in dict.fromkeys(name for part in parts for name in part.further):
+        kind = next(part.further[name].type for part in parts if name in part.further)
+        gaps = (pa.chunked_array([pa.nulls(len(part.lender), kind)]) for part in parts)
+        values = concatenated([x.further.get(name, y) for x, y in zip(parts, gaps, strict=True)])
+        if name.startswith(KEPT):
+            rows[name] = kept_values(values, parts[0].delimiter, reading)
+        elif name in ("rate", "time", "secured"):
+            rows[name] = (values.fill_null(False) if name == "secured" else values).to_numpy()
+        else:
+            cells[name] = values
+    return cells
+
+
+def _timeline(
+    order: np.ndarray, times: Times | Steps, seen: np.ndarray, reading: Reading
+) -> tuple[Timeline, Cut, str]:
+    """The rows in time order, the periods, and whether a time names a day or a longer span."""
+    if isinstance(times, Steps):
+        cut = cut_steps(Steps(steps := times.codes[order], times.labels), reading)
+        return Timeline(order, steps, cut.codes, None), cut, "day"
+    order, instant = _in_time_order(order, times.instant)
+    clock = instant if times.clock is times.instant else times.clock[order]
+    cut = cut_times(clock, times.grain, reading, seen)
+    line = Timeline(order, clock, cut.codes, instant if has_time_of_day(clock) else None)
+    return line, cut, times.grain
+
+
+def _loans(
+    rows: Rows, cells: dict[str, pa.ChunkedArray], line: Timeline, cut: Cut, grain: str,
+    register: Register, place: Callable[[int], str], reading: Reading,
+) -> pd.DataFrame:  # fmt: skip
+    """What tells one loan from another. Banks have the labels that `rename` gives them."""
+    names = [name for name in ("lender", "borrower", "amount", "borrows") if name in rows]
+    loans = {name: rows[name][line.order] for name in names}
+    if reading.rename:
+        renamed(loans, register, [], cut, last_moments(line.clock, grain), reading.quiet())
+    loans["day"] = day = line.clock // cut.day_length
+    for name in cells.keys() & {"trade_id", "listing"}:
+        codes = np.where(cells[name].is_valid().to_numpy(), distinct(cells[name])[0], -1)
+        loans[name] = codes[line.order]
+    for name, days_from in (("end", days_from_dates), ("tenor", days_from_tenors)):
+        if name in cells and (cut.day_length != DAY or (name == "tenor" and grain != "day")):
+            raise InputError(f"{flag(name)} needs each loan's date. Name it with {flag('time')}.")
+        if name in cells:
+            ends = Column(cells[name], place)
+            loans["start"], loans["end"] = days_from(ends, line.order, day, reading)
+    return pd.DataFrame(loans)
+
+
+def _each_once(
+    loans: pd.DataFrame, parts: list[Part], overlap: list[int], are_snapshots: bool,
+    reading: Reading,
+) -> pd.DataFrame:  # fmt: skip
+    """The loans without their further reports. Those in snapshots lose their ends."""
+    if "trade_id" in loans:
+        is_stock = reading.amounts == "stocks" or (
+            reading.amounts is None and "end" not in loans and names_stocks(parts[0].amount_name)
+        )
+        loans = one_row_a_trade(loans, is_stock, reading)
+    if overlap or "borrows" in loans:
+        loans = without_copies(loans, [part.source for part in parts], reading)
+    if overlap and set(overlap) <= set(loans["file"].unique()) and "trade_id" not in loans:
+        earlier, later = (parts[k].source for k in overlap)
+        problem = f"{earlier} and {later} overlap in time. A row in both counts twice."
+        reading.notes.doubt(problem, "overlapping_files")
+    if "listing" in loans:
+        loans = one_listing(loans, reading)
+    if "borrows" in loans:
+        loans = counted_once(loans, reading)
+    return loans[loans["end"] > loans["day"]].drop(columns="end") if are_snapshots else loans
+
+
+def _record_facts(rows: Rows, parts: list[Part], reading: Reading) -> None:
+    """Settle what the network knows of its rows as a whole."""
     if any(part.mirrored for part in parts):
         reading.facts["undirected"] = True
-    banks = _in_natural_order(register.labels, listed, rows, reading)
-    offsets, periods = _filled_periods(cut._replace(codes=period), reading)
-    return TemporalNetwork(
-        banks=banks, periods=periods, offsets=offsets, **_ordering(rows, instant, parts, reading)
-    )
+    if (secured := rows.pop("secured", None)) is not None:
+        reading.facts["secured_share"] = float(np.average(secured, weights=rows.get("amount")))
+    if "rate" in rows and (n_without := int(np.isnan(rows["rate"]).sum())):
+        reading.notes.say(f"Kept {counted(n_without, 'loan')} with no rate.")
+    currencies, scales = ({unit[k] for unit in reading.units} - {None} for k in (0, 1))
+    reading.facts["currency"] = min(currencies) if len(currencies) == 1 else None
+    reading.facts["unit"] = min(scales) if len(scales) == 1 else None
+    if len(currencies) > 1 or len(scales) > 1:
+        units, column = listing(reading.units), max(reading.units.values())
+        reading.notes.doubt(
+            f"The column {column} holds {units}, and amounts were not converted. Keep one currency "
+            f"with {flag('where')}."
+            if column
+            else f"The headers give the amounts in {units}. Convert them all to one unit.",
+            "mixed_currencies",
+        )
 
 
 def _without_totals(parts: list[Part], reading: Reading) -> list[Part]:
@@ -115,7 +234,8 @@ def _without_totals(parts: list[Part], reading: Reading) -> list[Part]:
     if not 0 < len(sums) < len(parts):
         return parts
     reading.notes.doubt(
-        f"Left out {listing(parts[k].source for k in sums)} as the total or summary of the rest."
+        f"Left out {listing(parts[k].source for k in sums)} as the total or summary of the rest.",
+        "totals_left_out",
     )
     return [part for k, part in enumerate(parts) if k not in sums]
 
@@ -197,7 +317,8 @@ def _times_of_parts(parts: list[Part], reading: Reading) -> Times | Steps:
     dates = times_in_names(list(map(str, names)))
     # Where each bank sends a file of its own, several belong to one period.
     if is_reported and not any(dates):
-        reading.notes.doubt("The names hold no dates, so the banks' reports form one period.")
+        problem = "The names hold no dates, so the banks' reports form one period."
+        reading.notes.doubt(problem, "one_period")
         return Steps(np.zeros(len(parts), np.int64), [WHOLE])
     reading.notes.say(f"The periods come from the names of the sources: {listing(names, 4)}.")
     if all(dates) and (is_reported or len(set(dates)) == len(dates)):
@@ -208,9 +329,10 @@ def _times_of_parts(parts: list[Part], reading: Reading) -> Times | Steps:
 
 
 def _usable(
-    rows: Rows, times: Times | Steps, place: Callable[[int], str], reading: Reading
-) -> np.ndarray:
-    """Which rows are trades."""
+    rows: Rows, times: Times | Steps, reports: pa.ChunkedArray | None,
+    place: Callable[[int], str], reading: Reading,
+) -> np.ndarray:  # fmt: skip
+    """Which rows are trades, and have not been amended or cancelled."""
     rules = {"self-trade{s}": rows["lender"] == rows["borrower"]}
     for name in ("amount", "count"):
         if name in rows and not rows[name].min(initial=1) > 0:
@@ -218,7 +340,11 @@ def _usable(
             rules[f"row{{s}} with a zero {name}"] = rows[name] == 0
             rules[f"row{{s}} with a negative {name}"] = rows[name] < 0
     timeless = times.codes < 0 if isinstance(times, Steps) else times.instant == NO_TIME
-    return reading.notes.keep_unless({**rules, "row{s} with no time": timeless}, place)
+    rules["row{s} with no time"] = timeless
+    if reports is None:
+        return reading.notes.keep_unless(rules, place)
+    stands = np.append(standing_reports(reading), True)[reports.fill_null(-1).to_numpy()]
+    return stands & reading.notes.keep_unless({k: x & stands for k, x in rules.items()}, place)
 
 
 def _nothing_left(parts: list[Part], reading: Reading) -> InputError:
@@ -226,21 +352,14 @@ def _nothing_left(parts: list[Part], reading: Reading) -> InputError:
     return InputError(f"There are no trades in {sources}. {reading.notes.why_empty()}")
 
 
-def _report_overlap(
-    instant: np.ndarray, parts: list[Part], starts: np.ndarray, reading: Reading
-) -> None:
-    if len(parts) == 1:
-        return
-    known = (x[x != NO_TIME] for x in np.split(instant, starts[1:-1]))
-    spans = sorted(
-        (x.min(), x.max(), p.source) for x, p in zip(known, parts, strict=True) if len(x)
-    )
-    for (_, end, earlier), (start, _, later) in pairwise(spans):
-        if start <= end:
-            reading.notes.doubt(
-                f"{earlier} and {later} overlap in time. A row in both counts twice."
-            )
-            return
+def _overlap(times: Times | Steps, parts: list[Part], starts: np.ndarray) -> list[int]:
+    """Two lists of loans whose times overlap, if any do."""
+    is_listed = parts[0].time is not None and parts[0].borrows is None
+    if len(parts) == 1 or isinstance(times, Steps) or not is_listed:
+        return []
+    known = (x[x != NO_TIME] for x in np.split(times.instant, starts[1:-1]))
+    spans = sorted((x.min(), x.max(), k) for k, x in enumerate(known) if len(x))
+    return next(([a[2], b[2]] for a, b in pairwise(spans) if b[0] <= a[1]), [])
 
 
 def _in_time_order(rows: np.ndarray, instant: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -280,7 +399,7 @@ def _in_natural_order(
     recode[kept] = np.arange(len(kept))
     rows.update(lender=recode.take(rows["lender"]), borrower=recode.take(rows["borrower"]))
     banks = tuple(labels[code] for code in kept)
-    report_lookalikes(banks, reading.notes)
+    report_lookalikes(banks, reading.notes, reading.rename)
     return banks
 
 
@@ -303,16 +422,16 @@ def _filled_periods(cut: Cut, reading: Reading) -> tuple[np.ndarray, tuple[Label
 def _ordering(
     rows: Rows, instant: np.ndarray | None, parts: list[Part], reading: Reading
 ) -> dict[str, Any]:
-    """The rows, with `ordered` and `tied_share` as far as the data vouches for them."""
+    """The fields `ordered` and `tied_share` as far as the data vouches for them."""
     if len(parts) == 1 and parts[0].tied_share is not None:
-        return {**rows, "ordered": True, "tied_share": parts[0].tied_share}
+        return {"ordered": True, "tied_share": parts[0].tied_share}
     is_mirrored = any(part.mirrored for part in parts)
     if instant is None or is_mirrored or ("count" in rows and (rows["count"] > 1).any()):
-        return rows
+        return {}
     n_tied = int(np.count_nonzero(instant[1:] == instant[:-1]))
     if n_tied:
         reading.notes.say(
             f"{counted(n_tied, 'trade')} ({n_tied / len(instant):.1%}) had the timestamp of the "
             "trade before, and kept the order of the file."
         )
-    return {**rows, "count": None, "ordered": True, "tied_share": n_tied / len(instant)}
+    return {"count": None, "ordered": True, "tied_share": n_tied / len(instant)}

@@ -2,23 +2,27 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from .._utils.arguments import require_choice, require_integer
 from .._utils.errors import InputError
+from ..units import Unit
 from .notes import Notes
 
 LIMITS = {"rows": 100_000_000, "bytes": 4_000_000_000, "banks": 1_000_000, "periods": 100_000}
 DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 FLAGS = {"exclude_periods": "exclude_period"}
+RATE_UNITS = {"percent": 100, "fraction": 10_000, "basis_points": 1}
+"""In basis points."""
 CHOICES: dict[str, tuple[Any, ...]] = {
     "amounts": ("flows", "stocks"),
     "layout": ("table", "matrix"),
     "matrix_rows": ("lenders", "borrowers"),
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": (".", ","),
+    "rate_unit": tuple(RATE_UNITS),
     "header": (True, False),
 }
 
@@ -39,7 +43,11 @@ def flag(name: str) -> str:
 
 @dataclass(kw_only=True)
 class Reading:
-    """The options of `read`, checked. `columns` maps a role to the column named for it."""
+    """The options of `read`, checked, and what has been learnt from the sources so far.
+
+    `columns` maps a role to the column named for it. `facts` become fields of the network, and
+    `units` maps each unit of money met to the column of currencies that named it, if any.
+    """
 
     columns: Mapping[str, Any]
     period: Any = None
@@ -48,6 +56,8 @@ class Reading:
     layout: str | None = None
     amounts: str | None = None
     lends: Any = None
+    keep: tuple[str | int, ...] = ()
+    rate_unit: str | None = None
     rename: Mapping[str, Any] = field(default_factory=dict)
     matrix_rows: str | None = None
     sheet: str | int | None = None
@@ -60,6 +70,8 @@ class Reading:
     limits: Mapping[str, int] | None = None
     notes: Notes = field(default_factory=Notes)
     facts: dict[str, Any] = field(default_factory=dict)
+    units: dict[Unit, str] = field(default_factory=dict)
+    reports: list[Any] = field(default_factory=list)
     several_sources: bool = False
     period_order: list[str] = field(default_factory=list)
     filtered_values: dict[str, set[str]] = field(default_factory=dict)
@@ -75,10 +87,13 @@ class Reading:
         for name, value in (self.limits or {}).items():
             require_choice("limit", name, LIMITS)
             require_integer(f"The limit on {name}", value, at_least=1)
-        if "end" in self.columns and (self.period is None or self.amounts == "flows"):
+        ends = [x for x in ("end", "tenor") if str(self.columns.get(x)).lower() != "none"]
+        if len(ends) > 1:
+            raise InputError(f"Give either {flag('end')} or {flag('tenor')}, not both.")
+        if ends and self.period is None:
             raise InputError(
-                f"{flag('end')} gives the stock of loans at the end of each period. Say how long "
-                f"a period is with {flag('period')}, and drop {flag('amounts')}."
+                f"{flag(ends[0])} gives the stock of loans at the end of each period. Say how long "
+                f"a period is with {flag('period')}."
             )
         if self.delimiter is not None:
             self.delimiter = _delimiter(self.delimiter)
@@ -86,6 +101,10 @@ class Reading:
             _require_encoding(self.encoding)
         if self.timezone is not None:
             _require_zone(self.timezone)
+
+    def quiet(self) -> "Reading":
+        """The same options, for a step whose notes are of no interest."""
+        return replace(self, notes=Notes())
 
     def limit(self, kind: str) -> int:
         """The most rows, bytes, banks or periods that will be read."""

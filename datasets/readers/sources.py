@@ -19,7 +19,7 @@ from ..network import TemporalNetwork
 from .formats.bis import bis_part, bis_table, web_export_part
 from .formats.delimited import read_delimited
 from .formats.graphs import GRAPH_FORMATS, graph_part, load_graph
-from .formats.own_files import restore_graph, restore_table, unescaped
+from .formats.own_files import own_roles, restore_graph, restore_table
 from .formats.typed_tables import cell_text, frame_table, read_frame
 from .formats.unpack import unpack
 from .formats.workbooks import read_workbook, usable_sheets
@@ -49,6 +49,8 @@ def pieces_of(source: Any, reading: Reading) -> dict[str, Piece]:
         if given and all(isinstance(row, list | tuple) for row in given):
             return pieces_of(_nested_lists(given), reading)
         items = [file for item in given for file in _expanded(item)]
+        # A shell, and Typer on Windows, expand a pattern before it gets here.
+        items = [x for x in items if not (is_path(x) and LITTER.match(x.name))] or items
         named = [
             ("" if len(items) == 1 else SUFFIXES.sub("", item.name) if is_path(item) else k, item)
             for k, item in enumerate(items)
@@ -233,7 +235,7 @@ def _may_be_matrix(rows: list[list[str]], reading: Reading) -> bool:
 def _from_grid(grid: Table, reading: Reading) -> Piece:
     if net := restore_table(grid, reading):
         return net
-    grid = without_clutter(unescaped(grid), reading)
+    grid = without_clutter(grid, reading)
     if (table := bis_table(grid)) is not None:
         return bis_part(table, reading)
     if _may_be_matrix(grid.head(10), reading) and (matrix := matrix_in_grid(grid, reading)):
@@ -262,5 +264,5 @@ def _from_frame(frame: pd.DataFrame, source: str, reading: Reading, *, in_memory
 
 def _from_table(table: Table, reading: Reading) -> Part:
     return web_export_part(table, reading) or trades_part(
-        table, reading, named_roles(table, reading)
+        table, reading, own_roles(table, reading) | named_roles(table, reading)
     )

@@ -15,6 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import interbank as ib
+from references.reading import warned
 from references.saved_files import as_csv, read_quietly, rows_of, said, saved, workbook
 
 HEADER = ["date", "lender", "borrower", "amount"]
@@ -120,8 +121,9 @@ def test_a_guessed_code_page_is_a_warning_and_a_named_one_is_used(tmp_path):
 
 
 def test_a_short_row_is_reported(tmp_path):
-    with pytest.warns(ib.InterbankWarning, match="fewer cells.*row 5.*1 row with no amount"):
-        ib.read(saved(tmp_path, CLEAN + "2020-03-01,A,B"), period="month")
+    net = read_quietly(saved(tmp_path, CLEAN + "2020-03-01,A,B"), period="month")
+    assert warned(net) == {"short_rows", "rows_left_out"}
+    assert "row 5" in said(net)
 
 
 def read_amounts(folder, cells, delimiter=";", **options):

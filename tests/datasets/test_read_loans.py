@@ -211,7 +211,7 @@ def test_loans_outstanding_agree_with_a_count_on_each_last_day(loans):
     assert (summed(net), net.amount_kind) == (+expected, "stocks")
 
 
-BOOK = "start,due,lender,borrower,amount\n15/01/2024,{},AA,BB,100\n15/04/2024,16/04/2024,CC,AA,1\n"
+BOOK = "start,due,lender,borrower,amount\n15/01/2024,{},AA,BB,100\n15/04/2024,15/04/2024,CC,AA,1\n"
 
 
 @pytest.mark.parametrize("end", ["01/07/2024", "", "31/12/9999"])

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import interbank as ib
+from interbank.datasets._utils.notices import DataWarning
 from references.saved_files import links_of, read_quietly, rows_of, said, saved
 
 
@@ -16,7 +17,7 @@ def test_dropped_rows_are_counted_once_each_in_one_warning(tmp_path):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         net = ib.read(saved(tmp_path, text))
-    assert [(w.category, w.filename) for w in caught] == [(ib.InterbankWarning, __file__)]
+    assert [(w.category, w.filename) for w in caught] == [(DataWarning, __file__)]
     assert rows_of(net) == [("2020", "A", "B", 5)] * 2
     for count in (
         "2 self-trades (first at data.csv, row 4)",
@@ -35,7 +36,7 @@ def test_what_was_recognised_is_reported_without_a_warning(tmp_path):
         warnings.simplefilter("error")
         net = ib.read(saved(tmp_path, "rate,DEBTOR,Creditor,claims_usd_mn\n1,A,B,2\n"))
     assert net.notes[0] == (
-        "Columns: lender = Creditor, borrower = DEBTOR, amount = claims_usd_mn. Not used: rate."
+        "Columns: lender = Creditor, borrower = DEBTOR, amount = claims_usd_mn, rate = rate."
     )
 
 
@@ -154,7 +155,7 @@ def test_several_files_join_whatever_their_dialects(tmp_path):
     assert rows_of(net) == [("2020-01", "A", "B", 1), ("2020-02", "C", "A", 2.5)]
     with pytest.raises(ib.InputError, match="given twice"):
         ib.read([earlier, earlier])
-    with pytest.warns(ib.InterbankWarning, match="overlap"):
+    with pytest.warns(ib.InterbankWarning, match="a.csv and copy.csv"):
         ib.read([earlier, saved(tmp_path, earlier.read_text(), "copy.csv")])
     with pytest.raises(ib.InputError, match="column for the amount"):
         ib.read([earlier, saved(tmp_path, "date,from,to\n2021-01-01,A,B\n")])

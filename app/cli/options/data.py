@@ -1,7 +1,6 @@
 """The options of every command that reads data."""
 
 import csv
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ import typer
 
 from ....datasets._utils.arguments import require_choice
 from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import Notice, collected
 from ..command import OptionGroup
 from ..output import note, warn
 from .common import pairs
@@ -50,6 +50,11 @@ class DataOptions(OptionGroup):
     side: Annotated[str | None, _option("Who took the quote: lender or borrower, Sell or Buy.")] = (
         None
     )
+    rate: Annotated[str | None, _option("The interest rate, in per cent a year.")] = None
+    rate_unit: Annotated[str | None, _option("percent, fraction or basis_points.", "UNIT")] = None
+    keep: Annotated[
+        list[str] | None, _option("Further columns to keep, such as maturity. Repeatable.")
+    ] = None
     period: Annotated[
         str | None,
         _option(
@@ -69,12 +74,23 @@ class DataOptions(OptionGroup):
     lends: Annotated[
         list[str] | None, _option("The direction that means lending, if not Lend.", "VALUE")
     ] = None
+    status: Annotated[str | None, _option("Whether a report is NEWT, AMND, CORR or CANC.")] = None
+    trade_id: Annotated[str | None, _option("Each trade's id, so that it counts once.")] = None
+    merge_repeats: Annotated[
+        bool,
+        typer.Option(
+            "--merge-repeats",
+            help="Join split tickets and rollovers into one trade.",
+            rich_help_panel=COLUMNS,
+        ),
+    ] = False
     amounts: Annotated[
         str | None, _option("flows are added up; stocks take the last date.", "KIND", PERIODS)
     ] = None
     end: Annotated[
         str | None, _option("Maturity dates, to get the loans outstanding at each period's end.")
     ] = None
+    tenor: Annotated[str | None, _option("ON, TN, 1W or 3M, in place of --end.")] = None
     rename: Annotated[
         list[str] | None,
         _option("Merged banks: OLD=NEW, OLD=NEW@DATE, or a file of them. Repeatable.", "RULE"),
@@ -121,7 +137,12 @@ class DataOptions(OptionGroup):
         options["exclude_periods"] = options.pop("exclude_period", None)
         options["rename"] = _renaming(self.rename or [])
         options["limits"] = _limits(options.pop("limit", None))
-        return _noted(read, options.pop("files"), **options)
+        del options["merge_repeats"]
+        net = _noted(read, options.pop("files"), **options)
+        if self.merge_repeats:
+            net = net.merge_repeats()
+            note(net.notes[-1])
+        return net
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -216,11 +237,10 @@ def _limits(given: list[str] | None) -> dict[str, float]:
 
 
 def _noted(reader: Callable[..., Any], source: Any, **options: Any) -> Any:
-    with warnings.catch_warnings(record=True) as raised:
+    with collected():  # the warnings join several of the notes, which are shown one by one
         data = reader(source, **options)
-    serious = " ".join(str(each.message) for each in raised)  # it repeats some of the notes
     for text in data.notes:
-        (warn if text in serious else note)(text)
+        (warn if isinstance(text, Notice) else note)(text)
     return data
 
 

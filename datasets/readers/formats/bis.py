@@ -12,7 +12,7 @@ from ..reading import Reading, flag
 from ..tables.headers import HEAD_ROWS
 from ..tables.roles import named_roles
 from ..tables.row_filter import filtered
-from ..tables.table import Roles, Table, as_text, folded
+from ..tables.table import Roles, Table, as_text, distinct, folded
 from ..tables.trades import trades_part
 from ..values.calendar_text import names_time
 
@@ -56,7 +56,8 @@ def bis_part(table: Table, reading: Reading) -> Part:
     key = ", ".join(f"{name}={'+'.join(codes)}" for name, codes in series.items())
     reading.notes.say(f"Read BIS banking statistics{f' with {key}' if key else ''}.")
     if series.get("L_MEASURE", ["S"]) != ["S"]:
-        reading.notes.doubt("L_MEASURE is not S, so the values are not amounts outstanding.")
+        problem = "L_MEASURE is not S, so the values are not amounts outstanding."
+        reading.notes.doubt(problem, "kind_of_amounts")
     elif "amount" not in named:
         reading.amounts = reading.amounts or "stocks"
     owed = {code in LIABILITIES for code in series.get("L_POSITION", [])}
@@ -105,10 +106,13 @@ def _series(table: Table, countries: list[int], reading: Reading) -> dict[str, l
     }
     chosen = {table.names[table.position(name)] for name in reading.where or {}}
     if mixed := {name: c for name, c in series.items() if len(c) > 1 and name not in chosen}:
-        hint = (
-            f"--where {x}={USUAL_CODES[x] if USUAL_CODES.get(x) in c else c[0]}"
-            for x, c in mixed.items()
-        )
+        hint, rows = [], table
+        for name in mixed:  # each choice is made among the rows that the earlier ones leave
+            codes, cells = distinct(rows.columns[table.names.index(name)])
+            usual = USUAL_CODES.get(name, "")
+            code = usual if usual in cells else min(filter(None, cells), default="")
+            hint.append(f"--where {name}={code}")
+            rows = rows.keep(codes == cells.index(code or None))
         found = "; ".join(f"{name} has {listing(codes)}" for name, codes in mixed.items())
         raise InputError(
             f"{table.source} holds several BIS series, which would be counted on top of each "

@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from ..._utils.errors import InputError
+from ..._utils.safe_csv import restored_text
 from ..._utils.words import counted
 from ..reading import Reading, no_rows
 from ..tables.column_names import PAIRS, likeness
-from ..tables.table import Table, matching, numbered, text_column
+from ..tables.table import Table, distinct, matching, numbered, text_column
 from .unpack import damaged
 
 SAMPLE_BYTES = 1 << 20
@@ -53,11 +55,14 @@ def read_delimited(data: bytes, source: str, reading: Reading) -> Table:
         first_line = data[start : start + SAMPLE_BYTES].partition(b"\n")[0]
         closed = 0 if first_line.count(b'"') % 2 else len(first_line)
         has_quotes = data.find(b'"', start + closed) >= 0
+        has_gaps = has_quotes and _quotes_all_text(sample, delimiter)
         body = pa.py_buffer(data)[start:]
         if not data.endswith((b"\n", b"\r")) and len(data) < SAMPLE_BYTES:
             body = pa.py_buffer(data[start:] + b"\n")
-        columns, odd_rows = _parse(body, delimiter, width, has_quotes)
+        columns, odd_rows = _parse(body, delimiter, width, has_quotes, has_gaps)
     columns = _with_odd_rows(columns, odd_rows)
+    if b"'" in data:
+        columns = list(map(_without_apostrophes, columns))
     first = comments.count("\n") + 1
     rows = range(first, first + len(columns[0]))
     table = numbered(source, columns, rows, comments=comments, delimiter=delimiter)
@@ -65,6 +70,20 @@ def read_delimited(data: bytes, source: str, reading: Reading) -> Table:
         _refuse_open_quote(table, width)
     _report_short_rows(table, odd_rows, width, reading)
     return table
+
+
+def _quotes_all_text(sample: str, delimiter: str) -> bool:
+    """Whether text is always quoted, as by R, so that a bare NA is a gap and no label."""
+    bare = re.split(f"[\r\n{re.escape(delimiter)}]", re.sub(r'"[^"]*("|$)', "", sample))[:-1]
+    return {cell for cell in bare if cell[:1].isalpha()} <= {"NA", "NaN", "Inf", "TRUE", "FALSE"}
+
+
+def _without_apostrophes(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The cells without the apostrophe that keeps a spreadsheet from running them as formulas."""
+    if not pc.any(pc.starts_with(column, "'")).as_py():
+        return column
+    codes, cells = distinct(column)
+    return text_column([cell and restored_text(cell) for cell in cells]).take(codes)
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -144,7 +163,7 @@ def _without_padding(data: bytes, delimiter: str) -> bytes:
 
 
 def _parse(
-    body: pa.Buffer, delimiter: str, width: int, has_quotes: bool
+    body: pa.Buffer, delimiter: str, width: int, has_quotes: bool, has_gaps: bool
 ) -> tuple[list[pa.ChunkedArray], dict[int, list[str]]]:
     """The rows of the usual width as columns, and the others by their position."""
     names = [str(k) for k in range(width)]
@@ -155,7 +174,7 @@ def _parse(
         return "skip"
 
     def parse(handler: Any, *, threads: bool, block: int) -> list[pa.ChunkedArray]:
-        return pyarrow.csv.read_csv(
+        columns = pyarrow.csv.read_csv(
             body,
             pyarrow.csv.ReadOptions(column_names=names, use_threads=threads, block_size=block),
             pyarrow.csv.ParseOptions(
@@ -166,11 +185,13 @@ def _parse(
             ),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()),
-                null_values=[""],
+                null_values=["", "NA"] if has_gaps else [""],
+                quoted_strings_can_be_null=not has_gaps,
                 strings_can_be_null=True,
                 check_utf8=False,
             ),
         ).columns
+        return [pc.if_else(pc.equal(x, ""), None, x) for x in columns] if has_gaps else columns
 
     try:
         return parse(None, threads=len(body) > THREADED_BYTES, block=SAMPLE_BYTES), odd_rows
@@ -222,5 +243,6 @@ def _report_short_rows(
     if short:
         reading.notes.doubt(
             f"Found {counted(len(short), 'row')} with fewer cells than the others, first at "
-            f"{table.places()(short[0])}. The missing cells were taken to be the last ones."
+            f"{table.places()(short[0])}. The missing cells were taken to be the last ones.",
+            "short_rows",
         )

@@ -16,13 +16,14 @@ import pyarrow as pa
 
 from ..._utils.arrays import period_codes
 from ..._utils.errors import InputError
-from ..._utils.safe_csv import restored_text
-from ...columns import KEPT_COLUMNS, ROW_COLUMNS, RowColumn, as_fields
+from ...columns import KEPT, KEPT_COLUMNS, ROW_COLUMNS, RowColumn, as_fields
 from ...labels import natural_order
-from ...network import FACTS, TemporalNetwork
+from ...network import FACTS, TemporalNetwork, facts_of
+from ...units import Unit
 from ..part import Part
-from ..reading import Reading
-from ..tables.table import Table, as_text, concatenated, distinct, text_column, trimmed
+from ..reading import RATE_UNITS, Reading
+from ..tables.row_filter import filtered
+from ..tables.table import Roles, Table, as_text, concatenated, distinct, text_column, trimmed
 from .typed_tables import arrow_column
 
 LABELS = ["period", "lender", "borrower"]
@@ -36,27 +37,25 @@ RESERVED = {*LABELS, *ROW_COLUMNS, TIES, ABOUT, *ORDER_COLUMNS.values(), "id", "
 """Headings that a kept column cannot have. networkx has its own use for the last two."""
 
 
-class LaterFormat(InputError):
-    """A file was written by a later release."""
-
-
 def restore_table(table: Table, reading: Reading) -> TemporalNetwork | None:
     """The network in a table that `write` made, or None for any other table."""
     if not table.has_header and len(table):
         table = replace(table.after(1), names=table.head(1)[0], has_header=True)
     if not _is_ours(names := table.names):
         return None
-    if reading.where or any(
+    about = _about(table)
+    is_filtered = reading.where and not {ABOUT, "time", "rate"} & set(names)
+    if is_filtered or any(
         name != {"time": "period"}.get(role, role) or name not in names
         for role, name in reading.columns.items()
     ):
         return None
+    table = filtered(table, reading, exempt=LABELS.index("borrower")) if reading.where else table
     try:
-        net = _restored(table)
-    except LaterFormat:
-        raise
+        net = _restored(table, about)
     except (ValueError, KeyError, TypeError, pa.ArrowException):
-        reading.notes.doubt(f"{table.source} has been edited, so it was read as any other table.")
+        problem = f"{table.source} has been edited, so it was read as any other table."
+        reading.notes.doubt(problem, "edited_file")
         return None
     reading.require_within("banks", net.n_banks, f"{table.source} has")
     reading.require_within("periods", net.n_periods, f"{table.source} has")
@@ -69,15 +68,19 @@ def _is_ours(names: list[str]) -> bool:
     return names[:3] == LABELS and n_orders == 1 and (ABOUT in names or {*names} <= RESERVED)
 
 
-def unescaped(grid: Table) -> Table:
-    """The grid without the apostrophes that `write` puts before labels, if `write` made it."""
-    if not (len(grid) and grid.delimiter and _is_ours(grid.head(1)[0])):
-        return grid
-    labels = [
-        text_column([cell and restored_text(cell) for cell in cells]).take(codes)
-        for codes, cells in map(distinct, grid.columns[: len(LABELS)])
-    ]
-    return replace(grid, columns=[*labels, *grid.columns[len(LABELS) :]])
+def own_roles(table: Table, reading: Reading) -> Roles:
+    """What still holds of a file of ours that is read as any other table."""
+    if not _is_ours(table.names):
+        return {}
+    reading.amounts = reading.amounts or _about(table)["facts"].get("amount_kind")
+    return {"time": [0]}
+
+
+def _about(table: Table) -> dict[str, Any]:
+    cells = as_text(table.columns[table.names.index(ABOUT)]) if ABOUT in table.names else None
+    if cells is None or not (texts := cells.drop_null()[:1].to_pylist()):
+        return {"facts": {}, "kept": {}}
+    return _parsed(texts[0], table.source)
 
 
 def restore_graph(graph: Any, source: str, reading: Reading) -> TemporalNetwork | None:
@@ -111,13 +114,13 @@ def _parsed(text: str, source: str) -> dict[str, Any]:
             return {"facts": dict(about["facts"]), "kept": dict(about["kept"])}
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{source}: {ABOUT} has been edited. Write the file again.") from error
-    raise LaterFormat(f"{source} was written by a later release. Upgrade interbank.")
+    raise InputError(f"{source} was written by a later release. Upgrade interbank.")
 
 
-def _values(cells: pa.ChunkedArray, column: RowColumn, table: Table) -> np.ndarray:
+def _values(cells: pa.ChunkedArray, column: RowColumn) -> np.ndarray:
     """One column of the trades, in its declared type."""
     if column.words or column.dtype is object:
-        codes, texts = _coded(cells, table)
+        codes, texts = _coded(cells)
         if not column.words:
             return np.array([*texts, None], object)[codes]
         if (codes < 0).any():
@@ -129,22 +132,18 @@ def _values(cells: pa.ChunkedArray, column: RowColumn, table: Table) -> np.ndarr
     return (cells.fill_null(0) if pa.types.is_integer(cells.type) else cells).to_numpy()
 
 
-def _restored(table: Table) -> TemporalNetwork:
+def _restored(table: Table, about: dict[str, Any]) -> TemporalNetwork:
     ordered = ORDER_COLUMNS[True] in table.names
-    names = [restored_text(name) if table.delimiter else name for name in table.names]
-    cells = dict(zip(names, table.columns, strict=True))
-    about: dict[str, Any] = {"facts": {}, "kept": {}}
-    if ABOUT in cells:
-        about = _parsed("".join(as_text(cells[ABOUT]).drop_null()[:1].to_pylist()), table.source)
+    cells = dict(zip(table.names, table.columns, strict=True))
     place = cells[ORDER_COLUMNS[ordered]].cast(pa.float64()).to_numpy()
     if not (np.diff(place) > 0).all():
         order = np.argsort(place, kind="stable")
         if not (np.diff(place[order]) > 0).all():
             raise ValueError("The rows are not numbered one by one.")
         cells = {name: column.take(order) for name, column in cells.items()}
-    period, periods = _coded(cells["period"], table)
+    period, periods = _coded(cells["period"])
     both = concatenated([cells["lender"], cells["borrower"]])
-    codes, banks = _coded(both, table)
+    codes, banks = _coded(both)
     lender, borrower = np.split(codes, 2)
     is_trade = borrower >= 0
     if not periods or (((period >= 0) & (lender >= 0)) != is_trade).any():
@@ -160,7 +159,7 @@ def _restored(table: Table) -> TemporalNetwork:
     if not cells.keys() - further.keys() <= RESERVED:
         raise ValueError("A column has been added.")
     for heading, (name, column) in further.items():
-        rows[name] = _values(cells[heading].filter(is_trade), column, table)
+        rows[name] = _values(cells[heading].filter(is_trade), column)
     ties = cells[TIES].drop_null().cast(pa.float64()).to_pylist() if TIES in cells else []
     net = TemporalNetwork.from_codes(
         period[is_trade], banks=banks, periods=periods, ordered=ordered, **as_fields(rows)
@@ -169,18 +168,28 @@ def _restored(table: Table) -> TemporalNetwork:
     return replace(net, tied_share=ties[0] if ties else 0.0, **facts)
 
 
-def _coded(values: pa.ChunkedArray, table: Table) -> tuple[np.ndarray, list[str]]:
+def _coded(values: pa.ChunkedArray) -> tuple[np.ndarray, list[str]]:
     """Labels exactly as written, in order of appearance, and -1 for the empty cells."""
     codes, cells = distinct(as_text(values))
     present = np.array([cell is not None for cell in cells], bool)
-    labels = [
-        restored_text(cell) if table.delimiter else cell for cell in cells if cell is not None
-    ]
+    labels = [cell for cell in cells if cell is not None]
     return np.where(present, np.cumsum(present) - 1, -1)[codes], labels
 
 
-def network_part(net: TemporalNetwork, source: str) -> Part:
-    """A network as rows, to be joined to others or cut into longer periods."""
+def network_part(net: TemporalNetwork, source: str, reading: Reading) -> Part:
+    """A network as rows, to be joined to others or cut into other periods."""
+    reading.facts |= {name: x for name, x in facts_of(net).items() if x or isinstance(x, float)}
+    reading.amounts = reading.amounts or net.amount_kind
+    if net.currency or net.unit:
+        reading.units[Unit(net.currency, net.unit)] = ""
+    rows = {KEPT + name: values for name, values in net.columns.items()}
+    if net.rate is not None:
+        rows["rate"] = net.rate * (RATE_UNITS[reading.rate_unit or "percent"] / 100)
+    time = text_column([str(label) for label in net.periods]).take(period_codes(net.offsets))
+    if net.time is not None and reading.period is not None and net.amount_kind != "stocks":
+        time = pa.chunked_array([net.time])
+    elif net.time is not None:
+        rows["time"] = net.time
     return Part(
         source=source,
         place=lambda index: f"{source}, trade {index + 1}",
@@ -190,9 +199,12 @@ def network_part(net: TemporalNetwork, source: str) -> Part:
         amount=net.amount,
         count=None if net.count is None else net.count.astype(np.float64),
         side=net.side,
-        time=text_column([str(label) for label in net.periods]).take(period_codes(net.offsets)),
+        time=time,
         time_name="period",
-        amount_name="the stocks" if net.amount_kind == "stocks" else "the amounts",
+        further={
+            name: pa.chunked_array([pa.array(x, from_pandas=True)]) for name, x in rows.items()
+        },
+        amount_name="the amounts",
         lists_banks=True,
         tied_share=net.tied_share if net.ordered else None,
     )

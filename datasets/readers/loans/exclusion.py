@@ -37,6 +37,7 @@ def without_periods(net: TemporalNetwork, labels: Any, reading: Reading) -> Temp
     ]:
         reading.notes.doubt(
             f"Now {listing(gaps, 3)}. Whatever looks one period back looks across the gap there, "
-            "so links may seem to last less well than they do."
+            "so links may seem to last less well than they do.",
+            "gap_in_periods",
         )
     return replace(rest, notes=net.notes)

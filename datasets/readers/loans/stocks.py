@@ -2,16 +2,16 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from ..._utils.errors import InputError
 from ..._utils.words import counted, listing
 from ..part import Part, Rows
 from ..reading import Reading, flag
 from ..tables.column_names import STOCK_WORDS, words_of
-from ..tables.table import Column, as_text
+from ..tables.table import combined
 from ..values.periods import Cut
-from ..values.times import NO_TIME, Times, parse_times
+from ..values.times import NO_TIME
+from .ends import NEVER
 
 MEANINGS = {
     "flows": "each period adds up the loans made in it",
@@ -24,6 +24,11 @@ def settle_kind(kind: str, reading: Reading) -> None:
     """Record whether the amounts are flows or stocks."""
     reading.facts["amount_kind"] = kind
     reading.notes.say(f"The amounts are {kind}: {MEANINGS[kind]}.")
+
+
+def names_stocks(name: str) -> bool:
+    """Whether the name of a column or file speaks of amounts outstanding."""
+    return bool(STOCK_WORDS.search(" ".join(words_of(name))))
 
 
 def standing_rows(
@@ -41,18 +46,20 @@ def standing_rows(
     is_merged, kind = (np.diff(starts) > 1).any(), reading.amounts
     is_daily = len(days) > 2 and np.diff(days).max() <= LONG_WEEKEND + 1
     if kind is None and "amount" in rows and cut.day_length > 1:
-        named, regular = bool(STOCK_WORDS.search(" ".join(words_of(name)))), _is_regular(days)
+        named, regular = names_stocks(name), _is_regular(days)
         if named and (regular or (is_daily and _links_recur(rows, order, day, days))):
             kind = "stocks"
             if is_merged:
                 reading.notes.doubt(
                     f"The name {name} and the regular dates suggest amounts outstanding. "
-                    'To add them up as new loans, set amounts="flows" (--amounts flows).'
+                    'To add them up as new loans, set amounts="flows" (--amounts flows).',
+                    "kind_of_amounts",
                 )
         elif is_merged and (named or (regular and _links_recur(rows, order, day, days))):
             reading.notes.doubt(
                 "Added up the amounts over the dates of each period. If they are outstanding sums, "
-                'set amounts="stocks" (--amounts stocks).'
+                'set amounts="stocks" (--amounts stocks).',
+                "kind_of_amounts",
             )
     if kind != "stocks":
         if kind or (is_merged and "amount" in rows):
@@ -70,7 +77,8 @@ def standing_rows(
         ):
             reading.notes.doubt(
                 f"Some banks may not report on the last date of {label}, and are then missing. "
-                "If so, give the reports of one round the same date."
+                "If so, give the reports of one round the same date.",
+                "missing_reports",
             )
             break
     if reading.where and is_merged:
@@ -81,7 +89,8 @@ def standing_rows(
                 f"No row that passes {flag('where')} is near the end of "
                 f"{listing(np.array(cut.labels)[early])}, so an earlier date was taken. If those "
                 f"positions had been closed by then, leave it out with "
-                "exclude_periods= (--exclude-period)."
+                "exclude_periods= (--exclude-period).",
+                "missing_reports",
             )
     return keep
 
@@ -101,35 +110,56 @@ def _links_recur(rows: Rows, order: np.ndarray, day: np.ndarray, days: np.ndarra
     return 2 * np.isin(later := keys[day > days[0]] - 1, keys).sum() > len(later)
 
 
+def are_listed_again(loans: pd.DataFrame, reading: Reading) -> bool:
+    """Whether most loans that run past the file's next date are listed on it too.
+
+    Each date is then a snapshot of the book, and not the day on which its loans were made.
+    """
+    date, dates = pd.factorize(loans["day"], sort=True)
+    loan = combined(*(loans[name].to_numpy() for name in ("lender", "borrower", "end")))
+    listed = loan * (len(dates) + 1) + date
+    running = listed[loans["end"].to_numpy() > np.append(dates, NEVER)[date + 1]]
+    if reading.amounts == "flows" or 2 * np.isin(running + 1, listed).sum() <= len(running):
+        return False
+    reading.notes.doubt(
+        "The same loans seem to be listed on every reporting date, so each period holds those of "
+        'its last date. If each row is a new loan, set amounts="flows" (--amounts flows).',
+        "repeated_listings",
+    )
+    return True
+
+
 def outstanding(
-    rows: Rows, ends: Column, order: np.ndarray, clock: np.ndarray, cut: Cut, reading: Reading
+    start: np.ndarray, end: np.ndarray, last_day: int, cut: Cut, reading: Reading
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A row and its period for each period's end at which a loan has begun and is not yet due."""
-    # Systems write the year 9999 for a loan that is repayable on demand.
-    endless = pc.match_substring_regex(as_text(ends.values), r"^9999|\D9999\b")
-    due = parse_times(ends._replace(values=pc.if_else(endless, None, ends.values)), reading)
-    if not isinstance(due, Times) or due.grain != "day":
-        raise ends.refuse(int(order[0]), f"is not a date, which {flag('end')} needs.")
-    end = due.clock[order]
-    if (is_open := end == NO_TIME).any():
-        reading.notes.doubt(f"Took {counted(is_open.sum(), 'loan')} with no end as never repaid.")
-    if (early := ~is_open & (end // cut.day_length < clock // cut.day_length)).any():
-        raise ends.refuse(int(order[early.argmax()]), "is before the loan began. Correct it.")
-    days = np.unique(day := clock // cut.day_length)
-    if _is_regular(days) and _links_recur(rows, order, day, days):
-        reading.notes.doubt(
-            "Each row was taken for a new loan. If the same loans are listed on every reporting "
-            f"date, they count several times: then drop {flag('end')} and set {flag('amounts')} "
-            "to stocks."
+    """A loan and its period for each period on whose last day it has begun and is not yet due.
+
+    The period that holds `last_day`, the file's last date, ends there. Later, short loans would
+    have run off with no new ones to replace them.
+    """
+    if n_open := int((end == NEVER).sum()):
+        problem = f"Took {counted(n_open, 'loan')} with no end as never repaid."
+        reading.notes.doubt(problem, "loans_without_end")
+    opens, closes = cut.bounds[:-1] // cut.day_length, (cut.bounds[1:] - 1) // cut.day_length
+    for t in np.flatnonzero((opens <= last_day) & (last_day < closes)):
+        closes[t] = last_day
+        reading.notes.say(
+            f"The data ends on {np.datetime64(last_day, 'D')}, so {cut.labels[t]} holds what was "
+            "outstanding on that date."
         )
-    first = np.searchsorted(cut.bounds[1:], clock, "right")
-    stop = np.where(is_open, len(cut.labels), np.searchsorted(cut.bounds[1:], end, "right"))
-    n_ends = np.maximum(stop - first, 0)
+    if later := [label for label, day in zip(cut.labels, opens, strict=True) if day > last_day]:
+        reading.notes.doubt(
+            f"The data ends before {listing(later, 3)}, so only older loans that are not yet due "
+            "are known there. That is less than was outstanding.",
+            "periods_after_the_data",
+        )
+    first = np.searchsorted(closes, start)
+    n_ends = np.maximum(np.searchsorted(closes, end) - first, 0)
     reading.require_within("rows", int(n_ends.sum()), "The loans outstanding make")
     what = "loan{s} not outstanding at the end of any period"
     reading.notes.left_out((n_ends == 0).sum(), what, asked_for=True)
     settle_kind("stocks", reading)
     if not n_ends.any():
         raise InputError(f"No loan is outstanding at a period's end. Shorten {flag('period')}.")
-    loans = np.repeat(np.arange(len(order)), n_ends)
+    loans = np.repeat(np.arange(len(start)), n_ends)
     return loans, np.arange(len(loans)) + (first - n_ends.cumsum() + n_ends)[loans]

@@ -4,6 +4,7 @@ import functools
 import re
 
 from ..._utils.words import without_accents
+from ...units import split_unit
 
 
 def _words(text: str) -> frozenset[str]:
@@ -13,11 +14,13 @@ def _words(text: str) -> frozenset[str]:
 USUAL = {
     "lender": _words(
         "lender lending creditor source src from sender giver origin provider acreedor acreedora "
-        "prestamista creditore preteur creancier glaubiger kreditgeber"
+        "prestamista creditore preteur creancier glaubiger kreditgeber collateraltaker "
+        "collateralreceiver"
     ),
     "borrower": _words(
         "borrower borrowing debtor target tgt to recipient receiver taker destination dest dst "
-        "deudor deudora prestatario debitore emprunteur debiteur schuldner kreditnehmer"
+        "deudor deudora prestatario debitore emprunteur debiteur schuldner kreditnehmer "
+        "collateralgiver collateralprovider"
     ),
     "reporter": _words(
         "reporter reporting reportingagent reportingentity reportinginstitution reportingparty "
@@ -31,14 +34,20 @@ USUAL = {
     "aggressor": _words("aggressor agressor ordering"),
     "time": _words(
         "time date datetime timestamp ts period day week month quarter qtr year yearmonth "
-        "yearquarter tradedate tradetime eventdate reportdate repdte fecha periodo datum zeit"
+        "yearquarter tradedate tradetime eventdate reportdate repdte fecha periodo datum zeit "
+        "traddt"
     ),
     "amount": _words(
         "amount amt exposure exposures claim claims notional principal nominal prestamos monto "
-        "importe importo montant betrag"
+        "importe importo montant betrag txnmnlamt"
     ),
     "count": _words("count trades ntrades transactions ntransactions nloans"),
     "side": _words("side verb buysell aggressorside aggressedby initiator"),
+    "rate": _words("rate rates interestrate zins zinssatz tasso tasa taux tauxdinteret"),
+    "trade_id": _words(
+        "tradeid transactionid txid dealid loanid ticketid prtrytxid traderef dealref tradeno "
+        "dealno tradenumber dealnumber proprietarytransactionidentification transactionreference"
+    ),
     "bank": _words("cert lei rssd idrssd bic"),
     "total_assets": _words("totalassets totalasset size balancesheettotal"),
     "assets": _words(
@@ -61,6 +70,7 @@ VAGUE = {
     "reporter": _words("bank bankid bankcode bankname institution entity reportingcountry"),
     "counterparty": _words("counterpartycountry counterpartylocation partner"),
     "direction": _words("side type transactiontype txtp buysell"),
+    "trade_id": _words("id ref reference uti unqtxidr uniquetransactionidentifier"),
     "bank": _words("bank bankid bankcode bankname institution id code name"),
     "total_assets": _words("asset assets"),
 }
@@ -68,6 +78,10 @@ FILLERS = _words(
     "id ident code lei bic bank banks name node member no nr num number of the in usd eur gbp "
     "chf jpy euro euros m mn mio mln bn k million millions thousand thousands billion "
     "billions"
+)
+RATE_FILLERS = _words(
+    "interest deal trade transaction loan lending annual agreed overnight fixed in de interes pct "
+    "percent per cent p a pa bp bps basis points"
 )
 IDENTIFIERS = _words("id ident code name no nr num number ref")
 SHEET_FILLERS = FILLERS - {"bank", "banks", "lei", "bic"}
@@ -82,7 +96,17 @@ FIGURE = re.compile(
     r"( (eur|usd|m|mn|bn|ratio))*"
 )
 PAIRS = (("lender", "borrower"), ("quoter", "aggressor"), ("reporter", "counterparty"))
-ROLES_OF_TRADES = (*sum(PAIRS, ()), "direction", "time", "end", "amount", "count", "side")
+ROLES_OF_TRADES: tuple[str, ...] = (
+    *sum(PAIRS, ()),
+    "direction",
+    "time",
+    "end",
+    "tenor",
+    "amount",
+    "count",
+    "side",
+)
+ROLES_OF_TRADES += ("rate", "status", "trade_id")
 ROLES_OF_SHEETS = ("bank", "total_assets", "assets", "liabilities", "capital")
 
 
@@ -100,7 +124,9 @@ def words_of(name: str) -> tuple[str, ...]:
 @functools.lru_cache(maxsize=4096)
 def likeness(name: str, role: str) -> int:
     """3 for a usual name of the role, 2 for a name with such a word in it, 1 for a vague one."""
-    words = words_of(name)
+    words = words_of(split_unit(name)[0] if role == "amount" else name)
+    if role == "rate":
+        return 3 if "".join(x for x in words if x not in RATE_FILLERS) in USUAL[role] else 0
     # "Number of trades" is a count, but "trade number" and "number of claims" are no amounts.
     if IDENTIFIERS & set({"amount": words, "count": words[-1:]}.get(role, ())):
         return 0

@@ -20,14 +20,26 @@ DIRECTIONS = (
     re.compile(r"^b$|\b(borr(ow(s|er|ed|ings?)?)?|tak(en|ings?)|received|liabilit(y|ies))\b"),
 )
 """How a bank says that it lent, and that it borrowed."""
+COLLATERAL = (
+    re.compile(r"\b(tak(e[nr]?|ing)|receiv\w+|borrowed|in)\b"),
+    re.compile(r"\b(giv(e[nr]?|ing)|provide\w|posted|pledged|placed|delivered|lent|out)\b"),
+)
+"""The same where the words are about the collateral. Whoever gives that borrows the cash."""
 STATES_WHO_LENT = re.compile(r"(?i)lend|borr|credit|debt|debit|deud|glaub|schuld")
 NOT_WHEN = NOT_THE_TRADE | IDENTIFIERS | {"lender", "borrower", "bank"}
 COUNTED_TIME = re.compile(r"(3[3-9]|4\d)\d{3}(\.0)?|1\d{9}(\d{3})?|[0-3]?\d[0-3]\d(19|20)\d\d")
 """A spreadsheet's date from 1990 to 2036, Unix time from 2001, or a date such as 31122023."""
 
 
-def _direction(cell: str) -> int | None:
-    found = [k for k, words in enumerate(DIRECTIONS) if words.search(" ".join(words_of(cell)))]
+def is_collateral(text: str) -> bool:
+    """Whether a heading or a direction speaks of the collateral, and not of the cash."""
+    words = set(words_of(text))
+    return bool(words & {"collateral", "securities"}) and not words & {"cash", "against", "with"}
+
+
+def _direction(cell: str, heading: str = "") -> int | None:
+    ways = COLLATERAL if is_collateral(f"{heading} {cell}") else DIRECTIONS
+    found = [k for k, words in enumerate(ways) if words.search(" ".join(words_of(cell)))]
     return found[0] if len(found) == 1 else None
 
 
@@ -44,19 +56,19 @@ def direction_columns(table: Table, used: set[int]) -> list[int]:
     return [
         k
         for k, cells in _free_cells(table, used).items()
-        if len(cells) <= 8 and sum(_direction(x) is not None for x in cells) > len(cells) / 2
+        if len(cells) <= 8 and mostly(_direction(x, table.names[k]) is not None for x in cells)
         if max(map(len, cells)) > 1 or len(cells) > 1 or likeness(table.names[k], "direction")
     ]
 
 
-def borrowing_rows(column: Column, reading: Reading) -> np.ndarray:
+def borrowing_rows(column: Column, heading: str, reading: Reading) -> np.ndarray:
     """Whether the reporting bank borrowed, for each row."""
     codes, cells = distinct(present_text(column.values))
-    kinds = [_direction(cell or "") for cell in cells]
+    kinds = [_direction(cell or "", heading) for cell in cells]
     if reading.lends is not None:
         lends = {folded(str(word)) for word in several(reading.lends)}
         others = [cell for cell in cells if cell and folded(cell) not in lends]
-        if sum(_direction(cell) != 1 for cell in others) <= 1:
+        if sum(_direction(cell, heading) != 1 for cell in others) <= 1:
             kinds = [None if cell is None else cell in others for cell in cells]
     if None in kinds:
         raise column.refuse(
@@ -86,14 +98,14 @@ def heed_direction(table: Table, roles: Roles, reading: Reading) -> None:
             if names_party and (is_stated or (not is_reported and likeness(name, "side") > 1)):
                 continue
             del roles["side"]
-        ways = {_direction(word) for word in words} - {None} or words
+        ways = {_direction(word, name) for word in words} - {None} or words
         if len(ways) < 2 and (is_stated or ways != {int(not is_swapped)}):
             continue
         if is_reported:
             del roles["lender"], roles["borrower"]
             own, other = parties[:: -1 if is_swapped else 1]
             roles.update(reporter=[own], counterparty=[other], direction=[k])
-            reading.notes.doubt(f"Took who lent from the column {name}, row by row.")
+            reading.notes.doubt(f"Took who lent from the column {name}, row by row.", "direction")
             return
         problem = (
             f"The column {name} holds {listing(sorted(words))}. If each bank reports its own "
@@ -102,7 +114,7 @@ def heed_direction(table: Table, roles: Roles, reading: Reading) -> None:
         )
         if len(ways) > 1 and not is_stated:
             raise InputError(f"{table.source}: {problem}")
-        reading.notes.doubt(problem)
+        reading.notes.doubt(problem, "direction")
 
 
 def heed_unused(table: Table, roles: Roles, reading: Reading) -> None:
@@ -134,7 +146,8 @@ def heed_unused(table: Table, roles: Roles, reading: Reading) -> None:
             reading.notes.doubt(
                 f"No {role} was read, though there are {kind} under "
                 f"{listing((table.names[k] for k in unused), 4)}. Give a column, or none, to "
-                f"{flag(role)}."
+                f"{flag(role)}.",
+                "unused_column",
             )
 
 

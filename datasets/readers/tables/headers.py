@@ -14,7 +14,7 @@ from ..._utils.errors import InputError
 from ..._utils.words import counted, listing
 from ..formats.delimited import split_line
 from ..reading import NotRecognised, Reading, flag, no_rows
-from ..values.bank_labels import is_total
+from ..values.bank_labels import is_code, is_total
 from ..values.calendar_text import names_time
 from ..values.numerals import NUMBER_LIKE
 from .column_names import likeness
@@ -170,7 +170,8 @@ def _first_row(head: list[list[str]], reading: Reading) -> tuple[int, bool]:
     if has_header and reading.columns and not any(is_value(c) for row in below for c in row):
         reading.notes.doubt(
             f"Took {listing(first, 4)} as the names of columns. If they are data, set "
-            "header=False (--no-header)."
+            "header=False (--no-header).",
+            "assumed_header",
         )
     return start, has_header
 
@@ -200,5 +201,7 @@ def _without_totals(table: Table, reading: Reading) -> Table:
     start = max(len(table) - 3, 0)
     total = np.zeros(len(table), bool)
     first, *last = (list(filter(None, x)) for x in table.head(1) + table.after(start).head(3))
-    total[start:] = [0 < len(cells) < len(first) and is_total(cells[0]) for cells in last]
-    return table.drop(total, "row{s} of totals", reading)
+    names = [cells[0] if 0 < len(cells) < len(first) else "" for cells in last]
+    total[start:] = [is_total(name) and not is_code(name) for name in names]
+    named = listing(name for name, is_sum in zip(names, total[start:], strict=True) if is_sum)
+    return table.drop(total, f"row{{s}} of totals, marked {named}", reading)

@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..._utils.errors import InputError
 from ..._utils.words import counted, listing
 from ...labels import Label, first_repeated
 from ..part import Part
 from ..reading import Reading, flag
-from ..values.bank_labels import Register, how_to_drop, is_total, loosely
+from ..values.bank_labels import Register, how_to_drop, is_code, is_total, loosely
 from ..values.numerals import parse_columns
 from .column_names import PAIRS, USUAL, is_figure, words_of
 from .matrix_shapes import Labels, Matrix, not_square
-from .table import Column
+from .table import SPREADSHEET_ERRORS, Column, as_text, concatenated
 from .totals import ROUNDING, summing_lines
 
 COLUMNS_FIRST = re.compile(r"(?is)→.*↓|^((?!\brow).)*\bcolumn")
@@ -60,6 +62,10 @@ def table_matrix(matrix: Matrix, reading: Reading) -> Part:
         sums = [
             np.flatnonzero(x).tolist() for x in _no_banks(np.nan_to_num(values), matrix, reading)
         ]
+    elif labels := rows or columns:  # only the shape shows that a line is one too many
+        extra = [k for k, x in enumerate(labels) if is_total(x) and str(x) not in reading.rename]
+        is_last = extra == [len(labels) - 1] and not is_code(labels[-1])
+        sums[not rows] = extra if is_last or len(set(values.shape)) > 1 else []
     kept_rows = _banks_along(values, rows, sums[0], "row", source, reading)
     kept_columns = _banks_along(values.T, columns, sums[1], "column", source, reading)
     if (rows is None or columns is None) and len(kept_rows) != len(kept_columns):
@@ -75,12 +81,23 @@ def table_matrix(matrix: Matrix, reading: Reading) -> Part:
         reading.notes.doubt(
             "These banks have a row or a column in the matrix, but not both: "
             f"{listing(register.labels[code] for code in one_sided)}. "
-            + how_to_drop(register.labels[one_sided[0]])
+            + how_to_drop(register.labels[one_sided[0]]),
+            "one_sided_banks",
         )
     values = values[np.ix_(kept_rows, kept_columns)]
     blank = np.isnan(values)
-    if n_blank := int((blank & (row_codes[:, None] != column_codes)).sum()):
-        reading.notes.say(f"Took {counted(n_blank, 'cell')} with no value in {source} as no link.")
+    if (is_gap := blank & (row_codes[:, None] != column_codes)).any():
+        gaps = counted(is_gap.sum(), "cell")
+        reading.notes.say(f"Took {gaps} with no value in {source} as no link.")
+        cells = concatenated([as_text(body.columns[k].take(kept_rows)) for k in kept_columns])
+        is_error = pc.is_in(cells, pa.array(SPREADSHEET_ERRORS)).to_numpy() & is_gap.T.ravel()
+        if is_error.any():
+            column, row = divmod(first := int(is_error.argmax()), len(kept_rows))
+            reading.notes.doubt(
+                f"Took {counted(is_error.sum(), 'error')} such as {cells[first]} as no link, first "
+                f"at {places[kept_columns[column]](kept_rows[row])}. Mend them in the spreadsheet.",
+                "error_cells",
+            )
     i, j = np.nonzero((values != 0) & ~blank)
 
     def place(index: int) -> str:
@@ -108,7 +125,8 @@ def _no_banks(values: np.ndarray, matrix: Matrix, reading: Reading) -> list[np.n
     """Which rows, and which columns, hold sums or figures from the balance sheets."""
     texts = [pd.Index(list(map(str, labels or ()))) for labels in (matrix.rows, matrix.columns)]
     rows, columns = (labels.map(loosely) for labels in texts)
-    shared = [key for key in rows.intersection(columns) if not is_total(key)]
+    codes = {loosely(label) for label in texts[0] if is_code(label)}
+    shared = [key for key in rows.intersection(columns) if key in codes or not is_total(key)]
     found = [
         _odd_rows(values, texts[0], rows.isin(shared), columns.isin(shared), columns),
         _odd_rows(values.T, texts[1], columns.isin(shared), rows.isin(shared), rows),
@@ -130,9 +148,10 @@ def _odd_rows(
     unnamed = [not (is_total(key) or is_figure(key)) for key in keys]
     # Ones and zeros, or three banks, add up by chance.
     ends = (0, len(cells) - 1) if paired.sum() > 3 and cells.max() > 1 else ()
+    among_codes = 2 * sum(map(is_code, labels[paired])) > paired.sum()
     for k, label in enumerate(labels):
         own = keys == loosely(label)
-        if not paired[k] or cells[k, own].any() or k in ends:
+        if not paired[k] or cells[k, own].any() or k in ends or is_total(label):
             suspects[k] = np.flatnonzero(banks & ~own)
         if paired.sum() > 2 and own.sum() == 1 and (corner := cells[k, own][0]):
             whole = market[banks & ~own].sum() - cells[k, banks & ~own].sum()
@@ -141,7 +160,11 @@ def _odd_rows(
             # Every bank has capital, and it is named or sized unlike a bank's loans.
             is_full = banks.sum() >= max(3, (~paired).sum()) and cells[k, unnamed].all()
             is_unlike = (cells[k] > market)[banks].all() or has_word[k] > has_word[paired].any()
-            odd[k] = (is_full and is_unlike) or is_figure(label)
+            is_named = not (is_code(label) and among_codes)
+            odd[k] = (is_full and is_unlike and not own.any()) or (is_named and is_figure(label))
+            # A total may cover banks that are not listed, or be a formula without its value.
+            covers = (cells[k] >= (1 - ROUNDING) * market)[banks].all() or not cells[k].any()
+            odd[k] |= is_named and is_total(label) and covers
     odd[list(summing_lines(cells, suspects))] = True
     return odd
 
@@ -156,7 +179,8 @@ def _spelled_as_rows(across: Labels, down: Labels, reading: Reading) -> Labels:
     pairs = zip(map(str, across), map(str, matched), strict=True)
     if changed := [f"{old!r} to {new!r}" for old, new in pairs if old != new]:
         reading.notes.doubt(
-            f"Matched columns to rows that differ only in case or spelling: {listing(changed, 4)}."
+            f"Matched columns to rows that differ only in case or spelling: {listing(changed, 4)}.",
+            "similar_labels",
         )
     return matched
 
@@ -174,15 +198,15 @@ def _banks_along(
     last_is_sum = np.count_nonzero(filled[:-1].any(axis=1)) > 2 and np.allclose(
         filled[:-1].sum(axis=0), filled[-1], rtol=1e-6, atol=0
     )
-    named = [k for k, x in enumerate(labels or ()) if is_total(x) and str(x) not in reading.rename]
-    kept = [k for k in range(len(values)) if k not in named and k not in sums]
+    kept = [k for k in range(len(values)) if k not in sums]
     is_bare = labels is None and (len(values) > values.shape[1] or filled[-1, -1])
     if last_is_sum and last in kept and (is_bare or (labels and labels[-1] in ("", None))):
         kept.pop()
     reading.notes.left_out(len(values) - len(kept), f"{line}{{s}} of totals or capital", source)
-    if labels and (odd := [labels[k] for k in sorted(sums) if labels[k] and k not in named]):
+    if labels and (odd := [labels[k] for k in sorted(sums) if labels[k]]):
         reading.notes.doubt(
-            f"Took {listing(odd)} for no bank. To keep one, map it to itself in {flag('rename')}."
+            f"Took {listing(odd)} for no bank. To keep one, map it to itself in {flag('rename')}.",
+            "totals_left_out",
         )
     if labels is None:
         return kept
@@ -209,7 +233,7 @@ def _part(
 ) -> Part:
     rows = reading.matrix_rows or stated or "lenders"
     if stated and stated != rows:
-        reading.notes.doubt(f"The matrix itself says that its rows are the {stated}.")
+        reading.notes.doubt(f"The matrix itself says that its rows are the {stated}.", "direction")
     switch = "" if reading.matrix_rows else f" If they are not, set {flag('matrix_rows')}."
     reading.notes.say(f"Read a matrix whose rows are the {rows}.{switch}")
     lender, borrower = (row, column) if rows == "lenders" else (column, row)

@@ -46,6 +46,27 @@ def named_roles(table: Table, reading: Reading) -> Roles:
     return roles
 
 
+def kept_columns(table: Table, reading: Reading) -> dict[str, int]:
+    """The columns to keep, each under the name that the user gave, or its own for a number."""
+    kept = {}
+    for given in reading.keep:
+        is_one = not isinstance(given, str) or folded(given) in map(folded, table.names)
+        for name in [given] if is_one else str(given).split(","):
+            k = table.position(name)
+            kept[table.names[k] if str(name).isdecimal() else str(name).strip()] = k
+    return kept
+
+
+def find_rate(table: Table, roles: Roles, reading: Reading) -> None:
+    """Give the role of the rate to a column with a usual name. A doubt never stops the reading."""
+    if "rate" in reading.columns or not (found := candidates(table.names, "rate", taken(roles))):
+        return
+    if len(found) == 1:
+        roles["rate"] = found
+    else:
+        reading.notes.doubt(f"No rate was read. {unclear(table, 'rate', found)}", "unused_column")
+
+
 def unclear(table: Table, role: str, among: Iterable[int]) -> InputError:
     """The error for a role that several columns could have."""
     none = "" if role in sum(PAIRS, ()) else ", or give none"

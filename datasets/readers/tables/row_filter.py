@@ -10,14 +10,16 @@ from ..reading import Reading
 from .table import Table, as_text, distinct, folded, trimmed
 
 
-def filtered(table: Table, reading: Reading) -> Table:
-    """The rows that pass the user's filter."""
+def filtered(table: Table, reading: Reading, exempt: int | None = None) -> Table:
+    """The rows that pass the user's filter, or are empty in the column `exempt`."""
     for name, wanted in (reading.where or {}).items():
         codes, cells = distinct(as_text(table.columns[table.position(name)]))
         texts = [trimmed(cell) for cell in cells]
         reading.filtered_values.setdefault(name, set()).update(texts)
         allowed = {_filter_key(value) for value in several(wanted)}
         passes = np.array([bool(_spellings(text) & allowed) for text in texts], bool)[codes]
+        if exempt is not None:
+            passes |= table.columns[exempt].is_null().to_numpy()
         what = f"row{{s}} whose {name} is not {' or '.join(map(str, several(wanted)))}"
         reading.notes.left_out(int((~passes).sum()), what, asked_for=True)
         table = table.keep(passes)

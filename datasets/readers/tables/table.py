@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -82,7 +83,7 @@ class Table:
 
     def head(self, n: int) -> list[list[str]]:
         """The first rows, as trimmed text."""
-        columns = [as_text(column[:n]).to_pylist() for column in self.columns]
+        columns = [as_text(_zones_spelled(column[:n])).to_pylist() for column in self.columns]
         return [[trimmed(cell) for cell in row] for row in zip(*columns, strict=True)]
 
     def after(self, n: int) -> "Table":
@@ -157,7 +158,21 @@ def folded(text: str) -> str:
 
 def as_text(values: pa.ChunkedArray) -> pa.ChunkedArray:
     """Any column as text."""
-    return values if pa.types.is_string(values.type) else values.cast(pa.string())
+    return values if pa.types.is_string(values.type) else _zones_spelled(values).cast(pa.string())
+
+
+def _zones_spelled(values: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Times with a zone as text. On Windows, pyarrow has no database of zones to do it with."""
+    if not getattr(values.type, "tz", None):
+        return values
+    moments = values.to_pandas()
+    return pa.chunked_array(
+        [
+            pa.array(
+                moments.astype(str).to_numpy(object), pa.string(), mask=moments.isna().to_numpy()
+            )
+        ]
+    )
 
 
 def present_text(values: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -172,6 +187,24 @@ def present_text(values: pa.ChunkedArray) -> pa.ChunkedArray:
 def matching(text: pa.ChunkedArray, pattern: str) -> np.ndarray:
     """Which cells hold the regular expression. Nulls do not."""
     return pc.match_substring_regex(text, pattern).fill_null(False).to_numpy()
+
+
+def few_values(table: Table, used: set[int], most: int) -> dict[int, list[str]]:
+    """The values of each column that is not `used`, if it has no more than `most`."""
+    found = {}
+    for k, column in enumerate(table.columns):
+        if k not in used and all(len(cells := x.unique()) <= most for x in (column[:5000], column)):
+            text = present_text(pa.chunked_array([cells]))
+            found[k] = text.drop_null().unique().to_pylist()
+    return found
+
+
+def combined(*columns: np.ndarray) -> np.ndarray:
+    """A code for each combination of the columns' values."""
+    group = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        group = pd.factorize(group * (len(group) + 1) + pd.factorize(column)[0] + 1)[0]
+    return group
 
 
 def first_with(codes: np.ndarray, code: int) -> int:

@@ -2,23 +2,26 @@
 
 from bisect import bisect
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...labels import Label
-from ..values.bank_labels import hints_at_total
-from .table import distinct
+from ..values.bank_labels import hints_at_total, is_code, is_total, without_total
+from .column_names import is_figure
 
 ROUNDING = 0.01  # published totals are rounded apart from their parts
 SAMPLE = 50_000  # rows that show whether a label holds a large share of all the amounts
 
 
 def summing_labels(
-    codes: np.ndarray, labels: Sequence[Label | None], keys: list[Any], amount: np.ndarray
-) -> dict[int, bool]:
-    """The codes whose rows add up the others of the same `keys`, and whether that is sure."""
+    codes: np.ndarray, labels: Sequence[Label | None], keys: list[np.ndarray], amount: np.ndarray,
+    least_sums: int = 2,
+) -> dict[int, bool]:  # fmt: skip
+    """The codes whose rows add up the others of the same `keys`, and whether that is sure.
+
+    It is with `least_sums` such rows, or with a word for a sum in the label.
+    """
     if len(codes) > SAMPLE:
         # A total holds half of all that it covers, which few banks come near. Millions of
         # rows are a log of trades, in which only a name shows a total.
@@ -26,7 +29,6 @@ def summing_labels(
         shares = np.bincount(codes[some], np.nan_to_num(amount[some]))
         if shares.max() < 0.2 * shares.sum() or len(codes) > 40 * SAMPLE:
             return {}
-    keys = [key if isinstance(key, np.ndarray) else distinct(key)[0] for key in keys]
     cells = pd.Series(amount).groupby([codes, *keys], sort=False).sum()
     cells = cells[cells != 0]
     groups = cells.groupby(level=list(range(1, len(keys) + 1)), sort=False)
@@ -36,8 +38,48 @@ def summing_labels(
     found = facts.agg(share=("is_sum", "mean"), groups=("n", "size"), others=("n", "sum"))
     # Among round numbers a sum comes by chance, but not in most groups and several times over.
     likely = (found.others > found.groups) & (found.groups >= groups.ngroups / 2)
+    is_sure = (found.groups >= least_sums) | (
+        (found.groups > 1) & (found.others > found.groups + 2)
+    )
     hinted = {k: hints_at_total(labels[k]) for k in found.index[found.share >= 0.9]}
-    return {k: bool(x or found.groups[k] > 1) for k, x in hinted.items() if x or likely[k]}
+    return {k: bool(x or is_sure[k]) for k, x in hinted.items() if x or likely[k]}
+
+
+def named_totals(
+    banks: list[np.ndarray], labels: list[Label], when: np.ndarray, amount: np.ndarray
+) -> list[int]:
+    """The labels such as "Total" or "AA Total" whose rows are what their name says.
+
+    They add up a bank's lending or borrowing, or everything, for their time or for all. Or they
+    always exceed that, as a total does that covers banks which are not listed. So does "Capital"
+    where it stands among the borrowers.
+    """
+    code_of = {str(label): code for code, label in enumerate(labels)}
+    named = [code for code, label in enumerate(labels) if is_total(label, code_of)]
+    figures = [k for k, x in enumerate(labels) if is_figure(str(x)) and not is_code(x)]
+    figures = [code for code in figures if code not in banks[0]]
+    if not (named := named + figures):
+        return []
+    rows = pd.DataFrame({"lender": banks[0], "borrower": banks[1], "when": when})
+    rows = rows.assign(amount=amount).groupby(list(rows), as_index=False).sum()
+    is_named = rows["lender"].isin(named) | rows["borrower"].isin(named)
+    plain, totals = rows[~is_named], rows[is_named]
+    bank = {code: code_of.get(without_total(labels[code]), code) for code in named}
+    meant = totals.replace({"lender": bank, "borrower": bank})
+    is_sum, is_above = np.zeros((2, len(totals)), bool)
+    for keys in (["lender", "when"], ["borrower", "when"], ["when"], ["lender"], ["borrower"]):
+        parts = meant[keys].join(plain.groupby(keys)["amount"].agg(["sum", "size"]), on=keys)
+        is_sum |= np.isclose(parts["sum"], totals["amount"], rtol=ROUNDING, atol=0)
+        is_above |= ((parts["sum"] < totals["amount"]) & (parts["size"] > 1)).to_numpy()
+    is_sum |= np.isclose(plain["amount"].sum(), totals["amount"], rtol=ROUNDING, atol=0)
+    own = {k: ((totals["lender"] == k) | (totals["borrower"] == k)).to_numpy() for k in named}
+    is_above |= is_sum
+    return [
+        code
+        for code, its in own.items()
+        if (code not in figures and 2 * is_sum[its].sum() > its.sum())
+        or (its.sum() > (1 if code in figures else 3) and is_above[its].all())
+    ]
 
 
 def summing_lines(values: np.ndarray, suspects: dict[int, np.ndarray]) -> set[int]:

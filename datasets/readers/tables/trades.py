@@ -8,19 +8,34 @@ import pyarrow.compute as pc
 
 from ..._utils.errors import InputError
 from ..._utils.words import listing
+from ...columns import KEPT
 from ...labels import Label
+from ..loans.lifecycle import find_lifecycle, without_cancellations
 from ..part import Part
 from ..reading import Reading, flag
-from ..values.bank_labels import Register, how_to_drop, is_total
+from ..values.bank_labels import Register, how_to_drop, is_code, is_total
 from ..values.calendar_text import odd_ones_out
 from ..values.clock_text import clock_text
 from ..values.numerals import parse_columns
-from .column_names import PAIRS, ROLES_OF_TRADES, is_figure, words_of
-from .contents import borrowing_rows, heed_direction, heed_unused
-from .roles import SIDE_CODES, describe_roles, trade_roles
+from ..values.rates import parse_rates
+from .column_names import PAIRS, ROLES_OF_TRADES, words_of
+from .contents import borrowing_rows, heed_direction, heed_unused, is_collateral
+from .roles import SIDE_CODES, describe_roles, find_rate, kept_columns, trade_roles
 from .row_filter import filtered
-from .table import Column, Roles, Table, distinct, first_with, present_text, taken
-from .totals import SAMPLE, summing_labels
+from .table import (
+    Column,
+    Roles,
+    Table,
+    as_text,
+    combined,
+    distinct,
+    few_values,
+    first_with,
+    present_text,
+    taken,
+)
+from .totals import SAMPLE, named_totals, summing_labels
+from .unused import heed_contents, note_unused, report_splits, secured_rows
 from .wide import filled_down, long_form
 
 MOST_KINDS = 100  # a column with more values names no instruments, currencies or the like
@@ -42,14 +57,25 @@ def trades_part(table: Table, reading: Reading, given: Roles, aggregates: str = 
     for role in ("amount", "count"):
         if role in roles and role not in given and _is_empty(table.columns[roles[role][0]]):
             reading.notes.say(f"The column {table.names[roles.pop(role)[0]]} is empty.")
+    find_rate(table, roles, reading)
     heed_unused(table, roles, reading)
+    find_lifecycle(table, roles, reading)
     last = max(k for role in sum(PAIRS, ()) for k in roles.get(role, []))
-    labels = taken({role: roles[role] for role in roles.keys() - {"amount", "count", "end"}})
-    labels |= {table.position(name) for name in reading.where or {}}
-    table = filtered(filled_down(table, [k for k in labels if k <= last], reading), reading)
+    labels = taken(
+        {role: roles.get(role, []) for role in (*sum(PAIRS, ()), "direction", "time", "side")}
+    )
+    chosen = {table.position(name) for name in reading.where or {}}
+    kept = kept_columns(table, reading)
+    if "status" in roles:
+        table = without_cancellations(table, roles, reading)
+    table = filtered(
+        filled_down(table, [k for k in labels | chosen if k <= last], reading), reading
+    )
     if "lender" in roles and "direction" not in given and not given.get("side"):
         heed_direction(table, roles, reading)
-    reading.notes.say(describe_roles(table, roles, ROLES_OF_TRADES))
+    described = {**roles, "kept": list(kept.values())}
+    reading.notes.say(describe_roles(table, described, (*ROLES_OF_TRADES, "kept")))
+    few = few_values(table, taken(roles), MOST_KINDS)
     register, parties = Register(), [roles[role][0] for role in sum(PAIRS, ()) if role in roles]
     table, first, second = _parties(table, parties, register, aggregates, reading)
     columns = {role: table.column(roles[role][0]) for role in ("amount", "count") if role in roles}
@@ -58,18 +84,26 @@ def trades_part(table: Table, reading: Reading, given: Roles, aggregates: str = 
     if "count" in numbers:
         _require_whole(numbers["count"], columns["count"])
     if "amount" in numbers:
-        _check_one_currency(table, reading)
-        sums = _sums(table, roles, [first, second], register.labels, numbers["amount"], reading)
+        sums = _sums(
+            table, roles, few, [first, second], register.labels, numbers["amount"], reading
+        )
         if sums.any():
-            table = table.drop(sums, "row{s} of totals or capital", reading)
+            table = table.drop(sums, "row{s} of totals", reading)
             first, second = first[~sums], second[~sums]
             numbers = {role: column[~sums] for role, column in numbers.items()}
+    note_unused(table, roles, kept, few, reading)
+    settled = chosen | set(kept.values()) | taken(heed_contents(table, roles, few, reading))
+    further = _further(table, roles, kept, few, reading)
+    if "amount" in numbers or "amount" not in given:  # without amounts, nothing was to be added up
+        links = [first, second, *numbers.values()]
+        if (listed_on := report_splits(table, roles, settled, links, reading)) is not None:
+            further["listing"] = table.columns[listed_on]
     side = _sides(table.column(roles["side"][0]), reading) if "side" in roles else None
     borrows = None
     if "quoter" in roles and side is not None:
         first, second = np.where(side, first, second), np.where(side, second, first)
     elif "reporter" in roles:
-        borrows = borrowing_rows(table.column(roles["direction"][0]), reading)
+        borrows = borrowing_rows(table.column(k := roles["direction"][0]), table.names[k], reading)
         if "amount" in numbers and not (numbers["amount"][borrows] > 0).any():
             # Some books give what was borrowed a minus sign.
             numbers["amount"] = np.where(borrows, -numbers["amount"], numbers["amount"])
@@ -85,12 +119,34 @@ def trades_part(table: Table, reading: Reading, given: Roles, aggregates: str = 
         side=side,
         borrows=borrows,
         time=_time_column(table, roles["time"]) if "time" in roles else None,
-        end=table.columns[roles["end"][0]] if "end" in roles else None,
+        further=further,
+        delimiter=table.delimiter,
         amount_name=table.names[roles["amount"][0]] if "amount" in roles else "",
         time_name=" + ".join(table.names[k] for k in roles.get("time", [])),
         in_memory=table.in_memory,
     )
     return _as_commented(part, table.comments, reading)
+
+
+def _further(
+    table: Table, roles: Roles, kept: dict[str, int], few: dict[int, list[str]], reading: Reading
+) -> dict[str, pa.ChunkedArray]:
+    """The cells that the rows carry along, by their role."""
+    cells = {x: table.columns[roles[x][0]] for x in ("end", "tenor", "report") if x in roles}
+    cells |= {KEPT + name: table.columns[k] for name, k in kept.items()}
+    if "trade_id" in roles and "status" not in roles:
+        cells["trade_id"] = present_text(table.columns[roles["trade_id"][0]])
+    for k in roles.get("rate", []):
+        if (rates := parse_rates(table.column(k), table.names[k], reading)) is not None:
+            cells["rate"] = pa.chunked_array([rates])
+    secured = secured_rows(table, few)
+    for k in (k for role in ("direction", "lender") for k in roles.get(role, [])):
+        first_cell = table.columns[k][:1].to_pylist() if "direction" in roles else ""
+        if is_collateral(f"{table.names[k]} {first_cell}"):
+            secured = np.ones(len(table), bool)
+    if secured is not None:
+        cells["secured"] = pa.chunked_array([secured])
+    return cells
 
 
 def _is_empty(values: pa.ChunkedArray) -> bool:
@@ -106,16 +162,12 @@ def _parties(
     )
     code_of = {str(label): code for code, label in enumerate(register.labels)}
     names = [code_of.get(table.names[k], -2) if table.has_header else -2 for k in positions]
-    faults, labels = {}, code_of.keys() - reading.rename.keys()
-    for what, found in (
-        (
-            "on aggregates of countries such as 5A",
-            [x for x in labels if aggregates and re.match(aggregates, x)],
-        ),
-        ("of totals", [x for x in labels if is_total(x, code_of)]),
-    ):
-        if codes := [code_of[label] for label in found]:
-            faults[f"row{{s}} {what}"] = np.isin(first, codes) | np.isin(second, codes)
+    faults = {}
+    labels = [x for x in code_of if x not in reading.rename]
+    if groups := [x for x in labels if aggregates and re.match(aggregates, x)]:
+        codes = [code_of[label] for label in groups]
+        what = f"row{{s}} on aggregates of countries: {listing(groups, 4)}"
+        faults[what] = np.isin(first, codes) | np.isin(second, codes)
     faults["row{s} with a bank's label missing"] = (first < 0) | (second < 0)
     if min(names) >= 0:
         faults["repeated header{s}"] = (first == names[0]) & (second == names[1])
@@ -124,49 +176,72 @@ def _parties(
 
 
 def _sums(
-    table: Table, roles: Roles, banks: list[np.ndarray], labels: list[Label], amount: np.ndarray,
-    reading: Reading,
+    table: Table, roles: Roles, few: dict[int, list[str]], banks: list[np.ndarray],
+    labels: list[Label], amount: np.ndarray, reading: Reading,
 ) -> np.ndarray:  # fmt: skip
     """The rows that add up others: over the banks, over time, or over the kinds in some column."""
-    times, sums = [table.columns[k] for k in roles.get("time", [])], np.zeros(len(table), bool)
-    found = [summing_labels(x, labels, [y, *times], amount) for x, y in (banks, banks[::-1])]
-    figures = {code: True for code, label in enumerate(labels) if is_figure(str(label))}
-    for side in (0, 1):
-        for code, is_sure in (found[side] | figures).items():
-            is_bank = code not in found[1 - side] and (banks[1 - side] == code).any()
-            if is_bank or str(label := labels[code]) in reading.rename:
-                continue
-            sums |= (banks[side] == code) & is_sure
-            if not is_sure:
-                reading.notes.doubt(f"Kept {label}, though it may be a total. {how_to_drop(label)}")
-    if 3 < len(table) <= SAMPLE and np.isclose(2 * amount[-1], np.nansum(amount[~sums]), atol=0):
-        sums[-1] |= np.isin(banks, [banks[0][-1], banks[1][-1]]).sum() == 2
-    for k in set(range(len(table.names))) - taken(roles) | set(roles.get("time", [])[-1:]):
-        is_time, head = k in roles.get("time", []), table.columns[k][:SAMPLE]
-        is_kind = pa.types.is_string(head.type) or (pa.types.is_integer(head.type) and not is_time)
-        if not is_kind or not 1 < len(head.unique()) <= MOST_KINDS:
+    sums, kinds_at = np.zeros(len(table), bool), list(few)
+    if roles.get("time") and len(table.columns[roles["time"][-1]][:SAMPLE].unique()) <= MOST_KINDS:
+        kinds_at.append(roles["time"][-1])
+    is_named = any(is_total(x, labels) for cells in (labels, *few.values()) for x in cells)
+    if len(table) > 40 * SAMPLE and not is_named:  # so many rows are a log of trades
+        return sums
+    times = [distinct(table.columns[k])[0] for k in roles.get("time", [])]
+    sums = _sums_of_banks(banks, labels, times, amount, reading)
+    for k in kinds_at:
+        is_time = k not in few
+        if not is_time and len(table) > SAMPLE and not any(map(is_total, few[k])):
             continue
-        codes, kinds = distinct(table.columns[k])
-        odd = odd_ones_out(kinds) if is_time else range(len(kinds))
-        if not odd or (len(table) > SAMPLE and not is_time and not any(map(is_total, kinds))):
+        codes, kinds = distinct(as_text(table.columns[k]))
+        odd = odd_ones_out([x or "" for x in kinds]) if is_time else range(len(kinds))
+        if len(kinds) < 2 or not odd:
             continue
         keys = [*banks, *times[: len(times) - is_time]]
         summing = summing_labels(codes, kinds, keys, np.where(sums, 0, amount))
-        sums |= np.isin(codes, [code for code in odd if summing.get(code)])
+        if found := [code for code in odd if summing.get(code)]:
+            sums |= np.isin(codes, found)
+            named = listing(kinds[code] for code in found)
+            problem = f"Took {named} in the column {table.names[k]} for the sum of the others."
+            reading.notes.doubt(problem, "totals_left_out")
         left = [kinds[code] for code in np.unique(codes[~sums])]
-        if len(left) > 1 and (total := next(filter(is_total, left), None)):
+        total = next((x for x in left if is_total(x) and not is_code(x)), None)
+        if len(left) > 1 and total:
             raise InputError(
                 f"{table.source}: the column {table.names[k]} holds {total!r} beside its parts, "
                 f"which would count twice. Keep the total or the parts with {flag('where')}."
             )
-        if not (times or sums.any() or reading.several_sources or "time" in reading.columns):
-            n_links, n_rows = (np.unique(x, axis=1).shape[1] for x in (banks, [*banks, codes]))
-            if n_rows == len(table) >= 1.5 * n_links and not reading.where:
-                reading.notes.doubt(
-                    f"Links that are listed for each {table.names[k]} were added up. If they are "
-                    f"periods, name {flag('time')}. To keep one, use {flag('where')}."
-                )
     return sums
+
+
+def _sums_of_banks(
+    banks: list[np.ndarray], labels: list[Label], times: list[np.ndarray], amount: np.ndarray,
+    reading: Reading,
+) -> np.ndarray:  # fmt: skip
+    """The rows of labels that add up banks. Arithmetic decides, and a name only supports it."""
+    when = combined(np.zeros(len(amount), int), *times)
+    totals = set(named_totals(banks, labels, when, amount))
+    rest = np.where(np.isin(banks, list(totals)).any(axis=0), 0, amount)
+    found = [summing_labels(x, labels, [y, when], rest, 3) for x, y in (banks, banks[::-1])]
+    for side in (0, 1):
+        for code, is_sure in found[side].items():
+            is_bank = code not in found[1 - side] and (banks[1 - side] == code).any()
+            if is_bank or str(label := labels[code]) in reading.rename:
+                continue
+            if is_sure:
+                totals.add(code)
+            else:
+                problem = f"Kept {label}, though it may be a total. {how_to_drop(label)}"
+                reading.notes.doubt(problem, "odd_labels")
+    if 3 < len(amount) <= SAMPLE and np.isclose(2 * rest[-1], np.nansum(rest), atol=0):
+        last = [banks[0][-1], banks[1][-1]]
+        totals.update(last if np.isin(banks, last).sum() == 2 else [])
+    if codes := sorted(code for code in totals if str(labels[code]) not in reading.rename):
+        reading.notes.doubt(
+            f"Took {listing(labels[code] for code in codes)} for no bank, but for the sum of "
+            f"others. To keep one, map it to itself in {flag('rename')}.",
+            "totals_left_out",
+        )
+    return np.isin(banks, codes).any(axis=0)
 
 
 def _sides(column: Column, reading: Reading) -> np.ndarray:
@@ -192,17 +267,6 @@ def _require_whole(counts: np.ndarray, column: Column) -> None:
             int(wrong.argmax()),
             f"is not a number of trades. If the column holds sums, give it to {flag('amount')}.",
         )
-
-
-def _check_one_currency(table: Table, reading: Reading) -> None:
-    for name, values in zip(table.names, table.columns, strict=True):
-        if words_of(name)[:1] in (("currency",), ("ccy",)):
-            found = present_text(pa.chunked_array([values.unique()])).drop_null().unique()
-            if len(found) > 1:
-                reading.notes.doubt(
-                    f"The column {name} holds {listing(found.to_pylist())}, and amounts were not "
-                    f"converted. Keep one currency with {flag('where')}."
-                )
 
 
 def _time_column(table: Table, positions: list[int]) -> pa.ChunkedArray:

@@ -95,6 +95,7 @@ def filled_down(table: Table, positions: list[int], reading: Reading) -> Table:
         last = np.maximum.accumulate(np.where(written, np.arange(len(table)), 0))
         columns[k], begins = columns[k].take(pa.array(last)), begins | written
         reading.notes.doubt(
-            f"Filled {counted(gaps.sum(), 'empty cell')} of {table.names[k]} with the label above."
+            f"Filled {counted(gaps.sum(), 'empty cell')} of {table.names[k]} with the label above.",
+            "filled_labels",
         )
     return replace(table, columns=columns)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Container, Iterable
+from decimal import Decimal
 from shlex import quote
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..._utils.words import listing, without_accents
 from ...labels import Label
 from ..notes import Notes
 from ..reading import flag
+from ..tables.column_names import is_figure
 from ..tables.table import SPREADSHEET_ERRORS, distinct, folded, trimmed
 from .calendar_text import names_time
 from .numerals import NUMBER_LIKE
@@ -45,8 +47,17 @@ def is_total(label: Label | None, banks: Container[str] = ()) -> bool:
     """Whether a label marks sums: "Total", "All banks", or "AA Total" beside a bank AA."""
     if not hints_at_total(label) or label == "ALL":  # which may be a bank's code
         return False
-    rest = re.sub(rf"(?i)\b({TOTAL}|{BESIDE_TOTAL})\b", "", str(label)).strip(" :-*()")
-    return not rest or rest in banks
+    return not (rest := without_total(label)) or rest in banks
+
+
+def without_total(label: Label | None) -> str:
+    """What is left of a label without its words for a sum."""
+    return re.sub(rf"(?i)\b({TOTAL}|{BESIDE_TOTAL})\b", "", str(label)).strip(" :-*()")
+
+
+def is_code(label: Label | None) -> bool:
+    """Whether a label is shaped like a bank's or a country's code, as RWA and SUM are."""
+    return bool(re.fullmatch("[A-Z]{3}", str(label)))
 
 
 def hints_at_total(label: Label | None) -> bool:
@@ -82,10 +93,10 @@ class Register:
         return code
 
 
-def report_lookalikes(banks: Iterable[Label], notes: Notes) -> None:
-    """Point out labels that may be one bank spelled twice, or no bank at all."""
+def report_lookalikes(banks: Iterable[Label], notes: Notes, settled: Container[str] = ()) -> None:
+    """Point out labels that may be one bank spelled twice, or no bank unless they are `settled`."""
     texts = [str(bank) for bank in banks]
-    keys = {"punctuation, case or spacing": _letters, "leading or trailing zeros": _as_number}
+    keys = {"punctuation, case or spacing": _letters, "how a number is written": _as_number}
     for difference, key in keys.items():
         groups = defaultdict(list)
         for text in texts:
@@ -93,14 +104,26 @@ def report_lookalikes(banks: Iterable[Label], notes: Notes) -> None:
         if twins := [" / ".join(group) for group in groups.values() if len(group) > 1]:
             notes.doubt(
                 f"Labels that differ only in {difference} were kept as different banks: "
-                f"{listing(twins, 4)}. Join them with {flag('rename')}."
+                f"{listing(twins, 4)}. Join them with {flag('rename')}.",
+                "similar_labels",
             )
     if texts and all(not NUMBER_LIKE.fullmatch(text) and names_time(text) for text in texts[:10]):
-        notes.doubt(f"The banks' labels look like dates, such as {texts[0]!r}. Check the columns.")
-    if odd := [text for text in texts if UNLIKELY.fullmatch(text)]:
+        problem = f"The banks' labels look like dates, such as {texts[0]!r}. Check the columns."
+        notes.doubt(problem, "odd_labels")
+    if rounded := [text for text in texts if re.fullmatch(r"\d[.,]\d+[eE]\+\d\d", text)]:
         notes.doubt(
-            f"Kept as banks, though they may mark gaps or groups: {listing(map(repr, odd), 4)}. "
-            + how_to_drop(odd[0])
+            f"A spreadsheet may have rounded codes such as {rounded[0]!r}, and so joined different "
+            "banks. Export the labels as text.",
+            "odd_labels",
+        )
+    known, words = set(texts), [text for text in texts if not text.isdecimal()]
+    odd = [x for x in words if (is_total(x, known) or is_figure(x)) and not is_code(x)]
+    odd += [x for x in words if UNLIKELY.fullmatch(x) or (words == ["NA"] and len(texts) > 2)]
+    if odd := [text for text in odd if text not in settled]:
+        notes.doubt(
+            "Kept as banks, though they may mark gaps, groups or totals: "
+            f"{listing(map(repr, odd), 4)}. {how_to_drop(odd[0])}",
+            "odd_labels",
         )
 
 
@@ -114,4 +137,6 @@ def _letters(text: str) -> str:
 
 
 def _as_number(text: str) -> str:
+    if re.fullmatch(r"\d+(\.\d+)?[eE]\+?\d\d?", text):
+        text = f"{Decimal(text):f}"
     return re.sub(r"^0*(\d+?)(\.0*)?$", r"\1", text)

@@ -76,7 +76,8 @@ def cut_times(clock: np.ndarray, grain: str, reading: Reading, seen: np.ndarray)
     if period is None and has_time_of_day(clock):
         reading.notes.doubt(
             "The trades have timestamps but no period was given, so they form one period. "
-            f"Cut them with {flag('period')}: day, week, month, quarter or year."
+            f"Cut them with {flag('period')}: day, week, month, quarter or year.",
+            "one_period",
         )
         period = WHOLE
     if is_whole(period):

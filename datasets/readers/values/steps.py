@@ -52,11 +52,13 @@ def label_order(labels: list[Any], reading: Reading) -> list[Any]:
     if numbered and len({re.sub(r"\d+", "0", text) for text in texts}) == 1:
         return sorted(labels, key=natural_order)
     if all(map(month_number, texts)):
-        reading.notes.doubt("The months have no year, so they were put in calendar order.")
+        problem = "The months have no year, so they were put in calendar order."
+        reading.notes.doubt(problem, "order_of_periods")
         return sorted(labels, key=lambda label: month_number(label) or 0)
     if len(labels) > 1:
         reading.notes.doubt(
             f"The periods are not dates, so they keep the order in which they come: "
-            f"{listing(texts, 4)}. If that is wrong, put dates such as 2024-03 in their names."
+            f"{listing(texts, 4)}. If that is wrong, put dates such as 2024-03 in their names.",
+            "order_of_periods",
         )
     return labels

@@ -1,0 +1,165 @@
+"""What the columns without a role say about the rows, judged by their cells."""
+
+import re
+from shlex import quote
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..._utils.words import listing
+from ...units import CODES, SIGNS, Unit, split_unit
+from ..loans.ends import tenor_of
+from ..loans.lifecycle import status_of
+from ..reading import Reading, flag
+from ..values.calendar_text import names_time
+from .column_names import candidates, words_of
+from .table import Roles, Table, as_text, combined, distinct, present_text, taken
+from .totals import SAMPLE
+
+CURRENCIES = {*CODES.split(), *SIGNS}
+CURRENCY_WORDS = {"currency", "ccy", "wahrung", "waehrung", "devise", "divisa", "moneda"}
+MATURITY = re.compile(r"matur|mtrty|tenor|\bterm$|duration|expir|\b(due|end)\b|laufzeit|scadenza")
+SECURED = re.compile(
+    r"(?i)(?<!non.)(?<!not )\b(repos?|repurchase|secu|secured|collaterali[sz]ed)\b"
+)
+NO = re.compile(r"(?i)no?|none|false|0(\.0)?|un\w+")
+FEW = 12  # values, up to which a column that tells all repeated links apart needs no further proof
+
+
+def heed_contents(table: Table, roles: Roles, few: dict[int, list[str]], reading: Reading) -> Roles:
+    """Record what the unused columns show. Returns those that have been accounted for.
+
+    `few` holds the values of the columns that have few.
+    """
+    unit = split_unit(table.names[roles["amount"][0]])[1] if "amount" in roles else None
+    found: Roles = {}
+    for k, cells in few.items():
+        name, words = table.names[k], set(words_of(table.names[k]))
+        is_currency = 2 * sum(cell.lower() in CURRENCIES for cell in cells) >= len(cells) > 0
+        is_currency |= bool(words & CURRENCY_WORDS and not words & {"amount", "rate"})
+        # Where the header of the amounts names a currency, they have been converted to it.
+        if is_currency and unit and not unit.currency and "currency" not in found:
+            found["currency"] = [k]
+            for cell in cells:
+                reading.units[Unit(SIGNS.get(cell.lower(), cell.upper()), unit.scale)] = name
+        if len(cells) <= FEW and "status" not in reading.columns and any(map(status_of, cells)):
+            found["status"] = [k]
+            reading.notes.doubt(
+                f"The column {name} holds {listing(cells)}, and every row was counted. If rows "
+                f"amend or cancel others, name the trades' ids with {flag('trade_id')}. If a trade "
+                f"has only one row, keep those that stand with {flag('where')}.",
+                "status_not_applied",
+            )
+    if unit and any(unit) and "currency" not in found:
+        reading.units[unit] = ""
+    return found
+
+
+def secured_rows(table: Table, few: dict[int, list[str]]) -> np.ndarray | None:
+    """The rows that some column marks as secured, or None if no column speaks of that."""
+    marks = []
+    for k, cells in few.items():
+        if {"secured", "collateral", "collateralised"} & set(words_of(table.names[k])):
+            secured = [cell for cell in cells if not NO.fullmatch(cell)]
+        elif not (secured := [cell for cell in cells if SECURED.search(cell.replace("_", " "))]):
+            continue
+        marks.append(pc.is_in(present_text(table.columns[k]), pa.array(secured, pa.string())))
+    return np.any([mark.to_numpy() for mark in marks], axis=0) if marks else None
+
+
+def note_unused(
+    table: Table, roles: Roles, kept: dict[str, int], few: dict[int, list[str]], reading: Reading
+) -> None:
+    """Record the columns that were not used, and the one that holds maturities."""
+    names = {k: x for k, x in enumerate(table.names) if x and k not in taken(roles)}
+    unused = [name for k, name in names.items() if k not in kept.values()]
+    facts = reading.facts
+    facts["unused_columns"] = tuple(dict.fromkeys([*facts.get("unused_columns", ()), *unused]))
+    ends = {k: table.names[k] for role in ("end", "tenor") for k in roles.get(role, [])}
+    for k, name in [*((k, x) for x, k in kept.items()), *(ends | names).items()]:
+        cells = few.get(k, ["", ""])
+        has_tenors = all(tenor_of(cell) and not cell[-1].isdigit() for cell in cells)
+        is_named = MATURITY.search(" ".join(words_of(table.names[k])))
+        if (is_named or (cells and has_tenors)) and (len(cells) > 1 or name in kept):
+            facts.setdefault("maturity_column", name)
+
+
+def report_splits(
+    table: Table, roles: Roles, settled: set[int], rows: list[np.ndarray], reading: Reading
+) -> int | None:
+    """Warn of columns whose values tell apart rows of one link and time, which get added up.
+
+    `rows` holds the lenders, the borrowers and any amounts. Returns a column of the dates on
+    which loans with an end are listed again and again, since those can be counted once.
+    """
+    free = [k for k in range(len(table.names)) if k not in taken(roles) | settled]
+    if not free or not len(table):
+        return None
+    if len(table) > SAMPLE:  # whole links, so that the versions of a row stay together
+        some = (rows[0] * 7919 + rows[1] - rows[0][0] * 7919 - rows[1][0]) % (len(table) // SAMPLE)
+        table, rows = table.keep(some == 0), [column[some == 0] for column in rows]
+    times = [distinct(table.columns[k])[0] for k in roles.get("time", [])]
+    link = combined(*rows[:2], *times)
+    _report_repeated_ids(table, free, combined(link, *rows[2:]), reading)
+    if not (is_repeated := np.bincount(link)[link] > 1).any():
+        return None
+    keys, listed_on = [link, combined(link, *rows[2:])], None
+    for k in free:
+        if len(table.columns[k].filter(is_repeated).unique()) < 2:
+            continue
+        codes, cells = distinct(as_text(table.columns[k]))
+        if not any(_splits(key, codes, cells) for key in keys):
+            continue
+        name, values = table.names[k] or str(k + 1), [cell or "(empty)" for cell in cells]
+        is_dated = all(names_time(value[:10]) for value in values)
+        if is_dated and "end" in roles:
+            listed_on = k
+            continue
+        choice = quote(f"{name}={_cell_in_flag(cells[-1 if is_dated else 0] or '')}")
+        periods = f" If they are periods, give the column to {flag('time')}."
+        reading.notes.doubt(
+            f"Rows of one link and time were added up over the column {name}, which holds "
+            f"{listing(values, 5)}.{periods if is_dated or not times else ''} If they are versions "
+            f"or alternatives, choose one with where=, as in --where {choice}. If they are parts "
+            f"of a whole, name the column in {flag('keep')}.",
+            "split_rows",
+        )
+    return listed_on
+
+
+def _cell_in_flag(cell: str) -> str:
+    return '"{}"'.format(cell.replace('"', '""')) if "," in cell else cell
+
+
+def _splits(key: np.ndarray, codes: np.ndarray, cells: list[str | None]) -> bool:
+    """Whether rows of one key differ in a column more often than unrelated trades would.
+
+    The number of distinct (key, value) is set against its mean and variance when values fall at
+    random. A small table cannot show that, so there it is enough that no two rows agree.
+    """
+    n_rows, n_keys, n_cells = len(key), key.max() + 1, combined(key, codes).max() + 1
+    if len(cells) == n_rows:  # an id, a measure or a remark
+        return n_keys == 1 and all(x and (names_time(x) or not re.search(r"\d", x)) for x in cells)
+    if n_cells == n_rows >= 4 * n_keys / 3 and len(cells) <= FEW:
+        return True
+    sizes, n_sized = np.unique(np.bincount(key), return_counts=True)
+    uses, n_used = np.unique(np.bincount(codes), return_counts=True)
+    present = 1 - (1 - uses / n_rows) ** sizes[sizes > 1, None]
+    mean, variance = (n_sized[sizes > 1] @ x @ n_used for x in (present, present * (1 - present)))
+    return bool(n_cells - n_sized[sizes == 1].sum() - mean > 3.5 * np.sqrt(variance + 0.5))
+
+
+def _report_repeated_ids(table: Table, free: list[int], key: np.ndarray, reading: Reading) -> None:
+    for k in set(candidates(table.names, "trade_id", set())) & set(free):
+        has_id = table.columns[k].is_valid().to_numpy()
+        codes, ids = distinct(table.columns[k])
+        twice = pd.Series(combined(key, codes)).duplicated().to_numpy() & has_id
+        if twice.any() and 4 * len(ids) >= len(table) and "trade_id" not in reading.columns:
+            reading.notes.doubt(
+                f"Rows with one {table.names[k]} and the same banks, time and amount were all "
+                f"counted, first at {table.places()(int(twice.argmax()))}. To count each trade "
+                f"once, give that column to {flag('trade_id')}.",
+                "repeated_ids",
+            )
