@@ -61,6 +61,8 @@ def secured_rows(table: Table, few: dict[int, list[str]]) -> np.ndarray | None:
     """The rows that some column marks as secured, or None if no column speaks of that."""
     marks = []
     for k, cells in few.items():
+        if len(cells) > FEW:  # names, such as those of banks
+            continue
         if {"secured", "collateral", "collateralised"} & set(words_of(table.names[k])):
             secured = [cell for cell in cells if not NO.fullmatch(cell)]
         elif not (secured := [cell for cell in cells if SECURED.search(cell.replace("_", " "))]):
@@ -116,6 +118,7 @@ def report_splits(
         is_dated = all(names_time(value[:10]) for value in values)
         if is_dated and "end" in roles:
             listed_on = k
+        if is_dated and ("end" in roles or ("time" in reading.columns and not times)):
             continue
         choice = quote(f"{name}={_cell_in_flag(cells[-1 if is_dated else 0] or '')}")
         periods = f" If they are periods, give the column to {flag('time')}."
