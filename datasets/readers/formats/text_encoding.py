@@ -30,7 +30,8 @@ def as_utf8(data: bytes, path: Path, reading: Reading) -> bytes:
         if encoding == "utf-8" and not reading.encoding and _looks_western(data):
             reading.notes.doubt(
                 "The text is not UTF-8, so it was read as Windows-1252. "
-                f"If accented letters look wrong, set {flag('encoding')}."
+                f"If accented letters look wrong, set {flag('encoding')}.",
+                "encoding_assumed",
             )
             return data.decode("cp1252").encode()
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1

@@ -9,9 +9,17 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from ..._utils.errors import InputError
 from ..reading import Reading
 from ..tables.table import Table, text_column, trimmed
+from .coded_columns import with_dates_from_1960, with_value_labels
 from .unpack import damaged
+
+SAS_FORMATS = re.compile(
+    rb"(?P<instant>DATETIME|DATEAMPM|8601D[TXZN]|EURDFDT|NLDATM|^DT)|(?P<clock>^TIME|HHMM|TOD|8601TM)"
+    rb"|DAT[EX]|YY|8601DA|EURDF|JUL|MON|QTR|WEEK|^YEAR"
+)
+CARD = 80  # bytes; a SAS transport file is padded with blanks to a whole number of these
 
 
 def frame_table(frame: pd.DataFrame, source: str, *, in_memory: bool = True) -> Table:
@@ -81,9 +89,9 @@ def read_frame(kind: str, data: bytes, source: str, reading: Reading) -> pd.Data
     """A Parquet, Stata or SAS file."""
     with damaged(source, kind):
         if kind == "Stata":
-            return pd.read_stata(io.BytesIO(data))
+            return with_dates_from_1960(_from_stata(data, reading), "ms", reading)
         if kind == "SAS":
-            return _from_sas(data, reading.encoding)
+            return with_dates_from_1960(_from_sas(data, source, reading.encoding), "s", reading)
         import pyarrow.parquet
 
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
@@ -94,15 +102,41 @@ def read_frame(kind: str, data: bytes, source: str, reading: Reading) -> pd.Data
         return file.read(use_threads=False).to_pandas(integer_object_nulls=True, use_threads=False)
 
 
-def _from_sas(data: bytes, encoding: str | None) -> pd.DataFrame:
+def _from_stata(data: bytes, reading: Reading) -> pd.DataFrame:
+    # pandas refuses labels that repeat, and tells which column has which only in these lists.
+    reader: Any = pd.read_stata(io.BytesIO(data), convert_categoricals=False, iterator=True)
+    with reader:
+        frame, sets, labels = reader.read(), reader.value_labels(), {}
+        for name, label_set, form in zip(
+            list(frame), reader._lbllist, reader._fmtlist, strict=True
+        ):
+            if label_set in sets:
+                labels[name] = sets[label_set]
+            elif calendar := re.match("%-?t([qm])", form):
+                frame[name] = pd.to_datetime(frame[name]).dt.to_period(calendar[1].upper())
+    return with_value_labels(frame, labels, reading)
+
+
+def _from_sas(data: bytes, source: str, encoding: str | None) -> pd.DataFrame:
     if not data.startswith(b"HEADER"):
         return pd.read_sas(io.BytesIO(data), format="sas7bdat", encoding=encoding or "infer")
+    if data.count(b"HEADER RECORD*******MEMBER") > 1:
+        raise InputError(f"{source} holds several data sets. Export the one to read by itself.")
     reader = pd.read_sas(
         io.BytesIO(data), format="xport", encoding=encoding or "utf-8", iterator=True
     )
-    # In transport files pandas reads zero as 16 ** -65, and leaves dates as days since 1960.
+    # pandas takes the blanks inside a last row for padding, and loses the row.
+    filled = max(len(data.rstrip(b" ")), len(data) - CARD + 1) - reader.record_start
+    reader.nobs = -(-filled // reader.record_length)
+    # It also reads zero as 16 ** -65, and leaves dates as counts.
     frame = reader.read().replace(16.0**-65, 0)
     for name, field in zip(frame, reader.fields, strict=True):
-        if found := re.search(rb"(DATETIME|8601DT)|DATE|YY|8601DA", field["nform"]):
-            frame[name] = pd.to_datetime(frame[name], unit="s" if found[1] else "D", origin="1960")
+        if field["ntype"] != "numeric" or not (found := SAS_FORMATS.search(field["nform"])):
+            continue
+        if found["clock"]:
+            frame[name] = pd.to_timedelta(frame[name], unit="s")
+        else:
+            frame[name] = pd.to_datetime(
+                frame[name], unit="s" if found["instant"] else "D", origin="1960"
+            )
     return frame

@@ -57,7 +57,7 @@ FOREIGN_FORMATS = {
 
 
 @contextmanager
-def damaged(source: object, kind: str) -> Iterator[None]:
+def damaged(source: object, kind: str, advice: str = "Save or download it again") -> Iterator[None]:
     """Report whatever a parser of another library raises as a fault of the file."""
     try:
         yield
@@ -65,9 +65,7 @@ def damaged(source: object, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         reason = str(error).partition("\n")[0][:200].rstrip(".") or type(error).__name__
-        raise InputError(
-            f"Cannot read {source} as {kind}: {reason}. Save or download it again."
-        ) from error
+        raise InputError(f"Cannot read {source} as {kind}: {reason}. {advice}.") from error
 
 
 def unpack(path: Path, reading: Reading) -> tuple[str, bytes]:

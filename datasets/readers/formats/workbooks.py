@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -13,12 +14,14 @@ from ..._utils.errors import InputError, unknown
 from ..._utils.words import listing
 from ..reading import NotRecognised, Reading, flag, no_rows
 from ..tables.headers import HEAD_ROWS, is_value, known_names
-from ..tables.table import Table, numbered, text_column
+from ..tables.table import SPREADSHEET_ERRORS, Table, numbered, text_column
 from ..values.calendar_text import names_time
 from .typed_tables import cell_text
 from .unpack import damaged
 
 Found = TypeVar("Found")
+STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(\w+)/")
+ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
 def read_workbook(data: bytes, source: str, reading: Reading) -> dict[str, Table]:
@@ -31,7 +34,13 @@ def read_workbook(data: bytes, source: str, reading: Reading) -> dict[str, Table
     with damaged(source, "a workbook"), warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it drops, none of which hold data.
         warnings.simplefilter("ignore")
-        is_xlsx, has_merges = _looked_into(data, source) if data[:2] == b"PK" else (False, True)
+        parts = _parts(data, source) if data[:2] == b"PK" else {}
+        is_xlsx = bool(parts) and not {"content.xml", "xl/workbook.bin"} & set(parts)
+        has_merges = any(b"mergeCell " in part for part in parts.values())
+        if is_xlsx and STRICT.search(parts.get("xl/workbook.xml", b"")):
+            data = _as_usual_xlsx(parts)
+        unseen = _unseen_in_ods(parts.get("content.xml", b""))
+        del parts
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         # Only openpyxl tells the number 7 from one that is shown as 007.
         styled = is_xlsx and openpyxl.load_workbook(
@@ -48,29 +57,55 @@ def read_workbook(data: bytes, source: str, reading: Reading) -> dict[str, Table
                 if styled
                 else plain.to_python(skip_empty_area=False)
             )
-            merged = (plain and plain.merged_cell_ranges) or []
-            tables[title] = _sheet_table(cells, merged, f"{source}, sheet {title}", reading)
+            merged, errors = unseen.get(title, ((plain and plain.merged_cell_ranges) or [], {}))
+            tables[title] = _sheet_table(cells, merged, errors, f"{source}, sheet {title}", reading)
     if not (filled := {title: table for title, table in tables.items() if table.columns}):
         raise no_rows(source)
     return filled
 
 
-def _looked_into(data: bytes, source: str) -> tuple[bool, bool]:
-    """Whether an archive is an .xlsx workbook, and whether it has merged cells."""
+def _parts(data: bytes, source: str) -> dict[str, bytes]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        has_merges, names = False, archive.namelist()
-        for text in (archive.read(name).replace(b"\0", b"") for name in names):
-            if b"<!ENTITY" in text:
-                raise InputError(f"{source} defines XML entities, which are never expanded.")
-            has_merges |= b"mergeCell " in text
-    return not {"content.xml", "xl/workbook.bin"} & set(names), has_merges
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    if any(b"<!ENTITY" in part.replace(b"\0", b"") for part in parts.values()):
+        raise InputError(f"{source} defines XML entities, which are never expanded.")
+    return parts
+
+
+def _as_usual_xlsx(parts: dict[str, bytes]) -> bytes:
+    """A "Strict Open XML" workbook under the usual namespaces, which openpyxl knows."""
+    with zipfile.ZipFile(usual := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, STRICT.sub(rb"schemas.openxmlformats.org/\1/2006/", part))
+    return usual.getvalue()
+
+
+def _unseen_in_ods(content: bytes) -> dict[str, tuple[list[Any], dict[tuple[int, int], str]]]:
+    """By sheet, the merged ranges and the error cells, of which calamine tells nothing."""
+    if b"rows-spanned" not in content and b'value-type="error"' not in content:
+        return {}
+    found: dict[str, Any] = {}
+    for sheet in ElementTree.fromstring(content).iter(f"{ODS}table"):
+        merged, errors = found.setdefault(sheet.get(f"{ODS}name", ""), ([], {}))
+        top = 0
+        for row in sheet.iter(f"{ODS}table-row"):
+            left = 0
+            for cell in row:
+                if (height := int(cell.get(f"{ODS}number-rows-spanned", 1))) > 1:
+                    merged.append(((top, left), (top + height - 1, left)))
+                if any(k.endswith("value-type") and x == "error" for k, x in cell.items()):
+                    text = "".join(cell.itertext()).strip()
+                    errors[top, left] = text if text in SPREADSHEET_ERRORS else "#VALUE!"
+                left += int(cell.get(f"{ODS}number-columns-repeated", 1))
+            top += int(row.get(f"{ODS}number-rows-repeated", 1))
+    return found
 
 
 def _chosen_sheets(sheets: list[Any], source: str, reading: Reading) -> list[str]:
     titles = [sheet.name for sheet in sheets if str(sheet.typ).endswith("WorkSheet")]
     if reading.sheet is None:
         if hidden := [sheet.name for sheet in sheets if str(sheet.visible).endswith("Hidden")]:
-            reading.notes.doubt(f"Skipped the hidden sheets: {listing(hidden)}.")
+            reading.notes.doubt(f"Skipped the hidden sheets: {listing(hidden)}.", "sheets_skipped")
         return [title for title in titles if title not in hidden]
     by_name = {str(k + 1): title for k, title in enumerate(titles)}
     by_name.update({title.strip().casefold(): title for title in titles})
@@ -79,12 +114,21 @@ def _chosen_sheets(sheets: list[Any], source: str, reading: Reading) -> list[str
     return [by_name[wanted]]
 
 
-def _sheet_table(cells: Iterable[Any], merged: list[Any], source: str, reading: Reading) -> Table:
+def _sheet_table(
+    cells: Iterable[Any],
+    merged: list[Any],
+    errors: dict[tuple[int, int], str],
+    source: str,
+    reading: Reading,
+) -> Table:
     rows: dict[int, dict[int, str]] = {}
     for number, values in enumerate(cells):
         if row := {k: cell_text(x) for k, x in enumerate(values) if x not in (None, "")}:
             rows[number] = row
             reading.require_within("rows", len(rows) - 1, f"{source} has at least")
+    for (number, k), error in errors.items():
+        rows.setdefault(number, {})[k] = error
+    rows = dict(sorted(rows.items()))
     for (top, left), (bottom, _) in merged:
         # A label holds for each row that it spans, but a sum of money must not be repeated.
         if (label := rows.get(top, {}).get(left)) and (
@@ -123,7 +167,9 @@ def usable_sheets(
     if not found:
         raise errors[max(errors, key=lambda title: len(sheets[title]) * len(sheets[title].names))]
     if errors:
-        reading.notes.doubt(f"Skipped sheets in which no data was recognised: {listing(errors)}.")
+        reading.notes.doubt(
+            f"Skipped sheets in which no data was recognised: {listing(errors)}.", "sheets_skipped"
+        )
     if len(sheets) > 1:
         reading.notes.say(f"Sheets read: {listing(found)}. Choose one with {flag('sheet')}.")
     return found
