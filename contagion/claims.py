@@ -117,6 +117,14 @@ class Claims:
         _, group = csgraph.connected_components(self.matrix, connection="strong")
         return np.flatnonzero(np.bincount(group)[group] > 1)
 
+    def within_loops(self) -> tuple[Claims, np.ndarray]:
+        """The claims within groups of banks that all reach each other, and each bank's group."""
+        if self.is_factored:
+            does_both = (self.row > 0) & (self.column > 0)
+            return self.among(does_both), does_both.astype(int)
+        _, group = csgraph.connected_components(self.matrix, connection="strong")
+        return self.only(group[self.lender] == np.repeat(group, np.diff(self.starts))), group
+
     def unpaid(self, share: np.ndarray) -> np.ndarray:
         """What each bank loses if each borrower fails to honour this share of its debts."""
         if self.is_factored:

@@ -1,8 +1,7 @@
 """The networks that are put under stress: one observed, several given, or draws from a fit."""
 
-import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, Protocol, runtime_checkable
@@ -11,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ..datasets._utils.arguments import require_integer
-from ..datasets._utils.errors import InputError, InterbankWarning
+from ..datasets._utils.errors import InputError
+from ..datasets._utils.notices import ModelWarning, Notice, warn
 from ..datasets.labels import Label
-from ..datasets.network import AMOUNT_KINDS, TemporalNetwork
+from ..datasets.network import TemporalNetwork
+from ..datasets.units import Unit
 from ..simulators.base import Model, model_name
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed, child_seeds
@@ -35,6 +36,7 @@ class Fitted(Protocol):
 
 
 Networks = TemporalNetwork | Iterable[TemporalNetwork] | Fitted
+AMOUNT_FACTS = ("amount_kind", "currency", "unit", "secured_share")
 DRAWS = 200  # gives a probability to within 0.035, its largest standard error
 OTHER_BANKS = 0.25  # of the volume; compensation fits to real data stay under 0.1
 
@@ -45,14 +47,16 @@ class Exposures:
 
     Attributes:
         is_sample: whether these are draws, so that results get a column `draw`.
-        notes: how the networks came about.
+        facts: the `AMOUNT_FACTS` of the data.
+        notes: how the networks of each period were rebuilt, if they were.
     """
 
     banks: tuple[Label, ...]
     periods: tuple[Label, ...]
     claims: Sequence[Sequence[Claims]]
     is_sample: bool
-    notes: tuple[str, ...] = ()
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    notes: Mapping[Label, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, given: Networks, draws: int, seed: Seed, runner: Runner) -> "Exposures":
@@ -82,7 +86,9 @@ class Exposures:
             if net.banks not in codes:
                 codes[net.banks] = np.array([code_of[str(bank)] for bank in net.banks], np.int32)
             claims.append(_claims(net, codes[net.banks], len(labels)))
-        return cls(tuple(labels.values()), nets[0].periods, claims, is_sample, nets[0].notes)
+        return cls(
+            tuple(labels.values()), nets[0].periods, claims, is_sample, amount_facts(nets[0])
+        )
 
     @classmethod
     def _of_fit(cls, fit: Fitted, draws: int, seed: Seed, runner: Runner) -> "Exposures":
@@ -90,16 +96,32 @@ class Exposures:
         if (first := fit.simulate(seed=seeds[0])).amount is None:
             raise InputError(
                 f"The {name} model gives links but no amounts, so no loss can be worked out from "
-                "its fit. Fit the compensation model, or use interbank.reconstruct."
+                "its fit. Fit the relationship model to data with amounts, or use "
+                "interbank.reconstruct."
             )
         rest = runner.map(partial(_simulate, fit), seeds[1:], label="Simulating")
         exposures = cls.of_networks([first, *rest], is_sample=True)
         _warn_of_other_banks(exposures, fit.data, name)
-        return replace(exposures, notes=fit.data.notes)
+        return replace(exposures, facts=amount_facts(fit.data))
+
+    @property
+    def unit(self) -> Unit:
+        """The unit of money that the data states, if any."""
+        return Unit(self.facts.get("currency"), self.facts.get("unit"))
+
+    def only(self, codes: Sequence[int]) -> "Exposures":
+        """The periods with these codes."""
+        claims = [[draw[t] for t in codes] for draw in self.claims]
+        return replace(self, periods=tuple(self.periods[t] for t in codes), claims=claims)
 
     def networks(self) -> list[TemporalNetwork]:
         """A network for each draw."""
-        nets = []
+        nets, is_dated = [], len(self.periods) > 1
+        notes = tuple(
+            f"In {period}: {note}" if is_dated else str(note)
+            for period, own in self.notes.items()
+            for note in own
+        )
         for draw in self.claims:
             links = [claims.snapshot() for claims in draw]
             rows: dict[str, Any] = {
@@ -108,18 +130,15 @@ class Exposures:
             }
             offsets = np.cumsum([0, *(len(period.lender) for period in links)])
             labels: dict[str, Any] = {"banks": self.banks, "periods": self.periods}
-            nets.append(TemporalNetwork(offsets=offsets, notes=self.notes, **labels, **rows))
+            nets.append(
+                TemporalNetwork(offsets=offsets, notes=notes, **self.facts, **labels, **rows)
+            )
         return nets
 
 
-def warn(text: str) -> None:
-    """Tell the user not to take a result at face value."""
-    warnings.warn(text, InterbankWarning, stacklevel=4)
-
-
-def flows_note(source: TemporalNetwork | Exposures) -> tuple[str, ...]:
-    """The note that says that the amounts are flows, if there is one."""
-    return tuple(note for note in source.notes if note.startswith(AMOUNT_KINDS["flows"]))
+def amount_facts(net: TemporalNetwork) -> dict[str, Any]:
+    """What is known of a network's amounts, which holds for any that is drawn from it."""
+    return {name: getattr(net, name) for name in AMOUNT_FACTS}
 
 
 def require_amounts(net: TemporalNetwork) -> np.ndarray:
@@ -147,18 +166,20 @@ def _simulate(fit: Fitted, seed: int) -> TemporalNetwork:
 def _warn_of_other_banks(simulated: Exposures, data: TemporalNetwork, model: str) -> None:
     """Most models make up banks of their own, which have only the labels of the real ones."""
     if data.amount is None:
-        warn(
+        text = (
             f"The data of this fit has no amounts, so those of the {model} model are in no unit of "
             "money. Losses can be compared with capital only if that is on the model's own scale."
         )
+        warn(Notice(text, ModelWarning, "amounts_without_unit"))
         return
     (observed,) = Exposures.of_networks([data], is_sample=False).claims
     theirs = np.array([(c.lent, c.borrowed) for c in observed])
     ours = sum(np.array([(c.lent, c.borrowed) for c in draw]) for draw in simulated.claims)
     gap = np.abs(ours / len(simulated.claims) - theirs).sum() / theirs.sum()
     if gap > OTHER_BANKS:
-        warn(
+        text = (
             f"The {model} model does not keep what each bank lends and borrows: its totals differ "
             f"from the data's by {gap:.0%} of the volume. So the results do not describe the real "
-            "banks of these names. A compensation fit or interbank.reconstruct keeps the totals."
+            "banks of these names. A relationship fit or interbank.reconstruct keeps the totals."
         )
+        warn(Notice(text, ModelWarning, "totals_not_kept"))

@@ -13,6 +13,9 @@ from .rules import Response
 
 ROUNDING = 1e-15  # a few units in the last place: steps this small can go on for ever
 NOT_FAILED = -1
+# Once one bank in this many is hit, they are visited in order. The links are then read as they lie
+# in memory, which is several times faster when they do not fit in the cache.
+MANY_HIT = 16
 
 
 class State(NamedTuple):
@@ -40,6 +43,36 @@ class State(NamedTuple):
         banks = np.flatnonzero(self.reached)
         self.loss[banks] = self.share[banks] = self.step[banks] = 0
         self.failed_in[banks], self.reached[banks] = NOT_FAILED, False
+
+
+class Harm(NamedTuple):
+    """What single failures do. Both count only what goes beyond the losses with no bank named.
+
+    Attributes:
+        caused, toppled: the others' capital that each bank's failure takes, and how many fail.
+        suffered, fatal: each bank's capital lost, summed over the others' failures, and how many
+            of those it does not survive.
+        worst, worst_cause: its largest loss in any of them, and the bank that fails there, or -1.
+    """
+
+    caused: np.ndarray
+    toppled: np.ndarray
+    suffered: np.ndarray
+    fatal: np.ndarray
+    worst: np.ndarray
+    worst_cause: np.ndarray
+
+    @classmethod
+    def empty(cls, n_banks: int) -> "Harm":
+        caused, suffered, worst = np.zeros((3, n_banks))
+        toppled, fatal = np.zeros((2, n_banks), np.int64)
+        return cls(caused, toppled, suffered, fatal, worst, np.full(n_banks, -1, np.int64))
+
+    def plus(self, other: "Harm") -> "Harm":
+        """With the failures of other banks."""
+        sums = (ours + theirs for ours, theirs in zip(self[:4], other[:4], strict=True))
+        cause = np.where(other.worst > self.worst, other.worst_cause, self.worst_cause)
+        return Harm._make([*sums, np.maximum(self.worst, other.worst), cause])
 
 
 class Shortcut(NamedTuple):
@@ -108,6 +141,8 @@ def spread(
                 for k in range(step.shape[1]):
                     step[bank, k] = 0.0
         hit, later, n_hit, rounds = later, hit, n_later, rounds + 1
+        if n_hit * MANY_HIT > n_banks and not len(row):
+            n_hit = _list_marked(is_hit, hit)
         if settled or rounds - last_news > patience:
             for bank in hit[:n_hit]:
                 reached[bank] = True
@@ -139,9 +174,9 @@ def _run_ahead(shortcut: Shortcut, state: State) -> bool:
             own.step[place, k] = state.step[bank, k]
     everyone, is_hit = np.arange(len(banks)), np.ones(len(banks), np.bool_)
     passing = np.empty(len(banks), np.int64)
-    for done in range(n_rounds):
+    for n_run in range(n_rounds):
         n_passing, settled, _ = _respond(everyone, response, own, ROUNDING, passing)
-        if settled and not done:
+        if settled and not n_run:
             return False
         if settled:
             break
@@ -230,18 +265,28 @@ def _book_complete(row: np.ndarray, column: np.ndarray, step: np.ndarray, loss: 
 
 
 @kernel
-def damage(
-    state: State, named: np.ndarray, capital: np.ndarray, limit: np.ndarray, before: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each scenario, the capital that the other banks lose and how many of them fail.
-
-    Both are counted beyond `before`, the losses that there are when no bank is named.
-    """
-    lost, failures = np.zeros(len(named)), np.zeros(len(named), np.int64)
+def add_harm(
+    state: State,
+    named: np.ndarray,
+    capital: np.ndarray,
+    limit: np.ndarray,
+    before: np.ndarray,
+    harm: Harm,
+) -> None:
+    """Add the scenarios of the `named` banks. `before` holds the losses when none is named."""
+    caused, toppled, suffered, fatal, worst, worst_cause = harm
     for bank in range(len(before)):
-        if state.reached[bank] and before[bank] <= limit[bank]:
-            for k in range(len(named)):
-                if named[k] != bank:
-                    lost[k] += min(state.loss[bank, k], capital[bank]) - before[bank]
-                    failures[k] += state.loss[bank, k] > limit[bank]
-    return lost, failures
+        if not state.reached[bank]:
+            continue
+        for k, debtor in enumerate(named):
+            loss = state.loss[bank, k]
+            if debtor == bank or loss <= before[bank]:
+                continue
+            lost = min(loss, capital[bank]) - min(before[bank], capital[bank])
+            fails = before[bank] <= limit[bank] < loss
+            caused[debtor] += lost
+            toppled[debtor] += fails
+            suffered[bank] += lost
+            fatal[bank] += fails
+            if loss - before[bank] > worst[bank]:
+                worst[bank], worst_cause[bank] = loss - before[bank], debtor

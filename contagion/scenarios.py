@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from .claims import Claims
-from .kernel import NOT_FAILED, Shortcut, State, damage, spread
+from .kernel import NOT_FAILED, Harm, Shortcut, State, add_harm, spread
 from .linear_solve import finish
-from .rules import Response, Rule
+from .rules import Banks, Response, Rule
 
 SIDE_BY_SIDE = 32  # scenarios; the fastest of 8 to 128 on 1,000 banks
 # The rounds that cost about as much as a linear solve, for one scenario and for a block of them.
@@ -26,19 +26,18 @@ class Scenarios:
     """A network with its banks' capital, a rule, and each bank's loss on its other assets."""
 
     claims: Claims
-    capital: np.ndarray
-    total_assets: np.ndarray
+    banks: Banks
     rule: Rule
     shock: np.ndarray
 
     @cached_property
     def response(self) -> Response:
         lent, borrowed = self.claims.lent, self.claims.borrowed
-        return self.rule.response(self.capital, self.total_assets, lent, borrowed, self.shock)
+        return self.rule.response(self.banks, lent, borrowed, self.shock)
 
     def losses(self, named: np.ndarray = NOBODY) -> tuple[np.ndarray, np.ndarray]:
         """Each bank's loss if the `named` banks fail, and the round in which it fails, or -1."""
-        state = State.empty(len(self.capital), 1)
+        state = State.empty(self.claims.n_banks, 1)
         state.failed_in[named] = 0
         self._begin(state, named, np.zeros(len(named), int))
         rounds = self._settle(self.claims, state, PATIENCE)
@@ -51,14 +50,14 @@ class Scenarios:
         losses = [self.shock]
         for _ in range(n_rounds):
             share = self.response.share(losses[-1])
-            share[named] = self.rule.lgd
+            share[named] = self.banks.lgd[named]
             losses.append(self.shock + self.claims.unpaid(share))
         return np.array(losses)
 
-    def single_failures(self, banks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each of `banks`, the capital that its failure costs the others, and how many fail."""
-        lost, failures = np.zeros(len(banks)), np.zeros(len(banks), np.int64)
-        before, state = self.losses()[0], State.empty(len(self.capital), SIDE_BY_SIDE)
+    def single_failures(self, banks: np.ndarray) -> Harm:
+        """What happens as each of `banks` fails in turn."""
+        harm = Harm.empty(self.claims.n_banks)
+        before, state = self.losses()[0], State.empty(self.claims.n_banks, SIDE_BY_SIDE)
         debtors = np.flatnonzero(self.claims.borrowed[banks] > 0)
         # Losses may circle a loop hundreds of times. The links beyond it need only their sum.
         splits = len(self.claims.lender) >= WORTH_SPLITTING and self.rule.name != "cascade"
@@ -71,19 +70,18 @@ class Scenarios:
             self._settle(loops, state, BLOCK_PATIENCE, shortcut)
             if rest is not None:
                 state.step[state.reached] = state.share[state.reached]
-                state.step[named, columns] = self.rule.lgd
+                state.step[named, columns] = self.banks.lgd[named]
                 self._settle(rest, state, BLOCK_PATIENCE)
-            found = damage(state, named, self.capital, self.response.limit, before)
-            lost[block], failures[block] = found
+            add_harm(state, named, self.banks.capital, self.response.limit, before, harm)
             state.clear()
-        return np.maximum(lost, 0), failures
+        return harm
 
     def _begin(self, state: State, named: np.ndarray, columns: np.ndarray) -> None:
-        struck = np.flatnonzero((self.shock > 0) | (self.capital < 0))
+        struck = np.flatnonzero((self.shock > 0) | (self.response.limit < 0))
         state.loss[struck] = self.shock[struck, None]
         # A named bank passes on lgd. Its share is marked as full, so that no loss adds to that.
         state.share[named, columns] = 1.0
-        state.step[named, columns] = self.rule.lgd * (self.claims.borrowed[named] > 0)
+        state.step[named, columns] = self.banks.lgd[named] * (self.claims.borrowed[named] > 0)
         state.reached[struck] = state.reached[named] = True
 
     def _shortcut(self, claims: Claims) -> Shortcut | None:

@@ -1,6 +1,7 @@
 """Running the scenarios of every draw and period, and laying the results out as tables."""
 
-from functools import partial
+from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,11 @@ from ..datasets._utils.arrays import ratio
 from ..simulators.parallel.runner import Runner
 from .claims import sum_of_others
 from .exposures import Exposures
-from .kernel import NOT_FAILED
-from .markets import Market
+from .kernel import NOT_FAILED, Harm
 from .rules import Rule
 from .scenarios import Scenarios
 from .shocks import Shock
+from .systems import BankingSystem
 
 # If the median debtor's failure does this share of the worst one's harm, and that is large, then
 # losses feed on themselves. It is under 0.05 on Argentine and US data, and 0.98 on European data.
@@ -21,42 +22,64 @@ ALL_ALIKE, LARGE_HARM, FEWEST_ALIKE = 0.8, 0.25, 10
 BANKS_A_TASK = 4096  # so that workers can share one large network
 
 
+class SingleFailures(NamedTuple):
+    """The tables of `interbank.systemic_importance` and `interbank.vulnerability`."""
+
+    importance: pd.DataFrame
+    vulnerability: pd.DataFrame
+
+
 def losses_table(
-    exposures: Exposures, markets: list[Market], rule: Rule, shock: Shock, runner: Runner
+    exposures: Exposures, systems: list[BankingSystem], rule: Rule, shock: Shock, runner: Runner
 ) -> pd.DataFrame:
     """The table of `interbank.stress`."""
-    for market in markets:
-        shock.check(market)
     cases = _cases(exposures)
-    found = runner.map(partial(_losses, markets, rule, shock), cases, label="Stressing")
-    loss, failed_in = (np.concatenate(column) for column in zip(*found, strict=True))
-    return _rows(exposures, markets).assign(
+    found = runner.map(partial(_losses, systems, rule, shock), cases, label="Stressing")
+    loss, failed_in, direct = (np.concatenate(column) for column in zip(*found, strict=True))
+    return _rows(exposures, systems).assign(
         loss=loss,
         failed=failed_in != NOT_FAILED,
-        capital=np.concatenate([markets[t].capital[markets[t].kept] for _, t in cases]),
+        capital=np.concatenate([systems[t].shown_capital for _, t in cases]),
         round=pd.arrays.IntegerArray(failed_in, failed_in == NOT_FAILED),
+        direct_loss=direct,
     )
 
 
-def importance_table(
-    exposures: Exposures, markets: list[Market], rule: Rule, runner: Runner
-) -> pd.DataFrame:
-    """The table of `interbank.systemic_importance`."""
-    parts = range(0, len(exposures.banks), BANKS_A_TASK)
-    cases = [(draw, t, first) for draw, t in _cases(exposures) for first in parts]
-    found = runner.map(partial(_importance, markets, rule), cases, label="Failing each bank")
-    lost, failures = (np.concatenate(column) for column in zip(*found, strict=True))
-    return _rows(exposures, markets).assign(lost=lost, failures=failures)
-
-
 def single_failures(
-    market: Market, draw: int, rule: Rule, banks: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each of `banks`, the share of the others' capital that it takes, and their failures."""
-    no_shock = np.zeros(len(market.capital))
-    scenarios = Scenarios(market.claims[draw], market.capital, market.total_assets, rule, no_shock)
-    lost, failures = scenarios.single_failures(banks)
-    return np.nan_to_num(ratio(lost, sum_of_others(market.at_stake)[banks])), failures
+    exposures: Exposures, systems: list[BankingSystem], rule: Rule, runner: Runner
+) -> SingleFailures:
+    """Let each bank fail in turn."""
+    cases, parts = _cases(exposures), range(0, len(exposures.banks), BANKS_A_TASK)
+    tasks = [(draw, t, first) for draw, t in cases for first in parts]
+    found = iter(runner.map(partial(_harm, systems, rule), tasks, label="Failing each bank"))
+    columns = []
+    for _, t in cases:
+        system, harm = systems[t], reduce(Harm.plus, [next(found) for _ in parts])
+        exposed = ratio(harm.suffered, system.at_stake * (system.trading.sum() - 1))
+        exposed[system.banks.known & (harm.suffered == 0)] = 0
+        own = (share_lost(system, harm), harm.toppled, exposed, harm.fatal, *harm[4:])
+        columns.append([column[system.kept] for column in own])
+    lost, toppled, exposed, fatal, worst, cause = map(np.concatenate, zip(*columns, strict=True))
+    rows = _rows(exposures, systems)
+    vulnerability = rows.assign(
+        vulnerability=exposed,
+        fatal_failures=fatal,
+        worst_loss=worst,
+        worst_failure=pd.Series(np.array([*exposures.banks, None], object)[cause], dtype=object),
+        capital=np.concatenate([systems[t].shown_capital for _, t in cases]),
+    )
+    return SingleFailures(rows.assign(lost=lost, failures=toppled), vulnerability)
+
+
+def harm_in(system: BankingSystem, draw: int, rule: Rule, banks: np.ndarray) -> Harm:
+    """What happens in one network as each of `banks` fails in turn."""
+    no_shock = np.zeros(len(system.kept))
+    return Scenarios(system.claims[draw], system.banks, rule, no_shock).single_failures(banks)
+
+
+def share_lost(system: BankingSystem, harm: Harm) -> np.ndarray:
+    """The share of the others' capital that each bank's failure takes."""
+    return np.nan_to_num(ratio(harm.caused, sum_of_others(system.at_stake)))
 
 
 def are_all_alike(lost: np.ndarray) -> bool:
@@ -70,26 +93,23 @@ def _cases(exposures: Exposures) -> list[tuple[int, int]]:
 
 
 def _losses(
-    markets: list[Market], rule: Rule, shock: Shock, case: tuple[int, int]
-) -> tuple[np.ndarray, np.ndarray]:
-    market = markets[case[1]]
-    claims = market.claims[case[0]]
-    direct = shock.direct_losses(market, claims)
-    scenarios = Scenarios(claims, market.capital, market.total_assets, rule, direct)
-    loss, failed_in = scenarios.losses(shock.named)
-    return loss[market.kept], failed_in[market.kept]
+    systems: list[BankingSystem], rule: Rule, shock: Shock, case: tuple[int, int]
+) -> list[np.ndarray]:
+    system = systems[case[1]]
+    claims = system.claims[case[0]]
+    direct = shock.direct_losses(system, claims)
+    loss, failed_in = Scenarios(claims, system.banks, rule, direct).losses(shock.named)
+    return [column[system.kept] for column in (loss, failed_in, direct)]
 
 
-def _importance(
-    markets: list[Market], rule: Rule, case: tuple[int, int, int]
-) -> tuple[np.ndarray, np.ndarray]:
-    draw, t, first = case
-    banks = np.flatnonzero(markets[t].kept)[first : first + BANKS_A_TASK]
-    return single_failures(markets[t], draw, rule, banks)
+def _harm(systems: list[BankingSystem], rule: Rule, task: tuple[int, int, int]) -> Harm:
+    draw, t, first = task
+    banks = np.flatnonzero(systems[t].kept)[first : first + BANKS_A_TASK]
+    return harm_in(systems[t], draw, rule, banks)
 
 
-def _rows(exposures: Exposures, markets: list[Market]) -> pd.DataFrame:
-    period, bank = np.nonzero([market.kept for market in markets])
+def _rows(exposures: Exposures, systems: list[BankingSystem]) -> pd.DataFrame:
+    period, bank = np.nonzero([system.kept for system in systems])
     n_draws = len(exposures.claims)
     rows = {
         "period": pd.Index(exposures.periods)[np.tile(period, n_draws)],

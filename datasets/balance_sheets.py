@@ -43,6 +43,10 @@ class BalanceSheets:
         What each bank can lose before it fails.
     periods : tuple or None
         The period of each record, if banks have several.
+    dates : tuple or None
+        The date of each bank's capital, if it has one record and the table says.
+    currency, unit : str and float, or None
+        What the headers say of the figures, such as "EUR" and 1e6 for millions of euros.
     notes : tuple of str
         What was recognised or left out on the way here.
 
@@ -58,15 +62,19 @@ class BalanceSheets:
     liabilities: np.ndarray | None = None
     capital: np.ndarray | None = None
     periods: tuple[Label, ...] | None = None
+    dates: tuple[Label, ...] | None = None
+    currency: str | None = None
+    unit: float | None = None
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         state = self.__dict__
         state.update(banks=tuple(self.banks), notes=tuple(self.notes))
-        if self.periods is not None:
-            state["periods"] = tuple(self.periods)
-            if len(self.periods) != len(self):
-                raise InputError("periods must hold one label for each record.")
+        for name in ("periods", "dates"):
+            if state[name] is not None:
+                state[name] = tuple(state[name])
+                if len(state[name]) != len(self):
+                    raise InputError(f"{name} must hold one label for each record.")
         all_positive = self.capital is None and self.total_assets is not None
         for name in FIGURES:
             if state[name] is None and (name == "capital" or not all_positive):

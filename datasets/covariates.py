@@ -1,6 +1,5 @@
 """What the user knows of banks, or of pairs of banks, beyond their loans."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._utils.errors import InputError
+from .joins import same_period
 from .labels import Label
 
 PARTS = ("banks", "periods", "table")
@@ -41,9 +41,11 @@ class Covariate(Mapping[str, Any]):
         return self.of_banks or bool((np.isin(self.table, (0, 1)) | np.isnan(self.table)).all())
 
     def layer(self, period: Label) -> int | None:
-        """Where a period stands in the table, if it does. 2008-Q1 is the same as 2008Q1."""
-        *own, wanted = (re.sub(r"(?i)[- ]?Q", "Q", str(x)) for x in (*self.periods, period))
-        return own.index(wanted) if wanted in own else None if own else 0
+        """Where a period stands in the table, if it does."""
+        if not self.periods:
+            return 0
+        label = same_period(period, tuple(self.periods))
+        return None if label is None else self.periods.index(label)
 
     def places(self, banks: Sequence[Label]) -> np.ndarray:
         """Where each of these banks stands in the table, or -1."""

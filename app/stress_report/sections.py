@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...contagion.cases import FIRST_ROUNDS
-from ...datasets._utils.words import listing, number, percent
+from ...contagion.cases import FIRST_ROUNDS, band
+from ...datasets._utils.words import capitalised, listing, number, percent
 from ...datasets.documents.blocks import (
     MOST_ROWS,
     Block,
@@ -20,71 +20,98 @@ from ...datasets.documents.blocks import (
 )
 from .. import plots
 from .assessment import Assessment
-from .findings import band, how_many, trigger
+from .findings import trigger
 from .tables import networks
 
 TOP = 10
 NEARLY_ALL = 0.99  # of the final loss; later rounds change no figure that is shown
-CAPTIONS = {"": "", "sparse": "In the sparsest networks.", "dense": "In the densest network."}
-RANGES = "Small figures give the range that holds nine of ten networks drawn."
+RANGES = "A range holds nine of ten networks drawn."
 
 
-def ranking_section(study: Assessment) -> Section:
+def ranking_table(study: Assessment) -> Table:
     """The banks whose failure does most harm."""
     rankings = {name: table.head(TOP) for name, table in study.rankings().items()}
     banks = next(iter(rankings.values())).index
-    columns: dict[str, Any] = {"Bank": map(str, banks)}
-    columns["Owes other banks"] = map(number, study.debts()[banks])
-    for heading, column, words in (
-        ("Capital of the others lost", "lost", percent),
-        ("Banks that fail", "failures", how_many),
-    ):
-        for name, table in rankings.items():
-            figures = table[[column, f"{column}_low", f"{column}_high"]].to_numpy()
-            columns[_titled(heading, name)] = [_cell(words, *row) for row in figures]
-    tables = {name: study.in_period(case.importance) for name, case in study.cases.items()}
-    which, figures = "largest debtors", []
-    if not study.are_all_alike():
-        which, figures = "most harmful failures", _figures(plots.systemic_banks, tables)
-    return Section(
-        "The banks that matter most",
-        [
-            "Each bank was made to fail in turn, and the losses were followed from borrowers to "
-            "lenders until they stopped. A bank matters by the share of the other banks' capital "
-            "that goes, and by how many of them fail.",
-            Gallery(figures + _figures(plots.loss_distribution, tables)),
-            _table(f"The {len(banks)} {which}", columns, RANGES * study.is_drawn),
-        ],
-    )
+    columns = {"Bank": map(str, banks), "Owes banks": map(number, study.debts()[banks])}
+    columns |= _banded("Others' capital lost", rankings, "lost", percent)
+    columns |= _banded("Banks that fail", rankings, "failures", _count)
+    which = "largest debtors" if study.are_all_alike() else "most harmful failures"
+    return _table(f"The {len(banks)} {which}", columns, _with_ranges(study))
 
 
-def losses_section(study: Assessment) -> Section:
+def ranking_figures(study: Assessment) -> list[Figure]:
+    """The first banks in each case, if any stand out, and then the harm of all."""
+    tables = {name: study.in_period(case.failures.importance) for name, case in study.cases.items()}
+    first = [] if study.are_all_alike() else _figures(study, plots.systemic_banks, tables)
+    return first + _figures(study, plots.loss_distribution, tables)
+
+
+def losses_table(study: Assessment) -> Table:
     """Who loses how much in the scenario."""
-    tables = {name: outcome.losses for name, outcome in study.outcomes[study.t].items()}
-    figures = _figures(plots.loss_distribution, tables)
-    if study.is_drawn:
-        figures += _figures(plots.loss_distribution, dict([*tables.items()][:1]), over="draws")
     summaries = study.hardest_hit(TOP)
-    first = next(iter(summaries.values()))
-    banks = first.index
-    columns: dict[str, Any] = {"Bank": map(str, banks)}
-    columns["Capital"] = map(number, first.loc[banks, "capital"])
+    last = list(summaries.values())[-1]
+    columns: dict[str, Any] = {
+        "Bank": map(str, last.index),
+        "Capital": map(number, last["capital"]),
+    }
+    if last["direct_loss"].any():
+        columns["Direct loss"] = map(number, last["direct_loss"])
+    if len(summaries) == 1:
+        columns |= _banded("Loss", summaries, "loss", number)
+    columns |= _banded("Capital lost", summaries, "share", percent)
     for name, table in summaries.items():
-        amounts = table.loc[banks, ["loss", "loss_low", "loss_high"]].to_numpy()
-        columns[_titled("Loss", name)] = [_cell(number, *row) for row in amounts]
-    for name, table in summaries.items():
-        chances = table.loc[banks, "failure_probability"]
+        chances = table["failure_probability"]
         if len(study.networks[name].claims) > 1:
             columns[_titled("Chance of failing", name)] = map(percent, chances)
         else:
-            verdicts = [Cell("yes", tone="bad") if chance else "no" for chance in chances]
-            columns[_titled("Fails", name)] = verdicts
-    note = "Banks that fail come first, by size, and then those that lose most of their capital. "
-    named = " The plots include the banks that are made to fail." * bool(len(study.shock.named))
-    blocks: list[Block] = [f"This is what happens if {trigger(study)}.{named}", Gallery(figures)]
-    if len(banks):
-        blocks.append(_table("The banks hit hardest", columns, note + RANGES * study.is_drawn))
-    return Section("How the losses are spread", blocks)
+            columns[_titled("Fails", name)] = [
+                Cell("yes", tone="bad") if x else "no" for x in chances
+            ]
+    note = _with_ranges(study, "The banks are in order of capital lost, and then of size.")
+    return _table(f"The banks hit hardest if {trigger(study)}", columns, note)
+
+
+def losses_figures(study: Assessment) -> list[Figure]:
+    """What the scenario costs each bank, and all of them in each draw."""
+    tables = {name: outcome.losses for name, outcome in study.outcomes[study.t].items()}
+    figures = _figures(study, plots.loss_distribution, tables)
+    if study.is_drawn:
+        figures += _figures(
+            study, plots.loss_distribution, dict([*tables.items()][:1]), over="draws"
+        )
+    return figures
+
+
+def exposure_table(study: Assessment) -> Table:
+    """The banks that the others' failures cost most."""
+    summaries = study.most_exposed(TOP)
+    last = list(summaries.values())[-1]
+    columns: dict[str, Any] = {
+        "Bank": map(str, last.index),
+        "Capital": map(number, last["capital"]),
+    }
+    columns |= _banded("Mean share lost", summaries, "vulnerability", percent)
+    columns |= _banded("Failures that topple it", summaries, "fatal_failures", _count)
+    if not study.is_drawn:
+        (case,) = study.cases.values()
+        table = study.in_period(case.failures.vulnerability).set_index("bank").loc[last.index]
+        columns["Worst loss"] = map(number, table["worst_loss"])
+        columns["Caused by"] = map(str, table["worst_failure"])
+    return _table("The banks most exposed to the others' failures", columns, _with_ranges(study))
+
+
+def scores_section(study: Assessment) -> Section:
+    """How the forecast fared in each held-out period."""
+    assert study.scores is not None
+    held = study.scores.pivot_table("coverage", "period", "measure", sort=False)
+    columns = {"Period": map(str, held.index)}
+    columns |= {capitalised(str(name)): map(percent, held[name]) for name in held}
+    text = (
+        "Each of these periods was forecast from the periods before it, with the capital of the "
+        "last of those. Banks whose figure was zero then are left out."
+    )
+    table = _table("How often the 90% ranges held the truth", columns)
+    return Section("The forecast on past periods", [text, table], page_only=True)
 
 
 def rounds_section(study: Assessment) -> Section:
@@ -100,32 +127,35 @@ def rounds_section(study: Assessment) -> Section:
             _drawn(percent, outcome.lost[:, k]) for k in shown
         ]
     for name, outcome in outcomes.items():
-        failures = [_drawn(how_many, outcome.failures[:, k]) for k in shown]
+        failures = [_drawn(_count, outcome.failures[:, k]) for k in shown]
         columns[_titled("Banks failed", name)] = failures
     if not study.is_drawn:
-        losses = next(iter(outcomes.values())).losses.dropna().sort_values("capital")[::-1]
+        losses = next(iter(outcomes.values())).losses.dropna(subset="round")
+        losses = losses.sort_values("capital", ascending=False)
         step = losses["round"].where(losses["round"] <= shown[-2], -1)
         columns["Who fails"] = [listing(losses["bank"][step == k], 4) for k in shown]
-    note = "Each row includes those above it. " + "Banks made to fail are not counted. " * bool(
-        len(study.shock.named)
-    )
+    note = "Each row includes those above it."
+    if len(study.shock.named):
+        note += " Banks made to fail are not counted."
     blocks: list[Block] = [
         "In round 1, lenders book their losses on the banks that the shock has hit. In round 2 "
         "their own lenders do, and so on.",
-        _table(f"If {trigger(study)}", columns, note + RANGES * study.is_drawn),
+        _table(f"If {trigger(study)}", columns, _with_ranges(study, note)),
     ]
     if any(np.diff(outcome.failures).any() for outcome in outcomes.values()):
-        blocks.append(Gallery(_figures(plots.cascade, {k: o.losses for k, o in outcomes.items()})))
-    return Section("The cascade, round by round", blocks)
+        blocks.append(
+            Gallery(_figures(study, plots.cascade, {k: o.losses for k, o in outcomes.items()}))
+        )
+    return Section("The cascade, round by round", blocks, page_only=True)
 
 
 def periods_section(study: Assessment) -> Section:
     """Each period in a row."""
     periods, rows = study.exposures.periods, []
-    markets = next(iter(study.cases.values())).markets
+    systems = next(iter(study.cases.values())).systems
     for t in range(len(periods))[-MOST_ROWS:]:
         row: dict[str, Any] = {"Period": str(periods[t])}
-        links = np.mean([claims.n_links for claims in markets[t].claims])
+        links = np.mean([claims.n_links for claims in systems[t].claims])
         row[_titled("Links tested", next(iter(study.cases)))] = f"{links:,.0f}"
         for name, table in study.rankings(t).items():
             worst = table["lost"].max() if len(table) else 0
@@ -136,17 +166,18 @@ def periods_section(study: Assessment) -> Section:
                 percent, outcome.lost[:, -1]
             )
         rows.append(row)
-    caption = "Every period" if len(rows) == len(periods) else f"The last {len(rows)} periods"
+    caption = "Every period" if len(rows) < MOST_ROWS else f"The last {len(rows)} periods"
     return Section(
         "The other periods",
         [
             f"The sections above describe {study.period}. Each period was tested on its own.",
             Table(caption, list(rows[0]), [list(row.values()) for row in rows]),
         ],
+        page_only=True,
     )
 
 
-def networks_section(study: Assessment) -> Section:
+def networks_table(study: Assessment) -> Table:
     """What was rebuilt from the totals."""
     table = study.in_period(networks(study))
     names = {"": "Rebuilt", "sparse": "Sparsest", "dense": "Densest"}
@@ -157,23 +188,33 @@ def networks_section(study: Assessment) -> Section:
         "Share of all pairs": map(percent, table["density"]),
         "Volume placed": [f"{100 * share:.3g}%" for share in table["placed"]],
     }
-    return Section(
-        "The networks behind these figures",
-        [
-            "Only what each bank lends and borrows in all was used, and many networks agree with "
-            "such totals. A sparse one puts each bank's money with a few others, so more banks can "
-            "topple another. A dense one spreads it thinly, so small failures do little and large "
-            "ones reach everybody. The true loss need not lie between the two, and no method can "
-            "tell which banks are really linked.",
-            _table("Networks that agree with the totals", columns),
-        ],
-    )
+    return _table("Networks that agree with the totals", columns)
 
 
 def _figures(
-    plot: Callable[..., Any], tables: Mapping[str, pd.DataFrame], **options: Any
+    study: Assessment, plot: Callable[..., Any], tables: Mapping[str, pd.DataFrame], **options: Any
 ) -> list[Figure]:
-    return [drawn(plot, table, caption=CAPTIONS[name], **options) for name, table in tables.items()]
+    captions = {name: f"{capitalised(study.where(name))}." if name else "" for name in tables}
+    return [drawn(plot, table, caption=captions[name], **options) for name, table in tables.items()]
+
+
+def _banded(
+    heading: str, tables: Mapping[str, pd.DataFrame], column: str, words: Callable[[float], str]
+) -> dict[str, Any]:
+    """A column for each case, of the means and their ranges."""
+    names = [column, f"{column}_low", f"{column}_high"]
+    return {
+        _titled(heading, name): [_cell(words, *row) for row in table[names].to_numpy()]
+        for name, table in tables.items()
+    }
+
+
+def _count(banks: float) -> str:
+    return number(banks, 2)
+
+
+def _with_ranges(study: Assessment, note: str = "") -> str:
+    return f"{note} {RANGES}" if study.is_drawn else note
 
 
 def _table(caption: str, columns: Mapping[str, Any], note: str = "") -> Table:
@@ -189,5 +230,5 @@ def _drawn(words: Callable[[float], str], values: np.ndarray) -> Cell:
 
 
 def _cell(words: Callable[[float], str], mean: float, low: float, high: float) -> Cell:
-    ends = [words(float(end)).replace("none", "0") for end in (low, high)]
+    ends = [words(round(float(end), 6) if words is percent else float(end)) for end in (low, high)]
     return Cell(words(float(mean)), " to ".join(ends) if ends[0] != ends[1] else "")

@@ -1,4 +1,4 @@
-"""The tables that the commands print and write. The two extremes get a column `network`."""
+"""The tables that the commands print and write. Two cases get a column `network`."""
 
 from collections.abc import Mapping
 
@@ -12,23 +12,26 @@ from .assessment import Assessment
 
 def ranking(study: Assessment) -> pd.DataFrame:
     """A row for each period and bank, the most harmful first. Draws are summed up."""
-    own = {k: c.ranking if study.is_drawn else c.importance for k, c in study.cases.items()}
-    return _stacked({name: _worst_first(table, "lost") for name, table in own.items()})
+    return _of_banks(study, {k: c.failures.importance for k, c in study.cases.items()}, "lost")
+
+
+def vulnerability(study: Assessment) -> pd.DataFrame:
+    """The same, with the most exposed first."""
+    tables = {name: case.failures.vulnerability for name, case in study.cases.items()}
+    return _of_banks(study, tables, "vulnerability")
 
 
 def losses(study: Assessment) -> pd.DataFrame:
     """The same for the scenario, the largest loss first."""
-    own = {}
-    for name in study.cases:
-        table = pd.concat([by_case[name].losses for by_case in study.outcomes.values()])
-        own[name] = _worst_first(stress_summary(table) if study.is_drawn else table, "loss")
-    return _stacked(own)
+    periods = study.outcomes.values()
+    tables = {name: pd.concat([each[name].losses for each in periods]) for name in study.cases}
+    return _of_banks(study, tables, "loss")
 
 
 def networks(study: Assessment) -> pd.DataFrame:
     """A row for each period rebuilt: the mean links, density, and share of the volume placed."""
     assert study.totals is not None
-    own, wanted = {}, study.totals.assets.sum(axis=1)
+    own, wanted = {}, study.totals.assets[_codes(study)].sum(axis=1)
     for name, exposures in study.networks.items():
         sizes = [[(c.n_links, c.lent.sum()) for c in draw] for draw in exposures.claims]
         (count, volume), n = np.mean(sizes, axis=0).T, len(exposures.banks)
@@ -41,13 +44,15 @@ def networks(study: Assessment) -> pd.DataFrame:
 def totals(study: Assessment) -> pd.DataFrame:
     """Each bank's interbank assets and liabilities, beside its mean lending and borrowing."""
     assert study.totals is not None
-    given, own = study.totals, {}
-    rows = pd.MultiIndex.from_product([given.periods, given.banks], names=["period", "bank"])
+    given, own = study.totals.given[:, _codes(study)], {}
+    rows = pd.MultiIndex.from_product(
+        [study.exposures.periods, study.totals.banks], names=["period", "bank"]
+    )
     for name, exposures in study.networks.items():
         placed = np.mean(
             [[(c.lent, c.borrowed) for c in draw] for draw in exposures.claims], axis=0
         )
-        figures = np.vstack([given.given, placed.swapaxes(0, 1)]).reshape(4, -1).T
+        figures = np.vstack([given, placed.swapaxes(0, 1)]).reshape(4, -1).T
         columns = ["assets", "liabilities", "lent", "borrowed"]
         own[name] = pd.DataFrame(figures, rows, columns).reset_index()
     return _stacked(own)
@@ -59,38 +64,23 @@ def links(exposures: Exposures) -> pd.DataFrame:
     return pd.concat(draws, names=["draw"]).reset_index("draw").drop(columns="count")
 
 
-def ranking_in_brief(study: Assessment, top: int) -> pd.DataFrame:
-    """The first banks of one period, with the extremes side by side."""
+def _of_banks(study: Assessment, tables: Mapping[str, pd.DataFrame], column: str) -> pd.DataFrame:
     own = {}
-    for name, table in study.rankings().items():
-        band = ["lost_low", "lost_high"] * (study.is_drawn and not name)
-        shares = 100 * table[["lost", *band]].head(top).add_suffix("_%")
-        own[name] = shares.assign(failures=table["failures"])
-    return _side_by_side(own)
+    for name, given in tables.items():
+        table = stress_summary(given) if study.is_drawn else given
+        order = np.lexsort((-table[column], pd.factorize(table["period"])[0]))
+        own[name] = table.iloc[order].drop(columns="draw", errors="ignore")
+    if study.outlook is not None:
+        own["forecast"] = own["forecast"].assign(period=study.outlook.coming[1])
+    return _stacked(own)
 
 
-def hardest_hit_in_brief(study: Assessment, top: int) -> pd.DataFrame:
-    """The same for the banks that the scenario hits hardest."""
-    own, hit = {}, study.hardest_hit(top)
-    for name, table in hit.items():
-        if len(study.networks[name].claims) > 1:
-            own[name] = table[
-                ["loss", *["loss_low", "loss_high"] * (not name), "failure_probability"]
-            ]
-        else:
-            own[name] = table[["loss"]].assign(failed=table["failure_probability"] > 0)
-    return _side_by_side({"": next(iter(hit.values()))[["capital"]]}).join(_side_by_side(own))
+def _codes(study: Assessment) -> list[int]:
+    """Where the periods that were rebuilt stand in the totals."""
+    assert study.totals is not None
+    return [study.totals.periods.index(period) for period in study.exposures.periods]
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     table = pd.concat(tables, names=["network"])
     return table.reset_index("network", drop=len(tables) == 1).reset_index(drop=True)
-
-
-def _side_by_side(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat([t.add_prefix(f"{name}_" * bool(name)) for name, t in tables.items()], axis=1)
-
-
-def _worst_first(table: pd.DataFrame, column: str) -> pd.DataFrame:
-    order = np.lexsort((-table[column], pd.factorize(table["period"])[0]))
-    return table.iloc[order].drop(columns="draw", errors="ignore")

@@ -1,5 +1,6 @@
 """`reconstruct`: networks that agree with what each bank lends and borrows in all."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -8,14 +9,16 @@ import numpy as np
 
 from ...datasets._utils.arguments import require_choice, require_integer, require_number
 from ...datasets._utils.errors import InputError
+from ...datasets._utils.notices import InterpretationWarning, ModelWarning, Notice, warn
 from ...datasets._utils.words import counted, number, percent
+from ...datasets.joins import named
 from ...datasets.network import TemporalNetwork
 from ...simulators.base import model_name
 from ...simulators.models.compensation.model import CompensationModel
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import Seed, child_seed, generator, root_seed
 from ..claims import Claims, possible_links
-from ..exposures import DRAWS, Exposures, Fitted, warn
+from ..exposures import DRAWS, Exposures, Fitted
 from .compensation import Compensation
 from .gravity import Gravity
 from .max_entropy import max_entropy
@@ -24,6 +27,7 @@ from .totals import Source, Totals
 METHODS = ("compensation", "gravity", "max_entropy")
 FAR_FROM_TARGET = 0.25  # of the links; whole numbers of rounds come nearer from two rounds on
 MUCH_UNPLACED = 0.02  # of the volume
+BADLY_PLACED = 0.5  # of a bank's interbank assets
 Sampler = Compensation | Gravity | Claims
 
 
@@ -48,8 +52,8 @@ def reconstruct(
 
     Parameters
     ----------
-    source : BalanceSheets, DataFrame or TemporalNetwork
-        The totals. A table has the columns bank, assets and liabilities, and may have period.
+    source : BalanceSheets, DataFrame, path or TemporalNetwork
+        The totals. A table is read as by `read_balance_sheets`, and may have several periods.
         Where assets and liabilities have different sums, the rest is taken to be with the outside.
         Of a network, only the totals and the number of links in each period are used.
     method : {"compensation", "gravity", "max_entropy"}
@@ -63,8 +67,8 @@ def reconstruct(
         The number of links to expect in each period.
     n_rounds : int or Fit, optional
         The rounds of "compensation", or a fit of that model whose posterior gives them.
-    missing : {"error", "drop"}
-        What to do with a bank whose totals are missing or negative. "drop" gives it no links.
+    missing : {"error", "drop", "keep"}
+        What to do with a bank whose totals are missing or negative. The last two give it no links.
     draws, seed : int
         How many networks to draw, and their seed.
     workers, executor, progress
@@ -91,8 +95,9 @@ def reconstruct(
     20
     """
     runner = Runner(workers=workers, executor=executor, progress=progress)
-    plan = Plan(method, density, links, n_rounds)
-    return rebuild(Totals.of(source, missing), plan, draws, root_seed(seed), runner).networks()
+    plan, totals = Plan(method, density, links, n_rounds), Totals.of(source, missing)
+    periods = range(len(totals.periods))
+    return rebuild(totals, periods, plan, draws, root_seed(seed), runner).networks()
 
 
 @dataclass(frozen=True)
@@ -162,29 +167,37 @@ class Plan:
         if self.method == "gravity":
             raise InputError("The gravity method needs density= or links= (--density, --links).")
         if self.n_rounds is None:
-            warn(
+            text = (
                 "No density was given, so these networks are the sparse extreme, of one round. Set "
                 'them beside the dense extreme, method="max_entropy", or give density= or links=.'
             )
+            warn(Notice(text, InterpretationWarning, "density_unknown"))
         return Compensation(assets, liabilities, _rounds(self.n_rounds))
 
 
-def rebuild(totals: Totals, plan: Plan, draws: int, seed: int, runner: Runner) -> Exposures:
-    """Draw the networks, and warn where they miss the totals or the number of links."""
+def rebuild(
+    totals: Totals, periods: Sequence[int], plan: Plan, draws: int, seed: int, runner: Runner
+) -> Exposures:
+    """Draw the networks of some periods, and warn where they miss the totals or the links."""
     draws = require_integer("draws", draws, at_least=1)
-    samplers = [plan.sampler(totals, t) for t in range(len(totals.periods))]
+    samplers = {t: plan.sampler(totals, t) for t in periods}
     seeds = [child_seed(seed, k) for k in range(1 if plan.method == "max_entropy" else draws)]
     claims = runner.map(partial(_draw, samplers), seeds, label="Reconstructing")
-    outcomes = [
-        _outcome(totals, plan, t, sampler, [draw[t] for draw in claims])
-        for t, sampler in enumerate(samplers)
-        if totals.assets[t].any()
-    ]
-    if doubts := [doubt for _, doubt in outcomes if doubt]:
-        others = f" The notes tell the like of {counted(len(doubts) - 1, 'earlier period')}."
-        warn(doubts[-1] + others * (len(doubts) > 1))
-    notes = (*totals.notes, *(note for note, _ in outcomes))
-    return Exposures(totals.banks, totals.periods, claims, True, notes)
+    labels = tuple(totals.periods[t] for t in periods)
+    notes, missed = {label: [*totals.notes.get(label, ())] for label in labels}, {}
+    for place, (t, label) in enumerate(zip(periods, labels, strict=True)):
+        if totals.assets[t].any():
+            note = _outcome(totals, plan, t, samplers[t], [draw[place] for draw in claims])
+            notes[label].append(note)
+            if isinstance(note, Notice):
+                missed[label] = note
+    if missed:
+        label, notice = missed.popitem()
+        text = f"In {label}: {notice}" if len(totals.periods) > 1 else notice
+        if missed:
+            text += f" The notes tell the like of {counted(len(missed), 'earlier period')}."
+        warn(notice.changed(text=text))
+    return Exposures(totals.banks, labels, claims, True, totals.facts, notes)
 
 
 def _rounds(given: int | Fitted | None) -> np.ndarray:
@@ -197,25 +210,27 @@ def _rounds(given: int | Fitted | None) -> np.ndarray:
     return np.atleast_1d(given.draws.get("n_rounds", given.model.n_rounds)).astype(int)
 
 
-def _draw(samplers: list[Sampler], seed: int) -> list[Claims]:
-    rng = generator(seed)
-    return [each if isinstance(each, Claims) else each.draw(rng) for each in samplers]
+def _draw(samplers: dict[int, Sampler], seed: int) -> list[Claims]:
+    """Each period has its own stream, so its draws do not depend on which others are drawn."""
+    return [
+        each
+        if isinstance(each, Claims)
+        else each.draw(generator(child_seed(seed, t) if t else seed))
+        for t, each in samplers.items()
+    ]
 
 
-def _outcome(
-    totals: Totals, plan: Plan, t: int, sampler: Sampler, draws: list[Claims]
-) -> tuple[str, str]:
-    """A note on how a period came out, and a warning if it came out badly."""
-    where = f"In {totals.periods[t]}: " if len(totals.periods) > 1 else ""
+def _outcome(totals: Totals, plan: Plan, t: int, sampler: Sampler, draws: list[Claims]) -> str:
+    """A note on how a period came out, which is a `Notice` if it came out badly."""
     links, volume = float(np.mean([draw.n_links for draw in draws])), totals.assets[t].sum()
     if isinstance(sampler, Claims):
-        return f"{where}Maximum entropy gives {links:,.0f} links and meets every total.", ""
+        return f"Maximum entropy gives {links:,.0f} links and meets every total."
     method, reason = "The gravity model", "the links drawn cannot carry it"
     if isinstance(sampler, Compensation):
         fewest, most = sampler.rounds.min(), sampler.rounds.max()
         rounds = counted(most, "round") if fewest == most else f"{fewest} to {most} rounds"
         method, reason = f"The compensation model with {rounds}", "a bank cannot lend to itself"
-    text = f"{where}{method} gives {number(links, 3)} links on average."
+    text = f"{method} gives {number(links, 3)} links on average."
     wanted = plan.target(totals, t)
     if is_far := wanted is not None and abs(links / wanted - 1) > FAR_FROM_TARGET:
         text += f" It comes no nearer to the {number(wanted or 0, 3)} that were asked for."
@@ -223,11 +238,18 @@ def _outcome(
     if (share := unplaced.sum() / volume) < 1e-9:
         text += " It meets every total."
     else:
-        bank, worst = int(unplaced.argmax()), 1 - min(draw.lent.sum() for draw in draws) / volume
+        worst = 1 - min(draw.lent.sum() for draw in draws) / volume
         text += (
             f" It leaves out {percent(share)} of the volume on average and {percent(worst)} at "
-            f"worst, because {reason}. The bank {totals.banks[bank]} is left with the most: "
-            f"{percent(unplaced[bank] / totals.assets[t, bank])} of its interbank assets. Losses "
-            "on that part are not counted."
+            f"worst, because {reason}. Losses on that part are not counted."
         )
-    return text, text if is_far or share > MUCH_UNPLACED else ""
+    by_size = np.argsort(-totals.assets[t], kind="stable")
+    badly = [totals.banks[k] for k in by_size if unplaced[k] > BADLY_PLACED * totals.assets[t, k]]
+    if badly:
+        text += f" It places under half of the interbank assets of {named(badly, 3)}."
+    elif share >= 1e-9:
+        shares = unplaced / np.where(totals.assets[t] > 0, totals.assets[t], np.inf)
+        text += f" No bank has more than {percent(shares.max())} of its interbank assets left out."
+    if is_far or share > MUCH_UNPLACED:
+        return Notice(text, ModelWarning, "reconstruction_misses", about=badly)
+    return text

@@ -1,24 +1,28 @@
 """What each bank lends and borrows in all, made into totals that some network can meet."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ...datasets._utils.arguments import require_choice
 from ...datasets._utils.errors import InputError
+from ...datasets._utils.files import PathLike
+from ...datasets._utils.notices import DataWarning, Notice, warn
 from ...datasets._utils.words import number
 from ...datasets.balance_sheets import BalanceSheets
+from ...datasets.joins import named
 from ...datasets.labels import Label, natural_order
 from ...datasets.network import TemporalNetwork
 from ...simulators.models.compensation.positions import observed_positions
-from ..accounts import Accounts, named
+from ..accounts import TABLES, Accounts
 from ..claims import sum_of_others
-from ..exposures import flows_note, require_amounts, warn
-from ..markets import MISSING, TO_DROP
+from ..exposures import amount_facts, require_amounts
+from ..systems import MISSING, TO_DROP
 
-Source: TypeAlias = BalanceSheets | pd.DataFrame | TemporalNetwork
+Source: TypeAlias = BalanceSheets | pd.DataFrame | PathLike | TemporalNetwork
 ROUNDING = 1e-9  # of the volume
 # With one side this many times the other, the two columns may well be in different units.
 LOPSIDED = 50
@@ -32,6 +36,7 @@ class Totals:
         assets, liabilities: what is to be placed among these banks. Both have the same sum.
         given: the two as they were given, with what is owed to or by the outside.
         links: the number in each period, where the totals are those of a network.
+        facts, notes: as those of `Exposures`.
     """
 
     banks: tuple[Label, ...]
@@ -40,7 +45,8 @@ class Totals:
     liabilities: np.ndarray
     given: np.ndarray
     links: np.ndarray | None = None
-    notes: tuple[str, ...] = ()
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    notes: Mapping[Label, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, source: Source, missing: str = "error") -> "Totals":
@@ -51,13 +57,15 @@ class Totals:
             order = sorted(range(source.n_banks), key=lambda k: natural_order(source.banks[k]))
             given = np.array(observed_positions(source))[:, :, order]
             banks, links = tuple(source.banks[k] for k in order), np.diff(source.links.offsets)
-            return cls(banks, source.periods, given[0], given[1], given, links, flows_note(source))
-        if not isinstance(source, BalanceSheets | pd.DataFrame):
+            return cls(
+                banks, source.periods, given[0], given[1], given, links, amount_facts(source)
+            )
+        if not isinstance(source, (BalanceSheets, *TABLES)):
             raise InputError(
                 "reconstruct takes balance sheets from interbank.read_balance_sheets, or a network "
                 f"from interbank.read; got {type(source).__name__}."
             )
-        return cls._of_accounts(Accounts.of(source, "source"), missing)
+        return cls._of_accounts(Accounts.of(source), missing)
 
     @classmethod
     def _of_accounts(cls, accounts: Accounts, missing: str) -> "Totals":
@@ -69,11 +77,12 @@ class Totals:
             )
         if len(sides) == 1:
             absent = "liabilities" if sides == ["assets"] else "assets"
-            warn(
+            text = (
                 f"The balance sheets have no interbank {absent}, so each bank's were taken to "
                 f"equal its interbank {sides[0]}. That is an assumption, and the results rest on "
                 f"it. If they are known, name their column with {absent}= (--{absent})."
             )
+            warn(Notice(text, DataWarning, "one_side_assumed"))
         banks = tuple(sorted(accounts.banks, key=natural_order))
         given, inside, notes = [], [], []
         for period, table in accounts.tables.items():
@@ -84,16 +93,19 @@ class Totals:
                     f"{where}Interbank totals are missing or negative for {named(bad.index[bad])}."
                 )
                 if missing == "error":
-                    raise InputError(f"{fault} Write 0 where there is none, {TO_DROP}.")
+                    raise InputError(f"{fault} Write 0 where there is none, or {TO_DROP}.")
                 gone = own[bad].abs().sum(axis=None) / own.abs().sum(axis=None)
-                warn(f"{fault} Such banks get no links: {100 * gone:.3g}% of the known totals.")
+                text = f"{fault} Such banks get no links: {100 * gone:.3g}% of the known totals."
+                warn(Notice(text, DataWarning, "totals_missing", about=bad.index[bad]))
             given.append(own[~bad].reindex([str(b) for b in banks], fill_value=0).to_numpy().T)
             balanced, note = _balanced(given[-1], banks, where)
             inside.append(balanced)
-            notes += note
+            notes.append(note)
         periods = tuple(0 if period is None else period for period in accounts.tables)
         assets, liabilities = np.stack(inside, axis=1)
-        return cls(banks, periods, assets, liabilities, np.stack(given, axis=1), notes=tuple(notes))
+        facts = {"currency": accounts.unit.currency, "unit": accounts.unit.scale}
+        by_period = dict(zip(periods, notes, strict=True))
+        return cls(banks, periods, assets, liabilities, np.stack(given, 1), None, facts, by_period)
 
 
 def _balanced(
@@ -126,10 +138,11 @@ def _balanced(
     if outside <= ROUNDING:
         return balanced, []
     note = (
-        f"{where}Interbank assets add up to {number(sums[0])} and liabilities to "
+        f"Interbank assets add up to {number(sums[0])} and liabilities to "
         f"{number(sums[1])}. The other {number(sums[long] - volume)} of {words[long]} is taken to "
         f"be with the outside, {split}. No losses spread through the outside."
     )
     if sums[long] > LOPSIDED * volume:
-        warn(f"{note} So large a gap suggests that the two columns are in different units.")
+        text = f"{where}{note} So large a gap suggests that the two columns are in different units."
+        warn(Notice(text, DataWarning, "sides_far_apart"))
     return balanced, [note]

@@ -9,17 +9,16 @@ import numpy as np
 import pandas as pd
 
 from .._utils.errors import InputError
-from .._utils.files import user_path
 from .._utils.words import listing
 from ..covariates import PARTS, Covariate
-from .formats.delimited import read_delimited
-from .formats.typed_tables import frame_table, read_frame
-from .formats.unpack import unpack
-from .formats.workbooks import read_workbook
+from .bank_tables import counts_rows, label_column, one_table, with_named_index
+from .formats.typed_tables import frame_table
+from .pseudonymous import pseudonymous
 from .reading import Reading
 from .sources import is_path
 from .tables.column_names import candidates, likeness
 from .tables.headers import with_header, without_clutter
+from .tables.matrices import stated_rows
 from .tables.table import MISSING, Table, distinct, folded
 from .values.bank_labels import Register, label_of
 from .values.numerals import parse_columns
@@ -27,26 +26,19 @@ from .values.numerals import parse_columns
 NO_GROUP = MISSING - {"na"}  # NA is Namibia, and North America
 
 
+@pseudonymous
 def read_attributes(source: Any, columns: Sequence[str] = ()) -> dict[str, Covariate]:
     """The banks' groups by each column of a table, or by the named ones."""
     if source is None or _is_read(source):
         return {name: _as_covariate(values) for name, values in (source or {}).items()}
     if isinstance(source, pd.Series | Mapping):
         source = _as_frame(source)
-    if isinstance(source, pd.DataFrame):
-        names = [folded(str(name)) for name in source.columns]
-        has_labels = "bank" in names or (
-            isinstance(source.index, pd.RangeIndex)
-            and len(names) > 1
-            and likeness(names[0], "bank")
-        )
-        if source.index.names == [None] and not has_labels:
-            source = source.rename_axis("bank")
-    table = _table(source, "attributes", Reading(columns={}, header=True))
-    time = _named(table, "period")
-    bank = _named(table, "bank") or [k for k in range(len(table.names)) if k not in time][:1]
-    chosen = [table.position(name) for name in columns] or range(len(table.names))
-    if not (chosen := [k for k in chosen if k not in (*bank, *time) and table.names[k]]):
+    table = _table(with_named_index(source), "attributes", Reading(columns={}, header=True))
+    time = _time(table)
+    free = [k for k in range(len(table.names)) if k not in time]
+    bank = _named(table, "bank") or _first_labels(table, free)
+    others = [k for k in free if table.names[k] and not counts_rows(table, k)]
+    if not (chosen := [k for k in [*map(table.position, columns)] or others if k not in bank]):
         raise InputError(
             f"{table.source} needs a column of the banks' labels, and one for each attribute, "
             f"such as country. Its columns are {listing(table.names)}."
@@ -65,6 +57,7 @@ def read_attributes(source: Any, columns: Sequence[str] = ()) -> dict[str, Covar
     return found
 
 
+@pseudonymous
 def read_covariates(sources: object) -> dict[str, Covariate]:
     """The values of pairs, by name."""
     if not isinstance(sources, Mapping | None):
@@ -82,14 +75,20 @@ def _covariate(name: str, source: Any) -> Covariate:
         return _as_covariate(source)
     if isinstance(source, pd.Series):
         source = source.to_frame(name)
+    stated = None
     if isinstance(source, pd.DataFrame) and not _ends([*source.index.names, *source.columns]):
+        stated = stated_rows(*(str(axis.name or "") for axis in source.axes))
         source = source.rename_axis(["(bank)"] * source.index.nlevels)
     reading = Reading(columns={}, header=True)
     table = _table(source, f"covariate {name}", reading)
-    ends, time = _ends(table.names), _named(table, "period")
+    ends, time = _ends(table.names), _time(table)
     rest = [k for k in range(len(table.names)) if k not in (ends + time or [0]) and table.names[k]]
     if not ends:
-        return _from_matrix(table, rest, reading)
+        matrix = _from_matrix(table, rest, reading)
+        if (stated or stated_rows(table.names[0], "")) == "borrowers":
+            return replace(matrix, table=matrix.table.transpose(0, 2, 1).copy())
+        return matrix
+    rest = [k for k in rest if not counts_rows(table, k)]
     if len(rest := _named(table, name) or rest) != 1:
         raise InputError(
             f"{table.source}: cannot tell which column holds the values of {name}. Its columns "
@@ -174,6 +173,21 @@ def _ends(names: Sequence[object]) -> list[int]:
     return ends if len(ends) == 2 else []
 
 
+def _time(table: Table) -> list[int]:
+    """The column of periods, if there is one with a usual name."""
+    return [k for k, name in enumerate(table.names) if likeness(name, "time") == 3][:1]
+
+
+def _first_labels(table: Table, free: list[int]) -> list[int]:
+    """The first column, as attributes may tell the banks apart too. Row numbers yield to a name."""
+    if not free or not counts_rows(table, free[0]):
+        return free[:1]
+    best = label_column(table, set(range(len(table.names))) - set(free))
+    # A column called just "name", among the attributes, describes the banks that the numbers label.
+    describes = best != free[1:2] and best == _named(table, "name")
+    return free[:1] if describes or len(free) == 2 else best or free[:1]
+
+
 def _named(table: Table, name: str) -> list[int]:
     return [k for k, own in enumerate(table.names) if folded(own) == folded(name)][:1]
 
@@ -210,19 +224,9 @@ def _table(source: Any, what: str, reading: Reading) -> Table:
             f"The {what} must be a DataFrame with the banks' labels, or the path of a file; got "
             f"{type(source).__name__}."
         )
-    kind, data = unpack(path := user_path(source), reading)
-    if kind in ("parquet", "stata"):
-        return frame_table(read_frame(kind, data, path.name, reading), path.name, in_memory=False)
-    if kind not in ("text", "excel"):
-        raise InputError(f"{path} cannot hold the {what}. Give a CSV, Excel or Parquet table.")
-    grids = (
-        [read_delimited(data, path.name, reading)]
-        if kind == "text"
-        else list(read_workbook(data, path.name, reading).values())
-    )
-    if len(grids) != 1:
-        raise InputError(f"{path} has {len(grids)} sheets. Save that of the {what} by itself.")
-    grid = without_clutter(grids[0], reading)
+    if (table := one_table(source, what, reading)).has_header:
+        return table
+    grid = without_clutter(table, reading)
     corner, *names = grid.head(1)[0]
     if not corner and all(names) and len(grid) > 1:  # as pandas and R write an unnamed index
         return replace(grid.after(1), names=["", *names], has_header=True)

@@ -57,12 +57,12 @@ def test_the_answer_comes_first_and_the_report_follows_the_cascade(tmp_path):
         "The failure of the bank C would do the most harm: the other banks would lose 50% of their "
         "capital, and 1 of them would fail. Next comes the bank B."
     )
-    assert result.stdout.splitlines()[0] == answer
+    assert result.stdout.splitlines()[2] == f"Who matters most. {answer}"
     assert pd.read_csv("out/ranking.csv").lost.tolist() == [0.5, 0.3, 0]
     assert pd.read_csv("out/losses.csv").loss.tolist() == [4, 3, 0]
     page = words(tmp_path / "out/report.html")
     assert answer in page
-    assert "The shock 0% none C Round 1 20% 1 B Round 2 50% 1 In the end 50% 1" in page
+    assert "The shock 0% 0 C Round 1 20% 1 B Round 2 50% 1 In the end 50% 1" in page
     assert "lose nothing until a bank fails, and then 100%" in page
 
 
@@ -84,8 +84,8 @@ def test_a_scenario_is_that_of_the_function(flags, options):
 
 
 def test_the_shock_itself_is_told_from_contagion():
-    first = run(f"stress {NETWORK} --loss C=3 --rule cascade").stdout.splitlines()[0]
-    assert first == (
+    first = run(f"stress {NETWORK} --loss C=3 --rule cascade").stdout.splitlines()[2]
+    assert first.removeprefix("The scenario. ") == (
         "If the bank C loses 3 on other assets, the banks would lose 58% of their capital, and 2 "
         "of them would fail. With no contagion at all, they would lose 17% and 1 would fail."
     )
@@ -93,7 +93,7 @@ def test_the_shock_itself_is_told_from_contagion():
 
 def test_without_a_density_both_extremes_are_shown(tmp_path):
     result = run("stress sheets.csv --rule cascade --draws 20 --seed 1 --out out")
-    assert "sparse_lost_%" in result.stdout and "dense_lost_%" in result.stdout
+    assert "lost, sparse" in result.stdout and "lost, dense" in result.stdout
     sheets, written = (
         ib.read_balance_sheets("sheets.csv", capital=True),
         pd.read_csv("out/ranking.csv"),
@@ -110,7 +110,7 @@ def test_without_a_density_both_extremes_are_shown(tmp_path):
 
 def test_reconstruction_needs_no_capital(tmp_path):
     result = run("reconstruct totals.csv --draws 5 --seed 1 --out out")
-    assert "to 26 links" in result.stdout.splitlines()[0]
+    assert "to 26 links" in result.stdout.splitlines()[2]
     dense = ib.read("out/links-dense.csv").to_frame().set_index(["lender", "borrower"]).amount
     assert dense["A", "B"] == pytest.approx(2.530487)
     assert pd.read_csv("out/links-sparse.csv").draw.nunique() == 5
@@ -203,7 +203,7 @@ class TestOnRealData:
         line += [data_dir / "argentina-1998-capital.csv", "--out", "out"]
         assert "Capital is missing for 47 banks" in run(line, code=2).stderr
         answer = run([*line, "--missing", "drop"]).stdout
-        assert answer.startswith("In 1998Q3, the failure of the bank 44059")
+        assert "In 1998Q3, the failure of the bank 44059" in answer
         assert "1998Q1 416 2.6% bank 44077" in words(tmp_path / "out/report.html")
 
     def test_european_banks(self, data_dir, tmp_path):

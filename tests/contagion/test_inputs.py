@@ -9,6 +9,7 @@ import pytest
 
 import interbank as ib
 from references import contagion as ref
+from references.contagion import warns
 
 pytestmark = pytest.mark.filterwarnings("error::interbank.InterbankWarning")
 
@@ -43,13 +44,14 @@ def test_capital_may_differ_by_period(periods):
     capital = pd.Series([5, 1, 2, 1], pd.MultiIndex.from_product([periods, ["A", "B"]]))
     table = ib.stress(TWO_QUARTERS, capital, fail="B")
     assert table.query("bank == 'A'").failed.tolist() == [False, True]
-    with pytest.raises(ib.InputError, match="no capital for the period 2020Q2"):
-        ib.stress(TWO_QUARTERS, capital[:2], fail="B")
+    with warns("figures_of_another_date") as notices:
+        assert not ib.stress(TWO_QUARTERS, capital[:2], fail="B").query("bank == 'A'").failed.any()
+    assert notices[0].about == ("2020Q2",)
 
 
 def test_capital_of_another_date_is_used_with_a_warning():
     capital = pd.DataFrame({"period": "2019Q4", "bank": ["A", "B"], "capital": 2})
-    with pytest.warns(ib.InterbankWarning, match="2019Q4 serve for every period"):
+    with warns("figures_of_another_date"):
         ib.stress(TWO_QUARTERS, capital, fail="B")
 
 
@@ -66,7 +68,7 @@ def test_a_bank_without_capital_is_named_or_left_out_with_its_volume(capital):
 
 @pytest.mark.parametrize("unit", [1e-3, 1e3])
 def test_capital_in_another_unit_gets_a_warning(unit):
-    with pytest.warns(ib.InterbankWarning, match="same unit"):
+    with warns("units_may_differ"):
         ib.stress(CHAIN, unit * pd.Series(CAPITAL), fail="C")
 
 
@@ -74,14 +76,14 @@ def test_flows_get_a_warning_also_after_reconstruction():
     loans = CHAIN.to_frame()[["lender", "borrower", "amount"]]
     flows = ib.read(loans.assign(date=["2020-01-02 10:30", "2020-01-03 09:00"]), period="month")
     for net in (flows, ib.reconstruct(flows, method="max_entropy")):
-        with pytest.warns(ib.InterbankWarning, match="amounts are flows"):
+        with warns("amounts_are_flows"):
             ib.stress(net, CAPITAL, fail="C")
 
 
 def test_a_bank_with_negative_capital_is_not_blamed_on_the_others():
     claims = np.zeros((4, 4))
     claims[0, 1], claims[0, 2], claims[3, 2] = 1, 2, 1
-    with pytest.warns(ib.InterbankWarning, match="negative for the bank 1"):
+    with warns("negative_capital"):
         table = ib.systemic_importance(ref.network(claims), {0: 4, 1: -1, 2: 1, 3: 2})
     assert table.lost.tolist() == [0, 0, 3 / 6, 0]
     assert not table.failures.any()
@@ -89,15 +91,17 @@ def test_a_bank_with_negative_capital_is_not_blamed_on_the_others():
 
 def test_a_ranking_that_means_nothing_gets_a_warning():
     net, capital = ref.network(1 - np.eye(12)), dict.fromkeys(range(12), 5)
-    with pytest.warns(ib.InterbankWarning, match="same collapse"):
+    with warns("losses_feed_on_themselves"):
         assert (ib.systemic_importance(net, capital).lost == 1).all()
+    with warns("failures_all_alike"):
+        ib.systemic_importance(net, dict.fromkeys(range(12), 0.9), rule="cascade")
     assert (ib.systemic_importance(net, capital, rule="cascade").lost == 0.2).all()
 
 
 def test_a_share_is_taken_of_the_assets_outside_the_network():
     table = ib.stress(CHAIN, SHEETS, rule="cascade", shock=0.01)
     np.testing.assert_allclose(table.loss, [0.5, 0.2, 0.1])
-    with pytest.warns(ib.InterbankWarning, match="exceeds all the other assets of the bank C"):
+    with warns("shock_exceeds_assets"):
         ib.stress(CHAIN, SHEETS, shock={"C": 11})
 
 
@@ -112,7 +116,7 @@ def test_a_share_is_taken_of_the_assets_outside_the_network():
         ({"capital": pd.Series([1, 2], ["A", "A"])}, "several values for the bank A"),
         ({"capital": {"x": 1}}, "same labels"),
         ({"rule": "clearing"}, "needs each bank's total assets"),
-        ({"rule": "clearing", "capital": SHEETS.assign(total_assets=4)}, "debts exceed"),
+        ({"rule": "clearing", "capital": SHEETS.assign(total_assets=[53, 4, 4])}, "debts exceed"),
         ({"rule": "furfine"}, "Unknown rule"),
         ({"shock": 0.02}, "needs each bank's total assets"),
         ({"shock": 2}, "0.02 for 2%"),
@@ -144,7 +148,7 @@ def test_draws_give_probabilities_and_bands():
 def test_a_fit_gives_the_same_draws_wherever_they_run():
     claims, capital, _ = ref.random_system(2, n_banks=30)
     fit = fit_of(ib.CompensationModel(positions="network"), ref.network(claims), n_rounds=[2, 3])
-    scenario = {"capital": dict(enumerate(capital)), "fail": 1, "draws": 6, "seed": 1}
+    scenario = {"capital": dict(enumerate(capital)), "fail": 1, "lgd": 0.2, "draws": 6, "seed": 1}
     table = ib.stress(fit, **scenario)
     assert table.groupby("draw").loss.sum().nunique() == 6
     with ThreadPoolExecutor(2) as executor:
@@ -166,7 +170,7 @@ def test_a_fit_that_does_not_keep_the_totals_gets_a_warning():
         def simulate(self, like, *, seed=None):
             return replace(like, lender=like.borrower, borrower=like.lender)
 
-    with pytest.warns(ib.InterbankWarning, match="does not keep what each bank lends"):
+    with warns("totals_not_kept"):
         ib.stress(fit_of(Reversed(), CHAIN, p=[0.0]), CAPITAL, fail="C", draws=2)
 
 

@@ -1,10 +1,21 @@
 """Contagion and reconstruction as their papers state them, with no thought for speed."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
 from interbank import TemporalNetwork
+from interbank.datasets._utils.notices import collected
+
+
+@contextmanager
+def warns(*codes):
+    """The block gives warnings of just these codes. They are in the list that is yielded."""
+    with collected() as notices:
+        yield notices
+    assert {notice.code for notice in notices} == set(codes), notices
 
 
 def network(claims, banks=None):

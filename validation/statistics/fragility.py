@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...contagion.accounts import Accounts, Capital
-from ...contagion.exposures import Exposures, warn
-from ...contagion.markets import Checks, markets_of
+from ...contagion.accounts import Accounts, ByBank, Capital
+from ...contagion.amplification import warn_of_amplification
+from ...contagion.exposures import Exposures
 from ...contagion.rules import Rule
-from ...contagion.tables import single_failures
+from ...contagion.systems import Checks, systems_of
+from ...contagion.tables import harm_in, share_lost
 from ...datasets._utils.arguments import require_choice
+from ...datasets._utils.notices import collected
 from ...datasets.network import TemporalNetwork
 from .statistic import Statistic
 
@@ -24,7 +26,8 @@ def contagion(
     *,
     measure: str = "lost",
     rule: str = "debtrank",
-    lgd: float = 1.0,
+    lgd: float | ByBank = 1.0,
+    minimum: float = 0.0,
     alpha: float = 1.0,
     beta: float = 1.0,
     missing: str = "error",
@@ -33,7 +36,7 @@ def contagion(
 
     Parameters
     ----------
-    capital, rule, lgd, alpha, beta, missing
+    capital, rule, lgd, minimum, alpha, beta, missing
         As for `interbank.stress`.
     measure : {"lost", "failures"}
         Each bank that lends or borrows fails in turn. "lost" is the mean share of the others'
@@ -57,7 +60,7 @@ def contagion(
     array([3.])
     """
     require_choice("measure", measure, MEASURES)
-    checks = Checks(Rule(rule, lgd, alpha, beta), missing)
+    checks = Checks(Rule.of(rule, lgd, alpha, beta, minimum), missing)
     function = _Fragility(Accounts.of(capital), checks, measure)
     return Statistic(f"{rule}_{measure}", function, MEASURES[measure], needs=("amounts",))
 
@@ -71,15 +74,18 @@ class _Fragility:
 
     def __call__(self, net: TemporalNetwork) -> np.ndarray:
         exposures = Exposures.of_networks([net], is_sample=False)
-        markets, doubts = markets_of(exposures, self.accounts, self.checks)
         # The data is measured first. Its simulations would say the same a thousand times over.
-        if (net.banks, net.periods) not in self.warned_of:
+        if (net.banks, net.periods) in self.warned_of:
+            with collected():
+                systems = systems_of(exposures, self.accounts, self.checks)
+        else:
             self.warned_of.add((net.banks, net.periods))
-            for text in doubts:
-                warn(text)
+            systems = systems_of(exposures, self.accounts, self.checks)
+            warn_of_amplification(systems, self.checks.rule, net.banks)
         values = np.full(net.n_periods, np.nan)
-        for t, market in enumerate(markets):
-            if len(banks := np.flatnonzero(market.trading)):
-                lost, failures = single_failures(market, 0, self.checks.rule, banks)
-                values[t] = lost.mean() if self.measure == "lost" else failures.sum()
+        for t, system in enumerate(systems):
+            if len(banks := np.flatnonzero(system.trading)):
+                harm = harm_in(system, 0, self.checks.rule, banks)
+                lost = share_lost(system, harm)[banks].mean()
+                values[t] = lost if self.measure == "lost" else harm.toppled.sum()
         return values

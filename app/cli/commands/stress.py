@@ -10,21 +10,18 @@ import typer
 
 from ....datasets._utils.errors import InputError
 from ....datasets._utils.files import user_path
-from ....datasets._utils.words import listing
 from ..command import command
 from ..options.common import FormatOption, RunningOptions, SeedOption, running_keywords
 from ..options.contagion import StressOptions, lone_file, sheets_in
 from ..options.data import OptionalDataOptions, SheetOptions
-from ..output import Format, answer, note, print_table
-from ..results import OutOption, prepare_folder
+from ..out_folder import prepare_folder, write_results
+from ..output import Format, note, print_table, show
+from ..results import OutOption
 from ..saved_fits import load_fit
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ...stress_report.assessment import Assessment, Request
 
-TOP = 10
 MOST_LINKS_WRITTEN = 5_000_000  # about 200 MB of text
 
 
@@ -35,6 +32,13 @@ def stress(
         Path | None,
         typer.Option(metavar="FILE", parser=user_path, help="Draw the networks from a saved fit."),
     ] = None,
+    ahead: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Also test the networks forecast for N periods later."),
+    ] = None,
+    vulnerability: Annotated[
+        bool, typer.Option("--vulnerability", help="Show who is most exposed to others' failures.")
+    ] = False,
     out: OutOption = None,
     output_format: FormatOption = Format.table,
     seed: SeedOption = None,
@@ -45,10 +49,10 @@ def stress(
 
     Example: interbank stress loans.csv --balance-sheets banks.csv --out results
 
-    Example: interbank stress banks.csv --rule cascade --shock 2% --out results
-    """
-    from ...stress_report import findings, tables
+    Example: interbank stress banks.csv --rule cascade --shock losses.csv --minimum 3%
 
+    Example: interbank stress loans.csv --balance-sheets banks.csv --ahead 1 --fail B7
+    """
     request, path = StressOptions.given(context).request(seed), lone_file(context)
     options = sheets_in(context, path)
     if options.balance_sheets is None:
@@ -60,17 +64,14 @@ def stress(
     try:
         sheets = options.read(with_capital=True)
     except InputError as error:
-        hint = " If that file is a network, give the banks' capital with --balance-sheets FILE."
-        raise InputError(f"{error}{hint * bool(path)}") from None
-    study = _assessed(context, load_fit(fit) if fit else net or sheets, sheets, request)
-    if out is not None:
-        _write(study, out, {})
-    if study.given_shock:
-        words, brief, full = findings.scenario, tables.hardest_hit_in_brief, tables.losses
-    else:
-        words, brief, full = findings.most_systemic, tables.ranking_in_brief, tables.ranking
-    table = brief(study, TOP) if output_format is Format.table else full(study)
-    _show(words(study), table, output_format)
+        if path is None:
+            raise
+        hint = "If that file is a network, give the banks' capital with --balance-sheets FILE."
+        raise InputError(f"{error} {hint}") from None
+    source, request = load_fit(fit) if fit else net or sheets, replace(request, ahead=ahead)
+    study = _assessed(context, source, sheets, request, out, output_format)
+    subject = "scenario" if study.given_shock or ahead else "ranking"
+    _present(study, "vulnerability" if vulnerability else subject, {}, out, output_format)
 
 
 @command(OptionalDataOptions, SheetOptions, StressOptions, RunningOptions)
@@ -87,7 +88,7 @@ def reconstruct(
     Example: interbank reconstruct banks.csv --density 0.05 --seed 1 --out results
     """
     from ....contagion.reconstruction.rebuild import Plan
-    from ...stress_report import findings, tables
+    from ...stress_report import tables
 
     request = StressOptions.given(context).request(seed)
     prepare_folder(out)
@@ -96,20 +97,21 @@ def reconstruct(
     if capital is None and (request.fail or request.shock is not None):
         raise InputError("A scenario needs each bank's capital: name its column with --capital.")
     request = replace(request, plan=request.plan or Plan())
-    study = _assessed(context, net or sheets, capital if out else None, request)
+    source, capital = net or sheets, capital if out else None
+    study, files = _assessed(context, source, capital, request, out, output_format), {}
     if out is not None:
-        files = {"totals.csv": tables.totals(study)}
+        files["totals.csv"] = tables.totals(study)
         for name, exposures in study.networks.items():
+            file = f"links-{name}.csv" if name else "links.csv"
             size = sum(claims.n_links for draw in exposures.claims for claims in draw)
             if size <= MOST_LINKS_WRITTEN:
-                files[f"links{f'-{name}' * bool(name)}.csv"] = tables.links(exposures)
+                files[file] = tables.links(exposures)
             else:
                 note(
-                    f"The {size:,} {f'{name} ' * bool(name)}links are too many for a CSV file. In "
-                    "Python, interbank.reconstruct gives them."
+                    f"The {size:,} links are too many for {file}. In Python, "
+                    "interbank.reconstruct gives them."
                 )
-        _write(study, out, files)
-    _show(findings.rebuilt(study), tables.networks(study), output_format)
+    _present(study, "networks", files, out, output_format)
 
 
 def _totals(context: typer.Context) -> tuple[Any, Any]:
@@ -136,37 +138,44 @@ def _totals(context: typer.Context) -> tuple[Any, Any]:
             raise InputError(f"As balance sheets: {error}\nAs a network: {other}") from None
 
 
-def _assessed(context: typer.Context, source: Any, capital: Any, request: Request) -> Assessment:
+def _assessed(
+    context: typer.Context,
+    source: Any,
+    capital: Any,
+    request: Request,
+    out: Path | None,
+    output_format: Format,
+) -> Assessment:
     from ....simulators.parallel.runner import Runner
     from ...stress_report.assessment import assess
 
+    # Files and tables for programs hold every period, and the terminal tells of one.
+    if out is None and output_format is Format.table:
+        request = replace(request, n_latest=0)
     study = assess(source, capital, request, Runner(**running_keywords(context)))
-    if study.totals is not None:
-        for text in study.notes_on_networks():
-            note(text)
+    for text in study.notes_on_networks():
+        note(text)
     if study.is_drawn:
         note(f"Drew {len(study.exposures.claims)} networks with the seed {study.seed}.")
     return study
 
 
-def _write(study: Assessment, out: Path, files: dict[str, pd.DataFrame]) -> None:
-    from ....datasets._utils.files import write_text
-    from ....datasets._utils.safe_csv import table_to_csv
+def _present(
+    study: Assessment, subject: str, files: dict[str, Any], out: Path | None, output_format: Format
+) -> None:
     from ...stress_report import tables
-    from ...stress_report.report import write_report
+    from ...stress_report.wording import stress_document
 
-    if study.cases:
-        files |= {"ranking.csv": tables.ranking(study), "losses.csv": tables.losses(study)}
-    write_report(study, out / "report.html")
-    for name, table in files.items():
-        write_text(out / name, table_to_csv(table))
-    note(f"Wrote {listing([*files, 'report.html'])} in {out}.")
-
-
-def _show(sentence: str, table: pd.DataFrame, output_format: Format) -> None:
-    answer(sentence, output_format)
-    if output_format is not Format.table:
-        print_table(table, output_format)
-    elif len(table):
-        is_lone = "period" in table and table["period"].nunique() == 1
-        print_table(table.drop(columns="period") if is_lone else table)
+    document = stress_document(study, subject, whole=out is not None)
+    if out is not None and study.cases:
+        files["ranking.csv"], files["losses.csv"] = tables.ranking(study), tables.losses(study)
+        files["vulnerability.csv"] = tables.vulnerability(study)
+    seed = study.seed if study.is_drawn else None
+    write_results(out, {**files, "report.html": document}, seed=seed)
+    if output_format is Format.table:
+        show(document)
+        return
+    for finding in document.findings[:1]:
+        note(finding.text)
+    table_of = {"ranking": tables.ranking, "scenario": tables.losses, "networks": tables.networks}
+    print_table(table_of.get(subject, tables.vulnerability)(study), output_format)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ....datasets._utils.errors import InputError
+from ....datasets._utils.files import user_path
 from ....datasets._utils.words import listing
 from ..command import OptionGroup
 from ..saved_fits import load_fit
@@ -27,10 +28,20 @@ def _option(text: str, metavar: str, panel: str = CONTAGION) -> Any:
 class LossOptions(OptionGroup):
     """What any measure of contagion needs to know."""
 
-    lgd: Annotated[float, _option("The share of a claim lost when a bank fails.", "SHARE")] = 1.0
+    lgd: Annotated[
+        str, _option("The share of a claim lost when a bank fails, or one by bank.", "SHARE|FILE")
+    ] = "1"
+    minimum: Annotated[
+        str, _option("A bank fails with capital under this share of its total assets.", "SHARE")
+    ] = "0"
     missing: Annotated[
-        str, _option("error, or drop to leave out banks that lack figures.", "WHAT")
+        str, _option("For banks that lack figures: error, drop, or keep as debtors.", "WHAT")
     ] = "error"
+
+    def keywords(self) -> dict[str, Any]:
+        """These three options as the Python functions take them."""
+        lgd, minimum = _share_or_file("--lgd", self.lgd), _share("--minimum", self.minimum)
+        return {"lgd": lgd, "minimum": minimum, "missing": self.missing}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +51,12 @@ class StressOptions(LossOptions):
     rule: Annotated[str, _option("debtrank, cascade or clearing.", "NAME")] = "debtrank"
     fail: Annotated[list[str] | None, _option("A bank that fails. Repeatable.", "BANK")] = None
     shock: Annotated[
-        str | None, _option("What every bank loses of its other assets: 0.02 or 2%.", "SHARE")
+        str | None,
+        _option("What all lose of their other assets, as in 2%, or losses by bank.", "SHARE|FILE"),
+    ] = None
+    shock_as: Annotated[
+        str | None,
+        _option("amounts, shares, shares_of_total_assets or shares_of_capital.", "WHAT"),
     ] = None
     loss: Annotated[
         list[str] | None, _option("What one bank loses on them. Repeatable.", "BANK=AMOUNT")
@@ -80,10 +96,12 @@ class StressOptions(LossOptions):
                 if rounds.lstrip("-").replace(".", "", 1).isdecimal()
                 else load_fit(rounds)
             )
+        shared = self.keywords()
         return Request(
-            rule=Rule(self.rule, self.lgd, self.alpha, self.beta),
+            rule=Rule.of(self.rule, shared["lgd"], self.alpha, self.beta, shared["minimum"]),
             fail=self.fail or None,
             shock=self._losses(),
+            shock_as=self.shock_as,
             plan=Plan.if_given(self.method, self.density, self.links, rounds),
             missing=self.missing,
             period=self.at,
@@ -91,16 +109,15 @@ class StressOptions(LossOptions):
             seed=seed,
         )
 
-    def _losses(self) -> float | dict[str, float] | None:
+    def _losses(self) -> float | Path | dict[str, float] | None:
         if self.shock is not None and self.loss:
             raise InputError("Give --shock for every bank or --loss for some, not both.")
         if self.shock is not None:
-            scale = 100 if self.shock.endswith("%") else 1
-            return _number("--shock", self.shock.removesuffix("%")) / scale
+            return _share_or_file("--shock", self.shock)
         losses: dict[str, float] = {}
         for bank, amount in pairs("--loss", self.loss, "BANK=500"):
             if bank in losses:
-                raise InputError(f"--loss names the bank {bank} twice. Give its whole loss once.")
+                raise InputError("--loss names a bank twice. Give its whole loss once.")
             losses[bank] = _number("--loss", amount)
         return losses or None
 
@@ -121,7 +138,7 @@ def with_contagion(context: typer.Context, names: list[str]) -> list[Any]:
         )
     if sheets is None:
         return names
-    options = LossOptions.given(context).chosen()
+    options = LossOptions.given(context).keywords()
     return [
         contagion(sheets, **known[x], **options) if x in known else x for x in dict.fromkeys(names)
     ]
@@ -140,6 +157,19 @@ def sheets_in(context: typer.Context, path: Path | None) -> SheetOptions:
     """The options of balance sheets, for this file if there is one."""
     given = SheetOptions.given(context)
     return given if path is None else replace(given, balance_sheets=path)
+
+
+def _share_or_file(flag: str, text: str) -> float | Path:
+    try:
+        return _share(flag, text)
+    except InputError:
+        if not user_path(text).exists():
+            raise InputError(f"{flag} needs a number or a file; there is no file {text}.") from None
+    return user_path(text)
+
+
+def _share(flag: str, text: str) -> float:
+    return _number(flag, text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
 def _number(flag: str, text: str) -> float:

@@ -7,41 +7,38 @@ from typing import Any
 import numpy as np
 
 from ..._utils.errors import InputError, unknown
+from ..._utils.notices import DataWarning, Notice, warn
 from ..._utils.words import listing
+from ...joins import named, near_matches
 from ...labels import Label
+from ..notes import Notes
 from ..part import Rows
 from ..reading import Reading, flag
+from ..tables.column_names import words_of
 from ..tables.table import Column, text_column
-from ..values.bank_labels import Register, label_of
+from ..values.bank_labels import Register, how_to_drop, label_of
 from ..values.calendar_text import names_time
 from ..values.periods import Cut
 from ..values.times import NO_TIME, Times, parse_times
 
 Rules = dict[str, tuple[Label | None, Label | None]]
 """For each old label, the new one or None, and the date from which it applies or None."""
-OLD = re.compile(r"(?i)old|from|former|before|target|acquired|predecessor|absorbed|non.?surv")
-NEW = re.compile(r"(?i)new|^to|after|acquirer|successor|surviv|into")
+OLD = re.compile(r"\b(old|from|former|before|target|acquired|predecessor|absorbed|non ?surv\w*)\b")
+NEW = re.compile(r"\b(new|to|after|acquirer|acquiring|successor|surviv\w*|into)\b")
+WHEN = re.compile(r"\b(date|since|from|effective|period|when|year|quarter|month)\b")
 
 
-def rules_of(given: Mapping[Any, Any] | list[list[str]], *, has_header: bool = False) -> Rules:
+def rules_of(
+    given: Mapping[Any, Any] | list[list[str]],
+    *,
+    has_header: bool = False,
+    notes: Notes | None = None,
+) -> Rules:
     """From a mapping, or from the rows of a table of old label, new label and perhaps date."""
-    rows: list[Any]
     if isinstance(given, Mapping):
         rows = [[old, *(x if isinstance(x, tuple | list) else [x])] for old, x in given.items()]
-    elif len(given[0]) < 2:
-        rows = given
     else:
-        rows, names = given, given[0]
-        if len(names) == 3 and names_time(rows[-1][0]) and not names_time(rows[-1][2]):
-            rows = [[*row[1:], row[0]] for row in rows]
-        if not OLD.search(rows[0][0]) and NEW.search(rows[0][0]) and OLD.search(rows[0][1]):
-            rows = [[row[1], row[0], *row[2:]] for row in rows]
-        has_header |= bool(
-            OLD.search(rows[0][0])
-            and NEW.search(rows[0][1])
-            and not re.search(r"\d", "".join(rows[0]))
-        )
-        rows = rows[has_header:]
+        rows = _rule_rows(given, has_header, notes)
     rules: Rules = {}
     for row in rows:
         old, new, since, *_ = [label_of(x, in_memory=True) for x in (*row, None, None)]
@@ -53,6 +50,36 @@ def rules_of(given: Mapping[Any, Any] | list[list[str]], *, has_header: bool = F
     return rules
 
 
+def _rule_rows(rows: list[list[str]], has_header: bool, notes: Notes | None) -> list[list[str]]:
+    """The cells of the old label, the new one and the date. Other columns hold remarks."""
+    names = ["" if any(map(names_time, rows[0])) else " ".join(words_of(x)) for x in rows[0]]
+    old = [k for k, name in enumerate(names) if OLD.search(name)]
+    new = [k for k, name in enumerate(names) if NEW.search(name) and k not in old]
+    has_header |= bool(old and new) and not re.search(r"\d", "".join(names))
+    body = rows[1:] if has_header else rows
+    filled = [[row[k] for row in body if row[k]] for k in range(len(names))]
+    dates = [k for k, cells in enumerate(filled) if cells and names_time(cells[-1])]
+    dates = [k for k in dates if k > 1] or (dates[:1] if len(names) > 2 and dates == [0] else [])
+    ends = [k for k in old if k not in dates][:1] + [k for k in new if k not in dates][:1]
+    if not has_header or len(ends) < 2:
+        ends = [k for k in range(len(names)) if k not in dates[:1]][:2]
+    # Periods may be numbered or named, so that only the header or the place shows their column.
+    rest = [k for k in range(len(names)) if k not in ends]
+    timed = [k for k in rest if WHEN.search(names[k])] if has_header else rest
+    columns = ends + ([k for k in dates if k in rest] or timed)[:1]
+    if len(ends) == 2 and (blank := [row[ends[0]] for row in body if not row[ends[1]]]):
+        text = (
+            f"The table of {flag('rename')} gives no new label for {named(blank)}, so nothing was "
+            f"changed there. {how_to_drop(blank[0])}"
+        )
+        if notes is None:
+            warn(Notice(text, DataWarning, "rename_left_blank"))
+        else:
+            notes.doubt(text, "rename_left_blank")
+        body = [row for row in body if row[ends[1]]]
+    return [[row[k] for k in columns] for row in body]
+
+
 def renamed(
     rows: Rows, register: Register, listed: list[int], cut: Cut, last: np.ndarray, reading: Reading
 ) -> np.ndarray:
@@ -60,7 +87,8 @@ def renamed(
     known = {*map(str, register.labels), *(str(new) for new, _ in reading.rename.values())}
     rules = {old: rule for old, rule in reading.rename.items() if old in known}
     if absent := [old for old in reading.rename if old not in known]:
-        reading.notes.doubt(f"These labels to rename are not in the data: {listing(absent)}.")
+        text = f"These labels to rename are not in the data: {listing(absent)}."
+        reading.notes.doubt(text + near_matches(absent, register.labels), "rename_not_matched")
     old, new = register.codes(rules), register.codes(new for new, _ in rules.values())
     target = np.append(np.arange(len(register.labels)), -1)
     since = np.full(len(target), NO_TIME)
@@ -76,7 +104,9 @@ def renamed(
     rows.update({name: followed(rows[name], last) for name in ("lender", "borrower")})
     listed[:] = [code for code in followed(np.array(listed, int), last.min()) if code >= 0]
     changes = [
-        f"{x} to {y}" + f" from {t}" * bool(t) for x, (y, t) in rules.items() if y is not None
+        f"{x} to {y} from {t}" if t else f"{x} to {y}"
+        for x, (y, t) in rules.items()
+        if y is not None
     ]
     if changes:
         reading.notes.say(f"Renamed {listing(changes, 4)}.")
