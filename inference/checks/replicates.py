@@ -19,6 +19,7 @@ from ...simulators.base import model_name
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import child_seed, child_seeds
 from ...validation.goodness.like_with_like import obstacles, refuse, simulated_form
+from ...validation.goodness.monte_carlo import joint_test
 from ...validation.goodness.summaries import Summaries
 from ...validation.goodness.ties import floor_for, snapped
 from ...validation.goodness.unlike_data import absences, warning_of_absences, warning_of_repeats
@@ -27,7 +28,7 @@ from ...validation.statistics.statistic import Statistic, implied_by, values_of
 from ..declaration import declaration_of
 from ..estimate import CCDF_POINTS, Estimate
 from ..failures import FailedRun, result_or_failure
-from .predictive import Predictive
+from .predictive import LEVEL, Predictive
 
 STANDARD_CHECKS = (
     "links",
@@ -68,11 +69,9 @@ def simulate_predictive(
     task = partial(_simulate_and_measure, replace(fit, priors={}), [*chosen, ABSENCES])
     seeds = child_seeds(child_seed(seed, 0), simulations)
     results = _without_failures(runner.map(task, seeds, label="Checking"))
-    if len(fit.data.lender):
-        source = f"the {model_name(fit.model)} model"
-        warn(*warning_of_absences(fit.data, [result[-1].item() for result in results], source))
     names = [statistic.name for statistic in chosen]
-    return Predictive(
+    declared = declaration_of(fit.model)
+    predictive = Predictive(
         statistics=tuple(chosen),
         observed=dict(zip(names, observed, strict=True)),
         simulated={
@@ -84,8 +83,20 @@ def simulate_predictive(
         seed=seed,
         origin=origin_of(fit),
         ccdf_points=ccdf_points,
-        copied_periods=tuple(declaration_of(fit.model).copied_periods(fit.model, fit.data)),
+        copied_periods=tuple(declared.copied_periods(fit.model, fit.data)),
     )
+    caveats = list(declared.if_rejected(fit.model, fit.data))
+    simulated = [result[-1].item() for result in results]
+    if len(fit.data.lender):
+        caveats += warning_of_absences(fit.data, simulated, f"the {model_name(fit.model)} model")
+    if caveats and _rejects(predictive):
+        warn(*caveats)
+    return predictive
+
+
+def _rejects(predictive: Predictive) -> bool:
+    observed, simulated = predictive.unfitted()
+    return len(observed) > 0 and joint_test(observed, simulated)[2] <= LEVEL
 
 
 def _with_ties(

@@ -120,8 +120,10 @@ def _matched(as_null, rng, kind):
 
 def _remembered(rng, kind):
     present = plain.presence(6, 20, kind == TURNOVER)
-    options = {"unseen": 6 if kind == CUT else 0, "reciprocity": 0.5 if kind == FALSE else 0}
-    rows = plain.remembered_trades(rng, present, w=rng.choice([0.3, 1, 3]), **options)
+    options = {"w": rng.choice([0.3, 1, 3]), "unseen": 6 if kind == CUT else 0}
+    if kind == FALSE:
+        options |= {"w": 0.3, "reciprocity": 0.5}
+    rows = plain.remembered_trades(rng, present, **options)
     return _dated(rng, rows, present, kind)
 
 
@@ -161,7 +163,7 @@ NULLS = {
     "degree": ("reciprocity", partial(_links, {}, {"mutual": 2})),
     "reciprocity": ("clustering", partial(_links, {"mutual": 1.5}, {"groups": 4})),
     "fitness": ("clustering", partial(_links, {}, {"groups": 4})),
-    "strength": ("reciprocity", partial(_trades, (8, 20), 150)),
+    "strength": ("deviance", partial(_trades, (8, 20), 150)),
     "compensation": ("clustering", partial(_matched, True)),
 }
 DESIGNS = {}
@@ -183,9 +185,7 @@ DESIGNS |= {
         partial(_links, {}, {"keep": 0.15}),
         (TRUE, FALSE),
     ),
-    "Link test": Design(
-        _link_test, partial(_trades, (3, 40), 1000), (*OF_TRADES, ROUND, MERGED)
-    ),
+    "Link test": Design(_link_test, partial(_trades, (3, 40), 1000), (*OF_TRADES, ROUND, MERGED)),
     "Memory fit as null": Design(
         partial(_fit_as_null, "memory", "reciprocity", 2), _remembered, (TRUE, CUT, FALSE)
     ),

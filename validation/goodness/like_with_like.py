@@ -29,7 +29,8 @@ FEATURES = {
     "order": "the order of trades",
     "counts": "counts of trades",
     "rows": "the layout of the rows",
-    "columns": "times, rates or kept columns",
+    "rates": "rates",
+    "columns": "times or kept columns",
 }
 WITHOUT_THEM = {
     "amounts": 'Choose another, or read the data with amount="none" (--amount none).',
@@ -135,10 +136,11 @@ def refuse(
 def _recast(net: TemporalNetwork, form: Form) -> Iterator[tuple[Obstacle, TemporalNetwork]]:
     """The data with one more feature removed or made up, until it has the form."""
     own, n_rows, rng = form_of(net), len(net.lender), generator(0)
-    if lacking := own.columns - form.columns:
-        kept = {name: column for name, column in net.rows().items() if name not in lacking}
-        net = replace(net, **as_fields(kept))
-        yield Obstacle("columns", False), net
+    lacking = own.columns - form.columns
+    for feature, names in (("rates", lacking & {"rate"}), ("columns", lacking - {"rate"})):
+        if names:
+            net = replace(net, **as_fields({k: x for k, x in net.rows().items() if k not in names}))
+            yield Obstacle(feature, False), net
     if own.amounts != form.amounts:
         net = replace(net, amount=rng.lognormal(size=n_rows) if form.amounts else None)
         yield Obstacle("amounts", form.amounts), net

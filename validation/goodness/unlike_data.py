@@ -1,6 +1,5 @@
 """What real data has and simulations lack, and which would pass for a finding against them."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +8,8 @@ from ...datasets._utils.notices import ModelWarning, Notice
 from ...datasets.network import TemporalNetwork
 from ...datasets.repeats import repeats_notice
 
-BEYOND_CHANCE = 4  # standard deviations
+BEYOND_CHANCE = 2  # standard deviations
+LEAST_SPREAD = 3.0  # links; a few simulations may by luck have no absence at all
 
 
 def warning_of_repeats(net: TemporalNetwork) -> list[Notice]:
@@ -17,28 +17,40 @@ def warning_of_repeats(net: TemporalNetwork) -> list[Notice]:
     return [notice] if (notice := repeats_notice(net)) else []
 
 
-def absences(net: TemporalNetwork) -> int:
-    """The periods before a bank's first link and after its last, summed over the banks."""
-    links = net.links
-    first, last = np.full(net.n_banks, net.n_periods), np.full(net.n_banks, -1)
-    period = links.period.astype(first.dtype)
-    for bank in (links.lender, links.borrower):
-        np.minimum.at(first, bank, period)
-        np.maximum.at(last, bank, period)
-    return int(net.n_banks * net.n_periods - np.maximum(last - first + 1, 0).sum())
+def absences(net: TemporalNetwork) -> float:
+    """The links that banks would have had before their first and after their last.
+
+    Each is taken at its usual number, so that an idle spell of a small bank counts for little.
+    """
+    periods, links = _presence(net)
+    if not periods.any():
+        return 0.0
+    usual = links / np.maximum(periods, 1)
+    usual[periods == 0] = np.median(usual[periods > 0])
+    return float(usual @ (net.n_periods - periods))
 
 
 def warning_of_absences(
-    net: TemporalNetwork, simulated: Sequence[int], source: str
+    net: TemporalNetwork, simulated: Sequence[float], source: str
 ) -> list[Notice]:
-    """Say so if the data has far more `absences` than the simulations of `source` have."""
-    observed, usual = absences(net), np.mean(simulated)
-    if observed <= usual + BEYOND_CHANCE * max(np.std(simulated), math.sqrt(usual), 1):
+    """Say so if the data has clearly more `absences` than the simulations of `source` have."""
+    spread = max(float(np.std(simulated)), LEAST_SPREAD)
+    if absences(net) <= np.mean(simulated) + BEYOND_CHANCE * spread:
         return []
+    absent = int(np.count_nonzero(_presence(net)[0] < net.n_periods))
     text = (
-        f"Banks enter, leave or never trade in the data, which {source} does not allow for. "
-        f"They are absent for {observed / (net.n_banks * net.n_periods):.0%} of the time, against "
-        f"{usual / (net.n_banks * net.n_periods):.0%} in its simulations, and that alone moves "
-        "many statistics. To rule it out, keep the banks that stay with net.select(banks=...)."
+        f"Of the {net.n_banks:,} banks, {absent:,} enter late, leave early or never trade, which "
+        f"{source} does not allow for. That alone moves many statistics. To rule it out, keep the "
+        "banks that stay with net.select(banks=...)."
     )
     return [Notice(text, ModelWarning, "banks_absent")]
+
+
+def _presence(net: TemporalNetwork) -> tuple[np.ndarray, np.ndarray]:
+    """For each bank, the periods from its first link to its last, and its links."""
+    links = net.links
+    bank, period = np.append(links.lender, links.borrower), np.tile(links.period, 2).astype(int)
+    first, last = np.full(net.n_banks, net.n_periods), np.full(net.n_banks, -1)
+    np.minimum.at(first, bank, period)
+    np.maximum.at(last, bank, period)
+    return np.maximum(last - first + 1, 0), np.bincount(bank, minlength=net.n_banks)

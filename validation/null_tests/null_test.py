@@ -39,7 +39,7 @@ BETTER_NULLS = {
     "sides": "Use the strength null, or a memory model or its fit.",
     "order": "Use a memory model or its fit as the null.",
     "counts": "Use the strength null, or a memory model or its fit.",
-    "columns": "Use a model or fit that simulates them, such as the pricing model for rates.",
+    "rates": "Use a fit of the pricing model as the null.",
 }
 
 
