@@ -9,6 +9,7 @@ from .contagion.reconstruction.rebuild import reconstruct as reconstruct
 from .contagion.stress_tests import stress as stress
 from .contagion.stress_tests import stress_summary as stress_summary
 from .contagion.stress_tests import systemic_importance as systemic_importance
+from .contagion.stress_tests import vulnerability as vulnerability
 from .datasets._utils.errors import InputError as InputError
 from .datasets._utils.notices import ConvergenceWarning as ConvergenceWarning
 from .datasets._utils.notices import DataWarning as DataWarning

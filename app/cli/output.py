@@ -20,9 +20,9 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 
-from ...datasets._utils.errors import ClusterError, InputError, InterbankWarning
+from ...datasets._utils.errors import ClusterError, InputError
 from ...datasets._utils.files import DISK_FULL, cannot_write
-from ...datasets._utils.notices import as_notice, by_level
+from ...datasets._utils.notices import InterbankWarning, as_notice, by_level
 from ...datasets._utils.words import counted
 from ...datasets.documents.blocks import Document, Table
 from ...datasets.documents.text import aligned, as_text, wrapped

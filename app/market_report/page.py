@@ -67,7 +67,7 @@ def market_report(
         if heading := declaration_of(name).market_topic:
             found.add(heading, topics.model, name, net, changed.breaks if changed else (), seed)
     found.add("Banks to watch", topics.banks_to_watch, net, seed)
-    found.add("Who is systemic", topics.systemic, net, sheets)
+    found.add("Who is systemic", topics.systemic, net, sheets, running)
 
     ranked = [pair for topic in found.topics.values() for pair in topic.findings if pair[0]]
     opening = [finding for _, finding in sorted(ranked, key=lambda pair: pair[0] or 0)]

@@ -17,12 +17,14 @@ from ...inference.monitoring.changes import find_changes
 from ...inference.monitoring.monitor import monitored
 from ...inference.wording.estimate import fit_document
 from ...inference.wording.intervals import quoted_summary
+from ...simulators.parallel.runner import Runner
 from ...validation.link_tests.validate import validate_links
 from ...validation.link_tests.wording import link_test_document
 from ...validation.null_tests.null_test import null_test
 from ...validation.null_tests.wording import null_test_document
 from ...validation.statistics.registry import resolve
 from ..html_report.market import over_time_section, shape_section, size_finding
+from ..stress_report.report import who_is_systemic
 
 STRUCTURE = ("jaccard", "reciprocity", "clustering")
 NULL_DRAWS = 399  # enough to tell each of three statistics from chance at the 5% level
@@ -143,11 +145,11 @@ def banks_to_watch(net: TemporalNetwork, seed: int) -> Topic:
     return Topic(findings, _blocks(shown), {"monitor.csv": found.table})
 
 
-def systemic(net: TemporalNetwork, sheets: Any) -> Topic:
+def systemic(net: TemporalNetwork, sheets: Any, running: Mapping[str, Any]) -> Topic:
     """Whose failure would cost the others most in the last period."""
     if sheets is None:
         raise InputError("It needs each bank's capital: give sheets= (--balance-sheets).")
-    raise InputError("pending")
+    return _topic_of(who_is_systemic(net, sheets, Runner(**running)), Rank.SYSTEMIC, {})
 
 
 def as_section(heading: str, topic: Topic, opening: Sequence[Finding]) -> Section:

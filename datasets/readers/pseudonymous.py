@@ -69,7 +69,7 @@ def _relabelled(found: Any, key: Key, notes: tuple[str, ...]) -> Any:
             table = found.table[:, order]
             return replace(found, banks=banks, table=table if found.of_banks else table[..., order])
         case BalanceSheets():
-            records = {
+            records: dict[str, Any] = {
                 each.name: [values[k] for k in order]
                 for each in fields(found)
                 if isinstance(values := getattr(found, each.name), tuple | np.ndarray)
