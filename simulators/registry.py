@@ -21,6 +21,7 @@ SHIPPED = {
     "strategy": "interbank.inference.models.strategy.declaration:STRATEGY",
     "fitness": "interbank.inference.models.fitness.declaration:FITNESS",
     "relationship": "interbank.inference.models.relationship.declaration:RELATIONSHIP",
+    "pricing": "interbank.inference.models.pricing.declaration:PRICING",
 }
 NULLS = ("density", "degree", "reciprocity", "strength")
 """The names of the null models, which tests look up before any model's."""

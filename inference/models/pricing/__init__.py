@@ -1,0 +1,1 @@
+"""Fitting the pricing model, and its answer in words."""

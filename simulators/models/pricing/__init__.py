@@ -1,0 +1,1 @@
+"""The pricing model: the rates of the loans that were made."""
