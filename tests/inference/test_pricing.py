@@ -19,6 +19,7 @@ from references.pricing import with_terms
 pytestmark = [
     pytest.mark.filterwarnings("ignore::interbank.InterbankWarning"),
     pytest.mark.filterwarnings("error::RuntimeWarning"),
+    pytest.mark.filterwarnings("ignore:The design matrix is rank-deficient"),
 ]
 
 TERMS = ["borrower_preference", "lender_preference", "log_amount"]
