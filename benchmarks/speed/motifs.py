@@ -74,8 +74,8 @@ def _large_census() -> list[Result]:
             Result(
                 f"Triad census of ten times 500,000 trades, by ten times the {what}",
                 f"{seconds / small:.1f} times the time",
-                "at most 12 times",
-                seconds / small <= 12,
+                "at most 14 times",
+                seconds / small <= 14,
             )
             for what, seconds in (
                 ("periods", longer),

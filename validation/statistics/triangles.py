@@ -4,7 +4,12 @@ Both functions take a period's links in any order and fill `neighbours` (a row f
 column for each of OUT, IN and BOTH, less one) and `triangles` (in the order of `TRIANGLES`).
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir  # type: ignore[import-untyped]
+from numba import types
+from numba.extending import intrinsic
 
 from ...datasets._utils.kernel import inline_kernel, kernel
 
@@ -26,8 +31,8 @@ TRIANGLE_OF_TIES = np.array(
 # A list is tallied in one word, with a field for each kind of triangle and no branch to mispredict.
 FIELD = 9
 FULL = (1 << FIELD) - 1
-TALLY_OF_TIES = np.pad(1 << FIELD * TRIANGLE_OF_TIES, (1, 0))
-AHEAD, LINES = 32, 6  # lists fetched at a time, and cache lines of each: 12 kB in all
+TALLY_OF_TIES = np.pad(1 << FIELD * TRIANGLE_OF_TIES, (1, 0)).reshape(4, 16)
+AHEAD, LINES = 12, 6  # how many lists ahead they are fetched, and the cache lines of each
 
 
 @kernel
@@ -115,7 +120,7 @@ def count_with_lists(
     visits.sort()
     start = start.cumsum()
     stop = np.repeat(start[1:].astype(np.uint32), np.diff(start))
-    _close_triangles(visits, start, stop, entries, np.zeros(n_banks, np.uint8), triangles)
+    _close_triangles(visits, start, stop, entries, np.zeros(4 * n_banks, np.uint8), triangles)
 
 
 @kernel
@@ -157,36 +162,61 @@ def _close_triangles(
     start: np.ndarray,
     stop: np.ndarray,
     entries: np.ndarray,
-    tie_to_j: np.ndarray,
+    ties: np.ndarray,
     triangles: np.ndarray,
-) -> int:
+) -> None:
     """For each pair i < j, look among i's neighbours above j for those of j.
 
-    The result only keeps the compiler from dropping the reads ahead.
+    `ties` is indexed by an entry (i, k). It gives both of k's ties, or 0 if k has none with j.
     """
-    visit = fetched = checksum = 0
-    for j in range(len(tie_to_j)):
-        for jk in range(start[j], start[j + 1]):
-            tie_to_j[entries[jk] >> 2] = entries[jk] & BOTH
+    visit = 0
+    for j in range(len(start) - 1):
+        for jk in entries[start[j] : start[j + 1]]:
+            for tie in (OUT, IN, BOTH):
+                ties[jk >> 2 << 2 | tie] = tie << 2 | jk & BOTH
         while visit < len(visits) and visits[visit] >> 32 == j:
-            if visit == fetched:
-                # Reading many lists' cache lines in one go lets memory fetch them side by side.
-                fetched = min(visit + AHEAD, len(visits))
-                for ahead in range(visit, fetched):
-                    ij = visits[ahead] & 0xFFFFFFFF
-                    checksum += stop[ij]
-                    for line in range(LINES):
-                        checksum += entries[min(ij + 16 * line, len(visits) - 1)]
+            # The lists lie all over memory, so each is asked for well before its turn.
+            coming = visits[min(visit + AHEAD, len(visits) - 1)] & 0xFFFFFFFF
+            _prefetch(stop, coming)
+            for line in range(LINES):
+                _prefetch(entries, coming + 16 * line)
             ij = visits[visit] & 0xFFFFFFFF
-            tie = np.uint8(entries[ij] & BOTH)
             for first in range(ij + 1, stop[ij], FULL):
-                tally = 0
-                for ik in range(np.uint64(first), np.uint64(min(first + FULL, stop[ij]))):
-                    k, other = np.uint32(entries[ik] >> 2), np.uint8(entries[ik] & BOTH)
-                    tally += TALLY_OF_TIES[tie, other, tie_to_j[k]]
+                last = min(first + FULL, stop[ij])
+                tally = _tally(entries, np.uint64(first), np.uint64(last), ties, entries[ij] & BOTH)
                 for kind in range(len(TRIANGLES)):
                     triangles[kind] += tally >> FIELD * kind & FULL
             visit += 1
-        for jk in range(start[j], start[j + 1]):
-            tie_to_j[entries[jk] >> 2] = 0
-    return checksum
+        for jk in entries[start[j] : start[j + 1]]:
+            for tie in (OUT, IN, BOTH):
+                ties[jk >> 2 << 2 | tie] = 0
+
+
+@inline_kernel
+def _tally(
+    entries: np.ndarray, first: np.uint64, last: np.uint64, ties: np.ndarray, tie: int
+) -> int:
+    """The triangles that a run of entries closes, four at a time as far as they go."""
+    tally, row = 0, np.uint64(tie)
+    while first + np.uint64(4) <= last:
+        for k in range(4):
+            tally += TALLY_OF_TIES[row, ties[entries[first + np.uint64(k)]]]
+        first += np.uint64(4)
+    for ik in range(first, last):
+        tally += TALLY_OF_TIES[row, ties[entries[ik]]]
+    return tally
+
+
+@intrinsic
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """A hint that `array[index]` will soon be read. It is harmless beyond the array's end."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
+        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # to read, to keep close, and data
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *(flag.type for flag in flags)])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(hint, [address, *flags])
+
+    return types.void(array, index), generate
