@@ -14,9 +14,9 @@ from interbank.app.cli.main import app
 from interbank.inference.storage.encoding import encode_model
 
 SECRET = "Secret"
-NAMES = [f"{SECRET}{k:02}" for k in range(16)]
-DATA = ["Secret-loans.csv", "--period", "month", "--rename", "Secret15=SecretMerged"]
-SHEETS = ["--balance-sheets", "Secret-banks.csv"]
+NAMES = [f"{SECRET}{k:02}" for k in range(20)]
+DATA = ["Secret-loans.csv", "--period", "month", "--rename", "Secret19=SecretMerged"]
+SHEETS = ["--balance-sheets", "Secret-banks.csv", "--missing", "keep"]
 TERMS = ["--attributes", "groups.csv", "--covariate", "distance=km.csv"]
 COMMANDS = {
     "describe": ["describe", *DATA],
@@ -24,7 +24,7 @@ COMMANDS = {
     "fail": ["stress", *DATA, *SHEETS, "--fail", "Secret03", "--shock", "losses.csv"],
     "fit": ["fit", *DATA, "--model", "relationship", *TERMS],
     "ranking": ["stress", *DATA, *SHEETS],
-    "report": ["report", *DATA, *SHEETS],
+    "report": ["report", *DATA, *SHEETS[:2]],
     "forecast": ["forecast", *DATA],
     "monitor": ["monitor", *DATA],
 }
@@ -43,16 +43,16 @@ def key_of(path="key.csv"):
 def loans(tmp_path, monkeypatch):
     """Files with a row of totals, a self-trade, a bank without capital and one without loans."""
     monkeypatch.chdir(tmp_path)
-    loans = ib.synthetic_loans(n_banks=16, n_months=10, trades_per_month=150, seed=1)
+    loans = ib.synthetic_loans(n_banks=20, n_months=10, trades_per_month=300, seed=1)
     names = dict(zip(sorted({*loans["lender"], *loans["borrower"]}), NAMES, strict=False))
     loans = loans.replace({"lender": names, "borrower": names})
     loans.loc[0, ["lender", "borrower"]] = "SecretSelf"
     loans.assign(name="Secret plc").to_csv("Secret-loans.csv", index=False)
-    banks = pd.DataFrame({"bank": [*NAMES[1:15], "SecretMerged", "SecretIdle"]})
-    banks.assign(capital=np.arange(16) * 7.0 + 50).to_csv("Secret-banks.csv", index=False)
-    banks[:15].assign(loss=3.0).to_csv("losses.csv", index=False)
+    banks = pd.DataFrame({"bank": [*NAMES[1:19], "SecretMerged", "SecretIdle"]})
+    banks.assign(capital=np.arange(20) * 7.0 + 50).to_csv("Secret-banks.csv", index=False)
+    banks[:19].assign(loss=3.0).to_csv("losses.csv", index=False)
     banks = pd.DataFrame({"bank": [*NAMES, "SecretMerged", "SecretIdle"]})
-    banks.assign(group=["SecretA", "SecretB"] * 9).to_csv("groups.csv", index=False)
+    banks.assign(group=["SecretA", "SecretB"] * 11).to_csv("groups.csv", index=False)
     pairs = banks.merge(banks, how="cross").set_axis(["lender", "borrower"], axis=1)
     pairs.assign(km=np.random.default_rng(1).random(len(pairs))).to_csv("km.csv", index=False)
     return loans
