@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ..simulators.models.fitness.model import FitnessModel
     from ..simulators.models.relationship.model import RelationshipModel
     from .models.fitness.result import FitnessFit
+    from .models.pricing.result import PricingFit
     from .models.relationship.result import RelationshipFit
 
 GENERAL_METHODS = {"abc": ABC, "smc": SMC}
@@ -70,6 +71,10 @@ def fit(
     method: None = None,
     **options: Any,
 ) -> RelationshipFit: ...
+@overload
+def fit(
+    model: Literal["pricing"], net: TemporalNetwork, *, method: None = None, **options: Any
+) -> PricingFit: ...
 @overload
 def fit(
     model: str | Model,

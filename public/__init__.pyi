@@ -33,6 +33,7 @@ from .inference.loading import load as load
 from .inference.methods.smc.simulator import pymc_simulator as pymc_simulator
 from .inference.models.fitness.active_banks import select_active_banks as select_active_banks
 from .inference.models.memory.loo import compare_loo as compare_loo
+from .inference.models.pricing.result import preference_indices as preference_indices
 from .inference.monitoring.changes import changes as changes
 from .inference.monitoring.monitor import monitor as monitor
 from .inference.result import Fit as Fit
@@ -41,6 +42,7 @@ from .simulators.models.fitness.model import FitnessModel as FitnessModel
 from .simulators.models.fitness.resilience import peak_and_recovery as peak_and_recovery
 from .simulators.models.fitness.static import static_fitness as static_fitness
 from .simulators.models.memory.model import MemoryModel as MemoryModel
+from .simulators.models.pricing.model import PricingModel as PricingModel
 from .simulators.models.relationship.model import RelationshipModel as RelationshipModel
 from .simulators.models.strategy.model import StrategyModel as StrategyModel
 from .simulators.models.trust.model import TrustModel as TrustModel

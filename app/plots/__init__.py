@@ -16,6 +16,7 @@ from .monitoring import changes, monitor
 from .motifs import motif_scores, motif_verdicts
 from .networks import validated_network
 from .null_tests import against_null
+from .pricing import relationship_spread
 from .spans import coefficients_over_time
 from .structure import against_degree, jaccard
 from .sweeps import sweep
@@ -43,6 +44,7 @@ __all__ = [
     "network",
     "over_time",
     "posterior",
+    "relationship_spread",
     "sweep",
     "systemic_banks",
     "transition_matrix",

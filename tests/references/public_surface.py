@@ -17,6 +17,7 @@ from interbank.inference.estimate import Estimate
 from interbank.inference.evaluation.calibration import Calibration
 from interbank.inference.forecasting.forecasts import Forecasts
 from interbank.inference.models.fitness.result import FitnessFit
+from interbank.inference.models.pricing.result import PricingFit
 from interbank.inference.models.relationship.result import RelationshipFit
 from interbank.simulators.models.compensation.run import CompensationRun
 from interbank.simulators.models.fitness.model import FitnessRun
@@ -31,7 +32,7 @@ RECORD = Path(__file__).with_suffix(".txt")
 # Users get these from our functions, so their members are promised and their constructors are not.
 RETURNED = (
     *(ib.TemporalNetwork, ib.BalanceSheets, Links, Snapshot, ib.Fit, FitnessFit, Predictive),
-    *(RelationshipFit, Envelope, Calibration, PowerLaw, Resilience),
+    *(RelationshipFit, PricingFit, Envelope, Calibration, PowerLaw, Resilience),
     *(CompensationRun, FitnessRun, StrategyRun, TrustRun),
 )
 INTERNAL = {
@@ -60,7 +61,7 @@ def surface():
             elif dataclasses.is_dataclass(value) and value not in RETURNED:
                 lines += arguments(f"{prefix}.{name}", value) + members(value, with_fields=False)
     for cls in RETURNED:
-        lines += members(cls, with_fields=cls not in (FitnessFit, RelationshipFit))
+        lines += members(cls, with_fields=cls not in (FitnessFit, RelationshipFit, PricingFit))
     for name, command in typer.main.get_command(app).commands.items():
         flags = [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)]
         lines += [f"interbank {name}", *(f"interbank {name} {x}" for x in flags if x[0] == "-")]
