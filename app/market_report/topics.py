@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...datasets._utils.errors import InputError
 from ...datasets._utils.notices import warn
+from ...datasets._utils.words import capitalised, percent
 from ...datasets.documents.blocks import Block, Document, Finding, Gallery, Section
 from ...datasets.network import TemporalNetwork
 from ...inference.fitting import fit_quietly, methods_of
@@ -26,8 +27,13 @@ from ...validation.statistics.registry import resolve
 from ..html_report.market import over_time_section, shape_section, size_finding
 from ..stress_report.report import who_is_systemic
 
-STRUCTURE = ("jaccard", "reciprocity", "clustering")
-NULL_DRAWS = 399  # enough to tell each of three statistics from chance at the 5% level
+STRUCTURE = {
+    "jaccard": "the overlap of links from one period to the next",
+    "reciprocity": "the share of links that run both ways",
+    "clustering": "the share of a bank's partners that also trade with each other",
+}
+LEVEL = 0.05
+NULL_DRAWS = 199  # enough to tell each of three statistics from chance at that level
 
 
 class Rank(IntEnum):
@@ -92,12 +98,27 @@ def changes(net: TemporalNetwork, seed: int) -> Topic:
 
 def structure(net: TemporalNetwork, seed: int, running: Mapping[str, Any]) -> Topic:
     """Persistence, reciprocity and clustering against networks with the same degrees."""
-    statistics = [statistic for statistic in resolve(STRUCTURE) if statistic.suits(net)]
-    table = null_test(
-        net, statistics, null="degree", pooled=True, draws=NULL_DRAWS, seed=seed, **running
-    )
-    topic = _topic_of(null_test_document(table, net), Rank.STRUCTURE, {"structure.csv": table})
-    return replace(topic, blocks=[*topic.blocks, *shape_section(net).blocks])
+    statistics = [statistic for statistic in resolve(list(STRUCTURE)) if statistic.suits(net)]
+    options = {"null": "degree", "pooled": True, "alpha": LEVEL, "draws": NULL_DRAWS}
+    table = null_test(net, statistics, seed=seed, **options, **running)
+    document = null_test_document(table, net)
+    finding = replace(_against_chance(table), figure=document.findings[0].figure)
+    blocks = [*_blocks(document.sections), *shape_section(net).blocks]
+    return Topic([(Rank.STRUCTURE, finding)], blocks, {"structure.csv": table})
+
+
+def _against_chance(table: pd.DataFrame) -> Finding:
+    tested = table[table["verdict"].isin(["over", "under", "normal"])]
+    if tested.empty:
+        raise InputError("The banks' numbers of partners already settle who lends to whom.")
+    clear = tested[tested["verdict"] != "normal"]
+    sentences = [
+        f"{capitalised(STRUCTURE[row['statistic']])} is {percent(row['observed'])}, where chance "
+        f"gives {percent(row['mean'])}."
+        for row in (tested if clear.empty else clear).to_dict("records")
+    ]
+    lead = "Who trades with whom is not chance." if len(clear) else "Partners look like chance."
+    return Finding(lead, " ".join(sentences))
 
 
 def preferential_links(net: TemporalNetwork) -> Topic:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_ROWS = 30
+SMALLEST_P = 0.0001  # no approximation is good enough to tell smaller ones apart
 
 
 @dataclass(frozen=True)
@@ -141,4 +142,6 @@ def cell_text(value: Any) -> str:
 
 def p_text(p_value: float) -> str:
     """Such as "p = 0.03", or nothing where there was no test."""
-    return "" if math.isnan(p_value) else f"p = {shown(p_value, 2)}"
+    if math.isnan(p_value):
+        return ""
+    return f"p < {SMALLEST_P:g}" if p_value < SMALLEST_P else f"p = {shown(p_value, 2)}"

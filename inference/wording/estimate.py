@@ -168,7 +168,7 @@ def _tables(fit: Estimate, truth: Mapping[str, float]) -> list[Block]:
 def _parameters(fit: Estimate, truth: Mapping[str, float]) -> Table:
     interval, summary = quoted_interval(fit), quoted_summary(fit)
     intervals = {interval.heading: summary}
-    if interval is OF_SAMPLING:
+    if interval is OF_SAMPLING and not np.allclose(summary["sd"], fit.summary()["sd"]):
         intervals[OF_THE_MODEL.heading] = fit.summary()
     parameters = parameters_by_column(fit.draws, fit.dimensions)
     # Parameters that stand alone come first, so that a long vector cannot crowd them out.
