@@ -144,25 +144,28 @@ def period_holding(net: TemporalNetwork, when: Any) -> int:
     periods = [span for label in net.periods if (span := span_of(str(label)))]
     if date is None or len(periods) < net.n_periods or periods != sorted(periods):
         return net.period_code(text)  # which names the labels that there are
-    starts, ends = [span.start for span in periods], [_end(span) for span in periods]
+    starts, ends = [span.start for span in periods], [end_of(span) for span in periods]
     if periods[0].grain == "day" and len(periods) > 1 and net.amount_kind != "stocks":
         # A period of several days, such as a fortnight, is labelled by its first day.
         step = min(after - before for before, after in pairwise(starts))
-        if step > LONG_WEEKEND and not any(date.start <= day < _end(date) for day in starts):
+        if step > LONG_WEEKEND and not any(date.start <= day < end_of(date) for day in starts):
             ends = [*starts[1:], starts[-1] + step]
-    if _end(date) <= starts[0] or date.start >= ends[-1]:
+    if end_of(date) <= starts[0] or date.start >= ends[-1]:
         raise InputError(
             f"{text} lies outside the data, which runs from {net.periods[0]} to {net.periods[-1]}."
         )
     return bisect_right(ends, date.start)
 
 
-def _end(span: Span) -> dt.date:
+def end_of(span: Span) -> dt.date:
     """The first day after a span of time."""
     if span.grain not in MONTHS_IN:
         return span.start + dt.timedelta(7 if span.grain == "week" else 1)
     years, month = divmod(span.start.month - 1 + MONTHS_IN[span.grain], 12)
     return dt.date(span.start.year + years, month + 1, 1)
+
+
+_end = end_of
 
 
 def difference_errors(parameters: Sequence[str], errors: ArrayLike, freedom: float) -> xr.Dataset:

@@ -1,15 +1,17 @@
 """The relationship model's declaration: its priors, its estimator, and what it copies."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ....datasets.network import TemporalNetwork
-from ....simulators.models.relationship.model import RelationshipModel, history_only
+from ....simulators.models.relationship.model import RelationshipModel, warm_up_periods
 from ....simulators.models.relationship.terms import COEFFICIENTS
 from ...declaration import Declaration, Method
 from ...priors.prior import as_prior
 from ..shared import OF_ROLES
-from . import words
+from . import report, words
 from .estimate import METHOD, fit_relationship
+from .forecast import relationship_forecaster
 from .posterior import default_prior
 from .result import RelationshipFit
 
@@ -29,13 +31,19 @@ OF_DEGREES = (
     "shared_lender",
     "lender_cv",
 )
-# Without amounts or counts these follow from the degrees too, and otherwise they are not checked.
+# These follow from the degrees too, or nearly from the banks' total amounts, which are copied.
 OF_BARE_DEGREES = ("dependence_on_lender", "dependence_on_borrower", "net_lending_share")
 
 
 def _copied(model: RelationshipModel, net: TemporalNetwork) -> list[str]:
-    """The degrees are copied, and the likelihood aims straight at reciprocity and persistence."""
-    return [*OF_DEGREES, *OF_BARE_DEGREES, "reciprocity", "jaccard"]
+    """The degrees are copied, and the fit aims straight at reciprocity and persistence."""
+    return [*OF_DEGREES, *OF_BARE_DEGREES, "volume", "reciprocity", "jaccard", "weighted_jaccard"]
+
+
+def _with_warm_up(
+    model: RelationshipModel, net: TemporalNetwork
+) -> tuple[RelationshipModel, Sequence[str]]:
+    return replace(model, warm_up=len(warm_up_periods(model, net)) or 1), ()
 
 
 def _summaries(model: RelationshipModel, net: TemporalNetwork, free: Sequence[str]) -> list[str]:
@@ -55,8 +63,9 @@ RELATIONSHIP = Declaration(
     priors=dict.fromkeys(COEFFICIENTS, default_prior()),
     optional_priors={"half_life": as_prior("loguniform(0.5, 20)")},
     summaries=_summaries,
+    prepare=_with_warm_up,
     copied=_copied,
-    copied_periods=history_only,
+    copied_periods=warm_up_periods,
     methods={
         METHOD: Method(
             estimator=fit_relationship,
@@ -70,6 +79,12 @@ RELATIONSHIP = Declaration(
         )
     },
     default_method=METHOD,
-    max_banks=2000,  # with 12 periods, a fit then takes about eight minutes and 2.4 GB
+    max_banks=5000,  # with 12 periods, a fit then takes about five minutes and 5 GB
     is_benchmark=True,
+    forecaster=relationship_forecaster,
+    findings=report.findings,
+    figures=report.figures,
+    tables=report.tables,
+    sections=report.sections,
+    market_topic="Relationships",
 )

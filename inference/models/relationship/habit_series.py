@@ -7,9 +7,12 @@ from ....datasets.network import TemporalNetwork
 from ....simulators.models.fitness.static import is_symmetric
 from ....simulators.models.relationship.model import RelationshipModel
 from ....simulators.parallel.worker import one_blas_thread
-from .likelihood import periods_of
-from .maximum import Search, inestimable
-from .posterior import default_prior, stand_in
+from .maximum import Search
+from .periods import periods_of
+from .posterior import PRIOR_SD, default_prior, stand_in
+
+# A standard error beyond this is mostly the prior's: habit hardly varies, or foretells every link.
+LARGEST_ERROR = 0.3 * PRIOR_SD
 
 
 def habit_by_period(
@@ -18,17 +21,15 @@ def habit_by_period(
     """Each period's own coefficient of `habit` alone, with bank effects, on the whole history.
 
     The table has a row for every period, and the columns `habit` and its standard error `sd`. Both
-    are NaN in the warm-up, and where the period cannot measure habit.
+    are NaN in the warm-up, and where the period cannot measure habit. The estimate is the plain
+    one, without the correction of bias, which would cost more than all the rest.
     """
-    model, prior = RelationshipModel(half_life=half_life), stand_in({"habit": default_prior()})
-    observed = np.flatnonzero(np.diff(net.offsets))
-    if warm_up is None:
-        warm_up = max(1, int(min(2 * half_life, len(observed) // 3)))
+    model = RelationshipModel(half_life=half_life, warm_up=warm_up)
+    prior, start = stand_in({"habit": default_prior()}), np.zeros(1)
     values = np.full((net.n_periods, 2), np.nan)
     with one_blas_thread():
         for period in periods_of(model, net, ["habit"], not is_symmetric(net)):
-            if period.code in observed[:warm_up] or inestimable([period], ["habit"], ["habit"]):
-                continue
-            found = Search([period], np.zeros(1), [0], prior, np.ones(1)).plain()
-            values[period.code] = found.mean[0], found.sd[0]
+            found = Search([period], np.zeros(1), [0], prior, np.ones(1)).plain(start)
+            if found.converged and found.sd[0] < LARGEST_ERROR:
+                values[period.code], start = (found.mean[0], found.sd[0]), found.mean
     return pd.DataFrame(values, pd.Index(net.periods, name="period"), ["habit", "sd"])

@@ -4,221 +4,227 @@ Each coefficient multiplies a statistic of the links. What the banks' degrees ex
 statistic is projected out, and the rest gives the information, the bias and the robust scores.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
-from ....datasets.network import TemporalNetwork
-from ....simulators.models.relationship.effects import RIDGE, Chances, covariances, match_degrees
-from ....simulators.models.relationship.margins import Margins
-from ....simulators.models.relationship.model import (
-    RelationshipModel,
-    history_only,
-    margins_of,
-    own_tables,
-    share_of_a_link,
-    terms_of,
+from ....datasets._utils.kernel import summing_kernel
+from ....simulators.models.relationship.effects import (
+    LONGEST_STEP,
+    RIDGE,
+    Chances,
+    add_to_banks,
+    best_effects,
+    even_chances,
 )
-from ....simulators.models.relationship.own_terms import OwnTerms
-from ....simulators.models.relationship.terms import MUTUAL, History, adjacency, among
+from . import bias
+from .periods import Period
 
-DEGREE_TOLERANCE = 1e-6  # links; the coefficients then hold to about five digits
-# The correction takes the chance of a degree to be a normal density, which exceeds 1 once the
-# degree's variance is below this. Without a floor there, it overshoots where links seldom change.
-LEAST_VARIANCE = 1 / (2 * np.pi)
+DEGREE_TOLERANCE = 1e-3  # links; the gradient allows for what is left, to the first order
+RESIDUAL = 1e-4  # of a projection; the information's error is of the order of its square
 
-
-@dataclass(eq=False)
-class Period:
-    """One scored period: its open links, and a matrix for each term.
-
-    `paired` is 1 for the coefficient `mutual`, whose statistic also counts two-way pairs.
-    `effects` are the last ones found, from which the next search starts.
-    """
-
-    code: int
-    margins: Margins
-    links: np.ndarray
-    terms: np.ndarray
-    paired: np.ndarray
-    directed: bool
-    effects: np.ndarray | None = None
-
-    def chances(self, coefficients: np.ndarray) -> tuple[Chances, float]:
-        """The chances of the links at the best effects, and the profile log-likelihood."""
-        log_odds = np.einsum("k,kij->ij", coefficients, self.terms)
-        mutual = float(coefficients @ self.paired)
-        found = match_degrees(
-            self.margins,
-            log_odds,
-            mutual,
-            self.directed,
-            tolerance=DEGREE_TOLERANCE,
-            start=self.effects,
-        )
-        self.effects = found.effects
-        two_way = np.count_nonzero(self.links & self.links.T) / 2
-        return found, found.value + log_odds[self.links].sum() + mutual * two_way
-
-    def total(self, terms: np.ndarray, of_links: np.ndarray, of_pairs: np.ndarray) -> np.ndarray:
-        """Each coefficient's statistic, with these weights for links and for two-way pairs."""
-        return np.einsum("kij,ij->k", terms, of_links) + self.paired * of_pairs.sum() / 2
-
-
-def periods_of(
-    model: RelationshipModel, net: TemporalNetwork, names: list[str], directed: bool
-) -> Iterator[Period]:
-    """The periods that leave some link to chance, with the named terms."""
-    history, own = History(net.n_banks, model.half_life), OwnTerms(own_tables(model), net)
-    snapshots, unscored = net.snapshots(), history_only(net)
-    paired = np.array([name == MUTUAL for name in names], float)
-    for t, margins in margins_of(net).items():
-        links = adjacency(snapshots[t])
-        if t not in unscored and margins.open.any():
-            terms = terms_of(margins, history, own.terms(t, margins.banks), names)
-            stack = np.array(list(terms.values()), np.float32)  # they take most of the memory
-            stack *= margins.open * np.float32(share_of_a_link(directed))
-            yield Period(
-                t, margins, among(links, margins.banks) & margins.open, stack, paired, directed
-            )
-        history.add(links)
-
-
-class Projection:
-    """One period's statistics, less what the degrees explain of them under these chances."""
-
-    def __init__(self, period: Period, link: np.ndarray, both: np.ndarray, ridge: float) -> None:
-        self.period, self.link, self.both, n = period, link, both, len(link)
-        self._variance, self._covariance = covariances(link, both)
-        self._ridge = ridge
-        self.terms = period.terms.astype(float)
-        with_degrees = [
-            np.concatenate([weights.sum(axis=1), weights.sum(axis=0)])
-            for weights, _ in map(self._covariances, range(len(self.terms)))
-        ]
-        self._explained = _solved(self._of_effects(), np.transpose(with_degrees)).T
-        self.terms -= self._explained[:, :n, None]
-        self.terms -= self._explained[:, None, n:]
-
-    def _of_effects(self) -> np.ndarray:
-        """The information on the lending and then the borrowing effects."""
-        n, variance, covariance = len(self.link), self._variance, self._covariance
-        matrix, k = np.zeros((2 * n, 2 * n), order="F"), np.arange(n)
-        matrix[:n, :n] = matrix[n:, n:] = covariance
-        matrix[:n, n:], matrix[n:, :n] = variance, variance.T
-        matrix[k, k] = variance.sum(axis=1) + self._ridge
-        matrix[n + k, n + k] = variance.sum(axis=0) + self._ridge
-        matrix[k, n + k] = matrix[n + k, k] = covariance.sum(axis=1)
-        return matrix
-
-    def _covariances(self, k: int) -> tuple[np.ndarray, np.ndarray | float]:
-        """The covariance of statistic k with each link, and with each pair's being two-way."""
-        term = self.terms[k]
-        of_links = self._variance * term + self._covariance * term.T
-        if not self.period.paired[k]:
-            return of_links, 0.0
-        return of_links + self.both * (1 - self.link), self.both * (1 - self.both)
-
-    def information(self) -> np.ndarray:
-        """Minus the Hessian of the profile log-likelihood."""
-        flat, paired = self.terms.reshape(len(self.terms), -1), self.period.paired
-        rows = []
-        for k in range(len(flat)):
-            of_links, of_pairs = self._covariances(k)
-            rows.append(flat @ of_links.ravel() + paired * np.sum(of_pairs) / 2)
-        matrix = np.array(rows)
-        if paired.any():
-            matrix += np.outer(flat @ (self.both * (1 - self.link)).ravel(), paired)
-        return matrix + self._ridge * self._explained @ self._explained.T
-
-    def modification(self) -> np.ndarray:
-        """The gradient of half the log-determinant of the effects' information.
-
-        Each eigenvalue counts as its hypotenuse with `LEAST_VARIANCE`.
-        """
-        n, link, both = len(self.link), self.link, self.both
-        information = self._of_effects()
-        square = (information.T @ information).T
-        square[np.diag_indices(2 * n)] += LEAST_VARIANCE**2
-        inverse = _solved(square, information)
-        own, across = inverse.diagonal(), inverse[:n, n:]
-        # The variance of a link's estimated log odds, and their covariance with its reverse's.
-        leverage = own[:n, None] + own[n:] + 2 * across
-        shared = inverse[:n, :n] + inverse[n:, n:] + across.diagonal()[:, None] + across.diagonal()
-        del information, square, inverse, own, across  # they are most of the working memory
-        # A pair's squared surprise in the metric of those, less its mean, is linear in its state.
-        linear = leverage * (1 - 2 * link) - 2 * shared * link.T
-        with_both = both * (1 - link)
-        of_links = self._variance * linear + self._covariance * linear.T + 2 * shared * with_both
-        of_pairs = 2 * (with_both * linear + shared * both * (1 - both))
-        return self.period.total(self.terms, of_links, of_pairs) / 2
-
-    def pair_scores(self) -> Iterator[np.ndarray]:
-        """For each coefficient, a symmetric matrix of what each pair adds to its score."""
-        links = self.period.links
-        for term, paired in zip(self.terms, self.period.paired, strict=True):
-            scores = term * (links - self.link)
-            yield scores + scores.T + paired * ((links & links.T) - self.both)
-
-
-def _solved(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The solution for a positive definite matrix. Both arguments are overwritten."""
-    factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
-    return cho_solve(factor, right, overwrite_b=True, check_finite=False)
+Correction = Literal["exact", "expanded"] | None
 
 
 class Slope(NamedTuple):
-    """The profile log-likelihood at some coefficients, its gradient and minus its Hessian."""
+    """The profile log-likelihood at some coefficients, its gradient and minus its Hessian.
+
+    `modification` is what the correction of bias adds to the gradient.
+    """
 
     value: float
     gradient: np.ndarray
     information: np.ndarray
+    modification: np.ndarray
 
 
-def slope_at(periods: Sequence[Period], coefficients: np.ndarray, *, modified: bool) -> Slope:
-    """The sums over the periods. `modified` adds the bias correction to the gradient."""
-    size = len(coefficients)
-    value, gradient, information = 0.0, np.zeros(size), np.zeros((size, size))
-    for period in periods:
-        (_, link, both, _), part = period.chances(coefficients)
-        projection, links = Projection(period, link, both, RIDGE), period.links
-        value += part
-        gradient += period.total(period.terms, links - link, (links & links.T) - both)
-        information += projection.information()
-        if modified:
-            gradient += projection.modification()
-    return Slope(value, gradient, information)
+def slope_at(
+    periods: Sequence[Period],
+    coefficients: np.ndarray,
+    correction: Correction = None,
+    scores: np.ndarray | None = None,
+) -> Slope:
+    """The sums over the periods. `scores` is filled with each pair's share of the gradient."""
+    if scores is not None:
+        scores[:] = 0
+    parts = [_slope_of(period, coefficients, correction, scores) for period in periods]
+    return Slope(*(np.sum(part, axis=0) for part in zip(*parts, strict=True)))
 
 
-def variation(periods: Sequence[Period]) -> tuple[np.ndarray, np.ndarray]:
+def _slope_of(
+    period: Period, coefficients: np.ndarray, correction: Correction, scores: np.ndarray | None
+) -> Slope:
+    terms, links, size = period.terms(), period.links(), len(coefficients)
+    chances = _chances(period, terms, coefficients)
+    further = np.empty((0, *links.shape))
+    if correction:
+        further = bias.surprise(chances, exact=correction == "exact")[None]
+    information, expected, explained = _projected(period, terms, further, chances, RIDGE, RESIDUAL)
+    explained = explained[:size]
+    period.start = coefficients, chances.effects, explained.astype(np.float32)
+    flat = terms.reshape(size, -1)[:, np.flatnonzero(links[:2])]
+    observed = flat.sum(axis=1, dtype=float) + period.paired * np.count_nonzero(links[2])
+    # The effects stop a little short of their best, and this is the step that they would take.
+    unmatched = period.margins.degrees - chances.expected - RIDGE * chances.effects
+    gradient = observed - expected[:size] - explained.reshape(size, -1) @ unmatched.ravel()
+    if scores is not None:
+        banks = period.margins.banks
+        _add_scores(scores, banks, terms, period.paired, explained, links, chances.pairs)
+    modification = information[:size, size:].sum(axis=1) / 2
+    value = chances.value + coefficients @ observed
+    return Slope(value, gradient, information[:size, :size], modification)
+
+
+def _chances(period: Period, terms: np.ndarray, coefficients: np.ndarray) -> Chances:
+    """The chances at the best effects, which are sought from where the last ones point."""
+    start = None
+    if period.start:
+        before, effects, explained = period.start
+        change = np.einsum("k,ksi->si", coefficients - before, explained)
+        start = effects - change.clip(-LONGEST_STEP, LONGEST_STEP)
+    log_odds = _weighted_sum(coefficients, terms.reshape(len(terms), -1)).reshape(2, -1)
+    mutual = float(coefficients @ period.paired)
+    return best_effects(
+        period.margins, log_odds, mutual, period.directed, tolerance=DEGREE_TOLERANCE, start=start
+    )
+
+
+def _projected(
+    period: Period,
+    terms: np.ndarray,
+    further: np.ndarray,
+    chances: Chances,
+    ridge: float,
+    residual: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The statistics' covariance beyond the degrees, their means, and their slopes on those."""
+    n = len(period.margins.banks)
+    moments, with_degrees = _moments(terms, period.paired, further, chances.pairs, n)
+    explained, size = chances.solve(with_degrees, ridge, residual), len(with_degrees)
+    slopes, with_degrees = explained.reshape(size, -1), with_degrees.reshape(size, -1)
+    # Written so that an error in the slopes counts only with its square.
+    left = with_degrees - chances.times(explained).reshape(size, -1) - ridge * slopes
+    beyond = moments[:-1] - slopes @ with_degrees.T - left @ slopes.T
+    return (beyond + beyond.T) / 2, moments[-1], explained
+
+
+def variation(period: Period) -> tuple[np.ndarray, np.ndarray]:
     """How the terms vary and covary beyond the banks' effects, and each one's sum of squares.
 
     Every open link is given even odds and the ridge is all but removed, so that a term which the
     effects absorb is left with rounding error alone.
     """
-    beyond, whole = 0.0, 0.0
-    for period in periods:
-        link = period.margins.open / 2
-        both = link * link.T if period.directed else link
-        beyond += Projection(period, link, both, ridge=1e-9).information()
-        squares = np.einsum("kij,kij->k", period.terms, period.terms, dtype=float)
-        whole += squares + period.paired * both.sum()
-    return np.asarray(beyond), np.asarray(whole)
+    terms, chances = period.terms(), even_chances(period.margins, period.directed)
+    beyond = _projected(period, terms, np.empty((0, 3, period.n_pairs)), chances, 1e-9, 1e-6)[0]
+    squares = 2 * np.einsum("ksp,ksp,sp->k", terms, terms, chances.pairs[:2], dtype=float)
+    return beyond, squares + 2 * period.paired * chances.pairs[2].sum()
 
 
-def score_variance(periods: Sequence[Period], coefficients: np.ndarray, n_banks: int) -> np.ndarray:
-    """The variance of the score if pairs that share a bank may be correlated, in any periods.
+def dyadic_variances(scores: np.ndarray, n_banks: int) -> np.ndarray:
+    """The variance of each row's sum over the pairs, if pairs that share a bank are correlated.
 
-    This is the dyadic estimator of Fafchamps and Gubert (2007).
+    This is the estimator of Fafchamps and Gubert (2007). With few banks it can fall below 0.
     """
-    by_pair = np.zeros((len(coefficients), n_banks, n_banks))
-    for period in periods:
-        (_, link, both, _), _ = period.chances(coefficients)
-        cells = np.ix_(period.margins.banks, period.margins.banks)
-        for k, scores in enumerate(Projection(period, link, both, RIDGE).pair_scores()):
-            by_pair[k][cells] += scores
-    by_bank, flat = by_pair.sum(axis=2), by_pair.reshape(len(by_pair), -1)
-    return by_bank @ by_bank.T - flat @ flat.T / 2
+    by_bank = np.zeros((len(scores), n_banks))
+    for i in range(1, n_banks):
+        row = scores[:, i * (i - 1) // 2 : i * (i + 1) // 2]
+        by_bank[:, :i] += row
+        by_bank[:, i] += row.sum(axis=1)
+    return np.square(by_bank).sum(axis=1) - np.einsum("kp,kp->k", scores, scores)
+
+
+@summing_kernel
+def _weighted_sum(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """`weights @ rows` in double precision, a block at a time so that the sum stays in cache."""
+    total = np.zeros(rows.shape[1])
+    for start in range(0, len(total), 2048):
+        block = total[start : start + 2048]
+        for k in range(len(weights)):
+            weight, row = weights[k], rows[k, start:]
+            for j in range(len(block)):
+                block[j] += weight * row[j]
+    return total
+
+
+@summing_kernel
+def _moments(
+    terms: np.ndarray, paired: np.ndarray, further: np.ndarray, pairs: np.ndarray, n: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The statistics' covariances over a last row of means, and their covariances with the degrees.
+
+    The statistics are those of the terms, and then the `further` ones.
+    """
+    size = len(terms) + len(further)
+    moments, with_degrees = np.zeros((size + 1, size)), np.zeros((size, 2, n))
+    room = np.empty((2, (size + 1) * 3 * n))
+    for i in range(1, n):
+        row = slice(i * (i - 1) // 2, i * (i + 1) // 2)
+        there, back, both = pairs[0, row], pairs[1, row], pairs[2, row]
+        # A statistic's weights for the two links and for both, and its covariances with those.
+        weights = room[0, : size * 3 * i].reshape(size, 3, i)
+        covariances = room[1, : (size + 1) * 3 * i].reshape(size + 1, 3, i)
+        for k in range(size):
+            x, y, z = weights[k, 0], weights[k, 1], weights[k, 2]
+            if k < len(terms):
+                _copy(x, terms[k, 0, row])
+                _copy(y, terms[k, 1, row])
+                z[:] = paired[k]
+            else:
+                for part in range(3):
+                    _copy(weights[k, part], further[k - len(terms), part, row])
+            u, v, w = covariances[k, 0], covariances[k, 1], covariances[k, 2]
+            for j in range(i):
+                p, q, b = there[j], back[j], both[j]
+                mean = p * x[j] + q * y[j] + b * z[j]
+                u[j], v[j], w[j] = (
+                    p * (x[j] - mean) + b * (y[j] + z[j]),
+                    q * (y[j] - mean) + b * (x[j] + z[j]),
+                    b * (x[j] + y[j] + z[j] - mean),
+                )
+            add_to_banks(with_degrees[k], u, v)
+        for part in range(3):
+            _copy(covariances[size, part], pairs[part, row])
+        product = covariances.reshape(size + 1, -1) @ weights.reshape(size, -1).T
+        for k in range(size + 1):
+            for m in range(size):
+                moments[k, m] += product[k, m]
+    return moments, with_degrees
+
+
+@summing_kernel
+def _copy(target: np.ndarray, source: np.ndarray) -> None:
+    """Several times as quick as numba's assignment to a slice."""
+    for j in range(len(target)):
+        target[j] = source[j]
+
+
+@summing_kernel
+def _add_scores(
+    scores: np.ndarray,
+    banks: np.ndarray,
+    terms: np.ndarray,
+    paired: np.ndarray,
+    explained: np.ndarray,
+    links: np.ndarray,
+    pairs: np.ndarray,
+) -> None:
+    """Add each pair's projected terms times its residuals to its place among all the banks."""
+    residuals, found = np.empty((3, len(banks))), np.empty(len(banks))
+    for i in range(1, len(banks)):
+        row = slice(i * (i - 1) // 2, i * (i + 1) // 2)
+        for part in range(3):
+            residual, linked, chance = residuals[part], links[part, row], pairs[part, row]
+            for j in range(i):
+                residual[j] = linked[j] - chance[j]
+        there, back, both = residuals[0], residuals[1], residuals[2]
+        for k in range(len(terms)):
+            x, y, z = terms[k, 0, row], terms[k, 1, row], paired[k]
+            lending, borrowing = explained[k, 0], explained[k, 1]
+            lends, borrows = lending[i], borrowing[i]
+            for j in range(i):
+                one, other = x[j] - lends - borrowing[j], y[j] - borrows - lending[j]
+                found[j] = one * there[j] + other * back[j] + z * both[j]
+            place = scores[k, banks[i] * (banks[i] - 1) // 2 :]
+            for j in range(i):
+                place[np.uint64(banks[j])] += found[j]

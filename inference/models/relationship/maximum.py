@@ -1,18 +1,24 @@
 """Which coefficients the data can estimate, and the maximum of their posterior."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ....datasets._utils.errors import InputError
-from .likelihood import Period, slope_at, variation
+from ....simulators.models.relationship.effects import BeyondComputing
+from .likelihood import Correction, Slope, slope_at, variation
+from .periods import Period
 
 ABSORBED = 1e-7  # of a term's sum of squares; NEPSE's shared_partners, the least seen, keeps 4e-4
 LONGEST_STEP = 4.0  # in log odds, for a typical change of the term
 CLOSE = 1e-3  # a last step's squared length in standard errors, so it is at most 0.03 of one
 MAX_STEPS = 50  # real data takes 4 to 10
 MAX_CORRECTIONS = 8  # real data takes 2 to 4, unless the correction breaks down
+PILOT_PERIODS = 100  # a longer history is first fitted on about so many, to start from
+# With more banks than this, and than periods, the expanded correction is within a tenth of a
+# standard error of the exact one, whose cost grows with the cube of the banks.
+MOST_BANKS_EXACT = 250
 
 
 class Normal(NamedTuple):
@@ -32,16 +38,26 @@ class Normal(NamedTuple):
         return np.sqrt(self.covariance.diagonal())
 
 
-def inestimable(
-    periods: Sequence[Period], names: list[str], free: list[str]
-) -> dict[str, list[str]]:
+def inestimable(periods: Sequence[Period], free: Sequence[str]) -> dict[str, list[str]]:
     """The free terms that add nothing to the banks' effects and the terms before them.
 
     Each comes with the earlier terms that it cannot be told from: none, if it never varies.
     """
-    beyond, whole = variation(periods)
-    scale = np.sqrt(np.where(whole > 0, whole, 1))
-    beyond = beyond / np.outer(scale, scale)
+    names = periods[0].names
+    beyond, whole = np.zeros((len(names), len(names))), np.zeros(len(names))
+    found: dict[str, list[str]] = {}
+    for period in reversed(periods):  # the last has the most past, and usually settles it
+        more, squares = variation(period)
+        beyond, whole = beyond + more, whole + squares
+        scale = np.sqrt(np.where(whole > 0, whole, 1))
+        if not (found := _dependent(beyond / np.outer(scale, scale), names, free)):
+            break
+    return found
+
+
+def _dependent(
+    beyond: np.ndarray, names: Sequence[str], free: Sequence[str]
+) -> dict[str, list[str]]:
     kept: list[int] = []
     found = {}
     for k in map(names.index, free):
@@ -55,37 +71,50 @@ def inestimable(
     return found
 
 
+@dataclass(frozen=True)
 class Search:
-    """Newton's method on the free coefficients. The others stay as they are in `values`."""
+    """Newton's method on the free coefficients. The others stay as they are in `values`.
 
-    def __init__(
-        self,
-        periods: Sequence[Period],
-        values: np.ndarray,
-        free: list[int],
-        prior: Normal,
-        scales: np.ndarray,
-    ) -> None:
-        self.periods, self.values, self.free = periods, values, free
-        self.prior, self.scales = prior, scales
+    `scales` holds a typical change of each free term.
+    """
 
-    def filled(self, point: np.ndarray) -> np.ndarray:
-        """All the coefficients, with the free ones at this point."""
-        values = self.values.copy()
-        values[self.free] = point
-        return values
+    periods: Sequence[Period]
+    values: np.ndarray
+    free: list[int]
+    prior: Normal
+    scales: np.ndarray
 
-    def plain(self) -> Normal:
+    def slope(
+        self, point: np.ndarray, correction: Correction = None, scores: np.ndarray | None = None
+    ) -> Slope:
+        """That of the likelihood, along the free coefficients."""
+        values, free = self.values.copy(), self.free
+        values[free] = point
+        value, gradient, information, modification = slope_at(
+            self.periods, values, correction, scores
+        )
+        return Slope(value, gradient[free], information[np.ix_(free, free)], modification[free])
+
+    def maxima(self, *, correct_bias: bool) -> tuple[Normal, Normal]:
+        """The plain estimate, and the one to report."""
+        start, shift = np.zeros(len(self.free)), np.zeros(len(self.free))
+        if (stride := len(self.periods) // PILOT_PERIODS) > 1:
+            pilot = replace(self, periods=self.periods[stride // 2 :: stride])
+            plain, corrected = pilot.maxima(correct_bias=correct_bias)
+            start, shift = plain.mean, self._shortened(corrected.mean - plain.mean)
+        plain = self.plain(start)
+        return plain, self._corrected(plain, plain.mean + shift) if correct_bias else plain
+
+    def plain(self, point: np.ndarray) -> Normal:
         """The maximum of the profile likelihood times the prior, which is concave."""
-        point = np.zeros(len(self.free))
-        value, step, precision = self._newton(point, modified=False)
+        value, step, precision = self._newton(point)
         for _ in range(MAX_STEPS):
             if step @ precision @ step < CLOSE:
                 return Normal(point + step, precision)
             step = self._shortened(step)
             try:
-                there = self._newton(point + step, modified=False)
-            except InputError:  # the step made links certain, and so was too long
+                there = self._newton(point + step)
+            except BeyondComputing:  # the step made links certain, and so was too long
                 there = (-np.inf, step, precision)
             if there[0] < value:
                 step = step / 2
@@ -93,24 +122,31 @@ class Search:
                 point, (value, step, precision) = point + step, there
         return Normal(point, precision, converged=False)
 
-    def corrected(self, plain: Normal) -> Normal:
+    def _corrected(self, plain: Normal, point: np.ndarray) -> Normal:
         """The maximum of the modified profile likelihood, with the plain one's curvature there."""
-        point, share, last = plain.mean, 1.0, np.inf
+        n_banks = max(len(period.margins.banks) for period in self.periods)
+        is_large = n_banks > max(MOST_BANKS_EXACT, len(self.periods))
+        share, last = 1.0, np.inf
         for _ in range(MAX_CORRECTIONS):
-            _, step, precision = self._newton(point, modified=True)
-            if (length := step @ precision @ step) < CLOSE:
+            _, step, precision = self._newton(point, "expanded" if is_large else "exact")
+            length, moved = step @ precision @ step, point - plain.mean
+            # Steps shrink by a steady factor, so the one after this would be shorter still.
+            is_last = length < 100 * CLOSE and length**2 < CLOSE / 10 * (moved @ precision @ moved)
+            if length < CLOSE or is_last:
                 return Normal(point + step, precision, plain.converged)
             # The modification's own curvature is left out, so a step can overshoot.
             share, last = share / 2 if length > last / 2 else share, length
             point = point + share * self._shortened(step)
         return Normal(point, precision, converged=plain.converged and length < 100 * CLOSE)
 
-    def _newton(self, point: np.ndarray, *, modified: bool) -> tuple[float, np.ndarray, np.ndarray]:
+    def _newton(
+        self, point: np.ndarray, correction: Correction = None
+    ) -> tuple[float, np.ndarray, np.ndarray]:
         """The log posterior at a point, the step from it, and the precision there."""
-        slope = slope_at(self.periods, self.filled(point), modified=modified)
+        slope = self.slope(point, correction)
         pull = self.prior.precision @ (self.prior.mean - point)
-        precision = slope.information[np.ix_(self.free, self.free)] + self.prior.precision
-        step = Normal(point, precision).covariance @ (slope.gradient[self.free] + pull)
+        precision = slope.information + self.prior.precision
+        step = Normal(point, precision).covariance @ (slope.gradient + slope.modification + pull)
         return slope.value - pull @ (self.prior.mean - point) / 2, step, precision
 
     def _shortened(self, step: np.ndarray) -> np.ndarray:

@@ -1,22 +1,33 @@
-"""A fitted relationship model: its odds, and its forecasts of links."""
+"""A fitted relationship model: its odds, their changes, and the user's own terms."""
 
-import numpy as np
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 import pandas as pd
 
-from ....datasets._utils.arguments import require_integer
-from ....datasets.network import TemporalNetwork
+from ....datasets._utils.words import capitalised
 from ....simulators.models.relationship.model import RelationshipModel, with_coefficients
-from ...forecasting import scores as forecast_scores
-from ...result import Fit
-from . import words
-from .forecast import Forecaster
+from ...dimensions import Dimension, columns_of
+from .. import spans
+from . import overall, words
+from .projections import Projections
 
 
-class RelationshipFit(Fit):
+def values_at(
+    row: pd.Series, names: Iterable[str], dimensions: Mapping[str, Dimension]
+) -> dict[str, Any]:
+    """The named coefficients in a row of draws. One that varies is a tuple."""
+    return {
+        name: tuple(row[columns_of(name, dimensions)]) if name in dimensions else row[name]
+        for name in names
+    }
+
+
+class RelationshipFit(Projections):
     """What `interbank.fit("relationship", net)` returns. `model` is the model at the estimate.
 
     In `settings`, `left_out` gives the reason for each term that could not be estimated. `bounds`
-    lists the coefficients that the data only bounds, and `unsure` those that it cannot measure.
+    lists the rows of `summary` that the data only bounds, and `unsure` those it cannot measure.
 
     Examples
     --------
@@ -30,90 +41,79 @@ class RelationshipFit(Fit):
 
     def draw_model(self, k: int) -> RelationshipModel:
         """The model at the k-th posterior draw."""
-        return with_coefficients(self.model, self.draws.iloc[k].to_dict())
+        values = values_at(self.draws.iloc[k], self.priors, self.dimensions)
+        return with_coefficients(self.model, values)
 
     def meaning(self) -> str:
-        """What each term does to the odds of a link, in plain words and with robust intervals."""
-        limits = (self.settings[name] for name in ("scales", "bounds", "unsure"))
-        return words.meaning(self.summary(robust=True), *limits)
+        """The odds of a link for each term, in plain words and with robust intervals.
 
-    def forecast(self, *, steps: int = 1) -> pd.DataFrame:
-        """The chance of each link in a period after the last.
+        Where the coefficients differ by span, these are the last span's.
+        """
+        sentences = words.meaning(words.of_span(self), self.settings["scales"])
+        return f"{capitalised(when)}: {sentences}" if (when := words.since(self)) else sentences
 
-        How many partners each bank will have is not yet known. So the forecast is a logit of its
-        own, on the terms of the past, the user's terms and the banks' past numbers of partners.
-        It warns if counting past links would have forecast the data's last period as well.
+    def differences(self, *, level: float = 0.9) -> pd.DataFrame:
+        """How each coefficient changed from one span to the next, with a robust test.
+
+        The test holds for a date that was known beforehand. For a date that was found in the same
+        data it is too keen.
 
         Parameters
         ----------
-        steps : int
-            How many periods ahead.
+        level : float
+            The probability of the interval.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each pair, which comes once if the data is undirected: `lender`, `borrower`,
-            `probability`, and `counting_probability`, that from counting the pair's past links.
+            A row for each `parameter` and each `period` at which a later span begins. It gives the
+            coefficient `before` and `after`, and their `difference` with its standard error `sd`,
+            its interval from `low` to `high`, and its `p_value`. `p_adjusted` allows for the number
+            of rows (Holm). There is no test where either span only bounds the coefficient.
 
         Raises
         ------
         InputError
-            If the data does not have more periods with links than `steps`.
+            If the fit was made without `breaks` or `by_period`.
 
         Examples
         --------
         >>> import interbank as ib
-        >>> market = ib.RelationshipModel(habit=3).simulate(n_banks=20, n_periods=5, seed=1)
-        >>> ib.fit("relationship", market).forecast().shape
-        (380, 4)
+        >>> market = ib.RelationshipModel(habit=(1, 4), breaks=[5]).simulate(seed=1)
+        >>> table = ib.fit("relationship", market, breaks=[5]).differences()
+        >>> table.query("p_adjusted < 0.05")["parameter"].tolist()
+        ['habit']
         """
-        steps, directed = require_integer("steps", steps, at_least=1), self.settings["directed"]
-        chances = Forecaster(self.model, self.data, directed, steps).chances()
-        observed = np.flatnonzero(np.diff(self.data.offsets))
-        if len(observed) > 2 * steps:  # enough to try the same forecast on the last period
-            earlier = self.data.select(periods=slice(observed[-steps - 1] + 1))
-            last = self.data.select(periods=slice(observed[-1], observed[-1] + 1))
-            trial = Forecaster(self.model, earlier, directed, steps).chances()
-            forecast_scores.score_forecasts(earlier, last, [trial], directed=directed)
-        return forecast_scores.forecast_table(self.data, chances, directed=directed)
+        return spans.differences(self, level)
 
-    def held_out(self, later: TemporalNetwork | int | None = None) -> pd.DataFrame:
-        """How well links are forecast one period ahead, in periods that were not learnt from.
+    def own_terms(self, *, level: float = 0.9) -> pd.DataFrame:
+        """Each of your own terms twice: overall, and beyond habit.
 
-        It warns if counting how often each pair was linked before does as well.
+        A lasting tie also shaped the pair's past, so `summary` gives only the part of it that the
+        past does not explain. The overall one comes from a fit without the terms of the past.
 
         Parameters
         ----------
-        later : TemporalNetwork or int, optional
-            The periods that follow the data, on the same banks. Or how many of the data's last
-            periods to hold out: by default a fifth.
+        level : float
+            The probability of the robust interval.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each period, with the columns:
-
-            - `log_loss`: the mean surprise of a pair, in nats. Lower is better.
-            - `auc`: how often a link had a higher probability than a non-link. Higher is better.
-            - `counting_log_loss`, `counting_auc`: the same for counting past links.
+            A row for each `parameter` and `kind`, "overall" or "beyond habit", with the `median`,
+            the interval from `low` to `high`, and whether the data gives only a `bound`.
 
         Raises
         ------
         InputError
-            If fewer than two periods are left to learn from, or `later` has other banks.
+            If the fit has no terms of your own, or none of the past.
 
         Examples
         --------
         >>> import interbank as ib
-        >>> market = ib.RelationshipModel(habit=3).simulate(seed=1)
-        >>> scores = ib.fit("relationship", market).held_out(1)
-        >>> bool(scores["auc"].item() > scores["counting_auc"].item())
-        True
+        >>> market = ib.RelationshipModel(habit=2).simulate(n_banks=30, seed=1)
+        >>> banks = {"country": dict(zip(market.banks, ["DE", "FR"] * 15))}
+        >>> ib.fit("relationship", market, attributes=banks).own_terms()["kind"].tolist()
+        ['overall', 'beyond habit']
         """
-        data, directed = self.data, self.settings["directed"]
-        if later is None or isinstance(later, int | np.integer):
-            data, later = forecast_scores.split_off(data, later)
-        else:
-            forecast_scores.require_following(data, later)
-        chances = Forecaster(self.model, data, directed).through(later)
-        return forecast_scores.score_forecasts(data, later, chances, directed=directed)
+        return overall.own_terms(self, level)

@@ -1,13 +1,15 @@
 """The coefficients in plain words."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ....datasets._utils.words import listing, number
 from ....simulators.models.relationship.own_terms import SAME
+from ...dimensions import columns_of
+from ...estimate import Estimate
 
 PARAMETERS = {
     "last_link": "having lent in the period before",
@@ -18,6 +20,21 @@ PARAMETERS = {
     "size_match": "being alike in size",
     "mutual": "a loan the other way in the same period",
 }
+
+NAMES = {
+    "last_link": "the last period's loan",
+    "habit": "habit",
+    "reverse_link": "the last period's loan the other way",
+    "reverse_habit": "habit the other way",
+    "shared_partners": "shared partners",
+    "size_match": "likeness in size",
+    "mutual": "a loan back",
+}
+
+
+def name_of(term: str) -> str:
+    """What a term is called in a sentence."""
+    return NAMES.get(term, term.replace("_", " "))
 
 
 class Contrast(NamedTuple):
@@ -75,38 +92,69 @@ def contrasts(terms: Iterable[object], scales: Mapping[str, float]) -> dict[str,
     return found | {name: contrast for name, contrast in CONTRASTS.items() if name in names}
 
 
-def meaning(
-    summary: pd.DataFrame,
-    scales: Mapping[str, float] | None = None,
-    bounds: Collection[str] = (),
-    unsure: Collection[str] = (),
-) -> str:
+def of_span(
+    fit: Estimate, span: int = -1, *, level: float = 0.9, robust: bool = True
+) -> pd.DataFrame:
+    """One span's summary by term, with its `column` and whether it is `bound` or `unsure`."""
+    columns = [
+        columns_of(name, fit.dimensions)[span if fit.dimensions else 0] for name in fit.priors
+    ]
+    table = fit.summary(level=level, robust=robust).loc[columns]
+    bound, unsure = (table.index.isin(fit.settings[name]) for name in ("bounds", "unsure"))
+    return table.assign(column=columns, bound=bound, unsure=unsure).set_axis(list(fit.priors))
+
+
+def since(fit: Estimate, span: int = -1) -> str:
+    """When a span was, such as "from 2008-10 on". Nothing, if the fit has only one."""
+    if not fit.dimensions:
+        return ""
+    kind, labels = next(iter(fit.dimensions.values()))
+    if kind == "period":
+        return f"in {labels[span]}"
+    if (span := span % len(labels)) == len(labels) - 1:
+        return f"from {labels[span]} on"
+    return f"from {labels[span]} until before {labels[span + 1]}"
+
+
+def is_clear(row: Any) -> bool:
+    """Whether a row of a summary is measured, and its interval leaves out 0."""
+    return not (row.get("unsure", False) or row["low"] <= 0 <= row["high"])
+
+
+def times(row: Any, step: float = 1.0) -> tuple[str, str]:
+    """A row's factor on the odds, and its interval in brackets. A bound has only its near end."""
+    median, low, high = (step * row[name] for name in ("median", "low", "high"))
+    if row.get("bound", False):
+        return f"at least {_odds(low)}" if median > 0 else f"at most {_odds(high)}", ""
+    return _odds(median), f" ({_odds(low)} to {_odds(high)})"
+
+
+def comparison(row: Any, contrast: Contrast) -> str:
+    """One term's sentence, without its full stop."""
+    factor, interval = times(row, contrast.step)
+    return f"A pair {contrast.this} has {factor} times the odds of {contrast.that}{interval}"
+
+
+def meaning(summary: pd.DataFrame, scales: Mapping[str, float] | None = None) -> str:
     """A sentence on each term whose interval leaves out 0."""
     sentences, unclear = [], []
-    for name, (_, this, that, step) in contrasts(summary.index, scales or {}).items():
-        median, low, high = step * summary.loc[name][["median", "low", "high"]]
-        if name in unsure:
-            continue
-        if low <= 0 <= high:
-            unclear.append(name)
+    for name, contrast in contrasts(summary.index, scales or {}).items():
+        row = summary.loc[name]
+        if not is_clear(row):
+            if not row.get("unsure", False):
+                unclear.append(name_of(name))
         elif name == "size_match":
-            likelier = "more" if median > 0 else "less"
+            likelier = "more" if row["median"] > 0 else "less"
             sentences.append(f"Banks of like size are {likelier} likely to be linked.")
-        elif name in bounds:
-            times = f"at least {_odds(low)}" if median > 0 else f"at most {_odds(high)}"
-            sentences.append(f"A pair {this} has {times} times the odds of {that}.")
         else:
-            interval = f"{_odds(low)} to {_odds(high)}"
-            sentences.append(
-                f"A pair {this} has {_odds(median)} times the odds of {that} ({interval})."
-            )
+            sentences.append(f"{comparison(row, contrast)}.")
     if sentences:
         sentences.append(
             "These are the odds of a link, with 90% intervals, when the banks' sizes and the other "
             "terms are held equal."
         )
     if unclear:
-        sentences.append(f"The data shows no clear effect of {listing(unclear, 20)}.")
+        sentences.append(f"The data shows no clear association with {listing(unclear, 20)}.")
     return " ".join(sentences)
 
 

@@ -14,37 +14,50 @@ class Margins:
 
     A link is `open` if the degrees leave it to chance, and `forced` if they make it certain.
     `degrees` holds each bank's out-degree and then its in-degree over the open links, and `sizes`
-    the two factors of `size_match`.
+    the two factors of `size_match`. The matrices are made on demand, as every period keeps this.
     """
 
     banks: np.ndarray
-    open: np.ndarray
-    forced: np.ndarray
     degrees: np.ndarray
     sizes: np.ndarray
+    forced_ends: np.ndarray
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "Margins":
         """Peel off the banks that have none of their open links, or all, until none is left."""
-        ends = snapshot.lender, snapshot.borrower
-        degrees = np.array([np.bincount(end, minlength=snapshot.n_banks) for end in ends])
-        banks = np.flatnonzero(degrees.any(axis=0))
-        left, n = degrees.take(banks, 1), len(banks)
-        size = np.array([sizes(side) for side in left])
-        is_open, forced = ~np.eye(n, dtype=bool), np.zeros((n, n), bool)
-        room, changed = np.full((2, n), n - 1), True
-        while changed:
-            changed = False
-            for side, (rows, certain) in enumerate([(is_open, forced), (is_open.T, forced.T)]):
-                settled = (room[side] > 0) & ((left[side] == 0) | (left[side] == room[side]))
-                if settled.any():
-                    full = settled & (left[side] > 0)
-                    certain[full] |= rows[full]
-                    left[1 - side] -= rows[full].sum(axis=0)
-                    room[1 - side] -= rows[settled].sum(axis=0)
-                    rows[settled], left[side, settled], room[side, settled] = False, 0, 0
-                    changed = True
-        return cls(banks, is_open, forced, left.astype(float), size)
+        linked = np.zeros(snapshot.n_banks, bool)
+        linked[snapshot.lender] = linked[snapshot.borrower] = True
+        banks = np.flatnonzero(linked)
+        ends = (np.cumsum(linked) - 1)[np.array([snapshot.lender, snapshot.borrower])]
+        degrees = np.array([np.bincount(end, minlength=len(banks)) for end in ends])
+        size, is_open = np.array([sizes(side) for side in degrees]), np.ones(ends.shape[1], bool)
+        while True:
+            chooses = degrees > 0
+            room = chooses.sum(axis=1)[::-1, None] - chooses[::-1]
+            if not (is_full := chooses & (degrees == room)).any():
+                return cls(banks, degrees.astype(float), size, ends[:, ~is_open])
+            is_open &= ~is_full[0, ends[0]] & ~is_full[1, ends[1]]
+            degrees = np.array([np.bincount(end[is_open], minlength=len(banks)) for end in ends])
+
+    @property
+    def open(self) -> np.ndarray:
+        """Which links are left to chance, with lenders in rows."""
+        matrix = np.outer(*(self.degrees > 0))
+        np.fill_diagonal(matrix, False)
+        return matrix
+
+    @property
+    def n_open(self) -> int:
+        """How many links are left to chance."""
+        lends, borrows = self.degrees > 0
+        return int(lends.sum() * borrows.sum() - (lends & borrows).sum())
+
+    @property
+    def forced(self) -> np.ndarray:
+        """Which links the degrees make certain, with lenders in rows."""
+        matrix = np.zeros((len(self.banks), len(self.banks)), bool)
+        matrix[tuple(self.forced_ends)] = True
+        return matrix
 
     def size_match(self) -> np.ndarray:
         """The term that is large where both banks have many partners, or both have few."""
