@@ -10,9 +10,11 @@ from pathlib import Path
 
 import pytest
 
+from interbank.datasets._utils.notices import collected
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW_PAGES = ("pymc", "memory", "strategy", "stress")
+SLOW_PAGES = ("pymc", "memory", "strategy", "stress", "reports")
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.S | re.M)
 
 
@@ -57,24 +59,21 @@ def test_the_code_of_a_page_runs(page):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error::interbank.InterbankWarning")
 def test_the_tutorial_runs_and_shows_what_its_words_say():
     cells = json.loads((ROOT / "docs" / "tutorial.ipynb").read_text(encoding="utf-8"))["cells"]
     found = {"__name__": __name__}
-    for cell in cells:
-        if cell["cell_type"] == "code":
-            exec("".join(cell["source"]), found)
-    assert found["net"].n_trades == found["market"].n_trades
-    assert found["tests"]["verdict"].tolist() == ["over", "normal"]
-    assert (found["links"]["verdict"] == "over").any()
-    low, high = found["fit"].summary().loc["w", ["low", "high"]]
-    assert low < 0.5 < high
-    assert found["ranking"]["verdict"].to_dict() == {
-        "memory": "not rejected",
-        "compensation": "rejected",
-        "relationship": "benchmark",
-    }
-    assert found["losses"]["round"].max() >= 2
+    with collected() as notices:
+        for cell in cells:
+            if cell["cell_type"] == "code":
+                exec("".join(cell["source"]), found)
+    assert [notice for notice in notices if notice.level != "remark"] == []
+    truth, month = found["loans"].attrs, found["month"]
+    assert month == truth["crisis_month"]
+    assert len(set(found["alarms"]["bank"]) & set(truth["cut_off"])) >= 5
+    before, after = found["fit"].summary(robust=True).filter(regex="^habit", axis=0).itertuples()
+    assert before.high < after.low
+    before, after = found["prices"].summary().filter(regex="^borrower_pref", axis=0).itertuples()
+    assert abs(before.median) < 3 * before.sd and abs(after.median + 30) < 3 * after.sd
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
