@@ -4,7 +4,9 @@ A function under `@picture` draws on an empty figure, which is saved as docs/pic
 """
 
 import io
+import shutil
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -30,16 +32,19 @@ def picture(draw: Callable[[Figure], None]) -> Callable[[Figure], None]:
 
 
 @picture
-def overview(figure: Figure) -> None:
-    true_w = 0.5
-    market = ib.MemoryModel(w=true_w).simulate(n_banks=40, n_periods=8, seed=1)
-    fit = ib.fit("memory", market, seed=1)
-    figure.set_size_inches(12, 4.2)
-    links, estimate, check = figure.subfigures(1, 3)
-    ib.plots.validated_network(market, max_banks=24, ax=links.subplots())
-    ib.plots.posterior(fit, "w", truth=true_w, zoom=True, ax=estimate.subplots())
-    ib.plots.over_time(fit, "jaccard", ax=check.subplots())
-    figure.suptitle("The memory model, fitted to a synthetic market of 40 banks")
+def report(figure: Figure) -> None:
+    """The first screen of the market report, as Chromium shows it."""
+    from playwright.sync_api import sync_playwright
+
+    net = ib.read(ib.synthetic_loans(crisis=True, seed=1), period="month", keep=["maturity"])
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        path = ib.report(net, Path(folder, "report.html"), title="A synthetic market in a crisis")
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 900, "height": 1400})
+        page.goto(path.as_uri())
+        height = int(page.locator("#summary .gallery").bounding_box()["y"])
+        screen = page.screenshot(clip={"x": 0, "y": 0, "width": 900, "height": height})
+    figure.figimage(np.asarray(Image.open(io.BytesIO(screen))), resize=True)
 
 
 @picture

@@ -123,6 +123,8 @@ class Declaration(Entry):
     figures
         The figures of a fit, given any true values, in place of the posteriors. The first stands
         beside the opening sentence.
+    files
+        Further tables that ``--out`` writes for a fit, by the names of their files.
     tables
         Further sections of a fit's document. Printing shows them, so they must be quick.
     sections
@@ -153,13 +155,9 @@ class Declaration(Entry):
     market_topic: str = ""
     findings: Callable[[Any], Sequence[Finding]] | None = None
     figures: Callable[[Any, Mapping[str, float]], Sequence[Figure]] | None = None
+    files: Callable[[Any], Mapping[str, pd.DataFrame]] = lambda fit: {}
     tables: Callable[[Any], Sequence[Section]] = lambda fit: ()
     sections: Callable[[Any, int, Mapping[str, Any]], Sequence[Section]] = lambda *_: ()
-
-    def __post_init__(self) -> None:
-        given: Any = self.copied_periods
-        if len(inspect.signature(given).parameters) == 1:
-            vars(self)["copied_periods"] = lambda model, net: given(net)
 
 
 def declaration_of(model: Model | type | str) -> Declaration:

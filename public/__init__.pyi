@@ -34,6 +34,7 @@ from .inference.methods.smc.simulator import pymc_simulator as pymc_simulator
 from .inference.models.fitness.active_banks import select_active_banks as select_active_banks
 from .inference.models.memory.loo import compare_loo as compare_loo
 from .inference.models.pricing.result import preference_indices as preference_indices
+from .inference.models.relationship.recency import recency_test as recency_test
 from .inference.monitoring.changes import changes as changes
 from .inference.monitoring.monitor import monitor as monitor
 from .inference.result import Fit as Fit

@@ -26,6 +26,7 @@ def present_fit(
     truth: dict[str, float] | None = None,
 ) -> None:
     """Print the estimates and the checks; with `out`, write them, the fit and the report."""
+    from ...inference.declaration import declaration_of
     from ...inference.wording import intervals
     from ..html_report.fit_page import checked_fit
     from ..html_report.page import report
@@ -45,6 +46,7 @@ def present_fit(
         ),
         "summary_robust.csv": quoted if interval is intervals.OF_SAMPLING else None,
         "compromise.csv": fit.compromise() if interval is intervals.OF_CHOICES else None,
+        **declaration_of(fit.model).files(fit),
         "checks.csv": predictive.table(),
         FIT_FILE: fit,
         "report.html": partial(report, fit, predictive=predictive, truth=truth, **running),

@@ -180,13 +180,23 @@ def _parameters(fit: Estimate, truth: Mapping[str, float]) -> Table:
         row: list[Cell | str] = [Cell(name, capitalised(words.get(parameters[name], ""))), median]
         if truth:
             row.append(shown(truth[name], 6) if name in truth else UNDEFINED)
-        row += [f"{low} to {high}" for low, high in zip(texts[::2], texts[1::2], strict=True)]
+        for low, high in zip(texts[::2], texts[1::2], strict=True):
+            row.append(_range_text(fit, name, low, high))
         rows.append(row)
     notes = [interval.meaning, about_seeds(fit)]
     if len(names) > MOST_ROWS:
         notes.append(f"These are {MOST_ROWS} of {len(names):,} rows; fit.summary() has them all.")
     columns = ["Parameter", "Estimate", *(["True value"] if truth else []), *intervals]
     return Table("", columns, rows, " ".join(filter(None, notes)))
+
+
+def _range_text(fit: Estimate, column: str, low: str, high: str) -> str:
+    """The far end of a bound comes from the prior alone, so it is not shown."""
+    if column in fit.settings.get("unsure", ()):
+        return "cannot be measured"
+    if column in fit.settings.get("bounds", ()):
+        return f"{low} or more" if fit.draws[column].median() > 0 else f"{high} or less"
+    return f"{low} to {high}"
 
 
 def _choices(fit: Estimate) -> Table:

@@ -43,7 +43,10 @@ INTERNAL = {
     *("ib.Declaration(market_topic=)", "ib.Declaration(if_rejected=)"),
     *("TemporalNetwork.rows", "Predictive.ccdf_points", "Method.options"),
     *(f"ib.Method({name}=)" for name in ("result", "sets_model", "prior_draws")),
-    *(f"ib.Declaration({name}=)" for name in ("findings", "figures", "tables", "sections")),
+    *(
+        f"ib.Declaration({name}=)"
+        for name in ("findings", "figures", "files", "tables", "sections")
+    ),
     *(f"ib.Declaration({name}=)" for name in ("cautions", "cross_check", "prepare", "experiments")),
     *("Statistic.suits", "Predictive.copied_periods"),
 }
