@@ -15,9 +15,9 @@ from .noise import SHORTEST_LEVEL
 FDR = 0.1
 DECAY = 0.5 ** (1 / 3)  # a bank's past counts for half after three periods
 OWN_PAST = 3  # periods that a bank needs before it is judged, and the weight of the median bank
-LARGEST_ERROR = 4  # times a bank's usual one, at most, enters its usual error
+LARGEST_ERROR = 2.5  # times a bank's usual one, at most, enters its usual error
 FEWEST_SURPRISES = 30
-TAIL = 0.025  # the share of earlier surprises to which a Pareto tail is fitted
+TAIL = 0.01  # the share of earlier surprises to which a Pareto tail is fitted
 BAND = (0.05, 0.95)
 COLUMNS = [
     *("period", "bank", "measure", "observed", "expected", "low", "high", "p_value", "verdict")
@@ -99,10 +99,11 @@ def watch_banks(net: TemporalNetwork, fdr: float = FDR, horizon: int = 1) -> Wat
     p_values, flagged = np.full(stack.shape, np.nan), np.zeros(stack.shape, bool)
     band, earlier = np.full((2, *stack.shape), np.nan), [np.empty(0)] * len(measures)
     history = (expected - tested) / error
-    for t in range(horizon, net.n_periods):
+    lag = horizon + 1  # trouble that began a period ago must not set the standard
+    for t in range(lag, net.n_periods):
         for m, pool in enumerate(earlier):
-            new = history[m, t - horizon]
-            new = np.sort(new[np.isfinite(new) & ~flagged[m, t - horizon]])
+            new = history[m, t - lag]
+            new = np.sort(new[np.isfinite(new) & ~flagged[m, t - lag]])
             earlier[m] = np.insert(pool, np.searchsorted(pool, new), new)
         surprises = history[:, t]
         for m, pool in enumerate(earlier):
