@@ -13,6 +13,7 @@ from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork
 from ...simulators.parallel.seeds import Seed, root_seed
 from .coverage import change_in_reporting, whole_periods
+from .noise import SHORTEST_LEVEL
 from .series import (
     Series,
     Statistics,
@@ -45,14 +46,14 @@ class Changes:
 
     @cached_property
     def events(self) -> list[tuple[Any, pd.DataFrame]]:
-        """Periods with the steps that may lie in them, the period in which most stepped first."""
+        """Periods with the steps in or next to them, the period in which most stepped first."""
         steps, events = self.table[self.table["verdict"] == "step"], []
         place = next(iter(self.series.values())).periods.get_loc
         while len(steps):
             periods = steps["period"].tolist()
             period = max(periods, key=periods.count)
-            near = steps["earliest"].map(place) <= place(period)
-            near &= steps["latest"].map(place) >= place(period)
+            near = steps["earliest"].map(place) < place(period) + SHORTEST_LEVEL
+            near &= steps["latest"].map(place) > place(period) - SHORTEST_LEVEL
             events.append((period, steps[near]))
             steps = steps[~near]
         return events

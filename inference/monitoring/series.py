@@ -65,7 +65,8 @@ class Series:
 
 def _rounding(values: np.ndarray) -> float:
     """The last decimal place in use, or else the smallest move of a series with few values."""
-    for decimals in range(7):
+    # Zeros before the point count as rounding only after two digits: 11,000 but not 20.
+    for decimals in range(1 - int(np.log10(max(np.abs(values).max(), 10))), 7):
         if np.allclose(values, values.round(decimals), rtol=1e-12, atol=0):
             return 10.0**-decimals
     moves = np.diff(np.unique(values))

@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ...datasets._utils.words import capitalised, counted, listing, number, percent, told_apart
-from ...datasets.documents.blocks import Document, Figure, Finding, Gallery, Section, Table, drawn
+from ...datasets.documents.blocks import (
+    Document,
+    Figure,
+    Finding,
+    Gallery,
+    Section,
+    Table,
+    drawn,
+    p_text,
+)
 from ...datasets.network import size_in_words
 from .banks import MEASURES, Watch, banks_hit
 from .changes import Changes
@@ -20,7 +29,7 @@ ABOUT_HABIT = "How much having always traded adds to a pair's log-odds of tradin
 def changes_document(found: Changes) -> Document:
     """What changed, when, and for whom."""
     periods = next(iter(found.series.values())).periods
-    subtitle = f"{len(found.series):,} series from {periods[0]} to {periods[-1]}"
+    subtitle = f"{counted(len(found.series), 'measure')} from {periods[0]} to {periods[-1]}"
     findings = [*step_findings(found), *hit_findings(found), *other_findings(found)]
     return Document("What changed", subtitle, findings, changes_sections(found), found.notices)
 
@@ -30,9 +39,9 @@ def step_findings(found: Changes) -> list[Finding]:
     if not found.events:
         clearest = found.table.loc[found.table["p_value"].idxmin()]
         text = (
-            f"No step stands out from the usual movements of {len(found.series):,} series. The "
-            f"nearest is in the {found.series[clearest['statistic']].words} (adjusted p = "
-            f"{number(clearest['p_adjusted'], 2)}). A small or gradual change can go unseen."
+            f"Of {counted(len(found.series), 'measure')}, none took a step beyond its usual "
+            f"movements ({p_text(clearest['p_adjusted'])} at best). A small or gradual change can "
+            "go unseen."
         )
         return [
             Finding("No lasting change was found.", text, _figure(found, clearest["statistic"]))
@@ -47,7 +56,7 @@ def step_findings(found: Changes) -> list[Finding]:
             ]
         if steps["reporting_changed"].any():
             text.append("A change in who reports could explain this.")
-        lead = f"{'The series' if found.net is None else 'The market'} changed in {period}."
+        lead = f"The market changed in {period}."
         findings.append(Finding(lead, " ".join(text), _figure(found, rows[0]["statistic"])))
     return findings
 
@@ -60,7 +69,7 @@ def _step_text(series: Series, row: dict[Any, Any], period: Any) -> str:
     verb = "rose" if row["after"] > row["before"] else "fell"
     if (series.logged or series.name == "habit") and min(row["before"], row["after"]) > 0:
         ratio = row["after"] / row["before"]
-        verb += f" {number(ratio, 2)}-fold," if ratio > 1.9 else f" by {percent(abs(ratio - 1))},"
+        verb += f" {ratio:.1f}-fold," if ratio > 1.9 else f" by {percent(abs(ratio - 1))},"
     return f"The {series.words} {verb} from {before} to {after}{when}."
 
 
@@ -113,7 +122,7 @@ def changes_sections(found: Changes) -> list[Section]:
 
 
 def _figure(found: Changes, name: Any) -> Figure:
-    caption = ABOUT_HABIT if found.net is not None and name == "habit" else ""
+    caption = ABOUT_HABIT if name == "habit" else ""
     return drawn("monitoring.stepped", found.series[name], found.table, caption=caption, height=2.7)
 
 
