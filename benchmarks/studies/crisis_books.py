@@ -1,6 +1,6 @@
 """Whole markets.
 
-Each row is from 40 books of `ib.synthetic_loans`, with 100 banks and 48 months.
+Each row is from 30 books of `ib.synthetic_loans`, with 100 banks and 48 months.
 """
 
 from dataclasses import replace
@@ -14,7 +14,7 @@ from interbank.inference.monitoring.banks import banks_hit, watch_banks
 from interbank.inference.monitoring.changes import ALPHA, find_changes
 from interbank.inference.monitoring.monitor import market_table
 
-SEEDS, FIRST_JUDGED = range(1000, 1040), 8
+SEEDS, FIRST_JUDGED = range(1000, 1030), 8
 
 
 def run() -> list[Result]:

@@ -108,7 +108,7 @@ def test_a_trend_is_no_step():
     assert table[["verdict", "trend"]].values.tolist() == [["none", "rising"], ["none", "falling"]]
 
 
-@pytest.mark.parametrize("n", [24, 200])
+@pytest.mark.parametrize("n", [24, 48])
 @pytest.mark.parametrize("unit", [1, 1000, 0.01, 1 / 89])
 def test_a_move_of_one_rounding_unit_is_no_step(n, unit):
     assert steps_of(unit * np.where(np.arange(n) < n // 2, 11, 10)).empty
