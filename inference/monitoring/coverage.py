@@ -7,7 +7,7 @@ from ...datasets._utils.words import counted, listing, percent
 from ...datasets.network import TemporalNetwork
 from ...datasets.readers.values.calendar_text import span_of
 from ...validation.incomplete_periods import incomplete_periods
-from ..models.spans import _end
+from ..models.spans import end_of
 from .noise import SHORTEST_LEVEL
 
 WHOLE = 0.95  # of the time that the least covered periods span, which allows for a holiday
@@ -66,7 +66,7 @@ def _partial_ends(net: TemporalNetwork, codes: np.ndarray) -> tuple[bool, bool]:
         return False, False
     spans = [span for t in codes if (span := span_of(str(net.periods[t]))) and span.grain != "day"]
     if len(spans) == len(codes):
-        days = np.busday_count([span.start for span in spans], [_end(span) for span in spans])
+        days = np.busday_count([span.start for span in spans], [end_of(span) for span in spans])
         covered = np.busday_count(first.astype("M8[D]"), last.astype("M8[D]") + 1) / days
     partial = covered < WHOLE * np.quantile(covered[1:-1], 0.05)
     return bool(partial[0]), bool(partial[-1])
