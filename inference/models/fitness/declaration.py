@@ -4,6 +4,7 @@ from ....simulators.models.fitness.model import FitnessModel
 from ...declaration import Declaration, Method
 from . import words
 from .estimate import fit_fitness
+from .forecast import forecaster
 from .prior_draws import prior_draws
 from .result import FitnessFit
 
@@ -33,6 +34,7 @@ FITNESS = Declaration(
     ),
     meaning=words.meaning,
     sections=words.sections,
+    forecaster=forecaster,
     gives_trades=False,
     parameters={
         "a": "share of a bank's own change left a period later (negative: it alternates)",

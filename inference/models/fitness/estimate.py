@@ -191,7 +191,7 @@ def _held_out_kappa(net: TemporalNetwork, panel: Panel, options: Options) -> flo
         raise InputError('Too few periods with links for kappa="held-out". Give kappa a number.')
 
     def loss(kappa: float) -> float:
-        state = Variational(panel.first(n_fitted), replace(options, kappa=kappa)).run()
+        state = Variational(panel.part(slice(n_fitted)), replace(options, kappa=kappa)).run()
         beliefs = causal_filter(panel, state.dynamics, state.mean, dense=True)
         total = 0.0
         for t, ((belief, _), snapshot) in enumerate(zip(beliefs, net.snapshots(), strict=True)):

@@ -91,17 +91,20 @@ def skew_correction(
 
 
 def causal_filter(
-    panel: Panel, dynamics: Dynamics, mean: np.ndarray, dense: bool
+    panel: Panel, dynamics: Dynamics, mean: np.ndarray, dense: bool, start: Belief | None = None
 ) -> Iterator[tuple[Belief, Belief]]:
     """For each period, the belief before its snapshot is seen and the belief after."""
-    predicted = Belief(mean, dynamics.stationary)
+    predicted = start or Belief(mean, dynamics.stationary)
     for t, observed in enumerate(panel.observed):
         filtered = _update(panel, t, predicted, dense) if observed else predicted
         yield predicted, filtered
-        moving = dynamics.dense() if dense else dynamics
-        predicted = Belief(
-            mean + moving.advance(filtered.mean - mean), moving.spread(filtered.covariance)
-        )
+        predicted = advanced(filtered, dynamics, mean, dense)
+
+
+def advanced(belief: Belief, dynamics: Dynamics, mean: np.ndarray, dense: bool) -> Belief:
+    """The belief a period later."""
+    moving = dynamics.dense() if dense else dynamics
+    return Belief(mean + moving.advance(belief.mean - mean), moving.spread(belief.covariance))
 
 
 def _update(panel: Panel, t: int, prior: Belief, dense: bool) -> Belief:

@@ -12,7 +12,7 @@ from ....datasets._utils.words import listing
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.fitness.layout import Layout
 from ....simulators.models.fitness.static import is_symmetric
-from .presence import chance_of_staying, links_by_bank, presence
+from .presence import links_by_bank, presence
 
 FEWEST_PERIODS = 3  # a mean, a variance and a persistence need as many
 FEW_PERIODS = 20  # the market's persistence then has an SD of about 1 / sqrt(20), or 0.2
@@ -50,7 +50,7 @@ class Panel:
         require_choice("absent_banks", absent_banks, ("missing", "observed"))
         net = as_modelled(net, layout.directed)
         observed = (np.diff(net.offsets) > 0) | (empty_periods == "observed")
-        present = presence(_links_counted_once(net, layout)) | (absent_banks == "observed")
+        present = presence(links_counted_once(net, layout.directed)) | (absent_banks == "observed")
         return cls(layout, layout.degrees(net), observed, present)
 
     @property
@@ -71,29 +71,23 @@ class Panel:
         partners = np.array([layout.sum_over_partners(row) for row in is_open]) * is_open
         return partners[:, layout.free] * self.observed[:, None]
 
-    def first(self, n_periods: int) -> "Panel":
-        """The opening periods."""
+    def part(self, periods: slice) -> "Panel":
+        """Some of the periods."""
         arrays = self.degrees, self.observed, self.present
-        return Panel(self.layout, *(array[:n_periods] for array in arrays))
+        return Panel(self.layout, *(array[periods] for array in arrays))
 
-    def followed_by(self, later: "Panel") -> "Panel":
-        """These periods and then those."""
-        return Panel(
-            self.layout,
-            np.concatenate([self.degrees, later.degrees]),
-            np.concatenate([self.observed, later.observed]),
-            np.concatenate([self.present, later.present]),
+    def begins_with(self, other: "Panel") -> bool:
+        """Whether the other's periods are the first of these, and tell the same."""
+        first = self.part(slice(other.n_periods))
+        return all(
+            np.array_equal(getattr(first, name), getattr(other, name))
+            for name in ("degrees", "observed", "present")
         )
 
 
-def staying(layout: Layout, *nets: TemporalNetwork) -> np.ndarray:
-    """For each period of networks that follow one another, `chance_of_staying` as it stood then."""
-    links = np.concatenate([_links_counted_once(net, layout) for net in nets])
-    return np.array([chance_of_staying(links[: t + 1]) for t in range(len(links))])
-
-
-def _links_counted_once(net: TemporalNetwork, layout: Layout) -> np.ndarray:
-    return links_by_bank(as_modelled(net, layout.directed)) // (1 if layout.directed else 2)
+def links_counted_once(net: TemporalNetwork, directed: bool) -> np.ndarray:
+    """`links_by_bank`, where an undirected link is not counted both ways."""
+    return links_by_bank(as_modelled(net, directed)) // (1 if directed else 2)
 
 
 def as_modelled(net: TemporalNetwork, directed: bool) -> TemporalNetwork:

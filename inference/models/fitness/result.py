@@ -1,12 +1,10 @@
-"""A fitted fitness model: its paths, forecasts and responses to shocks."""
+"""A fitted fitness model: its paths and its responses to shocks."""
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import compress, islice
+from itertools import compress
 from statistics import NormalDist
 from typing import Any
 
@@ -15,7 +13,6 @@ import pandas as pd
 
 from ....datasets._utils.arguments import require_choice, require_integer, tail_share
 from ....datasets._utils.errors import InputError
-from ....datasets._utils.notices import ConvergenceWarning, Notice, warn
 from ....datasets._utils.words import listing
 from ....datasets.labels import Label
 from ....datasets.network import TemporalNetwork
@@ -35,14 +32,11 @@ from ....simulators.parallel.pools import Executor
 from ....simulators.parallel.runner import Runner
 from ....simulators.parallel.seeds import Seed, child_seeds
 from ....validation.statistics.registry import StatisticLike, statistic_named
-from ...declaration import declaration_of
-from ...forecasting import scores as forecast_scores
 from ...result import Fit
-from . import bands, paper_estimators
-from .link_likelihood import Belief, causal_filter, link_moments, link_probabilities
-from .panel import Panel, held_banks, staying
+from . import bands
+from .link_likelihood import link_moments
+from .panel import Panel, held_banks
 from .posterior import Posterior, as_fitness_model
-from .variational import CHAIN_STRUCTURES, average_fit
 
 GROUP = "fitness"
 LEAST_ROOM = 0.5  # of the most that any bank has. In a sparse market the largest bank has the most
@@ -342,126 +336,6 @@ class FitnessFit(Fit):
         labels = pd.MultiIndex.from_frame(pd.DataFrame(self._layout.labels()))
         return pd.DataFrame(self._posterior.dynamics.dense().B, labels, labels)
 
-    def forecast(self, *, steps: int = 1) -> pd.DataFrame:
-        """The chance of each link after the last period, beside that from counting past links.
-
-        It warns if counting did as well in the data's last period. That trial favours the model,
-        whose parameters have seen the period: `held_out` is the fair one.
-
-        Parameters
-        ----------
-        steps
-            How many periods ahead to look.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each pair: `lender`, `borrower`, the model's `probability`, and
-            `counting_probability`, about the share of past periods in which the pair was linked.
-
-        Examples
-        --------
-        >>> import interbank as ib
-        >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
-        >>> list(ib.fit("fitness", market, seed=1).forecast())
-        ['lender', 'borrower', 'probability', 'counting_probability']
-        """
-        steps, layout = require_integer("steps", steps, at_least=1), self._layout
-        stays = self._staying()
-        present = np.ones((steps, self.data.n_banks), bool)
-        unseen = Panel(layout, np.zeros((steps, layout.size)), np.zeros(steps, bool), present)
-        last = int(np.flatnonzero(self._panel.observed)[-1])
-        beliefs = self._predictions(unseen, last)
-        trial = self._chances(next(beliefs), stays[last - 1])
-        ahead = self._chances(deque(beliefs, maxlen=1)[0], stays[-1])
-        earlier, latest = (
-            self.data.select(periods=s) for s in (slice(last), slice(last, last + 1))
-        )
-        forecast_scores.score_forecasts(earlier, latest, [trial], directed=layout.directed)
-        return forecast_scores.forecast_table(self.data, ahead, directed=layout.directed)
-
-    def held_out(self, later: TemporalNetwork | int | None = None) -> pd.DataFrame:
-        """How well links are forecast one period ahead, in periods that the fit has not seen.
-
-        It warns if the model does not beat counting how often each pair was linked before.
-
-        Parameters
-        ----------
-        later
-            The periods that follow the data, on the same banks. Or how many of the data's last
-            periods to hold out of a second fit: by default a fifth.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each period. `log_loss` is the mean surprise of a pair in nats (lower is
-            better), and `auc` how often a link was ranked above a non-link (higher is better).
-            `static_log_loss` is that of fitnesses that never move. `counting_log_loss` and
-            `counting_auc` are those of counting.
-
-        Raises
-        ------
-        InputError
-            If `later` has other banks or periods that were fitted, or too few periods are left.
-
-        Examples
-        --------
-        >>> import interbank as ib
-        >>> market = ib.FitnessModel(a=0.5).simulate(n_banks=12, n_periods=25, seed=1)
-        >>> list(ib.fit("fitness", market, seed=1).held_out(2).index)
-        [23, 24]
-        """
-        if later is None or isinstance(later, int | np.integer):
-            earlier, later = forecast_scores.split_off(self.data, later)
-            return self._fitted_to(earlier).held_out(later)
-        forecast_scores.require_following(self.data, later)
-        layout, panel = self._layout, Panel.of(later, self._layout, self.settings["empty_periods"])
-        stays = self._staying(later)[self.data.n_periods - 1 :]
-        beliefs = self._predictions(replace(panel, present=stays[1:] > 0.5), self.data.n_periods)
-        chances = (
-            self._chances(belief, stay) if observed else None
-            for belief, stay, observed in zip(beliefs, stays[:-1], panel.observed, strict=True)
-        )
-        scores = forecast_scores.score_forecasts(
-            self.data, later, chances, directed=layout.directed
-        )
-        static = Belief.certain(average_fit(self._panel))
-        unmoved = self._chances(static, stays[0])
-        losses = [
-            forecast_scores.log_loss(unmoved, forecast_scores.linked(snapshot, layout.directed))
-            for snapshot in compress(later.snapshots(), panel.observed)
-        ]
-        scores.insert(2, "static_log_loss", losses)
-        return scores
-
-    def _fitted_to(self, earlier: TemporalNetwork) -> FitnessFit:
-        method = declaration_of(self.model).methods[self.method]
-        options = {name: value for name, value in self.settings.items() if name in method.options}
-        options["absent_banks"] = self._absent_banks
-        refit = method.estimator(self.model, earlier, method=self.method, seed=self.seed, **options)
-        assert isinstance(refit, FitnessFit)
-        if not refit.settings["converged"]:
-            text = "The fit without the held-out periods did not converge."
-            warn(Notice(text, ConvergenceWarning, "not_converged"))
-        return refit
-
-    def _chances(self, belief: Belief, stays: np.ndarray) -> np.ndarray:
-        lender, borrower = forecast_scores.possible_pairs(len(stays), self._layout.directed)
-        both_stay = stays[lender] * stays[borrower]
-        return both_stay * link_probabilities(self._layout, belief, self._n_seen)
-
-    def _predictions(self, later: Panel, first: int) -> Iterator[Belief]:
-        """For each period from `first` to the end of `later`, the belief from those before it."""
-        posterior, whole = self._posterior, self._panel.followed_by(later)
-        if posterior.offset is None:
-            dense = self.structure not in CHAIN_STRUCTURES
-            steps = causal_filter(whole, posterior.dynamics, posterior.mean, dense)
-            return (before for before, _ in islice(steps, first, None))
-        fits = paper_estimators.Snapshots.of(whole, self.settings["smoothing"], pooled=False)
-        x = fits.mean + fits.x + posterior.offset - posterior.mean
-        expected = paper_estimators.predictions(x, posterior.dynamics, posterior.measurement_noise)
-        return map(Belief.certain, posterior.mean + expected[first:])
-
     def _scenario(self, period: Label | None) -> bands.Scenario:
         code = None if period is None else self.data.period_code(period)
         absence = self._panel.absence[-1 if code is None else code]
@@ -471,15 +345,6 @@ class FitnessFit(Fit):
         banks, coordinates = shockable(self._layout, side)
         present = (self._scenario(period).absence[coordinates] == 0).all(axis=1)
         return list(compress(banks, present)), coordinates[present]
-
-    def _staying(self, *later: TemporalNetwork) -> np.ndarray:
-        chances = staying(self._layout, self.data, *later)
-        return chances if self._absent_banks == "missing" else np.ones_like(chances)
-
-    @property
-    def _absent_banks(self) -> str:
-        # A saved fit without this setting took every bank to be present throughout.
-        return self.settings.get("absent_banks", "observed")
 
     @cached_property
     def _posterior(self) -> Posterior:
@@ -491,15 +356,14 @@ class FitnessFit(Fit):
 
     @cached_property
     def _panel(self) -> Panel:
-        return Panel.of(self.data, self._layout, self.settings["empty_periods"], self._absent_banks)
+        return panel_of(self, self.data)
 
-    @property
-    def _n_seen(self) -> int:
-        return int(self._panel.observed.sum())
 
-    def _remarks(self) -> list[str]:
-        kind = "directed" if self.model.directed else "undirected"
-        return [f"Structure: {self.structure}, {kind}.", *super()._remarks()]
+def panel_of(fit: FitnessFit, net: TemporalNetwork) -> Panel:
+    """A network on the fit's banks, as the fit would see it."""
+    # A saved fit without this setting took every bank to be present throughout.
+    absent_banks = fit.settings.get("absent_banks", "observed")
+    return Panel.of(net, layout_of(fit.model), fit.settings["empty_periods"], absent_banks)
 
 
 def _resolved(statistic: StatisticLike) -> Any:
