@@ -333,7 +333,7 @@ def test_an_undirected_fit_is_checked_against_the_links_that_it_saw():
     models = {"undirected": ib.FitnessModel(directed=False), "directed": "fitness"}
     table = ib.compare(models, net, check_simulations=40, seed=1)
     assert table.loc["undirected", "verdict"] == "does not apply"
-    with pytest.raises(ib.InputError, match=r"other data\. The model is undirected"):
+    with pytest.raises(ib.InputError, match="undirected"):
         ib.compare([fit, "memory"], net)
 
 

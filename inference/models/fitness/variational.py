@@ -21,6 +21,9 @@ from .posterior import Posterior, bounded, gaussian_draws, mean_field_scales, mo
 
 CHAIN_STRUCTURES = ("scalar", "diagonal")
 TOLERANCE = 2e-3  # on the log-odds scale, a hundredth of a typical posterior SD of a fitness
+# The mode only places the factors, and the posterior of the dynamics is then drawn around it. So
+# once the paths rest, a step of the scales this short need not be followed along its ridge.
+NEAR_MODE = 0.05
 STATIC_STEPS = 20  # each about halves the error, from a start that is off by a unit or two
 JITTER = 1e-8  # lets the information be factored, though the gauge direction has none
 
@@ -75,15 +78,21 @@ class Variational:
             return self.full.dynamics
         return modes(len(self.mean), self.scales, self.chains)
 
-    def run(self, advance: Callable[[int], None] = lambda done: None) -> "Variational":
+    @property
+    def _is_weighing(self) -> bool:
+        """Whether the dynamics are yet to be drawn."""
+        return self.chains is None and self.scale_draws is None
+
+    def run(self, advance: Callable[[int], None] = lambda n_passes: None) -> "Variational":
         """Find the mode, draw the dynamics around it, and settle the paths at their medians.
 
         A full B then starts from that mean field. A diagonal one stays at its mode.
         """
         self._iterate(advance)
         if self.chains is None:
-            self.scale_draws = self._draw_scales()
+            self.scale_draws, spread = self._draw_scales()
             if self.converged:
+                self.spread = spread
                 self.scales = bounded(np.median(self.scale_draws, axis=0))
                 self._iterate(advance)
         if self.options.structure == "full":
@@ -124,8 +133,11 @@ class Variational:
         )
         self.mean = self.mean + self.means.step
         self.from_means = self.means.into_states
-        self.spread = None if self.spread is None else self.means.spread
+        if self.spread is not None and self.scale_draws is None:
+            self.spread = self.means.spread
         moved = self._move_dynamics(moments, average)
+        if self._is_weighing:
+            return max(change, moved * TOLERANCE / NEAR_MODE)
         return max(change, moved, np.abs(self.means.step).max())
 
     def _gaussian_factors(self) -> tuple[np.ndarray, np.ndarray]:
@@ -134,8 +146,7 @@ class Variational:
         information, pull = np.zeros(self.variance.shape), np.zeros(self.theta.shape)
         # The dynamics are weighed with the means unknown. The paths at the estimate take them as
         # known, as the model at the estimate does, so that it has as many links as the data.
-        is_weighing = self.chains is None and self.scale_draws is None
-        variance = self.variance + is_weighing * self.from_means
+        variance = self.variance + self.from_means if self._is_weighing else self.variance
         for t in np.flatnonzero(panel.observed):
             state = self.theta[t] + panel.absence[t]
             expected, information[t] = link_moments(panel.layout, state, variance[t])
@@ -182,7 +193,8 @@ class Variational:
             self.chains = bounded(self.chains + taken[4:].reshape(-1, 2))
         return longest
 
-    def _draw_scales(self) -> np.ndarray:
+    def _draw_scales(self) -> tuple[np.ndarray, float | None]:
+        """Draws of the four scales, and the median variance of the means unless pooled."""
         options, tie = self.options, tie_matrix(self.options.structure)
         untie = np.linalg.pinv(tie)
         centre, covariance = untie @ self.scales, untie @ self.step.covariance @ untie.T
@@ -198,7 +210,8 @@ class Variational:
         points, self.effective_draws = marginal.importance_draws(
             density, centre, covariance, options.draws
         )
-        return points[:, : tie.shape[1]] @ tie.T
+        spread = None if self.spread is None else float(np.exp(2 * np.median(points[:, -1])))
+        return points[:, : tie.shape[1]] @ tie.T, spread
 
     def _as_chains(self) -> tuple[marginal.Chains, marginal.Chains]:
         """The departures from the average, and the average, as series that are seen separately.
