@@ -59,8 +59,9 @@ def market_report(
     if not net.n_trades:
         raise InputError("The network has no trades, so there is nothing to report.")
     found = _Gathered()
-    found.add("The market over time", topics.size, net)
     changed = found.add("What changed", topics.changes, net, seed)
+    # The search for changes draws the series, where there are enough periods for it.
+    found.topics = {"The market over time": topics.size(net, changed is None), **found.topics}
     found.add("Structure against chance", topics.structure, net, seed, running)
     found.add("Preferential links", topics.preferential_links, net)
     for name in SHIPPED:

@@ -42,8 +42,8 @@ class Rank(IntEnum):
     STEP = 1
     BANKS_HIT = 2
     ALARM = 3
-    SYSTEMIC = 4
-    ESTIMATE = 5
+    ESTIMATE = 4
+    SYSTEMIC = 5
     FURTHER_STEP = 6
     NO_STEP = 7
     STRUCTURE = 8
@@ -75,9 +75,10 @@ def _topic_of(document: Document, rank: Rank, tables: Mapping[str, pd.DataFrame]
     return Topic(_first(rank, document.findings), _blocks(document.sections), tables)
 
 
-def size(net: TemporalNetwork) -> Topic:
-    """How many banks and links there are, period by period."""
-    return Topic([(Rank.BACKGROUND, size_finding(net))], over_time_section(net).blocks)
+def size(net: TemporalNetwork, with_series: bool) -> Topic:
+    """How many banks and links there are, and perhaps the main statistics period by period."""
+    blocks = over_time_section(net).blocks if with_series else []
+    return Topic([(Rank.BACKGROUND, size_finding(net))], blocks)
 
 
 def changes(net: TemporalNetwork, seed: int) -> Topic:
@@ -136,7 +137,9 @@ def model(name: str, net: TemporalNetwork, breaks: Sequence[Any], seed: int) -> 
         if not options:
             raise
         fit = fit_quietly(name, net, seed=seed)  # as when the step lies in the warm-up
-    topic = _topic_of(fit_document(fit), Rank.ESTIMATE, {f"{name}.csv": quoted_summary(fit)})
+    document = fit_document(fit)
+    document = replace(document, sections=[s for s in document.sections if not s.page_only])
+    topic = _topic_of(document, Rank.ESTIMATE, {f"{name}.csv": quoted_summary(fit)})
     unchecked = (
         f"These estimates are those of the {name} model. To see how well it describes this market, "
         f"run: interbank fit FILE --model {name}"
@@ -177,7 +180,7 @@ def as_section(heading: str, topic: Topic, opening: Sequence[Finding]) -> Sectio
     """The topic in full. A figure that opens the report is not drawn again."""
     findings = [finding for _, finding in topic.findings]
     figures = [f.figure for f in findings if f.figure and not any(f is each for each in opening)]
-    blocks: list[Block] = [f"{finding.lead} {finding.text}" for finding in findings]
+    blocks: list[Block] = [*findings]
     if figures:
         blocks.append(Gallery(figures))
     return Section(heading, [*blocks, *topic.blocks], page_only=True)

@@ -96,10 +96,6 @@ class Bullets:
     lines: Sequence[str]
 
 
-Block = str | Table | Gallery | Facts | Bullets
-"""A string is a paragraph."""
-
-
 @dataclass(frozen=True)
 class Finding:
     """A plain sentence or two with its number, after a few words in bold, and its figure."""
@@ -107,6 +103,10 @@ class Finding:
     lead: str
     text: str
     figure: Figure | None = None
+
+
+Block = str | Finding | Table | Gallery | Facts | Bullets
+"""A string is a paragraph. So is a finding within a section, where its figure is not drawn."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from .._utils.notices import by_level
 from .._utils.words import UNDEFINED
-from .blocks import Block, Bullets, Cell, Document, Facts, Gallery, Table
+from .blocks import Block, Bullets, Cell, Document, Facts, Finding, Gallery, Table
 
 NUMBER = re.compile(rf"\(?[-+]?[\d.,]+(e[-+]?\d+)?[%)]?|-?inf|{UNDEFINED}|")
 
@@ -16,7 +16,7 @@ def as_text(document: Document, *, width: int | None = None) -> str:
     notices = by_level(document.warnings)
     blocks: list[Block] = [". ".join(filter(None, [document.title, document.subtitle])) + "."]
     blocks += [notice for notice in notices if notice.level == "headline"]
-    blocks += [f"{finding.lead} {finding.text}".strip() for finding in document.findings]
+    blocks += document.findings
     for section in document.sections:
         if not section.page_only:
             blocks += section.blocks
@@ -30,6 +30,8 @@ def _parts(block: Block, width: int | None) -> Iterator[str]:
     match block:
         case str():
             yield wrapped(block, width)
+        case Finding():
+            yield wrapped(f"{block.lead} {block.text}".strip(), width)
         case Bullets():
             yield "\n".join(wrapped(f"- {line}", width) for line in block.lines)
         case Facts():

@@ -1,6 +1,5 @@
 import html
 import re
-import shutil
 import subprocess
 import sys
 import warnings
@@ -22,10 +21,10 @@ from interbank.inference.wording.agreement import Agreement
 from interbank.inference.wording.estimate import fit_document
 from interbank.validation.statistics.registry import resolve
 from references import shown_results
+from references.browser import faults_in
 from references.shown_results import ODD, ODD_PERIOD, RandomPairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
-LAYOUT_FAULTS = Path(shown_results.__file__).with_name("report_layout.js").read_text()
 
 
 class Parsed(HTMLParser):
@@ -348,33 +347,6 @@ def test_bad_input_is_refused_and_nothing_is_written(fit, ranking, tmp_path):
         with pytest.raises(ib.InputError, match=message):
             ib.report(result, tmp_path / "report.html", **options)
     assert list(tmp_path.iterdir()) == []
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
-    with api.sync_playwright() as playwright:
-        names = ("chromium", "chromium-browser", playwright.chromium.executable_path)
-        if (program := next(filter(None, map(shutil.which, names)), None)) is None:
-            pytest.skip("needs Chromium: put it on PATH, or run `playwright install chromium`")
-        opened = playwright.chromium.launch(executable_path=program)
-        yield opened
-        opened.close()
-
-
-def faults_in(browser, path):
-    """Errors, requests and faults of layout, on a desktop, on a phone and on paper."""
-    page, faults = browser.new_page(offline=True), []
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
-    page.goto(path.as_uri())
-    for media, width in (("screen", 1280), ("screen", 700), ("screen", 360), ("print", 672)):
-        page.emulate_media(media=media)
-        page.set_viewport_size({"width": width, "height": 800})
-        faults += [f"{media} {width}: {fault}" for fault in page.evaluate(LAYOUT_FAULTS)]
-    page.close()
-    return faults
 
 
 QUICK = ["memory", "comparison", "fitness", "points", "tiny"]
