@@ -164,7 +164,8 @@ class Assessment:
     def hardest_hit(self, top: int) -> dict[str, pd.DataFrame]:
         """Each case's summary of the scenario for the same few banks, the named ones left out.
 
-        They are in order of `share`, the mean part of their capital that goes, and then of size.
+        They are in order of `share`, the mean part of their capital that goes in the first case,
+        and then of size.
         """
         own = {}
         for name, outcome in self.outcomes[self.t].items():
@@ -176,9 +177,9 @@ class Assessment:
                 columns=lambda x: x.replace("loss", "share")
             )
             own[name] = stress_summary(losses).join(shares).set_index("bank")
-        mean = pd.concat(own.values()).drop(columns="period").groupby(level=0, sort=False).mean()
-        is_named = mean.index.astype(str).isin(self.shock.banks[self.shock.named])
-        hit = mean[~is_named & (mean["loss"] > 0) & (mean["capital"] > 0)]
+        table = next(iter(own.values()))
+        is_named = table.index.astype(str).isin(self.shock.banks[self.shock.named])
+        hit = table[~is_named & (table["loss"] > 0) & (table["capital"] > 0)]
         first = hit.nlargest(top, ["share", "capital"]).index
         return {name: table.reindex(first) for name, table in own.items()}
 

@@ -79,6 +79,8 @@ def scenario(study: Assessment) -> str:
             f" With no contagion at all, they would lose {percent(direct)} and {how_many(felled)} "
             f"would {failing(study)}."
         )
+    if study.given_shock is None and not study.are_all_alike():
+        text += " No other bank's failure would do more harm."
     claims = next(iter(study.cases.values())).systems[study.t].claims
     if idle := [k for k in shock.named if not any(draw.borrowed[k] for draw in claims)]:
         text += f" Other banks have no claims on {named(shock.banks[idle])}."

@@ -67,7 +67,8 @@ def losses_table(study: Assessment) -> Table:
             columns[_titled("Fails", name)] = [
                 Cell("yes", tone="bad") if x else "no" for x in chances
             ]
-    note = _with_ranges(study, "The banks are in order of capital lost, and then of size.")
+    order = _titled("capital lost", next(iter(summaries)))
+    note = _with_ranges(study, f'The banks are in order of "{order}", and then of size.')
     return _table(f"The banks hit hardest if {trigger(study)}", columns, note)
 
 

@@ -51,9 +51,6 @@ def stress_document(study: Assessment, subject: str = "", *, whole: bool = True)
     """
     subject = subject or ("scenario" if study.given_shock else "ranking")
     topics = dict.fromkeys([subject])
-    if study.outlook is not None and study.given_shock is None:
-        topics["ranking"] = None  # which says why the scenario is the failure of this bank
-    in_brief = list(topics)
     if whole and study.cases:
         topics |= dict.fromkeys(["ranking", "scenario", "vulnerability"])
     if whole and study.totals is not None:
@@ -61,7 +58,7 @@ def stress_document(study: Assessment, subject: str = "", *, whole: bool = True)
     found, parts = [], []
     for topic in topics:
         finding, section = TOPICS[topic](study)
-        if topic in in_brief:
+        if topic == subject:
             found.append(finding)
         else:
             figures = Gallery([finding.figure] if finding.figure else [])

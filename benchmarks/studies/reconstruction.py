@@ -1,15 +1,12 @@
-"""The Argentine market, hidden and rebuilt from its totals.
+"""Markets hidden and rebuilt from their totals.
 
-The data is bank-to-bank loans in Argentina in 1998, from a researcher's working file (GitHub,
-ecarlevaro/bankFailure), among the banks whose capital it gives. Each method gets only what each
-bank lent and borrowed in all and, where the row says so, the true number of links. It draws 200
-networks. Each bank then fails in turn, in the true network and in every draw.
+The Argentine loans of 1998 are from a researcher's file (GitHub, ecarlevaro/bankFailure). In 60
+synthetic markets of 60 banks, half of the banks lend mostly to one partner. Each method draws 200
+networks (30 for a synthetic market), and each bank fails in turn.
 
-"Links found" is the Jaccard index of the drawn and the true links. "Ranking" is Spearman's
-correlation between the banks' mean DebtRank in the draws and their true one. "Knock-on failures"
-are those of the cascade rule, summed over the scenarios, with the central 90% of the draws.
-"In band" is the share of banks whose true DebtRank lies in their 90% band. Banks that borrow
-nothing, whose DebtRank is always 0, are left out of the ranking and the bands.
+"Links found" is the Jaccard index. "Ranking" is Spearman's correlation with the borrowers' true
+DebtRank, and "In band" the share whose 90% band holds it. "Knock-on" sums the cascade rule's
+further failures, with a standard error for the synthetic markets.
 """
 
 import os
@@ -20,62 +17,90 @@ import numpy as np
 import pandas as pd
 
 import interbank as ib
-from benchmarks.harness import markdown_table
-from references.contagion import argentina, matrix
+from benchmarks.harness import markdown_table, write_full_table
+from references.contagion import argentina, matrix, network
 
 METHODS = {
     "Maximum entropy": {"method": "max_entropy"},
-    "Gravity, true number of links": {"method": "gravity"},
-    "Compensation, true number of links": {},
-    "Compensation, one round": {"n_rounds": 1},
+    "Gravity": {"method": "gravity"},
+    "Compensation": {},
+    "One round": {"n_rounds": 1},
 }
-HEADER = ("Links", "Volume placed", "Links found", "Ranking", "Knock-on failures", "In band")
+N_MARKETS, N_BANKS = 60, 60
 
 
 def run() -> list[str]:
-    """A table for each of the two complete quarters."""
+    """A table for Argentina's two complete quarters, and one of knock-on failures."""
     if not (folder := os.environ.get("INTERBANK_TEST_DATA")):
         return []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ib.InterbankWarning)
-        return [_quarter(Path(folder), quarter) for quarter in ("1998 Q1", "1998 Q3")]
+        real = {x: _scores(*argentina(Path(folder), f"1998 {x}"), 200) for x in ("Q1", "Q3")}
+        synthetic = pd.concat(_scores(*_market(seed), 30) for seed in range(N_MARKETS))
+    groups = synthetic.groupby(level=0, sort=False)
+    full = pd.concat(real | {"synthetic": groups.mean()}, names=["market", "method"])
+    write_full_table("reconstruction", full.reset_index())
+
+    def both(method: str, column: str, form: str) -> str:
+        values = [table.loc[method, column] for table in real.values()]
+        return "" if np.isnan(values[0]) else "/".join(format(x, form) for x in values)
+
+    forms = {"found": ".2f", "ranking": ".2f", "in_band": ".0%", "knock_on": ".1f"}
+    mean, error = groups["knock_on"].mean(), groups["knock_on"].sem()
+    rows = [
+        (
+            method,
+            *(both(method, column, form) for column, form in forms.items()),
+            "" if np.isnan(mean[method]) else f"{mean[method]:.1f}±{error[method]:.1f}",
+        )
+        for method in mean.index
+    ]
+    header = (
+        "Argentina Q1/Q3",
+        "Links found",
+        "Ranking",
+        "In band",
+        "Knock-on",
+        "Knock-on, synthetic",
+    )
+    return [markdown_table(header, rows)]
 
 
-def _quarter(folder: Path, quarter: str) -> str:
-    net, sheets = argentina(folder, quarter)
-    true, lost = matrix(net), ib.systemic_importance(net, sheets).set_index("bank")["lost"]
+def _market(seed: int) -> tuple[ib.TemporalNetwork, pd.Series]:
+    """Each bank lends to six others, chosen by size. Half of them put most with the first."""
+    rng = np.random.default_rng(seed)
+    size, claims = rng.lognormal(0, 1, N_BANKS), np.zeros((N_BANKS, N_BANKS))
+    for bank in range(N_BANKS):
+        odds = np.where(np.arange(N_BANKS) == bank, 0, size)
+        partners = rng.choice(N_BANKS, 6, replace=False, p=odds / odds.sum())
+        shares = rng.dirichlet([20 if bank % 2 else 1, 1, 1, 1, 1, 1])
+        claims[bank, partners] = size[bank] * rng.beta(2, 30) * shares
+    return network(claims), pd.Series(size * rng.uniform(0.05, 0.15, N_BANKS))
+
+
+def _scores(net: ib.TemporalNetwork, capital: pd.DataFrame | pd.Series, draws: int) -> pd.DataFrame:
+    """A row for the truth, each method, and the banks' debts with no network."""
+    true, lost = matrix(net), ib.systemic_importance(net, capital).set_index("bank")["lost"]
     lost = lost[lost > 0]
-    failures = ib.systemic_importance(net, sheets, rule="cascade")["failures"].sum()
-    rows = [("The true network", str(len(net.lender)), "", "", "", str(failures), "")]
+    rows = {"Truth": {"links": len(net.lender), "knock_on": _knock_on([net], capital)}}
     for name, options in METHODS.items():
-        nets = ib.reconstruct(net, seed=1, **options)
+        nets = ib.reconstruct(net, draws=draws, seed=1, **options)
         drawn = np.array([matrix(each) for each in nets])
-        found = ((drawn > 0) & (true > 0)).sum() / ((drawn > 0) | (true > 0)).sum()
-        banks = ib.stress_summary(ib.systemic_importance(nets, sheets)).set_index("bank")
+        banks = ib.stress_summary(ib.systemic_importance(nets, capital)).set_index("bank")
         banks = banks.loc[lost.index]
         inside = lost.between(banks["lost_low"], banks["lost_high"]).mean()
-        rows.append(
-            (
-                name,
-                f"{np.count_nonzero(drawn) / len(nets):,.0f}",
-                f"{drawn.sum() / len(nets) / true.sum():.1%}",
-                f"{found:.2f}",
-                f"{banks['lost'].corr(lost, method='spearman'):.2f}",
-                _knock_on(nets, sheets),
-                f"{inside:.0%}" if len(nets) > 1 else "no band",
-            )
-        )
+        rows[name] = {
+            "links": np.count_nonzero(drawn) / len(nets),
+            "placed": drawn.sum() / len(nets) / true.sum(),
+            "found": ((drawn > 0) & (true > 0)).sum() / ((drawn > 0) | (true > 0)).sum(),
+            "ranking": banks["lost"].corr(lost, method="spearman"),
+            "in_band": inside if len(nets) > 1 else np.nan,
+            "knock_on": _knock_on(nets, capital),
+        }
     debts = pd.Series(true.sum(axis=0), net.banks)[lost.index]
-    by_debts = f"{debts.corr(lost, method='spearman'):.2f}"
-    rows.append(("No network: each bank's debts", "", "", "", by_debts, "", ""))
-    return markdown_table((f"{quarter}, {net.n_banks} banks", *HEADER), rows)
+    rows["Debts alone"] = {"ranking": debts.corr(lost, method="spearman")}
+    return pd.DataFrame(rows).T
 
 
-def _knock_on(nets: list[ib.TemporalNetwork], sheets: pd.DataFrame) -> str:
-    failures = (
-        ib.systemic_importance(nets, sheets, rule="cascade").groupby("draw")["failures"].sum()
-    )
-    if len(nets) == 1:
-        return str(failures.iloc[0])
-    low, high = failures.quantile(0.05, "lower"), failures.quantile(0.95, "higher")
-    return f"{failures.mean():.1f} ({low} to {high})"
+def _knock_on(nets: list[ib.TemporalNetwork], capital: pd.DataFrame | pd.Series) -> float:
+    return ib.systemic_importance(nets, capital, rule="cascade")["failures"].sum() / len(nets)
