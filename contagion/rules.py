@@ -115,8 +115,8 @@ class Rule:
         self, banks: Banks, lent: np.ndarray, borrowed: np.ndarray, shock: np.ndarray
     ) -> Response:
         """The rule for these banks."""
-        capital, total_assets, buffer, lgd, known = banks
-        limit, owes = banks.limit, known & (borrowed > 0)
+        capital, total_assets, buffer, lgd, _ = banks
+        limit, owes = banks.limit, borrowed > 0
         start, origin, slope = limit, capital, np.zeros(len(capital))
         jump = cap = lgd * owes
         if self.name == "debtrank":

@@ -12,6 +12,9 @@ from typer.testing import CliRunner
 
 import interbank as ib
 from interbank.app.cli.main import app
+from interbank.app.stress_report.assessment import Request, assess
+from interbank.contagion.reconstruction.rebuild import Plan
+from interbank.simulators.parallel.runner import Runner
 from references import contagion as ref
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
@@ -25,6 +28,8 @@ def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "loans.csv").write_text("lender,borrower,amount\nA,B,3\nB,C,4\n")
     (tmp_path / "banks.csv").write_text("bank,total_assets,equity\nA,53,8\nB,24,2\nC,10,2\n")
+    (tmp_path / "losses.csv").write_text("bank,loss\nC,0.5\n")
+    (tmp_path / "lgd.csv").write_text("bank,lgd\nB,0.5\nC,0.2\n")
     seven = {
         "interbank_assets": [7, 5, 3, 1, 3, 0, 1],
         "interbank_liabilities": [4, 5, 5, 0, 0, 2, 4],
@@ -71,6 +76,11 @@ def test_the_answer_comes_first_and_the_report_follows_the_cascade(tmp_path):
     [
         ("--fail C --fail B --lgd 0.5", {"fail": ["B", "C"], "lgd": 0.5}),
         ("--shock 2%", {"shock": 0.02}),
+        ("--shock losses.csv --lgd lgd.csv", {"shock": {"C": 0.5}, "lgd": {"B": 0.5, "C": 0.2}}),
+        (
+            "--shock losses.csv --shock-as shares_of_capital --minimum 5%",
+            {"shock": {"C": 1}, "minimum": 0.05},
+        ),
         (
             "--loss C=3 --rule clearing --alpha 0.5",
             {"shock": {"C": 3}, "rule": "clearing", "alpha": 0.5},
@@ -119,6 +129,78 @@ def test_reconstruction_needs_no_capital(tmp_path):
     assert "Densest 1 26" in words(tmp_path / "out/report.html")
 
 
+def test_the_input_is_never_overwritten(tmp_path):
+    before = (tmp_path / "totals.csv").read_bytes()
+    run("reconstruct totals.csv --links 14 --draws 3 --out .", code=2)
+    assert (tmp_path / "totals.csv").read_bytes() == before
+    assert not (tmp_path / "links.csv").exists()
+
+
+def test_who_is_most_exposed():
+    found = table(f"stress {NETWORK} --rule cascade --vulnerability")
+    assert found[["bank", "vulnerability"]].values.tolist() == [["B", 0.5], ["A", 0.375], ["C", 0]]
+
+
+def test_the_hardest_hit_are_shown_with_the_share_that_they_are_sorted_by():
+    lines = run(f"stress {NETWORK} --loss A=4 --loss B=1.5 --lgd 0").stdout.splitlines()
+    first = next(k for k, line in enumerate(lines) if line.startswith("Bank "))
+    rows = [line.split() for line in lines[first + 1 : first + 3]]
+    assert rows == [["B", "2", "1.5", "1.5", "75%", "no"], ["A", "8", "4", "4", "50%", "no"]]
+
+
+def test_only_the_periods_that_are_reported_are_rebuilt(monkeypatch):
+    sheets = pd.read_csv("sheets.csv")
+    pd.concat(sheets.assign(year=year) for year in (2021, 2022, 2023)).to_csv(
+        "years.csv", index=False
+    )
+    line = "stress years.csv --density 0.3 --draws 5 --seed 1 --rule cascade --at 2022"
+    every = table(line)
+    built, sampler = [], Plan.sampler
+    monkeypatch.setattr(Plan, "sampler", lambda *args: built.append(args[-1]) or sampler(*args))
+    answer = run(line).stdout
+    assert (built, every.period.nunique()) == ([1], 3)
+    assert f"would lose {every.query('period == 2022').lost.max():.0%}" in answer
+
+
+class TestAhead:
+    def market(self, swings):
+        """Forty standing loans among twelve banks, whose amounts move so much each month."""
+        rng = np.random.default_rng(1)
+        lender, other = np.divmod(rng.choice(12 * 11, 40, replace=False), 11)
+        amounts = np.exp(np.cumsum(rng.normal(0, swings, (40, len(swings))), axis=1))
+        links = pd.DataFrame({"lender": lender, "borrower": other + (other >= lender)})
+        months = pd.period_range("2022-01", periods=len(swings), freq="M").astype(str)
+        rows = [links.assign(month=x, exposure=amounts[:, t]) for t, x in enumerate(months)]
+        pd.concat(rows).to_csv("market.csv", index=False)
+        pd.DataFrame({"bank": range(12), "capital": 20}).to_csv("capital.csv", index=False)
+        return "stress market.csv --balance-sheets capital.csv --fail 0 --seed 1"
+
+    def test_the_forecast_stands_beside_the_last_period(self):
+        line = self.market([0.1] * 12)
+        found = table(f"{line} --ahead 2 --draws 40").set_index(["network", "bank"]).sort_index()
+        last = table(line).query("period == '2022-12'").sort_values("bank")
+        forecast = found.loc["forecast"]
+        assert set(forecast.period) == {"2023-02"}
+        np.testing.assert_allclose(found.loc["observed"].loss, last.loss)
+        assert (forecast.loss_low <= last.loss.to_numpy()).all()
+        assert (last.loss.to_numpy() <= forecast.loss_high).all()
+
+    @pytest.mark.parametrize(
+        ("swings", "codes"),
+        [
+            ([0.1] * 14, set()),
+            (np.geomspace(1e-5, 0.5, 10), {"bands_too_narrow"}),
+            ([0.1] * 2, {"forecast_not_scored"}),
+        ],
+        ids=["steady", "ever wilder", "short"],
+    )
+    def test_it_scores_itself_on_held_out_periods(self, swings, codes):
+        self.market(swings)
+        request = Request(ahead=1, draws=60, seed=1)
+        study = assess(ib.read("market.csv"), "capital.csv", request, Runner(workers=1))
+        assert {notice.code for notice in study.warnings} == codes
+
+
 def test_a_network_is_rebuilt_from_its_own_totals():
     assert table("reconstruct loans.csv --method max_entropy").links.tolist() == [2]
 
@@ -144,6 +226,8 @@ def test_a_saved_fit_gives_the_networks():
         ("stress loans.csv --lender lender", "--balance-sheets FILE"),
         (f"stress {NETWORK} --shock much", "needs a number"),
         (f"stress {NETWORK} --shock 1% --loss A=1", "not both"),
+        (f"stress {NETWORK} --ahead 1", "period"),
+        ("stress sheets.csv --ahead 1", "links of past periods"),
         (f"stress {NETWORK} --at 1999", "Unknown period"),
         (f"stress {NETWORK} --fail D --out out", "Unknown bank"),
         ("stress banks.csv", "no interbank assets"),
@@ -211,6 +295,22 @@ class TestOnRealData:
         page = words(tmp_path / "out/report.html")
         for said in ("No bank stands out", "DE029, LU045 and SI058", "taken to equal"):
             assert said in page
+
+    def test_the_adverse_scenario_of_2016(self, data_dir, tmp_path):
+        line = [
+            "stress",
+            data_dir / "eba-2016.csv",
+            "--minimum",
+            "3%",
+            "--draws",
+            20,
+            "--out",
+            "out",
+        ]
+        run([*line, "--shock", data_dir / "eba-2016-adverse-losses.csv"])
+        page = words(tmp_path / "out/report.html")
+        assert "Read this first. Under DebtRank, losses feed on themselves" in page
+        assert "12 would be under the minimum of 3%" in page
 
     def test_us_banks(self, data_dir, tmp_path):
         line = ["stress", data_dir / "fdic-2006q4.csv.gz", "--missing", "drop", "--rule", "cascade"]

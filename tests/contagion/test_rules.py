@@ -1,6 +1,7 @@
 """The rules of contagion against published examples and independent solutions."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import settings as hypothesis_settings
@@ -12,6 +13,7 @@ from references import contagion as ref
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
+LGD = np.linspace(0.1, 1, 12)
 SETTINGS = [
     {"rule": "cascade"},
     {"rule": "cascade", "lgd": 0.6},
@@ -19,6 +21,9 @@ SETTINGS = [
     {"rule": "debtrank", "lgd": 0.4},
     {"rule": "clearing"},
     {"rule": "clearing", "alpha": 0.6, "beta": 0.8},
+    {"rule": "cascade", "minimum": 0.01, "lgd": dict(enumerate(LGD))},
+    {"rule": "debtrank", "minimum": 0.01, "lgd": dict(enumerate(LGD))},
+    {"rule": "clearing", "minimum": 0.01, "alpha": 0.97, "lgd": dict(enumerate(LGD))},
 ]
 SEEDS = st.integers(0, 10_000)
 
@@ -82,12 +87,52 @@ class TestOnRandomSystems:
             knock_on += (table["round"] > 0).sum()
         assert knock_on > 10
 
-    def test_clearing_with_costs_is_the_greatest_clearing_vector(self):
+    def test_a_supervisors_scenario_is_the_linear_programme(self):
+        """Bank 1 is named, and bank 2 has no capital. A minimum changes who fails, not who pays."""
+        solvent_failures = 0
+        for seed in range(6):
+            claims, capital, size = ref.random_system(seed)
+            shares, known = np.random.default_rng(seed).uniform(0.3, 1, 12), np.arange(12) != 2
+            options = {"fail": 1, "lgd": dict(enumerate(LGD)), "minimum": 0.1, "missing": "keep"}
+            given = np.where(known, capital, np.nan)
+            net, sheets = ref.network(claims), ref.figures(given, size).assign(lent=1)
+            sheets = ib.read_balance_sheets(sheets, capital="capital", assets="lent")
+            shock = pd.DataFrame({"bank": range(12), "loss": shares})
+            table = ib.stress(
+                net, sheets, rule="clearing", shock=shock, shock_as="shares", **options
+            )
+            direct = shares * (size - claims.sum(1)) * known
+            fixed = {1: LGD[1], 2: 0}
+            expected = ref.losses_by_linear_programme(claims, capital, size, direct, fixed)
+            np.testing.assert_allclose(
+                table[["direct_loss", "loss"]].T, [direct, expected], atol=1e-8
+            )
+            under = (given - expected < 0.1 * size) | (np.arange(12) == 1)
+            assert table.failed.tolist() == under.tolist()
+            solvent_failures += (under & (expected < given)).sum()
+        assert solvent_failures
+
+    @pytest.mark.parametrize("rule", ["cascade", "debtrank"])
+    def test_a_minimum_and_lgd_by_bank_are_the_plain_loop_on_the_capital_to_spare(self, rule):
+        for seed in range(4):
+            claims, capital, size = ref.random_system(seed)
+            minimum = 0.8 * (capital / size).min()
+            options = {"rule": rule, "lgd": dict(enumerate(LGD)), "minimum": minimum}
+            table = losses(claims, capital, size, fail=[5, 11], **options)
+            spare = capital - minimum * size
+            expected = ref.plain_losses(ref.links_of(claims), spare, rule, [5, 11], lgd=LGD)
+            np.testing.assert_allclose(table.loss, expected, atol=1e-9)
+
+    @pytest.mark.parametrize(
+        "costs", [(0.7, 0.9, 0), (0.7, 0.9, 0.1), (0.98, 0.95, 0.3), (1, 0, 0.3)], ids=str
+    )
+    def test_clearing_with_costs_is_the_greatest_clearing_vector(self, costs):
+        options = dict(zip(("alpha", "beta", "minimum"), costs, strict=True))
         for seed in range(6):
             claims, capital, size = ref.random_system(seed)
             shock = (size - claims.sum(1)) * np.random.default_rng(seed).uniform(0, 0.8, 12)
-            table = losses(claims, capital, size, shock, rule="clearing", alpha=0.7, beta=0.9)
-            expected = ref.losses_with_costs(claims, capital, size, shock, 0.7, 0.9)
+            table = losses(claims, capital, size, shock, rule="clearing", **options)
+            expected = ref.losses_with_costs(claims, capital, size, shock, *costs)
             np.testing.assert_allclose(table.loss, expected, atol=1e-10)
 
     @pytest.mark.parametrize("settings", SETTINGS[:4], ids=str)
@@ -188,6 +233,7 @@ class TestEveryRule:
     def test_importance_is_the_stress_test_of_each_bank(self, settings, monkeypatch):
         monkeypatch.setattr(scenarios, "WORTH_SPLITTING", 0)
         claims, capital, size = ref.random_system(4)
+        assert (capital > 0.01 * size).all()
         table = ib.systemic_importance(ref.network(claims), ref.figures(capital, size), **settings)
         for bank in range(12):
             others = losses(claims, capital, size, fail=bank, **settings).drop(bank)

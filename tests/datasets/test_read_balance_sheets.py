@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import interbank as ib
+from references.contagion import warns
 from references.saved_files import said, saved, workbook
 
 CLEAN = "bank,total_assets,interbank_assets,interbank_liabilities\n007,1500,20.5,30\nNA,900,5,7\n"
@@ -121,3 +122,47 @@ def test_interbank_totals_alone_keep_their_zeros():
     table = pd.DataFrame({"bank": list("ABC"), "lent": [3, 0, 0], "owed": [0, 1, 2]})
     sheets = ib.read_balance_sheets(table, assets="lent", liabilities="owed", capital=False)
     assert sheets.to_frame().values.tolist() == table.values.tolist()
+
+
+GROUPS = """bank,total_assets,interbank_assets,interbank_liabilities,equity
+AA,900,50,10,30
+BB,400,10,35,20
+STATE BANKS,1300,60,45,50
+CC,300,20,15,25
+DD,200,5,25,15
+PRIVATE BANKS,500,25,40,40
+ALL COMMERCIAL BANKS,1800,85,85,90
+"""
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_subtotals_are_found_by_their_sums_in_each_period(tmp_path, step):
+    table = pd.read_csv(saved(tmp_path, GROUPS))[::step]
+    for source in (table, pd.concat([table.assign(year=2023), table.assign(year=2024)])):
+        with warns("totals_left_out"):
+            sheets = ib.read_balance_sheets(source, capital=True)
+        assert set(sheets.banks) == {"AA", "BB", "CC", "DD"}
+
+
+def test_neither_a_name_nor_a_sum_of_two_removes_a_bank(tmp_path):
+    path = saved(tmp_path, "bank,total_assets,equity\nAA,1000,100\nBB,500,50\nCC,500,50\n")
+    with warns("may_be_total"):
+        assert ib.read_balance_sheets(path, capital=True).banks == ("AA", "BB", "CC")
+    assert "SUM" in ib.read_balance_sheets(saved(tmp_path, CLEAN + "SUM,70,1,1\n")).banks
+
+
+def test_bare_assets_and_liabilities_are_read_alike_from_a_file_and_a_table(tmp_path):
+    path = saved(tmp_path, "bank,assets,liabilities,capital\nAA,7,4,3\nBB,5,5,3\nCC,3,6,3\n")
+    (one,), (other,) = (ib.reconstruct(x, method="max_entropy") for x in (path, pd.read_csv(path)))
+    assert one == other
+    assert one.amount.sum() == pytest.approx(15)
+    path = saved(tmp_path, "bank,assets,liabilities,capital\nAA,70,64,6\nBB,50,47,3\nCC,30,28,2\n")
+    assert ib.read_balance_sheets(path, capital=True).total_assets.tolist() == [70, 50, 30]
+    for source in (path, pd.read_csv(path)):
+        with pytest.raises(ib.InputError, match="no interbank assets"):
+            ib.reconstruct(source)
+
+
+def test_a_unit_does_not_hide_a_column(tmp_path):
+    header = "Bank Name,Total Assets (€B),Interbank Assets (€B),Interbank Liabilities (€B)\n"
+    assert records(saved(tmp_path, header + CLEAN.partition("\n")[2])) == EXPECTED

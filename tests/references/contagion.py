@@ -57,14 +57,14 @@ def random_system(seed, n_banks=12, density=0.3):
 def plain_losses(links, capital, rule, named=(), shock=None, lgd=1.0, tolerance=1e-13):
     """Cascade or DebtRank, by a loop over the links (lender, borrower, amount) in each round."""
     shock = [0.0] * len(capital) if shock is None else list(shock)
-    loss = shock
+    loss, lgd = shock, np.broadcast_to(lgd, len(capital))
     while True:
         if rule == "cascade":
-            share = [lgd * (lost > own) for lost, own in zip(loss, capital, strict=True)]
+            share = lgd * [lost > own for lost, own in zip(loss, capital, strict=True)]
         else:
-            share = [lgd * min(1.0, lost / own) for lost, own in zip(loss, capital, strict=True)]
+            share = lgd * [min(1.0, lost / own) for lost, own in zip(loss, capital, strict=True)]
         for bank in named:
-            share[bank] = lgd
+            share[bank] = lgd[bank]
         before, loss = loss, list(shock)
         for lender, borrower, amount in links:
             loss[lender] += amount * share[borrower]
@@ -84,26 +84,34 @@ def links_of(claims):
     return [(i, j, claims[i, j]) for i, j in np.argwhere(claims).tolist()]
 
 
-def losses_by_linear_programme(claims, capital, size, shock):
-    """Eisenberg and Noe's greatest total payment, in which no bank pays more than it has."""
+def losses_by_linear_programme(claims, capital, size, shock, fixed=None):
+    """Eisenberg and Noe's greatest total payment, in which no bank pays more than it has.
+
+    A bank in `fixed` fails to honour that share of its debts, whatever it has.
+    """
     debts, outside = size - capital, size - claims.sum(1) - shock
-    receives = claims / debts
+    receives, fixed = claims / debts, fixed or {}
+    free = [bank for bank in range(len(debts)) if bank not in fixed]
+    bounds = [(0, debt) for debt in debts]
+    for bank, share in fixed.items():
+        bounds[bank] = ((1 - share) * debts[bank],) * 2
     solved = linprog(
         -np.ones(len(debts)),
-        A_ub=np.eye(len(debts)) - receives,
-        b_ub=outside,
-        bounds=[(0, debt) for debt in debts],
+        A_ub=(np.eye(len(debts)) - receives)[free],
+        b_ub=outside[free],
+        bounds=bounds,
     )
     return shock + claims @ (1 - solved.x / debts)
 
 
-def losses_with_costs(claims, capital, size, shock, alpha, beta):
+def losses_with_costs(claims, capital, size, shock, alpha, beta, minimum=0):
     """Rogers and Veraart's greatest clearing vector, from full payment downwards."""
     debts, outside = size - capital, size - claims.sum(1) - shock
     paid = debts
     for _ in range(5000):
         received = claims @ (paid / debts)
-        paid = np.where(outside + received >= debts, debts, alpha * outside + beta * received)
+        survives = outside + received - debts >= minimum * size
+        paid = np.where(survives, debts, np.minimum(debts, alpha * outside + beta * received))
     return shock + claims @ (1 - paid / debts)
 
 

@@ -1,4 +1,4 @@
-"""The options that add the user's own terms to the relationship model."""
+"""The options that add the user's own terms to the relationship or pricing model."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +8,7 @@ from ....datasets._utils.errors import InputError
 from ..command import OptionGroup
 from .common import names, option, pairs
 
-TERMS = "Your own terms, for the relationship model"
+TERMS = "Your own terms, for the relationship or pricing model"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,8 @@ class CovariateOptions(OptionGroup):
 
         if not {"attributes", "covariates"} <= set(parameters_of(as_model(model))):
             raise InputError(
-                f"The {model} model takes no attributes or covariates; --model relationship does."
+                f"The {model} model takes no attributes or covariates; --model relationship "
+                "and pricing do."
             )
         if self.attribute and self.attributes is None:
             raise InputError("--attribute names a column of --attributes FILE, so give that too.")
