@@ -11,8 +11,7 @@ from ...datasets._utils.errors import unknown
 from ...datasets._utils.words import capitalised
 from . import lettering, style, ticks
 from .arguments import require_table
-from .motifs import VERDICTS
-from .wording import spelled
+from .motifs import LINEAR_UP_TO, VERDICTS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,11 +77,19 @@ def _scores(table: pd.DataFrame, names: pd.Index, ax: Axes) -> Axes:
     y = names.get_indexer(rows["statistic"])
     ax.axvline(0, color=style.GREY, linewidth=0.8)
     ax.hlines(y, 0, rows["z"], color=style.GREY)
-    (data,) = ax.plot(rows["z"], y, ".", color=style.DATA)
+    (data,) = ax.plot(rows["z"], y, ".", color=style.DATA, zorder=4)
     key = {"Data": data} | _marked(ax, rows["z"], y, rows)
-    ticks.label_rows(ax, [spelled(name) for name in names])
+    words, left = table.attrs.get("descriptions", {}), ax.get_yaxis_transform()
+    for row, name in enumerate(names):  # above each line, where there is room for words
+        label = lettering.as_typed(capitalised(words.get(name, name)), longest=52)
+        ax.text(0.01, row - 0.2, label, transform=left, size="small", backgroundcolor="white")
+    ax.set(yticks=[], ylim=(len(names) - 0.6, -0.7))
+    ax.spines["left"].set_visible(False)
     ticks.number_ticks(ax, "x")
-    x = "Standard deviations from what chance gives"
+    x = "Standard deviations from chance"
+    if rows["z"].abs().max() > LINEAR_UP_TO:
+        ticks.signed_log_ticks(ax, linear_up_to=10)
+        x += " (log scale beyond 10)"
     lettering.name_axes(ax, title="The data against the null", x=x)
     lettering.legend(ax, key)
     return ax
@@ -94,5 +101,7 @@ def _marked(ax: Axes, x: ArrayLike, y: ArrayLike, rows: pd.DataFrame) -> dict[st
     for verdict, words in MARKS.items():
         _, colour, marker, _ = VERDICTS[verdict]
         if (at := (rows["verdict"] == verdict).to_numpy()).any():
-            (key[words],) = ax.plot(np.asarray(x)[at], np.asarray(y)[at], marker, color=colour)
+            (key[words],) = ax.plot(
+                np.asarray(x)[at], np.asarray(y)[at], marker, color=colour, zorder=5
+            )
     return key

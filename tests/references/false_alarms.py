@@ -1,6 +1,7 @@
 """The designs of the study of false alarms: a test, and the markets on which it is tried."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 from zlib import crc32
@@ -29,6 +30,7 @@ class Design(NamedTuple):
     rejects: Callable
     market: Callable
     kinds: tuple[str, ...]
+    is_quick: bool = False
 
 
 def outcomes(name, kind, cases, first=0):
@@ -156,6 +158,17 @@ def _habitual(rng, kind):
     return plain.as_network(plain.habitual_links(rng, present, **options), present)
 
 
+def _priced(rng, kind):
+    unseen = 6 if kind == CUT else 0
+    present = plain.presence(6 + unseen, 20, kind == TURNOVER)
+    net = _dated(rng, plain.remembered_trades(rng, present, w=1), present, kind)
+    rate = plain.rates_for(rng, net, pair_sd=5 if kind == FALSE else 0)
+    # The tickets and rollovers of one loan, which share its amount, keep its rate.
+    _, first, loan = np.unique(net.amount, return_index=True, return_inverse=True)
+    net = replace(net, rate=rate[first][loan])
+    return net.select(periods=net.periods[unseen:])
+
+
 OF_LINKS = (TRUE, LASTING, TURNOVER, FALSE)
 OF_TRADES = (TRUE, LASTING, TURNOVER, ROLLOVERS, FALSE)
 NULLS = {
@@ -171,7 +184,7 @@ for _name, (_statistic, _market) in NULLS.items():
     _kinds = OF_TRADES if _name in ("strength", "compensation") else OF_LINKS
     _null = ib.CompensationModel(n_rounds=3) if _name == "compensation" else _name
     DESIGNS |= {
-        f"`{_name}` null, {how}": Design(test, _market, _kinds)
+        f"`{_name}` null, {how}": Design(test, _market, _kinds, is_quick=how == "pooled")
         for how, test in (
             ("pooled", partial(_null_test, _statistic, _null, True)),
             ("by period", partial(_null_test, _statistic, _null, False)),
@@ -184,8 +197,11 @@ DESIGNS |= {
         partial(_null_test, "jaccard", "degree", True),
         partial(_links, {}, {"keep": 0.15}),
         (TRUE, FALSE),
+        is_quick=True,
     ),
-    "Link test": Design(_link_test, partial(_trades, (3, 40), 1000), (*OF_TRADES, ROUND, MERGED)),
+    "Link test": Design(
+        _link_test, partial(_trades, (3, 40), 1000), (*OF_TRADES, ROUND, MERGED), is_quick=True
+    ),
     "Memory fit as null": Design(
         partial(_fit_as_null, "memory", "reciprocity", 2), _remembered, (TRUE, CUT, FALSE)
     ),
@@ -200,6 +216,7 @@ DESIGNS |= {
         (TRUE, TURNOVER, ROLLOVERS, UNMATCHED, FALSE),
     ),
     "Strategy check": Design(partial(_check, "strategy"), _strategic, OF_AGENTS),
+    "Pricing check": Design(partial(_check, "pricing"), _priced, (TRUE, *OF_AGENTS)),
     "Fitness check": Design(partial(_check, "fitness"), _drifting, (CUT, TURNOVER, FALSE)),
     "Relationship check": Design(
         partial(_check, "relationship"), _habitual, (TRUE, CUT, TURNOVER, FALSE)

@@ -192,3 +192,24 @@ def habitual_links(rng, present, *, unseen=0, groups=0.0):
         log_odds += groups * (np.equal.outer(group, group) - 0.25)
         links[t] = _links_of(_pair_states(rng, log_odds, 1.0)) * np.outer(here[t], here[t])
     return _rows_of(links[unseen:], present)
+
+
+def rates_for(rng, net, *, pair_sd=0.0):
+    """The pricing model: 20 bp less for a borrower's only past lender, with heavy-tailed errors.
+
+    `pair_sd` is that of a lasting price of each pair, in basis points, which the model lacks.
+    """
+    n_banks, rates = net.n_banks, []
+    past, pair = np.zeros((n_banks, n_banks)), rng.normal(0, pair_sd, (n_banks, n_banks))
+    day = np.unique(net.time, return_inverse=True)[1]
+    level, premium = rng.normal(300, 10, day.max() + 1), rng.normal(0, 5, n_banks)
+    for period in range(net.n_periods):
+        rows = slice(*net.offsets[period : period + 2])
+        i, j, amount = net.lender[rows], net.borrower[rows], net.amount[rows]
+        share = past / np.maximum(past.sum(axis=0), 1e-12)
+        lender, borrower = rng.normal(0, 2, (2, n_banks))
+        effects = level[day[rows]] + lender[i] + borrower[j] + premium[j] + pair[i, j]
+        rates.append(effects - 20 * share[i, j] + 2 * rng.standard_t(5, len(i)))
+        past *= 0.5 ** (1 / 3)
+        np.add.at(past, (i, j), amount)
+    return np.concatenate(rates) / 100

@@ -1,4 +1,4 @@
-"""The four real networks, read from the folder of outside data."""
+"""The real networks, read from the folder of outside data."""
 
 import warnings
 
@@ -14,6 +14,7 @@ DATA = {
             "amount": "PRESTAMOS",
         },
     ),
+    "Argentina 2018-2020": ("argentina-2018-2020.csv", {}),
     "BIS": ("bis-claims-2008-2013.csv", {}),
     "E-mail": ("email-2010.csv.gz", {"period": "month"}),
     "NEPSE": (
@@ -26,6 +27,7 @@ DATA = {
             "period": "day",
         },
     ),
+    "World Bank": ("world-bank-loans-2000-2021.csv.gz", {}),
 }
 
 

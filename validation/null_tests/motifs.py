@@ -132,7 +132,7 @@ def motif_test(
     table.attrs = rules.record(len(table)) | {
         "seed": root,
         "null": null_draws.null_name(model),
-        "descriptions": {c: f"{noun} in which {meaning}" for c, (_, meaning) in MOTIFS.items()},
+        "descriptions": {c: f"{noun} in which {text} ({c})" for c, (_, text) in MOTIFS.items()},
         "validated": validated,
     }
     _warn_if_nothing_to_test(table, model, validated)

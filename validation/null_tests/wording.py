@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...datasets._utils.words import capitalised, counted, listing, number, told_apart
+from ...datasets._utils.words import capitalised, counted, listing, number, shown, told_apart
 from ...datasets.documents.blocks import (
+    MOST_ROWS,
     Block,
+    Cell,
     Document,
     Figure,
     Finding,
@@ -14,6 +16,7 @@ from ...datasets.documents.blocks import (
     Section,
     Table,
     drawn,
+    p_text,
 )
 from ...datasets.network import TemporalNetwork, size_in_words
 from ..goodness.levels import level_in_words
@@ -33,6 +36,11 @@ UNTESTED = {
     "undefined": "undefined",
     "undecided": "undecided for lack of draws",
 }
+OPENINGS = UNEXPLAINED, EXPLAINED, OPEN = (
+    "Chance also fails to explain",
+    "No clear difference was found in",
+    "The test could not decide on",
+)
 MOST_FINDINGS = 5
 NOTABLE_WIDENING = 1.1
 
@@ -45,11 +53,10 @@ def null_test_document(table: pd.DataFrame, net: TemporalNetwork) -> Document:
     order = sorted(tests, key=lambda name: _clarity(tests[name]), reverse=True)
     words = table.attrs["descriptions"]
     # Of 13 motifs, those that are as expected need no sentence each.
-    told = [name for name in order if not is_of_motifs or _clarity(tests[name])[0]]
-    told = told[:MOST_FINDINGS] or order[:1]
+    told = [name for name in order if not is_of_motifs or _clarity(tests[name])[0]][:MOST_FINDINGS]
     findings = [Finding(f"{capitalised(words[name])}.", _outcome(tests[name])) for name in told]
-    if rest := [name for name in order if name not in told]:
-        findings.append(Finding("The others.", _the_rest(tests, rest)))
+    if rest := {x if is_of_motifs else words[x]: tests[x] for x in tests if x not in told}:
+        findings.append(Finding("The others." if told else "Nothing stands out.", _the_rest(rest)))
     if is_of_motifs:
         kind = "Patterns of three banks"
         if table.attrs["validated"]:
@@ -62,7 +69,7 @@ def null_test_document(table: pd.DataFrame, net: TemporalNetwork) -> Document:
         listed = Table.of(motif_tally(table), "Periods with each verdict")
     else:
         kind, figures = "The market", _figures(table, tests, told)
-        listed = Table.of(table.drop(columns=["sd", "draws"]), "Each test")
+        listed = _each_test(table)
     findings[0] = replace(findings[0], figure=figures[0])
     details: list[Block] = [Gallery(figures[1:]), listed]
     return Document(
@@ -105,19 +112,40 @@ def _verdicts_in_words(verdicts: pd.Series, words: dict[str, str]) -> str:
     )
 
 
-def _the_rest(tests: dict[str, pd.DataFrame], names: list[str]) -> str:
-    sentences = []
-    if standing_out := [name for name in names if _clarity(tests[name])[0]]:
-        sentences.append(f"Chance also fails to explain {listing(standing_out, 13)}.")
-    if ordinary := [name for name in names if name not in standing_out]:
-        sentences.append(f"No clear difference was found in {listing(ordinary, 13)}.")
-    return " ".join(sentences)
+def _the_rest(tests: dict[str, pd.DataFrame]) -> str:
+    """Those that get no sentence of their own, sorted by their outcome."""
+    names: dict[str, list[str]] = {opening: [] for opening in OPENINGS}
+    for name, rows in tests.items():
+        if _clarity(rows)[0]:
+            names[UNEXPLAINED].append(name)
+        elif rows["verdict"].isin([*UNTESTED]).all() or (rows["verdict"] == "undecided").any():
+            names[OPEN].append(name)
+        else:
+            names[EXPLAINED].append(name)
+    return " ".join(f"{start} {listing(names[start], 13)}." for start in OPENINGS if names[start])
+
+
+def _each_test(table: pd.DataFrame) -> Table:
+    words, rows = table.attrs["descriptions"], []
+    for test in table.head(MOST_ROWS).to_dict("records"):
+        name, period = test["statistic"], str(test["period"])
+        span = f"{shown(test['low'])} to {shown(test['high'])}"
+        tone = "bad" if test["verdict"] in STANDING_OUT else ""
+        cells = [Cell(capitalised(words[name]), name), Cell(period), Cell(shown(test["observed"]))]
+        verdict = Cell(capitalised(test["verdict"]), p_text(test["p_value"]), tone)
+        rows.append([*cells, Cell(shown(test["mean"]), span), verdict])
+    note = f"These are the first {MOST_ROWS} of {len(table):,}." if len(table) > MOST_ROWS else ""
+    return Table("", ["Statistic", "Period", "Data", "By chance (90%)", "Verdict"], rows, note)
 
 
 def _figures(table: pd.DataFrame, tests: dict[str, pd.DataFrame], told: list[str]) -> list[Figure]:
     """Each statistic over its periods, and one figure for all those that have a single test."""
-    shown = dict.fromkeys(name if len(tests[name]) > 1 else None for name in told)
-    return [drawn("null_tests.against_null", table, name) for name in shown]
+    names = dict.fromkeys(name if len(tests[name]) > 1 else None for name in told)
+    height = 1.6 + 0.4 * min(len(tests), 12)
+    return [
+        drawn("null_tests.against_null", table, name, height=3.0 if name else height)
+        for name in names
+    ]
 
 
 def _method(table: pd.DataFrame) -> list[Block]:
