@@ -1,13 +1,7 @@
-"""Error rates of the link test and of the tests of fit.
+"""The published link test and the corrected one.
 
-All data are synthetic. Under the link test's null, each period's trades are independent draws of
-a lender and a borrower of log-normal activity, without self-trades. A planted link moves extra
-trades onto one pair of middling banks in each period. For the tests of fit, the data and the
-simulations are draws of one model. Ties make tests of counts conservative. Rows without a nominal
-rate show power, or what happens where an assumption fails.
-
-The first table is the hard case for the link test: each bank lends and borrows in proportion to one
-size. It gives the share of 1,000 periods with a false link at the 1% level.
+Each period's trades are independent, and each bank lends and borrows in proportion to one size. The
+table gives the share of 1,000 periods with a false link at the 1% level.
 """
 
 import math
@@ -17,10 +11,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 import interbank as ib
-from benchmarks.harness import Result, markdown_table
+from benchmarks.harness import Result, markdown_table, write_full_table
 from interbank import validation
 from interbank.validation.goodness.envelope import ccdf_envelope
 from interbank.validation.goodness.monte_carlo import joint_test
@@ -32,13 +27,22 @@ CORES = ((50, 25_000, 1.2), (50, 25_000, 1.6), (20, 100_000, 1.5), (8, 5000, 1.0
 
 
 def run() -> list[Result | str]:
-    """Every study."""
+    """The page's table. The full one has further markets, power, and the tests of fit.
+
+    A planted link moves extra trades onto one pair of middling banks in each period. For the tests
+    of fit, the data and the simulations are draws of one model.
+    """
     rng = np.random.default_rng(1)
     studies = (_link_errors, _link_power, _two_sample_sizes, _simulated_sizes, _power_law_size)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ib.InterbankWarning)
         results = [result for study in studies for result in study(rng)]
-        return [*_large_banks_on_both_sides(np.random.default_rng(2)), *results]
+        page = list(_large_banks_on_both_sides(np.random.default_rng(2)))
+    rows = [(result.what, result.measured, result.nominal) for result in results]
+    write_full_table("link_test", pd.DataFrame(rows, columns=["what", "measured", "nominal"]))
+    judged = [bool(result.met) for result in results if result.met is not None]
+    what = "Further rates within two standard errors of their level, or below"
+    return [*page, Result(what, f"{sum(judged)} of {len(judged)}", "all", all(judged))]
 
 
 def _rate(what: str, rejected: ArrayLike, level: float | None = LEVEL) -> Result:

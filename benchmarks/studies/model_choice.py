@@ -1,9 +1,8 @@
 """Does `compare` find the true model?
 
-Each model makes 20 synthetic markets of 40 banks and 12 periods, with parameters drawn from the
-ranges in the rows. All five models are then compared from their defaults, with 200 simulations a
-fit and 100 predictive draws. The memory model does not apply to markets without repeated trades.
-The form of the score was chosen on other markets of the same size.
+Each model makes 20 synthetic markets of 40 banks and 12 periods, over a range of parameters. All
+five are compared from their defaults, with 200 simulations a fit and 100 for the score, whose form
+was chosen on other markets.
 """
 
 import warnings
@@ -49,14 +48,14 @@ def one_case(case: tuple[str, int]) -> tuple[str, bool]:
 def run() -> list[Result]:
     """A row for each true model."""
     results = []
-    for number, (name, (_, ranges)) in enumerate(TRUTHS.items()):
+    for number, name in enumerate(TRUTHS):
         outcomes = Runner().map(one_case, [(name, child_seed(1, number, k)) for k in range(CASES)])
         first = Counter(winner for winner, _ in outcomes)
         rejected = sum(was for _, was in outcomes)
         others = "".join(f", {other} in {n}" for other, n in first.items() if other != name)
         results.append(
             Result(
-                f"{name}: " + ", ".join(f"`{key}` {text}" for key, text in ranges.items()),
+                f"The {name} model",
                 f"first in {first[name]} of {CASES}{others}; rejected in {rejected}",
                 "first in at least 90%",
                 first[name] >= 0.9 * CASES,

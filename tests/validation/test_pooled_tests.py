@@ -5,6 +5,7 @@ import pytest
 
 import interbank as ib
 from interbank.datasets._utils.notices import collected
+from interbank.simulators import registry
 from interbank.validation.null_tests.persistence import measures_persistence, widening
 from interbank.validation.statistics.registry import resolve
 from references import plain_markets as plain
@@ -45,7 +46,8 @@ def test_one_period_repeated_is_no_more_evidence_than_itself():
 def test_only_statistics_of_all_periods_are_widened_and_not_those_of_persistence():
     names, net = ["reciprocity", "jaccard", "out_degree_ccdf"], market(0.9)
     for pooled, widened in ((True, {"reciprocity", "out_degree_ccdf"}), (False, {names[2]})):
-        factors = ib.null_test(net, names, null="density", pooled=pooled, **QUICK).attrs["widening"]
+        options = QUICK | {"pooled": pooled, "correction": "none"}
+        factors = ib.null_test(net, names, null="density", **options).attrs["widening"]
         assert {name for name in names if factors[name] > 1} == widened
 
 
@@ -75,13 +77,9 @@ def test_a_rare_event_that_never_happened_is_no_finding():
     assert (table.observed[0], table.p_value[0]) == (0, 1)
 
 
-def test_the_fitness_null_keeps_the_degrees_and_its_model_warns():
+def test_the_fitness_null_keeps_the_degrees():
     net = market(0)
     assert "fixed_by_null" in codes(ib.null_test, net, "max_out_degree", null="fitness", **QUICK)
-    model = ib.StaticFitnessModel()
-    assert codes(ib.null_test, net, "clustering", null=model, pooled=True, **QUICK) == {
-        "degrees_drawn_twice"
-    }
 
 
 @pytest.mark.parametrize(
@@ -134,8 +132,9 @@ class Bare(Sparse):
     gives_trades = False
 
 
-def test_a_model_declares_whether_it_gives_trades_and_by_name_says_that_it_is_not_fitted():
+def test_a_model_declares_whether_it_gives_trades_and_by_name_that_it_is_not_fitted(monkeypatch):
     net = ib.TemporalNetwork.from_codes([0] * 60, [0, 1] * 30, [1, 2] * 30, banks=9, periods=1)
+    monkeypatch.setattr(registry, "_loaded", dict(registry._loaded))
     ib.register_model("sparse", Sparse)
     assert "null_at_defaults" in codes(ib.null_test, net, "trades", null="sparse", **QUICK)
     with collected(), pytest.raises(ib.InputError, match="depends on counts of trades"):

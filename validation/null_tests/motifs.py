@@ -13,7 +13,6 @@ from ...datasets._utils.notices import InterpretationWarning, Notice, warn
 from ...datasets.network import TemporalNetwork, require_network
 from ...simulators.base import Model
 from ...simulators.models.compensation.model import CompensationModel
-from ...simulators.models.fitness.static import StaticFitnessModel
 from ...simulators.nulls.model import LinkSampler, NullModel, link_samplers
 from ...simulators.parallel.pools import Executor
 from ...simulators.parallel.runner import Runner
@@ -110,7 +109,7 @@ def motif_test(
             null_draws.pilot_draws(model, tested, root)
         simulate = _PeriodDraws(link_samplers(model, tested), net.n_banks, shares, root)
     else:
-        revalidate = validated and not isinstance(model, CompensationModel | StaticFitnessModel)
+        revalidate = validated and not isinstance(model, CompensationModel)
         like = net if revalidate else tested
         fake = null_draws.pilot_draws(model, like, root)[0]
         if revalidate:

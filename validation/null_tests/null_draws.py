@@ -25,7 +25,7 @@ from ...simulators.base import (
     warnings_of_seed,
 )
 from ...simulators.models.compensation.model import CompensationModel
-from ...simulators.models.fitness.static import StaticFitnessModel, is_symmetric
+from ...simulators.models.fitness.static import is_symmetric
 from ...simulators.nulls.model import NULLS, NullModel
 from ...simulators.parallel.seeds import child_seed
 from ...simulators.registry import SHIPPED, model_names
@@ -74,8 +74,6 @@ def null_name(null: Model) -> str:
     """What to call a null in messages."""
     if isinstance(null, NullModel):
         return null.keep
-    if isinstance(null, StaticFitnessModel):
-        return "static fitness"
     return model_name(underlying(null))
 
 
@@ -105,13 +103,6 @@ def pilot_draws(null: Model, net: TemporalNetwork, root: int) -> list[TemporalNe
             "degree null."
         )
         warn(Notice(text, DataWarning, "no_repeated_trades"))
-    if isinstance(null, StaticFitnessModel):
-        text = (
-            "Draws of StaticFitnessModel vary the degrees around the observed ones, which hold "
-            "chance already. That shifts most statistics, and over several periods even a true "
-            'model is rejected. null="fitness" tests the same model without this error.'
-        )
-        warn(Notice(text, InterpretationWarning, "degrees_drawn_twice"))
     warn(*warnings_of_seed(null, net))
     fakes = [preparatory_draw(null, net, root, k) for k in range(PILOT_DRAWS)]
     source = f"the {null_name(null)} null"
@@ -133,7 +124,7 @@ def pairs_trades(null: Model) -> bool:
 
 def forgets(null: Model) -> bool:
     """Whether it redraws each period on its own, and so says nothing on what periods share."""
-    return isinstance(underlying(null), NullModel | CompensationModel | StaticFitnessModel)
+    return isinstance(underlying(null), NullModel | CompensationModel)
 
 
 def form_of_draws(null: Model, fake: TemporalNetwork, net: TemporalNetwork) -> Form:

@@ -28,7 +28,6 @@ RANDOM_WITH = {
     "reciprocity": "the same numbers of one-way and two-way links for each bank",
     "strength": "the same numbers of trades for each bank",
     "compensation": "the same amounts lent and borrowed by each bank",
-    "static fitness": "the same expected numbers of lenders and borrowers for each bank",
 }
 STANDING_OUT = {"over": "higher than chance explains", "under": "lower than chance explains"}
 UNTESTED = {
