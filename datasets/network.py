@@ -20,7 +20,7 @@ from ._utils.words import counted
 from .columns import KEPT, ROW_COLUMNS, SIDES, Rows, as_fields, as_kept, headings, joined, typed
 from .labels import Label, distinct_labels
 from .links import Links, Snapshot, sum_rows
-from .repeats import first_of_repeats, why_not_mergeable
+from .rollovers import first_of_repeats, why_not_mergeable
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -477,11 +477,12 @@ class TemporalNetwork:
         >>> net.merge_repeats().amount.tolist()
         [10.0, 5.0]
         """
-        if reason := why_not_mergeable(self):
+        rows = self.rows()
+        if reason := why_not_mergeable(rows, self.amount_kind):
             raise InputError(f"merge_repeats (--merge-repeats) cannot be used here: {reason}.")
-        first = first_of_repeats(self)
+        first = first_of_repeats(rows)
         kept = np.flatnonzero(first == np.arange(len(first)))
-        rows = {name: column for name, column in self.rows().items() if name != "count"}
+        rows.pop("count", None)
         note = (
             f"Merged {counted(len(first) - len(kept), 'repeated row')} into the first of the same "
             "banks and amount on the same or consecutive trading days, and added up the amounts."

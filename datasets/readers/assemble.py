@@ -77,10 +77,8 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
     overlap = _overlap(times, parts, starts)
     line, cut, grain = _timeline(np.flatnonzero(keep), times, seen, reading)
     del times, keep
-    if "time" not in rows and grain == "day" and cut.day_length == DAY:
-        rows["time"] = np.empty(starts[-1], MOMENT)
-        rows["time"][line.order] = line.clock.view(MOMENT)
-    loans = None
+    is_dated = "time" not in rows and grain == "day" and cut.day_length == DAY
+    loans = pd.DataFrame()
     if overlap or "borrows" in rows or cells.keys() & {"end", "tenor", "trade_id"}:
         loans = _loans(rows, cells, line, cut, grain, register, place, reading)
         loans["file"] = np.searchsorted(starts, line.order, "right") - 1
@@ -90,11 +88,11 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
         reading.amounts = "stocks" if are_snapshots else reading.amounts
         loans = _each_once(loans, parts, overlap, are_snapshots, reading)
         line = line.take(loans.index.to_numpy())
-    if loans is not None and "end" in loans:
+    has_ends = "end" in loans
+    if has_ends:
         days = (loans[name].to_numpy() for name in ("start", "end"))
         index, period = outstanding(*days, int(loans["day"].max()), cut, reading)
-        line = Timeline(line.order[index], cut.bounds[period + 1] - 1, period, None)
-        grain = "day"
+        line = line.take(index)._replace(period=period, instant=None)
     elif line.instant is None or reading.amounts == "stocks":
         cut = cut._replace(codes=line.period)
         kept = standing_rows(rows, line.order, cut, line.clock, seen_too, parts[0], reading)
@@ -105,8 +103,12 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
         what = "row{s} outside the boundaries of the periods"
         reading.notes.left_out(gone.sum(), what, place(int(line.order[gone.argmax()])))
     rows = {name: column.take(line.order) for name, column in rows.items() if name != "borrows"}
+    if is_dated:
+        rows["time"] = line.clock.view(MOMENT)
     if reading.rename and len(gone):
-        gone |= ~renamed(rows, register, listed, cut, last_moments(line.clock, grain), reading)
+        # A loan that is still outstanding passes to the bank that takes over its lender.
+        as_of = cut.bounds[line.period + 1] - 1 if has_ends else last_moments(line.clock, grain)
+        gone |= ~renamed(rows, register, listed, cut, as_of, reading)
     if gone.all():
         raise _nothing_left(parts, reading)
     if gone.any() or (line.period[1:] < line.period[:-1]).any():

@@ -170,7 +170,7 @@ def read(
             if not table.has_header
             else [table.names, *table.head(len(table))]
         )
-        reading.rename = rules_of(rows, has_header=table.has_header)
+        reading.rename = rules_of(rows, has_header=table.has_header, notes=reading.notes)
     pieces = pieces_of(source, reading)
     require_filter_matched(reading)
     net, *others = pieces.values()

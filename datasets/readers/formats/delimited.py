@@ -55,7 +55,7 @@ def read_delimited(data: bytes, source: str, reading: Reading) -> Table:
         first_line = data[start : start + SAMPLE_BYTES].partition(b"\n")[0]
         closed = 0 if first_line.count(b'"') % 2 else len(first_line)
         has_quotes = data.find(b'"', start + closed) >= 0
-        has_gaps = has_quotes and _quotes_all_text(sample, delimiter)
+        has_gaps = has_quotes and _quotes_all_text(sample[:20_000], delimiter)
         body = pa.py_buffer(data)[start:]
         if not data.endswith((b"\n", b"\r")) and len(data) < SAMPLE_BYTES:
             body = pa.py_buffer(data[start:] + b"\n")

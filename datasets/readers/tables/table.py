@@ -97,8 +97,8 @@ class Table:
             columns = [column[:n_kept] for column in self.columns]
             return replace(self, columns=columns, rows=self.rows[:n_kept])
         rows, chosen = self.rows, pa.array(mask)
-        numbers = np.arange(rows.start, rows.stop) if isinstance(rows, range) else rows
-        return replace(self, columns=[c.filter(chosen) for c in self.columns], rows=numbers[mask])
+        numbers = rows.start + np.flatnonzero(mask) if isinstance(rows, range) else rows[mask]
+        return replace(self, columns=[c.filter(chosen) for c in self.columns], rows=numbers)
 
     def drop(self, mask: np.ndarray, what: str, reading: Reading) -> "Table":
         """The rows where `mask` does not hold. The others are counted in the notes."""
@@ -193,18 +193,22 @@ def few_values(table: Table, used: set[int], most: int) -> dict[int, list[str]]:
     """The values of each column that is not `used`, if it has no more than `most`."""
     found = {}
     for k, column in enumerate(table.columns):
-        if k not in used and all(len(cells := x.unique()) <= most for x in (column[:5000], column)):
-            text = present_text(pa.chunked_array([cells]))
-            found[k] = text.drop_null().unique().to_pylist()
+        if k in used or len(cells := column[:5000].unique()) > most:
+            continue
+        # Comparing with one value is several times faster than finding them all.
+        is_constant = len(cells) == 1 and pc.all(pc.equal(column, cells[0])).as_py()
+        if is_constant or len(cells := column.unique()) <= most:
+            found[k] = present_text(pa.chunked_array([cells])).drop_null().unique().to_pylist()
     return found
 
 
 def combined(*columns: np.ndarray) -> np.ndarray:
     """A code for each combination of the columns' values."""
-    group = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        group = pd.factorize(group * (len(group) + 1) + pd.factorize(column)[0] + 1)[0]
-    return group
+    group = pd.factorize(columns[0])[0] + 1
+    for column in columns[1:]:
+        codes = column if column.dtype == np.int32 else pd.factorize(column)[0]
+        group = pd.factorize(group << 32 | (codes + 1))[0] + 1
+    return group - group.min(initial=1)
 
 
 def first_with(codes: np.ndarray, code: int) -> int:

@@ -9,9 +9,10 @@ import pandas as pd
 from ...labels import Label
 from ..values.bank_labels import hints_at_total, is_code, is_total, without_total
 from .column_names import is_figure
+from .table import combined
 
 ROUNDING = 0.01  # published totals are rounded apart from their parts
-SAMPLE = 50_000  # rows that show whether a label holds a large share of all the amounts
+SAMPLE = 20_000  # rows that show whether a label holds a large share of all the amounts
 
 
 def summing_labels(
@@ -22,27 +23,30 @@ def summing_labels(
 
     It is with `least_sums` such rows, or with a word for a sum in the label.
     """
-    if len(codes) > SAMPLE:
-        # A total holds half of all that it covers, which few banks come near. Millions of
-        # rows are a log of trades, in which only a name shows a total.
-        some = np.random.default_rng(0).integers(len(codes), size=SAMPLE)
-        shares = np.bincount(codes[some], np.nan_to_num(amount[some]))
-        if shares.max() < 0.2 * shares.sum() or len(codes) > 40 * SAMPLE:
-            return {}
-    cells = pd.Series(amount).groupby([codes, *keys], sort=False).sum()
-    cells = cells[cells != 0]
-    groups = cells.groupby(level=list(range(1, len(keys) + 1)), sort=False)
-    code, n_others = cells.index.get_level_values(0), groups.transform("size") - 1
-    is_sum = np.isclose(cells, groups.transform("sum") - cells, rtol=ROUNDING, atol=0)
-    facts = pd.DataFrame({"is_sum": is_sum, "n": n_others.to_numpy()}).groupby(code)
-    found = facts.agg(share=("is_sum", "mean"), groups=("n", "size"), others=("n", "sum"))
+    if not may_hold_total(codes, amount):
+        return {}
+    group = combined(*keys)
+    cell = combined(group, codes)
+    first, value = np.unique(cell, return_index=True)[1], np.bincount(cell, np.nan_to_num(amount))
+    code, group, value = (x[value != 0] for x in (codes[first], group[first], value))
+    sizes = np.bincount(group)
+    is_sum = np.isclose(value, np.bincount(group, value)[group] - value, rtol=ROUNDING, atol=0)
+    groups, sums, parts = (np.bincount(code, x) for x in (None, is_sum, sizes[group] - 1))
     # Among round numbers a sum comes by chance, but not in most groups and several times over.
-    likely = (found.others > found.groups) & (found.groups >= groups.ngroups / 2)
-    is_sure = (found.groups >= least_sums) | (
-        (found.groups > 1) & (found.others > found.groups + 2)
-    )
-    hinted = {k: hints_at_total(labels[k]) for k in found.index[found.share >= 0.9]}
+    likely = (parts > groups) & (groups >= np.count_nonzero(sizes) / 2)
+    is_sure = (groups >= least_sums) | ((groups > 1) & (parts > groups + 2))
+    found = np.flatnonzero((sums >= 0.9 * groups) & (groups > 0)).tolist()
+    hinted = {k: hints_at_total(labels[k]) for k in found}
     return {k: bool(x or is_sure[k]) for k, x in hinted.items() if x or likely[k]}
+
+
+def may_hold_total(codes: np.ndarray, amount: np.ndarray) -> bool:
+    """A quick test for large tables. A total holds half of all it covers, as few banks do."""
+    if len(codes) <= SAMPLE:
+        return True
+    some = np.random.default_rng(0).integers(len(codes), size=SAMPLE)
+    shares = np.bincount(codes[some], np.nan_to_num(amount[some]))
+    return bool(shares.max() >= 0.2 * shares.sum())
 
 
 def named_totals(

@@ -1,5 +1,6 @@
 """Tables with a row for each trade or link."""
 
+import functools
 import re
 
 import numpy as np
@@ -34,11 +35,12 @@ from .table import (
     present_text,
     taken,
 )
-from .totals import SAMPLE, named_totals, summing_labels
+from .totals import SAMPLE, may_hold_total, named_totals, summing_labels
 from .unused import heed_contents, note_unused, report_splits, secured_rows
 from .wide import filled_down, long_form
 
 MOST_KINDS = 100  # a column with more values names no instruments, currencies or the like
+LOG_OF_TRADES = 2_000_000  # rows, above which a total is sought only where a name suggests one
 UNDIRECTED = "The graph is undirected, so each edge became a link in both directions."
 
 
@@ -93,6 +95,7 @@ def trades_part(table: Table, reading: Reading, given: Roles, aggregates: str = 
             numbers = {role: column[~sums] for role, column in numbers.items()}
     note_unused(table, roles, kept, few, reading)
     settled = chosen | set(kept.values()) | taken(heed_contents(table, roles, few, reading))
+    settled |= {k for k, cells in few.items() if len(cells) < 2 and not table.columns[k].null_count}
     further = _further(table, roles, kept, few, reading)
     if "amount" in numbers or "amount" not in given:  # without amounts, nothing was to be added up
         links = [first, second, *numbers.values()]
@@ -137,7 +140,8 @@ def _further(
     if "trade_id" in roles and "status" not in roles:
         cells["trade_id"] = present_text(table.columns[roles["trade_id"][0]])
     for k in roles.get("rate", []):
-        if (rates := parse_rates(table.column(k), table.names[k], reading)) is not None:
+        rates = parse_rates(table.column(k), table.names[k], bool(table.delimiter), reading)
+        if rates is not None:
             cells["rate"] = pa.chunked_array([rates])
     secured = secured_rows(table, few)
     for k in (k for role in ("direction", "lender") for k in roles.get(role, [])):
@@ -181,22 +185,26 @@ def _sums(
 ) -> np.ndarray:  # fmt: skip
     """The rows that add up others: over the banks, over time, or over the kinds in some column."""
     sums, kinds_at = np.zeros(len(table), bool), list(few)
-    if roles.get("time") and len(table.columns[roles["time"][-1]][:SAMPLE].unique()) <= MOST_KINDS:
-        kinds_at.append(roles["time"][-1])
     is_named = any(is_total(x, labels) for cells in (labels, *few.values()) for x in cells)
-    if len(table) > 40 * SAMPLE and not is_named:  # so many rows are a log of trades
+    if len(table) > LOG_OF_TRADES and not is_named:
         return sums
-    times = [distinct(table.columns[k])[0] for k in roles.get("time", [])]
-    sums = _sums_of_banks(banks, labels, times, amount, reading)
+    for k in roles.get("time", [])[-1:]:
+        if all(len(table.columns[k][:n].unique()) <= MOST_KINDS for n in (SAMPLE, 10 * SAMPLE)):
+            kinds_at.append(k)
+    times = functools.cache(lambda: [distinct(table.columns[k])[0] for k in roles.get("time", [])])
+    if is_named or any(may_hold_total(codes, amount) for codes in banks):
+        sums = _sums_of_banks(banks, labels, times(), amount, reading)
     for k in kinds_at:
         is_time = k not in few
         if not is_time and len(table) > SAMPLE and not any(map(is_total, few[k])):
             continue
         codes, kinds = distinct(as_text(table.columns[k]))
+        if not may_hold_total(codes, amount) and not any(map(is_total, kinds)):
+            continue
         odd = odd_ones_out([x or "" for x in kinds]) if is_time else range(len(kinds))
         if len(kinds) < 2 or not odd:
             continue
-        keys = [*banks, *times[: len(times) - is_time]]
+        keys = [*banks, *(times()[:-1] if is_time else times())]
         summing = summing_labels(codes, kinds, keys, np.where(sums, 0, amount))
         if found := [code for code in odd if summing.get(code)]:
             sums |= np.isin(codes, found)

@@ -100,8 +100,9 @@ def report_splits(
     if not free or not len(table):
         return None
     if len(table) > SAMPLE:  # whole links, so that the versions of a row stay together
-        some = (rows[0] * 7919 + rows[1] - rows[0][0] * 7919 - rows[1][0]) % (len(table) // SAMPLE)
-        table, rows = table.keep(some == 0), [column[some == 0] for column in rows]
+        spread = (rows[0] * 7919 + rows[1]) & ((1 << (len(table) // SAMPLE).bit_length()) - 1)
+        some = np.flatnonzero(spread == spread[0])
+        table, rows = table.keep(spread == spread[0]), [column[some] for column in rows]
     times = [distinct(table.columns[k])[0] for k in roles.get("time", [])]
     link = combined(*rows[:2], *times)
     _report_repeated_ids(table, free, combined(link, *rows[2:]), reading)

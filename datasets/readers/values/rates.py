@@ -13,14 +13,16 @@ from ..tables.table import Column, matching, present_text
 
 BASIS_POINTS = r"(?i)(bps?|basis.?points?)$"
 PER_CENT = r"(?i)%|\b(pct|per ?cent)\b"
-HIGHEST_FRACTION, HIGHEST_PER_CENT = 0.25, 30
+HIGHEST_FRACTION, LOWEST_PER_CENT, HIGHEST_PER_CENT = 0.25, -2, 30
 
 
-def parse_rates(column: Column, name: str, reading: Reading) -> np.ndarray | None:
-    """The rates under the heading `name`, with NaN for none. None if no cell is a number."""
+def parse_rates(column: Column, name: str, is_text: bool, reading: Reading) -> np.ndarray | None:
+    """The rates under the heading `name`, with NaN for none. None if no cell is a number.
+
+    `is_text` says that they come from a file of text.
+    """
     rates, marked = _numbers(column, reading)
-    known = rates[~np.isnan(rates)]
-    if not len(known):
+    if np.isnan(rates).all():
         if "rate" in reading.columns and len(rates):
             raise column.refuse(0, f"is no rate, nor is any below it. Check {flag('rate')}.")
         reading.notes.say(f"The column {name} holds no rates.")
@@ -32,9 +34,11 @@ def parse_rates(column: Column, name: str, reading: Reading) -> np.ndarray | Non
         reading.notes.say(f"Converted the rates from {unit.replace('_', ' ')} to per cent.")
         return np.where(marked, rates, rates * RATE_UNITS[unit] / 100)
     # A spreadsheet stores 3.5% as 0.035, whatever the heading says.
-    is_stated = re.search(PER_CENT, name.replace("_", " ")) and column.values.type == pa.string()
-    if unit is None and not np.all(marked | np.isnan(rates)):
-        _check_unit(rates[~marked & ~np.isnan(rates)], name, bool(is_stated), reading)
+    is_stated = re.search(PER_CENT, name.replace("_", " ")) and is_text
+    step = len(rates) // 10_000 + 1
+    plain = rates[::step][~marked[::step] & ~np.isnan(rates[::step])]
+    if unit is None and len(plain) and not is_stated:
+        _check_unit(plain, name, reading)
     return rates
 
 
@@ -44,7 +48,9 @@ def _numbers(column: Column, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
     try:
         values[:100].cast(pa.float64())  # a failing cast is slow, so a few cells try it first
         rates = values.cast(pa.float64()).to_numpy()
-        return np.where(np.isinf(rates), np.nan, rates), marked
+        return np.where(infinite, np.nan, rates) if (
+            infinite := np.isinf(rates)
+        ).any() else rates, marked
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         text = pc.replace_substring_regex(present_text(values), r"(?i)\s|p\.? ?a\.?$", "")
     in_points = matching(text, BASIS_POINTS)
@@ -65,15 +71,12 @@ def _numbers(column: Column, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
     return np.where(in_points, rates / 100, rates), marked
 
 
-def _check_unit(rates: np.ndarray, name: str, is_stated: bool, reading: Reading) -> None:
-    some = rates[:: len(rates) // 10_000 + 1]
-    usual, high = np.quantile(np.abs(some), [0.5, 0.99])
-    is_whole = not (some % 1).any()
-    if 0 < high < HIGHEST_FRACTION and not (is_stated and high > HIGHEST_FRACTION / 2):
+def _check_unit(rates: np.ndarray, name: str, reading: Reading) -> None:
+    usual, high = np.quantile(np.abs(rates), [0.5, 0.99])
+    is_large = usual > HIGHEST_PER_CENT or np.quantile(rates, 0.1) < LOWEST_PER_CENT
+    if 0 < high < HIGHEST_FRACTION:
         looks, unit = "fractions, with 0.035 for 3.5%", "fraction"
-    elif (not is_stated and (usual > HIGHEST_PER_CENT or (is_whole and usual > 12))) or (
-        not is_stated and np.quantile(some, 0.1) < -2
-    ):
+    elif is_large or (usual > 12 and not (rates % 1).any()):
         looks, unit = "basis points", "basis_points"
     else:
         return

@@ -1,0 +1,39 @@
+"""Random networks read back from every layout and format, or a message names the cause.
+
+Set INTERBANK_EXAMPLES to try more of them.
+"""
+
+import os
+import re
+
+import pytest
+
+import interbank as ib
+from references.filed import filed
+from references.saved_files import read_quietly, said, summed
+
+N_EXAMPLES = int(os.environ.get("INTERBANK_EXAMPLES", 100))
+
+
+def outcome(seed, folder):
+    """Whether it came back "right", or was "refused" or "changed" with the cause and a remedy."""
+    source, loans, description = filed(seed, folder)
+    try:
+        net = read_quietly(source)
+    except ib.InputError as error:
+        assert re.search(r"\(--[a-z]", str(error)), f"{description}: {error}"
+        return "refused"
+    if summed(net) == pytest.approx(dict(loans)):
+        return "right"
+    # Round amounts can add up by chance. Then keeping the label, as advised, must mend it.
+    removed = {bank for link in loans for bank in link[1:]} - set(net.banks)
+    assert removed, f"{description}: {said(net)}"
+    assert all(bank in said(net) for bank in removed), f"{description}: {said(net)}"
+    kept = read_quietly(source, rename={bank: bank for bank in removed})
+    assert summed(kept) == pytest.approx(dict(loans)), description
+    return "changed"
+
+
+def test_random_networks_come_back(tmp_path):
+    outcomes = [outcome(seed, tmp_path) for seed in range(N_EXAMPLES)]
+    assert outcomes.count("right") >= 0.97 * N_EXAMPLES
