@@ -16,6 +16,8 @@ DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "b
 FLAGS = {"exclude_periods": "exclude_period"}
 RATE_UNITS = {"percent": 100, "fraction": 10_000, "basis_points": 1}
 """In basis points."""
+ANY_MATURITY = object()
+"""Among the columns to keep, it stands for that of the maturities, if there is one."""
 CHOICES: dict[str, tuple[Any, ...]] = {
     "amounts": ("flows", "stocks"),
     "layout": ("table", "matrix"),
@@ -57,6 +59,7 @@ class Reading:
     amounts: str | None = None
     lends: Any = None
     keep: tuple[str | int, ...] = ()
+    keep_maturity: bool = False
     rate_unit: str | None = None
     rename: Mapping[str, Any] = field(default_factory=dict)
     matrix_rows: str | None = None
@@ -78,6 +81,8 @@ class Reading:
 
     def __post_init__(self) -> None:
         self.columns = {role: name for role, name in self.columns.items() if name is not None}
+        self.keep_maturity |= ANY_MATURITY in self.keep
+        self.keep = tuple(name for name in self.keep if name is not ANY_MATURITY)
         for name, choices in CHOICES.items():
             if getattr(self, name) is not None:
                 require_choice(name, getattr(self, name), choices)

@@ -225,9 +225,12 @@ def _may_be_matrix(rows: list[list[str]], reading: Reading) -> bool:
     if reading.layout is not None or names_columns:
         return reading.layout == "matrix"
     # A matrix may say "Lender" down its side and "Borrower" along its top, but in few cells.
+    # Or it has a bank called TO, and then its other banks stand down the side too.
+    side = {row[0] for row in rows}
     return not any(
         known_names(row, pair, reading) == 2 and sum(map(bool, row)) > min(2, len(row) - 1)
         for row in rows
+        if len(side & {*row[1:]} - {""}) < 2
         for pair in PAIRS
     )
 
@@ -246,7 +249,8 @@ def _from_grid(grid: Table, reading: Reading) -> Piece:
 def _from_frame(frame: pd.DataFrame, source: str, reading: Reading, *, in_memory: bool) -> Piece:
     if frame.empty:
         raise no_rows(source)
-    if _may_be_matrix([[str(name) for name in frame.columns]], reading) and (
+    rows = [list(map(str, frame.columns)), *([str(cell)] for cell in frame.iloc[:10, 0])]
+    if _may_be_matrix(rows, reading) and (
         matrix := matrix_in_frame(frame, source, reading, in_memory=in_memory)
     ):
         return table_matrix(matrix, reading)

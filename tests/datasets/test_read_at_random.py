@@ -17,7 +17,7 @@ N_EXAMPLES = int(os.environ.get("INTERBANK_EXAMPLES", 100))
 
 def outcome(seed, folder):
     """Whether it came back "right", or was "refused" or "changed" with the cause and a remedy."""
-    source, loans, description = filed(seed, folder)
+    source, source_table, loans, description = filed(seed, folder)
     try:
         net = read_quietly(source)
     except ib.InputError as error:
@@ -26,6 +26,10 @@ def outcome(seed, folder):
     if summed(net) == pytest.approx(dict(loans)):
         return "right"
     # Round amounts can add up by chance. Then keeping the label, as advised, must mend it.
+    if "in the column dealer" in said(net):
+        everyone = {"dealer": set(source_table["dealer"])}
+        assert summed(read_quietly(source, where=everyone)) == pytest.approx(dict(loans))
+        return "changed"
     removed = {bank for link in loans for bank in link[1:]} - set(net.banks)
     assert removed, f"{description}: {said(net)}"
     assert all(bank in said(net) for bank in removed), f"{description}: {said(net)}"

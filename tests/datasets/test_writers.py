@@ -2,6 +2,7 @@ import csv
 import io
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -15,7 +16,7 @@ import interbank as ib
 from interbank.datasets._utils.safe_csv import restored_text, table_to_csv
 from interbank.datasets.network import facts_of
 from interbank.inference.storage.networks import decode_network, encode_network
-from references.saved_files import read_quietly, rows_of
+from references.saved_files import read_quietly, read_strictly, rows_of
 
 SUFFIXES = ["csv", "csv.gz", "parquet", "graphml"]
 AWKWARD = ["NA", "007", "7", "=1+1", "'=x", "-3", "@a", " a", "a,b", '"', "a\nb", "a\rb", "Total"]
@@ -144,3 +145,41 @@ def test_no_cell_can_run_as_a_formula_and_each_can_be_restored(texts):
         [x, x, "-1.5"] for x in texts
     ]
     assert not any(cell.lstrip().startswith(tuple("=+-@")) for row in rows for cell in row[:2])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "graphml"])
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_files_of_every_format_open_whole(version, suffix):
+    net = read_strictly(Path(__file__).parent / "samples" / f"written-format-{version}.{suffix}")
+    assert (net.banks, net.n_periods) == (("=A1", "NA", "007", "idle"), 3)
+    assert rows_of(net) == [
+        ("2024-01", "007", "=A1", 1.5),
+        ("2024-01", "=A1", "NA", 2),
+        ("2024-03", "NA", "007", 3),
+    ]
+    assert (net.side.tolist(), net.ordered, net.tied_share) == ([0, 1, 1], True, 0.25)
+    if version == 1:
+        assert (net.time, net.rate, net.amount_kind) == (None, None, None)
+        return
+    assert net.time[0] == np.datetime64("2024-01-15T09:30")
+    np.testing.assert_array_equal(
+        [net.rate, net.columns["period"]], [[3.5, np.nan, -0.25], [1, 7, np.nan]]
+    )
+    assert net.columns["maturity"].tolist() == ["ON", "1W", None]
+    assert (net.amount_kind, net.unit, net.unused_columns) == ("flows", 1e6, ("desk",))
+
+
+def test_a_file_of_a_later_format_is_refused(tmp_path, net):
+    ib.write(replace(net, amount_kind="flows"), path := tmp_path / "net.csv")
+    path.write_text(path.read_text().replace('""format"": 2', '""format"": 3'))
+    with pytest.raises(ib.InputError, match="later release"):
+        ib.read(path)
+
+
+def test_the_facts_of_older_saved_fits_are_recovered_from_their_notes(net):
+    header, dataset = encode_network(replace(net, notes=("The amounts are stocks: each period",)))
+    old = {name: header[name] for name in ("banks", "periods", "ordered", "tied_share", "notes")}
+    assert (decode_network(old, dataset), decode_network(old, dataset).amount_kind) == (
+        net,
+        "stocks",
+    )

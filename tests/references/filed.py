@@ -22,6 +22,7 @@ DATES = ["2024-01-15", "2024-02-20", "2024-04-23"]
 
 class Filed(NamedTuple):
     source: object
+    table: pd.DataFrame
     loans: Counter
     """The amount of each (period, lender, borrower)."""
     description: str
@@ -49,7 +50,7 @@ def filed(seed, folder):
     table = LAY_OUT[layout](table, banks, rng)
     if layout not in ("matrix", "wide"):
         table = _with_irrelevant_columns(table, rng)
-    return Filed(_saved(table, form, folder), loans, f"seed {seed}: {layout} as {form}")
+    return Filed(_saved(table, form, folder), table, loans, f"seed {seed}: {layout} as {form}")
 
 
 def _reports(table, banks, rng):

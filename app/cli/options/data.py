@@ -128,15 +128,18 @@ class DataOptions(OptionGroup):
         _option("Another limit on rows, bytes, banks or periods.", "KIND=N", FILES),
     ] = None
 
-    def read(self) -> "TemporalNetwork":
+    def read(self, *, keep_maturity: bool = False) -> "TemporalNetwork":
         """The network in the files. What was recognised or left out is printed."""
         from ....datasets.readers.read import read
+        from ....datasets.readers.reading import ANY_MATURITY
 
         options = self.chosen()
         options["where"] = _filter("--where", self.where)
         options["exclude_periods"] = options.pop("exclude_period", None)
         options["rename"] = _renaming(self.rename or [])
         options["limits"] = _limits(options.pop("limit", None))
+        if keep_maturity:
+            options["keep"] = [*(self.keep or []), ANY_MATURITY]
         del options["merge_repeats"]
         net = _noted(read, options.pop("files"), **options)
         if self.merge_repeats:

@@ -21,7 +21,7 @@ def summing_labels(
 ) -> dict[int, bool]:  # fmt: skip
     """The codes whose rows add up the others of the same `keys`, and whether that is sure.
 
-    It is with `least_sums` such rows, or with a word for a sum in the label.
+    It is with `least_sums` such rows, or with fewer and a word for a sum in the label.
     """
     if not may_hold_total(codes, amount):
         return {}
@@ -35,9 +35,25 @@ def summing_labels(
     # Among round numbers a sum comes by chance, but not in most groups and several times over.
     likely = (parts > groups) & (groups >= np.count_nonzero(sizes) / 2)
     is_sure = (groups >= least_sums) | ((groups > 1) & (parts > groups + 2))
-    found = np.flatnonzero((sums >= 0.9 * groups) & (groups > 0)).tolist()
-    hinted = {k: hints_at_total(labels[k]) for k in found}
-    return {k: bool(x or is_sure[k]) for k, x in hinted.items() if x or likely[k]}
+    found = {}
+    for k in np.flatnonzero((sums >= 0.9 * groups) & (groups > 0)).tolist():
+        if hints_at_total(labels[k]):
+            is_plain = is_total(labels[k]) and not is_code(labels[k])
+            found[k] = bool(
+                is_sure[k] or parts[k] > (1 if is_plain else groups[k] + is_code(labels[k]))
+            )
+        elif likely[k]:
+            found[k] = bool(is_sure[k])
+    return found
+
+
+def beside_its_parts(is_total_row: np.ndarray, keys: list[np.ndarray], amount: np.ndarray) -> bool:
+    """Whether some rows mostly stand with others of their `keys`, and are at least their sum."""
+    group, amount = combined(*keys), np.nan_to_num(amount)
+    whole, parts = (np.bincount(group, amount * x) for x in (is_total_row, ~is_total_row))
+    both = (whole > 0) & (parts > 0)
+    covers = (whole >= (1 - ROUNDING) * parts)[both]
+    return bool(covers.sum() > 0.8 * len(covers) and 2 * both.sum() >= (whole > 0).sum())
 
 
 def may_hold_total(codes: np.ndarray, amount: np.ndarray) -> bool:
@@ -60,6 +76,7 @@ def named_totals(
     """
     code_of = {str(label): code for code, label in enumerate(labels)}
     named = [code for code, label in enumerate(labels) if is_total(label, code_of)]
+    named = [code for code in named if not is_code(labels[code])]
     figures = [k for k, x in enumerate(labels) if is_figure(str(x)) and not is_code(x)]
     figures = [code for code in figures if code not in banks[0]]
     if not (named := named + figures):

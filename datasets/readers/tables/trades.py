@@ -35,7 +35,7 @@ from .table import (
     present_text,
     taken,
 )
-from .totals import SAMPLE, may_hold_total, named_totals, summing_labels
+from .totals import SAMPLE, beside_its_parts, may_hold_total, named_totals, summing_labels
 from .unused import heed_contents, note_unused, report_splits, secured_rows
 from .wide import filled_down, long_form
 
@@ -75,9 +75,10 @@ def trades_part(table: Table, reading: Reading, given: Roles, aggregates: str = 
     )
     if "lender" in roles and "direction" not in given and not given.get("side"):
         heed_direction(table, roles, reading)
+    few = few_values(table, taken(roles), MOST_KINDS)
+    note_unused(table, roles, kept, few, reading)
     described = {**roles, "kept": list(kept.values())}
     reading.notes.say(describe_roles(table, described, (*ROLES_OF_TRADES, "kept")))
-    few = few_values(table, taken(roles), MOST_KINDS)
     register, parties = Register(), [roles[role][0] for role in sum(PAIRS, ()) if role in roles]
     table, first, second = _parties(table, parties, register, aggregates, reading)
     columns = {role: table.column(roles[role][0]) for role in ("amount", "count") if role in roles}
@@ -86,16 +87,15 @@ def trades_part(table: Table, reading: Reading, given: Roles, aggregates: str = 
     if "count" in numbers:
         _require_whole(numbers["count"], columns["count"])
     if "amount" in numbers:
+        kinds = {k: cells for k, cells in few.items() if k not in chosen}
         sums = _sums(
-            table, roles, few, [first, second], register.labels, numbers["amount"], reading
+            table, roles, kinds, [first, second], register.labels, numbers["amount"], reading
         )
         if sums.any():
             table = table.drop(sums, "row{s} of totals", reading)
             first, second = first[~sums], second[~sums]
             numbers = {role: column[~sums] for role, column in numbers.items()}
-    note_unused(table, roles, kept, few, reading)
     settled = chosen | set(kept.values()) | taken(heed_contents(table, roles, few, reading))
-    settled |= {k for k, cells in few.items() if len(cells) < 2 and not table.columns[k].null_count}
     further = _further(table, roles, kept, few, reading)
     if "amount" in numbers or "amount" not in given:  # without amounts, nothing was to be added up
         links = [first, second, *numbers.values()]
@@ -188,7 +188,7 @@ def _sums(
     is_named = any(is_total(x, labels) for cells in (labels, *few.values()) for x in cells)
     if len(table) > LOG_OF_TRADES and not is_named:
         return sums
-    for k in roles.get("time", [])[-1:]:
+    for k in set(roles.get("time", [])[-1:]) - set(map(table.position, reading.where or {})):
         if all(len(table.columns[k][:n].unique()) <= MOST_KINDS for n in (SAMPLE, 10 * SAMPLE)):
             kinds_at.append(k)
     times = functools.cache(lambda: [distinct(table.columns[k])[0] for k in roles.get("time", [])])
@@ -209,15 +209,21 @@ def _sums(
         if found := [code for code in odd if summing.get(code)]:
             sums |= np.isin(codes, found)
             named = listing(kinds[code] for code in found)
-            problem = f"Took {named} in the column {table.names[k]} for the sum of the others."
-            reading.notes.doubt(problem, "totals_left_out")
+            reading.notes.doubt(
+                f"Took {named} in the column {table.names[k]} for the sum of the others. To keep "
+                f"it, give all the column's values to {flag('where')}.",
+                "totals_left_out",
+            )
         left = [kinds[code] for code in np.unique(codes[~sums])]
         total = next((x for x in left if is_total(x) and not is_code(x)), None)
         if len(left) > 1 and total:
-            raise InputError(
-                f"{table.source}: the column {table.names[k]} holds {total!r} beside its parts, "
-                f"which would count twice. Keep the total or the parts with {flag('where')}."
+            problem = (
+                f"{table.source}: the column {table.names[k]} holds {total!r}, whose parts would "
+                f"count twice. Give the values that should be added up to {flag('where')}."
             )
+            if beside_its_parts(codes == kinds.index(total), keys, amount):
+                raise InputError(problem)
+            reading.notes.doubt(f"{problem} All the rows were added up.", "split_rows")
     return sums
 
 

@@ -74,18 +74,22 @@ def secured_rows(table: Table, few: dict[int, list[str]]) -> np.ndarray | None:
 def note_unused(
     table: Table, roles: Roles, kept: dict[str, int], few: dict[int, list[str]], reading: Reading
 ) -> None:
-    """Record the columns that were not used, and the one that holds maturities."""
-    names = {k: x for k, x in enumerate(table.names) if x and k not in taken(roles)}
-    unused = [name for k, name in names.items() if k not in kept.values()]
-    facts = reading.facts
-    facts["unused_columns"] = tuple(dict.fromkeys([*facts.get("unused_columns", ()), *unused]))
+    """Record the column of maturities, which may join those `kept`, and the unused ones."""
+    free = {k: x for k, x in enumerate(table.names) if x and k not in taken(roles)}
     ends = {k: table.names[k] for role in ("end", "tenor") for k in roles.get(role, [])}
-    for k, name in [*((k, x) for x, k in kept.items()), *(ends | names).items()]:
+    for k, name in [*((k, x) for x, k in kept.items()), *ends.items(), *free.items()]:
         cells = few.get(k, ["", ""])
-        has_tenors = all(tenor_of(cell) and not cell[-1].isdigit() for cell in cells)
-        is_named = MATURITY.search(" ".join(words_of(table.names[k])))
-        if (is_named or (cells and has_tenors)) and (len(cells) > 1 or name in kept):
-            facts.setdefault("maturity_column", name)
+        has_tenors = cells and all(tenor_of(cell) and not cell[-1].isdigit() for cell in cells)
+        if has_tenors or MATURITY.search(" ".join(words_of(table.names[k]))):
+            if len(cells) > 1 or name in kept or (reading.several_sources and not reading.where):
+                reading.facts.setdefault("maturity_column", name)
+            if reading.keep_maturity and (len(cells) > 1 or reading.several_sources):
+                kept[name] = k
+            if "maturity_column" in reading.facts:
+                break
+    unused = [name for k, name in free.items() if k not in kept.values()]
+    known = reading.facts.get("unused_columns", ())
+    reading.facts["unused_columns"] = tuple(dict.fromkeys([*known, *unused]))
 
 
 def report_splits(
@@ -146,9 +150,9 @@ def _splits(key: np.ndarray, codes: np.ndarray, cells: list[str | None]) -> bool
     n_rows, n_keys, n_cells = len(key), key.max() + 1, combined(key, codes).max() + 1
     if len(cells) == n_rows:  # an id, a measure or a remark
         return n_keys == 1 and all(x and (names_time(x) or not re.search(r"\d", x)) for x in cells)
-    if n_cells == n_rows >= 4 * n_keys / 3 and len(cells) <= FEW:
-        return True
     sizes, n_sized = np.unique(np.bincount(key), return_counts=True)
+    if n_cells == n_rows >= 4 * n_keys / 3 and len(cells) <= min(FEW, sizes[-1] + 1):
+        return True
     uses, n_used = np.unique(np.bincount(codes), return_counts=True)
     present = 1 - (1 - uses / n_rows) ** sizes[sizes > 1, None]
     mean, variance = (n_sized[sizes > 1] @ x @ n_used for x in (present, present * (1 - present)))
