@@ -42,6 +42,7 @@ INTERNAL = {
     *("Predictive.gaps", "Predictive.worst_first", "Predictive.description", "Predictive.vectors"),
     *("ib.Declaration(market_topic=)", "ib.Declaration(if_rejected=)"),
     *("TemporalNetwork.rows", "Predictive.ccdf_points", "Method.options"),
+    *("PricingFit.net_of_effects", "ib.Declaration(copied_periods=)"),
     *(f"ib.Method({name}=)" for name in ("result", "sets_model", "prior_draws")),
     *(
         f"ib.Declaration({name}=)"
@@ -82,7 +83,11 @@ def arguments(name, function):
 
 
 def members(cls, with_fields):
-    parts = [Estimate, Forecasts, cls] if cls is ib.Fit else [cls]
+    parts = [part for part in cls.__mro__ if part not in ib.Fit.__mro__]
+    if cls is ib.Fit:
+        parts = [Estimate, Forecasts, cls]
+    elif cls in (FitnessFit, RelationshipFit):
+        parts.append(Forecasts)
     fields = {name for part in parts for name in inspect.get_annotations(part)}
     defined = {name for part in parts for name in vars(part)}
     lines = []
