@@ -55,7 +55,8 @@ def step_findings(found: Changes) -> list[Finding]:
                 f"{counted(len(rows) - MOST_SENTENCES, 'other measure')} changed too."
             ]
         if steps["reporting_changed"].any():
-            text.append("A change in who reports could explain this.")
+            part = "this" if steps["reporting_changed"].all() else "part of this"
+            text.append(f"A change in who reports could explain {part}.")
         lead = f"The market changed in {period}."
         findings.append(Finding(lead, " ".join(text), _figure(found, rows[0]["statistic"])))
     return findings
@@ -87,11 +88,11 @@ def other_findings(found: Changes) -> list[Finding]:
     for row in found.table.drop_duplicates("statistic").to_dict("records"):
         words = found.series[row["statistic"]].words
         if row["trend"] != "none":
-            trends.append(f"the {words} is {row['trend']}")
+            trends.append(f"The {words} is {row['trend']}.")
         if periods := [x for x in row["unusual_periods"].split(", ") if x and x not in dates]:
-            unusual.append(f"the {words} was far from its usual level in {listing(periods, 4)}")
+            unusual.append(f"The {words} was far from its usual level in {listing(periods, 4)}.")
     kinds = {"Some movement is gradual.": trends, "Some moves did not last.": unusual}
-    return [Finding(lead, f"{capitalised(listing(x, 4))}.") for lead, x in kinds.items() if x]
+    return [Finding(lead, " ".join(x[:MOST_SENTENCES])) for lead, x in kinds.items() if x]
 
 
 def changes_sections(found: Changes) -> list[Section]:
@@ -194,7 +195,7 @@ def bank_findings(watch: Watch, when: str) -> list[Finding]:
             lead = "was cut off" if len(banks) == 1 else "were cut off"
         text = (
             f"{when}, {listing(banks, MOST_BANKS)} "
-            f"{' or '.join(MEASURES[name].happening for name in seen)}. "
+            f"{listing(MEASURES[name].happening for name in seen).replace(' and ', ' or ')}. "
             f"{'Its' if len(banks) == 1 else 'Their'} {MEASURES[measure].words} went from a usual "
             f"{percent(usual.sum())} to {percent(share)}."
         )
