@@ -66,7 +66,7 @@ def narrow_bands(scores: pd.DataFrame) -> list[Notice]:
     for name, rows in scores.groupby("measure", sort=False):
         cases, held = rows["cases"].sum(), round(rows["cases"] @ rows["coverage"])
         if held < LEAST_COVERAGE * cases and binom.cdf(held, cases, LEVEL) < 0.01:
-            short[name] = f"{held / cases:.0%} of {MEASURES[str(name)]}"
+            short[name] = f"{held / cases:.0%} of {MEASURES.get(str(name), name)}"
     if not short:
         return []
     text = (

@@ -56,20 +56,33 @@ class Forecaster:
 
 def forecaster_of(fit: Estimate, net: TemporalNetwork) -> Forecaster:
     """The fit's forecaster, having learnt from `net` as far as the model can learn again."""
+    require_forecasts(fit.model, fit.method)
     if (learn := declaration_of(fit.model).forecaster) is not None:
         return learn(fit, net)
-    require_forecasts(fit.model)
     return Forecaster(chances=fit.model.forecast, directed=not is_symmetric(net))
 
 
-def require_forecasts(model: Any) -> None:
-    """Refuse a model that cannot forecast."""
-    if declaration_of(model).forecaster is None and not hasattr(model, "forecast"):
-        able = " or ".join(name for name in SHIPPED if declaration_of(name).forecaster)
+def require_forecasts(model: Any, method: str | None) -> None:
+    """Refuse a model that cannot forecast. One with estimators of its own needs a fit by those."""
+    declared = declaration_of(model)
+    if declared.forecaster is None and not hasattr(model, "forecast"):
         raise InputError(
-            f"The {model_name(model)} model cannot forecast. Use the {able} model, or give a model "
-            "of your own a method forecast(past, steps)."
+            f"The {model_name(model)} model cannot forecast. Use one that can "
+            f"({', '.join(_shipped())}), or give your own a method forecast(past, steps)."
         )
+    if declared.forecaster and declared.methods and method not in (None, *declared.methods):
+        raise InputError(f"A fit by {method} cannot forecast. Leave out the method.")
+
+
+def usual_model() -> str:
+    """The name of the model that forecasts where the user names none."""
+    return _shipped()[0]
+
+
+def _shipped() -> list[str]:
+    """Those that forecast, with descriptions of real markets before mechanisms."""
+    able = [name for name in SHIPPED if declaration_of(name).forecaster]
+    return sorted(able, key=lambda name: not declaration_of(name).is_benchmark)
 
 
 def of_pairs(chances: Chances, past: TemporalNetwork, steps: int, directed: bool) -> np.ndarray:

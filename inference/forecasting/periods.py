@@ -70,7 +70,7 @@ def label_ahead(periods: Sequence[Label], steps: int) -> Label:
     """The label of a coming period if the data's are evenly spaced, and otherwise "LAST+STEPS"."""
     last = periods[-1]
     with suppress(ValueError, TypeError, AttributeError, OverflowError):
-        if all(str(label).isdigit() for label in periods):
+        if all(str(label).isdigit() and len(str(label)) <= 4 for label in periods):  # not 201912
             (step,) = set(np.diff([int(label) for label in periods]).tolist())
             return type(last)(int(last) + steps * step)
         times = [pd.Period(str(label)) for label in periods]

@@ -1,32 +1,32 @@
 """`interbank forecast`."""
 
-import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ....datasets._utils.arguments import require_choice, require_integer
-from ....datasets._utils.errors import InputError, InterbankWarning, Remark
-from ....datasets._utils.words import counted, listing
+from ....datasets._utils.arguments import require_integer
+from ....datasets._utils.errors import InputError
+from ....datasets._utils.notices import InterpretationWarning, Notice, collected, warn
 from ..command import command
 from ..options.common import FormatOption, SeedOption, option
 from ..options.covariates import CovariateOptions
 from ..options.data import OptionalDataOptions
 from ..options.model import MODEL, MaxBanksOption, assignments, build_model
-from ..output import Format, answer, note, print_table, say, warn
-from ..results import prepare_folder, write_table
+from ..out_folder import prepare_folder, write_results
+from ..output import Format, note, print_table, show
 from ..saved_fits import load_fit
 
 FORECAST = "Forecast"
-MODELS = ("relationship", "fitness")
 
 
 @command(OptionalDataOptions, CovariateOptions)
 def forecast(
     context: typer.Context,
     model: Annotated[
-        str | None, option("relationship (the default) or fitness.", MODEL, metavar="NAME")
+        str | None,
+        option("A model that can forecast. The answer names the default.", MODEL, metavar="NAME"),
     ] = None,
     options: Annotated[
         list[str] | None,
@@ -55,7 +55,7 @@ def forecast(
     ] = 10,
     seed: SeedOption = None,
     out: Annotated[
-        Path | None, option("Write forecast.csv and held_out.csv here.", metavar="DIR")
+        Path | None, option("Write forecast.csv, held_out.csv and report.html here.", metavar="DIR")
     ] = None,
     output_format: FormatOption = Format.table,
 ) -> None:
@@ -66,6 +66,9 @@ def forecast(
     Example: interbank forecast trades.csv --period month --out results
     """
     from ....datasets._utils.files import user_path
+    from ....inference.forecasting.forecaster import forecaster_of
+    from ....inference.forecasting.forecasts import forecast_table, trial_of_last_period
+    from ....inference.forecasting.wording import forecast_document, warnings_of_fit
 
     require_integer("--steps", steps, at_least=1)
     require_integer("--top", top)
@@ -74,31 +77,27 @@ def forecast(
     if (net is None) == (saved is None) or (saved is not None and of_fitting):
         raise InputError("Give either data files, or --fit FILE with no options for fitting.")
     prepare_folder(out := out and user_path(out))
-    fit = _loaded(saved) if saved else _fitted(net, model, terms, options, max_banks, seed)
-    _pass_on_warnings(fit)
-    scores = _scores(fit, hold_out)
-    with warnings.catch_warnings():
-        if scores is not None and steps == 1:  # the held-out periods have said it better
-            warnings.simplefilter("ignore", InterbankWarning)
-        table = fit.forecast(steps=steps)
+    if saved:
+        fit = load_fit(saved, with_warnings=False)
+    else:
+        fit = _fitted(net, model, terms, options, max_banks, seed)
+    with collected() as notices:
+        forecaster = forecaster_of(fit, fit.data)
+        warn(*warnings_of_fit(fit, forecaster))
+        table = forecast_table(forecaster, fit.data, steps)
+        scores = _scores(fit, hold_out)
+        if scores is None or steps > 1:  # otherwise the held-out periods have said it better
+            warn(*trial_of_last_period(fit, forecaster, steps))
+    warn(*notices)
     table = table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
-    if out is not None:
-        write_table(out / "forecast.csv", table.set_index(["lender", "borrower"]))
-        if scores is None:  # an earlier run's would pass for this one's
-            (out / "held_out.csv").unlink(missing_ok=True)
-        else:
-            write_table(out / "held_out.csv", scores)
-        note(f"Wrote forecast.csv{'' if scores is None else ' and held_out.csv'} in {out}.")
-    answer(_in_words(fit, scores, steps), output_format)
-    if output_format is not Format.table:
+    document = replace(forecast_document(fit, table, scores, steps, top), warnings=notices)
+    files = {"forecast.csv": table, "held_out.csv": scores, "report.html": document}
+    write_results(out, files, seed=fit.seed)
+    if output_format is Format.table:
+        show(document)
+    else:
+        note(" ".join(finding.text for finding in document.findings))
         print_table(table, output_format)
-        return
-    if scores is not None:
-        print_table(scores)
-        print()
-    if top:
-        say(f"The likeliest links, of {len(table):,} pairs. --out or --format csv gives them all.")
-        print_table(table.head(top))
 
 
 def _fitted(
@@ -110,37 +109,15 @@ def _fitted(
     seed: int | None,
 ) -> Any:
     from ....inference.fitting import fit_quietly
+    from ....inference.forecasting.forecaster import require_forecasts, usual_model
 
-    require_choice("model to forecast with", name := name or MODELS[0], MODELS)
     given = assignments("--option", options, "half_life=6")
     if clash := [key for key in given if key in ("model", "net", "max_banks", "seed")]:
         raise InputError(f"{clash[0]} has a flag of its own: see interbank forecast --help.")
-    if given.get("method") in ("abc", "smc"):
-        raise InputError(f"A fit by {given['method']} cannot forecast. Leave out the method.")
+    name = name or usual_model()
     model = build_model(name, terms.parameters(name), None)
+    require_forecasts(model, given.get("method"))
     return fit_quietly(model, net, max_banks=max_banks, seed=seed, **given)
-
-
-def _loaded(path: Path) -> Any:
-    from ....inference.models.fitness.result import FitnessFit
-    from ....inference.models.relationship.result import RelationshipFit
-
-    if not isinstance(fit := load_fit(path, with_warnings=False), FitnessFit | RelationshipFit):
-        raise InputError(
-            f"The fit in {path} cannot forecast. Make one with fit --model relationship, or "
-            "--model fitness."
-        )
-    return fit
-
-
-def _pass_on_warnings(fit: Any) -> None:
-    """A relationship forecast does not use the coefficients, so doubts about them are remarks."""
-    from ....inference.models.relationship.result import RelationshipFit
-    from ....validation.incomplete_periods import warning_of_incomplete_periods
-
-    of_data = warning_of_incomplete_periods(fit.data)
-    for text in fit.warnings:
-        warn(Remark(text) if isinstance(fit, RelationshipFit) and text not in of_data else text)
 
 
 def _scores(fit: Any, hold_out: int | None) -> Any:
@@ -150,25 +127,6 @@ def _scores(fit: Any, hold_out: int | None) -> Any:
     try:
         return fit.held_out()
     except InputError as error:
-        warn(f"The forecast is untested, as no period can be held out. {error}")
+        text = f"The forecast is untested, as no period can be held out. {error}"
+        warn(Notice(text, InterpretationWarning, "forecast_untested"))
         return None
-
-
-def _in_words(fit: Any, scores: Any, steps: int) -> str:
-    from ....inference.forecasting.scores import shortfall
-    from ....simulators.base import model_name
-
-    subject = (
-        f"This is the {model_name(fit.model)} model's forecast for {counted(steps, 'period')} "
-        f"after {fit.data.periods[-1]}."
-    )
-    if scores is None:
-        return subject
-    mean = scores.mean()
-    verdict = "did not clearly beat" if shortfall(scores) else "beat"
-    return (
-        f"{subject} Tested one period ahead on {listing(scores.index, 3)}, which it had not seen, "
-        f"it {verdict} counting how often each pair was linked before: its AUC was "
-        f"{mean['auc']:.3f} against {mean['counting_auc']:.3f} (higher is better), and its log "
-        f"loss {mean['log_loss']:.3g} against {mean['counting_log_loss']:.3g} (lower is better)."
-    )

@@ -50,7 +50,7 @@ class Shocks:
 
     @classmethod
     def of(cls, periods: Iterable[Surprises], directed: bool) -> "Shocks":
-        """By moments: two residuals covary by their slopes times the share that they have in common."""
+        """By moments: two residuals covary by their slopes times the share that is common."""
         products = np.zeros((2, 3))
         for lender, borrower, *columns in periods:
             for row, values in zip(products, columns, strict=True):

@@ -160,7 +160,7 @@ def _totals(links: Snapshot) -> np.ndarray:
 
 
 def _slopes(periods: list[tuple[Snapshot, np.ndarray, np.ndarray]]) -> np.ndarray:
-    """Least squares, weighted by each class's precision, as small links move far more than large."""
+    """Least squares, weighted by each class's precision, as small links move the most."""
     classes, precision = np.concatenate([k for *_, k in periods]), np.ones(N_CLASSES)
     for _ in range(REWEIGHTINGS):
         within = [
