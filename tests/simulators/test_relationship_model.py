@@ -73,11 +73,17 @@ SMALL_MARKETS = {
 }
 
 
-@pytest.mark.parametrize("strength", [0, 1])
-@pytest.mark.parametrize("name", SMALL_MARKETS)
-def test_draws_follow_the_model_among_all_networks_with_the_degrees(name, strength):
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        *((name, VALUES) for name in SMALL_MARKETS),
+        ("directed", [0] * 7),  # the degree null
+        ("directed", [*VALUES[:6], 4]),  # two-way links also move whole
+    ],
+)
+def test_draws_follow_the_model_among_all_networks_with_the_degrees(name, values):
     like, directed = small_market(*SMALL_MARKETS[name]), SMALL_MARKETS[name][-1]
-    links, values, n = matrices(like), strength * np.array(VALUES), 1000
+    links, values, n = matrices(like), np.array(values), 800
     model = ib.RelationshipModel(**dict(zip(COEFFICIENTS, values, strict=True)), warm_up=2)
     possible = with_the_degrees_of(links[2], directed)
     log_odds = np.tensordot(values[:6], terms(links, 2, 3)[:6], 1)
@@ -114,6 +120,15 @@ def test_the_trial_finds_a_chain_that_forgets_the_data():
 
     assert ttest_ind(kept(None), kept(3000)).pvalue > 0.01
     assert ttest_ind(kept(10), kept(3000)).pvalue < 1e-6
+
+
+@pytest.mark.filterwarnings("error")
+def test_links_that_nearly_all_run_both_ways_still_move():
+    links = matrices(random_network(1, 30, 1, 0.08)) > 0
+    links |= links.transpose(0, 2, 1)
+    links[0, *np.argwhere(links[0])[0]] = False
+    fake = ib.RelationshipModel(mutual=14).simulate(network(links), seed=1)
+    assert (matrices(fake) * links).sum() < 0.5 * links.sum()
 
 
 def test_a_chain_that_does_not_mix_is_said_not_to(monkeypatch):

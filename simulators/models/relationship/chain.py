@@ -25,6 +25,8 @@ from .margins import Margins
 from .terms import adjacency, among
 
 DEGREE_TOLERANCE = 0.2  # links; rough effects make walks a little longer, and bias nothing
+MOST_LOG_ODDS = 200.0  # certain enough, and those of a two-way pair then stay finite
+BINDING_BONUS = 50.0
 DROP, ADD = 0, 1
 LONGEST_WALK = 32  # steps for each link; a walk that is caught between two states is undone
 SHORTEST_CHAIN, LONGEST_CHAIN = 32, 2**16  # walks tried in a period
@@ -57,7 +59,8 @@ class Chain:
         """`log_odds` holds the terms' share of each link's log odds, or half if undirected."""
         found = match_degrees(margins, log_odds, mutual, directed, tolerance=DEGREE_TOLERANCE)
         log_odds = log_odds + np.add.outer(*found.effects)
-        odds = np.exp(log_odds if directed else log_odds + log_odds.T) * margins.open
+        log_odds = log_odds if directed else log_odds + log_odds.T
+        odds = np.exp(log_odds.clip(-MOST_LOG_ODDS, MOST_LOG_ODDS)) * margins.open
         return cls(observed, margins, odds, math.exp(mutual), directed)
 
     def draw(self, length: int, rng: np.random.Generator) -> np.ndarray:
@@ -74,8 +77,32 @@ class Chain:
 
     def advance(self, links: np.ndarray, length: int, rng: np.random.Generator) -> None:
         """Change a state by trying so many walks."""
-        if len(lenders := np.flatnonzero(links) // len(links)):
-            _walk(links, self.odds, self.bonus, self.directed, lenders, length, rng)
+        turn = max(SHORTEST_CHAIN, len(self.observed.lender) // 4) if self.binds_pairs else length
+        for start in range(0, length, turn):
+            walks = min(turn, length - start)
+            _advance(links, self.odds, self.bonus, self.directed, walks, rng)
+            if self.binds_pairs:
+                one_way, ties = links & ~links.T, links & links.T
+                odds = self.odds * self.odds.T * self.bonus * ~(one_way | one_way.T)
+                _advance(ties, odds, 1.0, False, walks // 4, rng)
+                links[:] = one_way | ties
+
+    @property
+    def binds_pairs(self) -> bool:
+        """Whether two-way links so seldom part that they must also be moved whole."""
+        return self.bonus > BINDING_BONUS
+
+
+def _advance(
+    links: np.ndarray,
+    odds: np.ndarray,
+    bonus: float,
+    directed: bool,
+    length: int,
+    rng: np.random.Generator,
+) -> None:
+    if len(lenders := np.flatnonzero(links) // len(links)):
+        _walk(links, odds, bonus, directed, lenders, length, rng)
 
 
 def long_enough(chains: Iterable[Chain]) -> tuple[int, bool]:
