@@ -29,6 +29,7 @@ from ...forecasting.periods import label_ahead, stretches
 from ...forecasting.scores import linked, possible_pairs
 from .forecast import LinkLogit
 
+BOLDEST = 0.1  # the share, of the links that passed their banks' records
 MOST_SHARED = 0.9  # of the variance
 
 
@@ -91,9 +92,10 @@ class ComingAmounts:
     def __init__(self, net: TemporalNetwork, steps: int) -> None:
         snapshots, targets = net.snapshots(), stretches(net, steps)
         self._past, self._slopes = PastAmounts(net.n_banks, 1.0), np.zeros(0)
-        changes, entries = [], []
+        self._records = np.full((2, net.n_banks), np.nan)  # each bank's largest loan and debt
+        changes, entries, excesses = [], [], []
         for t in np.flatnonzero(np.diff(net.offsets)).tolist():
-            self._past.add(snapshots[t])
+            self._remember(snapshots[t])
             if t in targets:
                 links = snapshots[targets[t]]
                 classes, logged = self._past.classes(links), np.log(links.amount)
@@ -102,9 +104,22 @@ class ComingAmounts:
                 changes.append((*ends[:, kept], change, classes[kept]))
                 terms = self._terms(*ends[:, ~kept])
                 entries.append(np.column_stack([logged[~kept] - self._past.centre, terms]))
+                excesses.append((logged - self._ceilings(links), classes > 0))
         self._learn_changes(changes)
         self._learn_entries(np.concatenate(entries))
-        self._largest = np.nanmax(self._past.logged)
+        excess, kept = map(np.concatenate, zip(*excesses, strict=True))
+        passed = excess > 0
+        self._excesses = Errors.of(excess[passed], kept[passed], np.append(excess[passed], 0))
+
+    def _remember(self, links: Snapshot) -> None:
+        self._past.add(links)
+        for records, end in zip(self._records, (links.lender, links.borrower), strict=True):
+            np.fmax.at(records, end, np.log(links.amount))
+
+    def _ceilings(self, links: Snapshot) -> np.ndarray:
+        """The smaller of the two banks' records. A bank that has none takes the market's."""
+        records = np.nan_to_num(self._records, nan=np.nanmax(self._records))
+        return np.minimum(records[0, links.lender], records[1, links.borrower])
 
     def _learn_changes(self, periods: list[tuple[np.ndarray, ...]]) -> None:
         *_, changes, classes = map(np.concatenate, zip(*periods, strict=True))
@@ -144,9 +159,20 @@ class ComingAmounts:
         expected = self._terms(*ends) @ self._slopes
         entered = expected + self._errors.at(np.digitize(expected, self._bounds), levels)
         logged = np.where(classes > 0, moved, self._past.centre + entered)
-        # A small link's rare leap would dwarf the market if it fell to a middling one.
-        growth = self._changes.at(np.full(len(levels), N_CLASSES - 1), levels).clip(0)
-        return np.exp(np.minimum(logged, self._largest + growth * (classes == N_CLASSES - 1)))
+        return np.exp(np.minimum(logged, self._limits(links, classes, levels, rng)))
+
+    def _limits(
+        self, links: Snapshot, classes: np.ndarray, levels: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """How large each link may become, or a tiny bank would get the leaps of a large one's.
+
+        It may pass its banks' records by as much as the boldest past links did. It may pass the
+        market's record only if it is among the largest, and by its own growth.
+        """
+        bold = rng.uniform(1 - BOLDEST, 1, len(levels))
+        of_banks = self._ceilings(links) + self._excesses.at((classes > 0).astype(int), bold)
+        growth = np.where(classes == N_CLASSES - 1, self._changes.at(classes, levels), 0)
+        return np.minimum(of_banks, np.nanmax(self._records) + growth.clip(0))
 
 
 class ComingNetworks:

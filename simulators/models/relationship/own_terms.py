@@ -7,6 +7,7 @@ import numpy as np
 from ....datasets._utils.errors import InputError
 from ....datasets._utils.words import counted, listing
 from ....datasets.covariates import Covariate
+from ....datasets.joins import near_matches
 from ....datasets.network import TemporalNetwork
 
 SAME = "same_"
@@ -57,7 +58,7 @@ class OwnTerms:
                 f"The {what} has no value{when} for {counted(int(absent.sum()), 'bank')} of the "
                 f"data: {listing(labels[absent])}. Banks are matched by label, and the table's "
                 f"labels are {listing(table.banks, 3)}. Add the missing banks to it, or leave them "
-                "out of the data."
+                f"out of the data.{near_matches(self._net.banks, table.banks)}"
             )
         lender, borrower = labels[np.argwhere(gaps)[0]]
         return InputError(
