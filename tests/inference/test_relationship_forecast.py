@@ -53,7 +53,7 @@ def codes(work):
     return [notice.code for notice in notices]
 
 
-@pytest.mark.parametrize("steps", [1, 2])
+@pytest.mark.parametrize("steps", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_the_forecast_is_the_pooled_logit_of_statsmodels(steps):
     links = matrices(network(exposures(2, 6) > 0))
     links[2:, 0] = links[3:, :, 1] = links[3:, 1] = 0
@@ -166,6 +166,7 @@ def test_the_shares_of_common_shocks_are_recovered():
     np.testing.assert_allclose(Shocks.of(periods, True).shares, truth.shares, atol=0.025)
 
 
+@pytest.mark.slow
 def test_bands_hold_nine_in_ten_where_a_borrowers_amounts_move_together():
     fit = ib.fit("relationship", network(exposures(6, 20, common=0.5)), seed=1)
     means = fit.held_out_networks(10, draws=100, seed=1).groupby("measure").mean()

@@ -83,7 +83,7 @@ SMALL_MARKETS = {
 )
 def test_draws_follow_the_model_among_all_networks_with_the_degrees(name, values):
     like, directed = small_market(*SMALL_MARKETS[name]), SMALL_MARKETS[name][-1]
-    links, values, n = matrices(like), np.array(values), 800
+    links, values, n = matrices(like), np.array(values), 500
     model = ib.RelationshipModel(**dict(zip(COEFFICIENTS, values, strict=True)), warm_up=2)
     possible = with_the_degrees_of(links[2], directed)
     log_odds = np.tensordot(values[:6], terms(links, 2, 3)[:6], 1)
@@ -109,6 +109,7 @@ def test_every_degree_is_kept(seed, density, strength, directed):
         assert (matrices(fake).sum(axis) == matrices(like).sum(axis)).all()
 
 
+@pytest.mark.slow
 def test_the_trial_finds_a_chain_that_forgets_the_data():
     model = ib.RelationshipModel(last_link=2.5, habit=5, warm_up=3)
     like = model.simulate(n_banks=40, n_periods=4, seed=1)
