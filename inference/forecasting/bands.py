@@ -31,7 +31,8 @@ def crps(draws: np.ndarray, observed: np.ndarray) -> np.ndarray:
 
 def band_scores(draws: np.ndarray, observed: np.ndarray, before: np.ndarray) -> list[float]:
     """The `COLUMNS`, from a row of values for each draw, what came, and what was last seen."""
-    low, high = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0)
+    # These quantiles hold a further draw as often as they should, however few the draws.
+    low, high = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0, method="weibull")
     rounding = 1e-9 * np.abs(observed)  # an amount that never moves is within its band
     held = (low - rounding <= observed) & (observed <= high + rounding)
     return [len(held), held.mean(), crps(draws, observed).mean(), np.abs(observed - before).mean()]

@@ -37,6 +37,7 @@ def files(tmp_path_factory):
 def test_it_prints_the_verdict_and_writes_both_tables(files, tmp_path):
     result = run("forecast", files / "market.csv", "--option", "half_life=1", "--out", tmp_path)
     assert "it beat counting" in result.stdout
+    assert "it beat counting" in (tmp_path / "report.html").read_text(encoding="utf-8")
     fit = ib.fit("relationship", ib.read(files / "market.csv"), half_life=1)
     written = pd.read_csv(tmp_path / "forecast.csv")
     np.testing.assert_allclose(written["probability"], np.sort(fit.forecast()["probability"])[::-1])
@@ -78,7 +79,7 @@ def test_own_terms_go_from_flags_to_the_report_and_a_saved_forecast(files, tmp_p
     result = run("fit", files / "market.csv", "--model", "relationship", *own, "--out", tmp_path)
     assert "A pair with the same country has" in result.stdout
     assert list(ib.load(tmp_path).model.coefficients) == ["same_country", "distance"]
-    assert "What makes a link likely" in (tmp_path / "report.html").read_text()
+    assert "same country" in (tmp_path / "report.html").read_text()
     direct = run("forecast", files / "market.csv", *own, "--format", "csv")
     assert run("forecast", "--fit", tmp_path, "--format", "csv").stdout == direct.stdout
 

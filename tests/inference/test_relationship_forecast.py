@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy.optimize import minimize
 from scipy.special import expit
 
 import interbank as ib
@@ -53,7 +55,7 @@ def codes(work):
     return [notice.code for notice in notices]
 
 
-@pytest.mark.parametrize("steps", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("steps", [1, 2])
 def test_the_forecast_is_the_pooled_logit_of_statsmodels(steps):
     links = matrices(network(exposures(2, 6) > 0))
     links[2:, 0] = links[3:, :, 1] = links[3:, 1] = 0
@@ -73,9 +75,14 @@ def test_the_forecast_is_the_pooled_logit_of_statsmodels(steps):
         return np.transpose([np.ones(len(i)), *of_pairs, *of_banks])
 
     x, y = np.vstack([predictors(t) for t in range(1, 7 - steps)]), links[steps:, i, j].ravel()
-    logit = sm.GLM(y, x, sm.families.Binomial()).fit_regularized(alpha=1 / (25 * len(y)), L1_wt=0)
+    logit = sm.Logit(y, x)
+    best = minimize(
+        lambda b: (b @ b / 50 - logit.loglike(b), b / 25 - logit.score(b)),
+        np.zeros(x.shape[1]),
+        jac=True,
+    )
     found = ib.fit("relationship", network(links > 0)).forecast(steps=steps)
-    np.testing.assert_allclose(found["probability"], logit.predict(predictors(6)), atol=0.02)
+    np.testing.assert_allclose(found["probability"], expit(predictors(6) @ best.x), atol=1e-3)
     assert found[["lender", "borrower"]].to_numpy().tolist() == np.transpose([i, j]).tolist()
 
 
@@ -168,9 +175,10 @@ def test_the_shares_of_common_shocks_are_recovered():
 
 @pytest.mark.slow
 def test_bands_hold_nine_in_ten_where_a_borrowers_amounts_move_together():
-    fit = ib.fit("relationship", network(exposures(6, 20, common=0.5)), seed=1)
-    means = fit.held_out_networks(10, draws=100, seed=1).groupby("measure").mean()
-    for measure in ("lending", "borrowing"):  # 300 cases each, so the standard error is 0.02
+    fits = [ib.fit("relationship", network(exposures(k, 20, common=0.5))) for k in (6, 7, 8)]
+    scores = pd.concat([fit.held_out_networks(10, draws=100, seed=1) for fit in fits])
+    means = scores.groupby("measure").mean()
+    for measure in ("lending", "borrowing"):  # markets differ with an SD of 0.035
         assert means.loc[measure, "coverage"] == pytest.approx(0.9, abs=0.06)
         assert means.loc[measure, "crps"] < means.loc[measure, "no_change_crps"]
 
