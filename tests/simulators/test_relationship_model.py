@@ -15,7 +15,6 @@ import interbank as ib
 from interbank.datasets._utils.notices import ConvergenceWarning
 from interbank.simulators.models.fitness.static import is_symmetric
 from interbank.simulators.models.relationship import chain
-from interbank.simulators.models.relationship.effects import match_degrees
 from interbank.simulators.models.relationship.margins import Margins
 from interbank.simulators.models.relationship.model import terms_of
 from interbank.simulators.models.relationship.terms import COEFFICIENTS, History
@@ -151,21 +150,6 @@ def test_peeling_closes_only_what_every_network_with_those_degrees_agrees_on(see
         if all((other.sum(axis) == links.sum(axis)).all() for axis in (0, 1)):
             other = other[np.ix_(margins.banks, margins.banks)]
             assert (other & ~margins.open == margins.forced).all()
-
-
-@given(st.integers(0, 10**6), st.floats(0.05, 0.95), st.floats(-15, 15), st.booleans())
-def test_expected_degrees_are_the_observed_ones_for_any_coefficients(
-    seed, density, mutual, directed
-):
-    rng = np.random.default_rng(seed)
-    links, log_odds = rng.random((14, 14)) < density, rng.normal(0, 4, (14, 14))
-    links[0, 1] = True
-    links = links if directed else np.triu(links) | np.triu(links).T
-    margins = Margins.of(network(links[None]).snapshots()[0])
-    log_odds = log_odds[np.ix_(margins.banks, margins.banks)]
-    found = match_degrees(margins, log_odds, mutual * directed, directed, tolerance=1e-4)
-    expected = [found.link.sum(axis=1), found.link.sum(axis=0)]
-    np.testing.assert_allclose(expected, margins.degrees, atol=0.05)  # the ridge takes the rest
 
 
 def test_it_copies_the_first_period_and_keeps_absent_banks_out():

@@ -20,8 +20,8 @@ from ....simulators.models.relationship.own_terms import OwnTerms
 from ....simulators.models.relationship.terms import OF_THE_PAST, History, adjacency
 from ....simulators.parallel.worker import one_blas_thread
 from ...estimate import Estimate
-from ...forecasting import forecaster as protocol
-from ...forecasting.periods import spliced, stretches
+from ...forecasting.forecaster import Forecaster
+from ...forecasting.periods import stretches
 from ...forecasting.scores import linked, possible_pairs
 from .posterior import PRIOR_SD
 
@@ -31,34 +31,15 @@ CHUNK = 2**15  # pairs whose predictors are held in double precision at a time
 MAX_STEPS = 60  # real data takes about 10
 
 
-def relationship_forecaster(fit: Estimate, net: TemporalNetwork) -> protocol.Forecaster:
+def relationship_forecaster(fit: Estimate, net: TemporalNetwork) -> Forecaster:
     """A logit for each number of steps ahead, learnt when it is first needed."""
     directed = fit.settings["directed"]
     logit = cache(partial(LinkLogit, fit.model, net, directed))
-    return protocol.Forecaster(
+    return Forecaster(
         chances=lambda past, steps: logit(steps).chances(past),
         directed=directed,
         uses_estimate=False,
     )
-
-
-class Forecaster:
-    """Until the fit has moved to `relationship_forecaster`."""
-
-    def __init__(
-        self, model: RelationshipModel, net: TemporalNetwork, directed: bool, steps: int = 1
-    ) -> None:
-        self._net, self._logit = net, LinkLogit(model, net, directed, steps)
-
-    def chances(self) -> np.ndarray:
-        """The forecast."""
-        return self._logit.chances(self._net)
-
-    def through(self, later: TemporalNetwork) -> Iterator[np.ndarray | None]:
-        """The forecast of each later period."""
-        whole = spliced(self._net, later)
-        for t, n_rows in enumerate(np.diff(later.offsets), self._net.n_periods):
-            yield self._logit.chances(whole.select(periods=slice(t))) if n_rows else None
 
 
 class LinkLogit:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....datasets._utils.kernel import inline_kernel, kernel
+from ....datasets._utils.kernel import kernel
 from ....datasets.links import Snapshot
 from ....datasets.network import TemporalNetwork, facts_of
 from ..fitness.static import is_symmetric
@@ -238,16 +238,14 @@ def _resample(
     for link in range(len(amounts)):
         for side in range(2):
             sums[side, ends[side, link]] += amounts[link]
+    misses = np.log(sums / totals) ** 2
     for row in candidates:
         for link in range(len(amounts)):
             i, j, change = ends[0, link], ends[1, link], row[link] - amounts[link]
-            cost = _cost(sums[0, i], change, totals[0, i]) + _cost(sums[1, j], change, totals[1, j])
+            of_lender = math.log((sums[0, i] + change) / totals[0, i]) ** 2
+            of_borrower = math.log((sums[1, j] + change) / totals[1, j]) ** 2
+            cost = (of_lender - misses[0, i] + of_borrower - misses[1, j]) / (2 * SLACK**2)
             if cost < rng.standard_exponential():
-                amounts[link] = row[link]
+                amounts[link], misses[0, i], misses[1, j] = row[link], of_lender, of_borrower
                 sums[0, i] += change
                 sums[1, j] += change
-
-
-@inline_kernel
-def _cost(now: float, change: float, total: float) -> float:
-    return (math.log((now + change) / total) ** 2 - math.log(now / total) ** 2) / (2 * SLACK**2)

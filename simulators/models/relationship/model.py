@@ -216,7 +216,7 @@ class _Chains:
         margins, values = self._margins[t], coefficients_in(self._model, self.spans[t])
         wanted = [name for name, value in values.items() if value]
         terms = terms_of(margins, history, self._own.terms(t, margins.banks), wanted)
-        log_odds = np.zeros(margins.open.shape)
+        log_odds = np.zeros((len(margins.banks),) * 2)
         for name, term in terms.items():
             log_odds += values[name] * share_of_a_link(self._directed) * term
         mutual = values[MUTUAL] if self._directed else 0.0
@@ -277,12 +277,6 @@ def margins_of(net: TemporalNetwork) -> dict[int, Margins]:
         "relationship margins",
         lambda: {t: Margins.of(s) for t, s in enumerate(net.snapshots()) if len(s.lender)},
     )
-
-
-def history_only(net: TemporalNetwork) -> list[int]:
-    """The period that is neither scored nor drawn: the first with links, if another follows."""
-    observed = np.flatnonzero(np.diff(net.offsets)).tolist()
-    return observed[:1] if len(observed) > 1 else []
 
 
 def warm_up_periods(model: RelationshipModel, net: TemporalNetwork) -> list[int]:
