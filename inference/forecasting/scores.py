@@ -134,28 +134,3 @@ def shortfall(scores: pd.DataFrame) -> list[Notice]:
         "try another model or use those counts."
     )
     return [Notice(text, ModelWarning, "no_better_than_counting", about=lost)]
-
-
-# Until the fits have moved to `Forecasts`.
-from .periods import require_following, spliced, split_off  # noqa: E402, F401
-
-
-def score_forecasts(data, later, forecasts, *, directed=True):  # type: ignore[no-untyped-def]
-    from ...datasets._utils.notices import warn
-
-    whole, rows = spliced(data, later), {}
-    for t, chances in enumerate(forecasts, data.n_periods):
-        if chances is not None:
-            counting = Counting.of(whole.select(periods=slice(t)), directed)
-            rows[whole.periods[t]] = scores_of(
-                chances, counting, linked(whole.snapshots()[t], directed)
-            )
-    scores = pd.DataFrame.from_dict(rows, "index")[COLUMNS].rename_axis("period")
-    warn(*shortfall(scores))
-    return scores
-
-
-def forecast_table(data, probabilities, *, directed=True):  # type: ignore[no-untyped-def]
-    lender, borrower = (pd.Index(data.banks)[end] for end in possible_pairs(data.n_banks, directed))
-    table = pd.DataFrame({"lender": lender, "borrower": borrower, "probability": probabilities})
-    return table.assign(counting_probability=Counting.of(data, directed).chances())
