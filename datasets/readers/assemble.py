@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,46 +18,22 @@ from .formats.typed_tables import arrow_column
 from .loans.ends import days_from_dates, days_from_tenors
 from .loans.lifecycle import standing_reports
 from .loans.mergers import renamed
-from .loans.reports import counted_once, one_listing, one_row_a_trade, without_copies
-from .loans.stocks import are_listed_again, names_stocks, outstanding, settle_kind, standing_rows
+from .loans.reports import each_once
+from .loans.stocks import are_listed_again, outstanding, settle_kind, standing_rows
 from .part import Part
 from .reading import Reading, flag
 from .tables.table import Column, concatenated, distinct
 from .tables.totals import summing_labels
+from .timeline import Timeline, timeline_of
 from .values.bank_labels import Register, is_total, report_lookalikes
 from .values.calendar_text import odd_ones_out, times_in_names
 from .values.clock_text import DAY
 from .values.kept import kept_values
-from .values.periods import (
-    WHOLE,
-    Cut,
-    cut_steps,
-    cut_times,
-    has_time_of_day,
-    is_whole,
-    last_moments,
-)
+from .values.periods import WHOLE, Cut, is_whole, last_moments
 from .values.steps import Steps, label_order
 from .values.times import NO_TIME, Times, parse_times
 
 SUMMARY = re.compile(r"(?i)\b(average|mean|summary)$")
-
-
-class Timeline(NamedTuple):
-    """The rows that count, in time order, with the local time and the period of each.
-
-    `instant` orders single trades, and is None where the rows have no time of day.
-    """
-
-    order: np.ndarray
-    clock: np.ndarray
-    period: np.ndarray
-    instant: np.ndarray | None
-
-    def take(self, index: np.ndarray | slice) -> "Timeline":
-        """Some of the rows."""
-        instant = None if self.instant is None else self.instant[index]
-        return Timeline(self.order[index], self.clock[index], self.period[index], instant)
 
 
 def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
@@ -75,7 +51,7 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
     # A date on which every amount is zero is still a reporting date.
     seen_too = np.append(seen, (times.codes if isinstance(times, Steps) else times.clock)[~keep])
     overlap = _overlap(times, parts, starts)
-    line, cut, grain = _timeline(np.flatnonzero(keep), times, seen, reading)
+    line, cut, grain = timeline_of(np.flatnonzero(keep), times, seen, reading)
     del times, keep
     is_dated = "time" not in rows and grain == "day" and cut.day_length == DAY
     loans = pd.DataFrame()
@@ -86,12 +62,13 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
             "end" in cells and "listing" not in cells and are_listed_again(loans, reading)
         )
         reading.amounts = "stocks" if are_snapshots else reading.amounts
-        loans = _each_once(loans, parts, overlap, are_snapshots, reading)
+        loans = each_once(loans, parts, overlap, are_snapshots, reading)
         line = line.take(loans.index.to_numpy())
     has_ends = "end" in loans
     if has_ends:
         days = (loans[name].to_numpy() for name in ("start", "end"))
-        index, period = outstanding(*days, int(loans["day"].max()), cut, reading)
+        last = last_moments(np.array([seen_too.max(initial=line.clock.max())]), grain)
+        index, period = outstanding(*days, int(last[0] // DAY), cut, reading)
         line = line.take(index)._replace(period=period, instant=None)
     elif line.instant is None or reading.amounts == "stocks":
         cut = cut._replace(codes=line.period)
@@ -139,20 +116,6 @@ def _further(parts: list[Part], rows: Rows, reading: Reading) -> dict[str, pa.Ch
     return cells
 
 
-def _timeline(
-    order: np.ndarray, times: Times | Steps, seen: np.ndarray, reading: Reading
-) -> tuple[Timeline, Cut, str]:
-    """The rows in time order, the periods, and whether a time names a day or a longer span."""
-    if isinstance(times, Steps):
-        cut = cut_steps(Steps(steps := times.codes[order], times.labels), reading)
-        return Timeline(order, steps, cut.codes, None), cut, "day"
-    order, instant = _in_time_order(order, times.instant)
-    clock = instant if times.clock is times.instant else times.clock[order]
-    cut = cut_times(clock, times.grain, reading, seen)
-    line = Timeline(order, clock, cut.codes, instant if has_time_of_day(clock) else None)
-    return line, cut, times.grain
-
-
 def _loans(
     rows: Rows, cells: dict[str, pa.ChunkedArray], line: Timeline, cut: Cut, grain: str,
     register: Register, place: Callable[[int], str], reading: Reading,
@@ -173,29 +136,6 @@ def _loans(
             ends = Column(cells[name], place)
             loans["start"], loans["end"] = days_from(ends, line.order, day, reading)
     return pd.DataFrame(loans)
-
-
-def _each_once(
-    loans: pd.DataFrame, parts: list[Part], overlap: list[int], are_snapshots: bool,
-    reading: Reading,
-) -> pd.DataFrame:  # fmt: skip
-    """The loans without their further reports. Those in snapshots lose their ends."""
-    if "trade_id" in loans:
-        is_stock = reading.amounts == "stocks" or (
-            reading.amounts is None and "end" not in loans and names_stocks(parts[0].amount_name)
-        )
-        loans = one_row_a_trade(loans, is_stock, reading)
-    if overlap or "borrows" in loans:
-        loans = without_copies(loans, [part.source for part in parts], reading)
-    if overlap and set(overlap) <= set(loans["file"].unique()) and "trade_id" not in loans:
-        earlier, later = (parts[k].source for k in overlap)
-        problem = f"{earlier} and {later} overlap in time. A row in both counts twice."
-        reading.notes.doubt(problem, "overlapping_files")
-    if "listing" in loans:
-        loans = one_listing(loans, reading)
-    if "borrows" in loans:
-        loans = counted_once(loans, reading)
-    return loans[loans["end"] > loans["day"]].drop(columns="end") if are_snapshots else loans
 
 
 def _record_facts(rows: Rows, parts: list[Part], reading: Reading) -> None:
@@ -362,30 +302,6 @@ def _overlap(times: Times | Steps, parts: list[Part], starts: np.ndarray) -> lis
     known = (x[x != NO_TIME] for x in np.split(times.instant, starts[1:-1]))
     spans = sorted((x.min(), x.max(), k) for k, x in enumerate(known) if len(x))
     return next(([a[2], b[2]] for a, b in pairwise(spans) if b[0] <= a[1]), [])
-
-
-def _in_time_order(rows: np.ndarray, instant: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rows by time, with ties in their present order, and their times."""
-    moments = instant.take(rows)
-    if (moments[1:] >= moments[:-1]).all():
-        return rows, moments
-    # Sorting plain numbers is several times faster than a stable argsort. So each row's number is
-    # packed under the leading bits of its time, and a stable sort mends what those left unsettled.
-    row_bits = int(rows[-1]).bit_length()
-    time_bits = (int(moments.max()) - int(moments.min())).bit_length()
-    moments -= moments.min()
-    packed = moments.view(np.uint64)
-    packed >>= np.uint64(max(time_bits + row_bits - 64, 0))
-    packed <<= np.uint64(row_bits)
-    packed |= rows.view(np.uint64)
-    packed.sort()
-    packed &= np.uint64((1 << row_bits) - 1)
-    rows = packed.view(np.int64)
-    moments = instant.take(rows)
-    if (moments[1:] >= moments[:-1]).all():
-        return rows, moments
-    mended = np.argsort(moments, kind="stable")
-    return rows[mended], moments[mended]
 
 
 def _in_natural_order(

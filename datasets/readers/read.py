@@ -9,6 +9,7 @@ import pandas as pd
 from .._utils.arguments import several
 from .._utils.errors import unknown
 from .._utils.files import PathLike
+from ..columns import KEPT
 from ..labels import Label
 from ..network import TemporalNetwork
 from .assemble import assemble
@@ -174,6 +175,13 @@ def read(
     pieces = pieces_of(source, reading)
     require_filter_matched(reading)
     net, *others = pieces.values()
+    for piece in pieces.values():
+        held = piece.rows() if isinstance(piece, TemporalNetwork) else piece.further
+        kept = [name.removeprefix(KEPT) for name in held if name.startswith(KEPT)]
+        # A table has refused unknown names already, but not so a matrix or a file of ours.
+        if isinstance(piece, TemporalNetwork) or not kept:
+            for name in set(reading.keep) - set(kept):
+                raise unknown("column to keep", name, kept)
     is_changed = others or period is not None or amounts or rate_unit or reading.rename
     if is_changed or not isinstance(net, TemporalNetwork):
         parts = [
@@ -181,8 +189,6 @@ def read(
             for name, piece in pieces.items()
         ]
         net = assemble(parts, reading)
-    if reading.keep and not net.columns:
-        raise unknown("column to keep", keep, net.columns)
     if exclude_periods is not None:
         net = without_periods(net, exclude_periods, reading)
     return replace(net, notes=(*net.notes, *reading.notes.close()), **reading.facts)

@@ -42,8 +42,11 @@ def find_lifecycle(table: Table, roles: Roles, reading: Reading) -> None:
     if "status" not in reading.columns:
         free = few_values(table, taken(roles) | set(ids), most=12)
         scores = {k: sum(status_of(x) is not None for x in cells) for k, cells in free.items()}
-        if any(scores.values()):
-            roles["status"] = [max(scores, key=scores.__getitem__)]
+        best = max(scores, key=scores.__getitem__, default=-1)
+        # A word such as "active" matters only if another file may cancel the trade.
+        is_telling = any(status_of(x) or x == "NEWT" for x in free.get(best, []))
+        if is_telling or (reading.several_sources and scores.get(best)):
+            roles["status"] = [best]
     if "status" in roles:
         roles["trade_id"] = ids
 

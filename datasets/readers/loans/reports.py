@@ -6,9 +6,37 @@ import numpy as np
 import pandas as pd
 
 from ..._utils.words import counted, listing
+from ..part import Part
 from ..reading import Reading, flag
+from .stocks import names_stocks
 
 PAIR = ["lender", "borrower"]
+
+
+def each_once(
+    loans: pd.DataFrame, parts: list[Part], overlap: list[int], are_snapshots: bool,
+    reading: Reading,
+) -> pd.DataFrame:  # fmt: skip
+    """The loans without their further reports. Those in snapshots lose their ends.
+
+    `overlap` holds two of the `parts` whose times overlap, if any do.
+    """
+    if "trade_id" in loans:
+        is_stock = reading.amounts == "stocks" or (
+            reading.amounts is None and "end" not in loans and names_stocks(parts[0].amount_name)
+        )
+        loans = _one_row_a_trade(loans, is_stock, reading)
+    if overlap or "borrows" in loans:
+        loans = _without_copies(loans, [part.source for part in parts], reading)
+    if overlap and set(overlap) <= set(loans["file"].unique()) and "trade_id" not in loans:
+        earlier, later = (parts[k].source for k in overlap)
+        problem = f"{earlier} and {later} overlap in time. A row in both counts twice."
+        reading.notes.doubt(problem, "overlapping_files")
+    if "listing" in loans:
+        loans = _one_listing(loans, reading)
+    if "borrows" in loans:
+        loans = _counted_once(loans, reading)
+    return loans[loans["end"] > loans["day"]].drop(columns="end") if are_snapshots else loans
 
 
 def _groups(table: pd.DataFrame, keys: Sequence[str]) -> np.ndarray:
@@ -21,7 +49,7 @@ def _with_reporter(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(reporter=reporter)
 
 
-def without_copies(table: pd.DataFrame, sources: list[str], reading: Reading) -> pd.DataFrame:
+def _without_copies(table: pd.DataFrame, sources: list[str], reading: Reading) -> pd.DataFrame:
     """The rows, but for a reporter's day, or a whole file, that another `file` holds too."""
     is_reported = "borrows" in table
     returns = _with_reporter(table).assign(
@@ -57,7 +85,7 @@ def without_copies(table: pd.DataFrame, sources: list[str], reading: Reading) ->
     return table[~is_copy[grouped.ngroup()]]
 
 
-def one_row_a_trade(table: pd.DataFrame, are_stocks: bool, reading: Reading) -> pd.DataFrame:
+def _one_row_a_trade(table: pd.DataFrame, are_stocks: bool, reading: Reading) -> pd.DataFrame:
     """For each `trade_id`, the last row of its first day. Stocks have such a row on every day."""
     named = _with_reporter(table[table["trade_id"] >= 0])
     owner = ["reporter", "trade_id"] if "borrows" in table else ["trade_id"]
@@ -70,7 +98,7 @@ def one_row_a_trade(table: pd.DataFrame, are_stocks: bool, reading: Reading) -> 
     return table.drop(earlier)
 
 
-def one_listing(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+def _one_listing(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """The loans of each pair, start and end as the `listing` with the most of them has them."""
     loan = _groups(table, [*PAIR, "borrows", "day", "end"])
     size = table.groupby([loan, "listing"])["day"].transform("size")
@@ -84,7 +112,7 @@ def one_listing(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     return table[keep]
 
 
-def counted_once(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+def _counted_once(table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """One side's reports for each pair and day: the fuller, or else the lender's."""
     borrows = table["borrows"].to_numpy()
 

@@ -116,7 +116,8 @@ def are_listed_again(loans: pd.DataFrame, reading: Reading) -> bool:
     Each date is then a snapshot of the book, and not the day on which its loans were made.
     """
     date, dates = pd.factorize(loans["day"], sort=True)
-    loan = combined(*(loans[name].to_numpy() for name in ("lender", "borrower", "end")))
+    names = [name for name in ("lender", "borrower", "end", "trade_id") if name in loans]
+    loan = combined(*(loans[name].to_numpy() for name in names))
     listed = loan * (len(dates) + 1) + date
     running = listed[loans["end"].to_numpy() > np.append(dates, NEVER)[date + 1]]
     if reading.amounts == "flows" or 2 * np.isin(running + 1, listed).sum() <= len(running):

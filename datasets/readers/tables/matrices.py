@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from ..._utils.errors import InputError
 from ..._utils.words import counted, listing
 from ...labels import Label, first_repeated
+from ...units import split_unit
 from ..part import Part
 from ..reading import Reading, flag
 from ..values.bank_labels import Register, how_to_drop, is_code, is_total, loosely
@@ -103,6 +104,8 @@ def table_matrix(matrix: Matrix, reading: Reading) -> Part:
     def place(index: int) -> str:
         return places[kept_columns[j[index]]](kept_rows[i[index]])
 
+    if any(unit := split_unit(f" {corner}")[1]):
+        reading.units[unit] = ""
     ends, stated = (row_codes[i], column_codes[j]), stated_rows(corner, above)
     return _part(source, register.labels, *ends, values[i, j], place, reading, stated)
 

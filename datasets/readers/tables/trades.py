@@ -20,7 +20,7 @@ from ..values.clock_text import clock_text
 from ..values.numerals import parse_columns
 from ..values.rates import parse_rates
 from .column_names import PAIRS, ROLES_OF_TRADES, words_of
-from .contents import borrowing_rows, heed_direction, heed_unused, is_collateral
+from .contents import borrowing_rows, heed_direction, heed_unused
 from .roles import SIDE_CODES, describe_roles, find_rate, kept_columns, trade_roles
 from .row_filter import filtered
 from .table import (
@@ -143,12 +143,7 @@ def _further(
         rates = parse_rates(table.column(k), table.names[k], bool(table.delimiter), reading)
         if rates is not None:
             cells["rate"] = pa.chunked_array([rates])
-    secured = secured_rows(table, few)
-    for k in (k for role in ("direction", "lender") for k in roles.get(role, [])):
-        first_cell = table.columns[k][:1].to_pylist() if "direction" in roles else ""
-        if is_collateral(f"{table.names[k]} {first_cell}"):
-            secured = np.ones(len(table), bool)
-    if secured is not None:
+    if (secured := secured_rows(table, roles, few)) is not None:
         cells["secured"] = pa.chunked_array([secured])
     return cells
 
@@ -189,7 +184,8 @@ def _sums(
     if len(table) > LOG_OF_TRADES and not is_named:
         return sums
     for k in set(roles.get("time", [])[-1:]) - set(map(table.position, reading.where or {})):
-        if all(len(table.columns[k][:n].unique()) <= MOST_KINDS for n in (SAMPLE, 10 * SAMPLE)):
+        heads = (table.columns[k][:n] for n in (SAMPLE, 10 * SAMPLE))
+        if all(x.type == pa.string() and len(x.unique()) <= MOST_KINDS for x in heads):
             kinds_at.append(k)
     times = functools.cache(lambda: [distinct(table.columns[k])[0] for k in roles.get("time", [])])
     if is_named or any(may_hold_total(codes, amount) for codes in banks):

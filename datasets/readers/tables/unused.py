@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 from ..._utils.words import listing
 from ...units import CODES, SIGNS, Unit, split_unit
 from ..loans.ends import tenor_of
-from ..loans.lifecycle import status_of
+from ..loans.lifecycle import VERSION, status_of
 from ..reading import Reading, flag
 from ..values.calendar_text import names_time
 from .column_names import candidates, words_of
-from .table import Roles, Table, as_text, combined, distinct, present_text, taken
+from .contents import is_collateral
+from .table import Roles, Table, as_text, combined, distinct, matching, present_text, taken
 from .totals import SAMPLE
 
 CURRENCIES = {*CODES.split(), *SIGNS}
@@ -24,7 +25,8 @@ MATURITY = re.compile(r"matur|mtrty|tenor|\bterm$|duration|expir|\b(due|end)\b|l
 SECURED = re.compile(
     r"(?i)(?<!non.)(?<!not )\b(repos?|repurchase|secu|secured|collaterali[sz]ed)\b"
 )
-NO = re.compile(r"(?i)no?|none|false|0(\.0)?|un\w+")
+NO_SECURITY = r"(?i)^(no?|false|un\w+|non.*|0|[\d.,]{2,}|[2-9])$"
+"""Under a heading such as collateral. A number there is an amount, and no mark."""
 FEW = 12  # values, up to which a column that tells all repeated links apart needs no further proof
 
 
@@ -57,18 +59,24 @@ def heed_contents(table: Table, roles: Roles, few: dict[int, list[str]], reading
     return found
 
 
-def secured_rows(table: Table, few: dict[int, list[str]]) -> np.ndarray | None:
+def secured_rows(table: Table, roles: Roles, few: dict[int, list[str]]) -> np.ndarray | None:
     """The rows that some column marks as secured, or None if no column speaks of that."""
     marks = []
-    for k, cells in few.items():
-        if len(cells) > FEW:  # names, such as those of banks
-            continue
-        if {"secured", "collateral", "collateralised"} & set(words_of(table.names[k])):
-            secured = [cell for cell in cells if not NO.fullmatch(cell)]
-        elif not (secured := [cell for cell in cells if SECURED.search(cell.replace("_", " "))]):
-            continue
-        marks.append(pc.is_in(present_text(table.columns[k]), pa.array(secured, pa.string())))
-    return np.any([mark.to_numpy() for mark in marks], axis=0) if marks else None
+    for k, name in enumerate(table.names):
+        words = " ".join(words_of(name))
+        cells = few[k] if k in few and len(few[k]) <= FEW else []  # more are names, as of banks
+        if k in taken(roles):
+            way = table.columns[k][:1].to_pylist() if k in roles.get("direction", []) else ""
+            if is_collateral(f"{name} {way}") or (
+                k in roles.get("amount", []) and SECURED.search(words)
+            ):
+                return np.ones(len(table), bool)
+        elif re.search(r"\b(secured|collateral)", words):
+            text = present_text(table.columns[k])
+            marks.append(text.is_valid().to_numpy() & ~matching(text, NO_SECURITY))
+        elif secured := [cell for cell in cells if SECURED.search(cell.replace("_", " "))]:
+            marks.append(pc.is_in(present_text(table.columns[k]), pa.array(secured)).to_numpy())
+    return np.any(marks, axis=0) if marks else None
 
 
 def note_unused(
@@ -101,6 +109,8 @@ def report_splits(
     which loans with an end are listed again and again, since those can be counted once.
     """
     free = [k for k in range(len(table.names)) if k not in taken(roles) | settled]
+    if "status" in roles:
+        free = [k for k in free if not VERSION.search(table.names[k])]
     if not free or not len(table):
         return None
     if len(table) > SAMPLE:  # whole links, so that the versions of a row stay together
@@ -108,7 +118,8 @@ def report_splits(
         some = np.flatnonzero(spread == spread[0])
         table, rows = table.keep(spread == spread[0]), [column[some] for column in rows]
     times = [distinct(table.columns[k])[0] for k in roles.get("time", [])]
-    link = combined(*rows[:2], *times)
+    ways = [distinct(table.columns[roles[x][0]])[0] for x in ("direction", "status") if x in roles]
+    link = combined(*rows[:2], *times, *ways)
     _report_repeated_ids(table, free, combined(link, *rows[2:]), reading)
     if not (is_repeated := np.bincount(link)[link] > 1).any():
         return None
@@ -123,7 +134,9 @@ def report_splits(
         is_dated = all(names_time(value[:10]) for value in values)
         if is_dated and "end" in roles:
             listed_on = k
-        if is_dated and ("end" in roles or ("time" in reading.columns and not times)):
+        if is_dated and (
+            roles.keys() & {"end", "trade_id"} or ("time" in reading.columns and not times)
+        ):
             continue
         choice = quote(f"{name}={_cell_in_flag(cells[-1 if is_dated else 0] or '')}")
         periods = f" If they are periods, give the column to {flag('time')}."
