@@ -59,11 +59,12 @@ def require_following(data: TemporalNetwork, later: TemporalNetwork) -> None:
 def stretches(net: TemporalNetwork, steps: int) -> dict[int, int]:
     """What to learn from: each period with links, and the one that is `steps` after it.
 
-    Missing reports would teach that links die, so none ends in an incomplete period, unless all do.
+    Missing reports would teach that links die and return, so those of an incomplete period are left
+    out, unless there are no others.
     """
     observed, incomplete = np.flatnonzero(np.diff(net.offsets)).tolist(), incomplete_periods(net)
     every = dict(zip(observed, observed[steps:], strict=False))
-    return {start: end for start, end in every.items() if end not in incomplete} or every
+    return {a: b for a, b in every.items() if a not in incomplete and b not in incomplete} or every
 
 
 def label_ahead(periods: Sequence[Label], steps: int) -> Label:

@@ -38,7 +38,7 @@ def forecast_document(
         sections.append(Section("Scores on the periods held out", [_table_of_scores(scores)]))
     if top:
         shown = table.set_axis(["Lender", "Borrower", "Probability", "By counting"], axis=1)
-        sections.append(Section("The likeliest links", [Table.of(shown, most=top)]))
+        sections.append(Section("Links", [Table.of(shown, "The likeliest links", most=top)]))
     return Document("Forecast of links", size_in_words(data), findings, sections)
 
 

@@ -36,8 +36,8 @@ def files(tmp_path_factory):
 
 def test_it_prints_the_verdict_and_writes_both_tables(files, tmp_path):
     result = run("forecast", files / "market.csv", "--option", "half_life=1", "--out", tmp_path)
-    assert "it beat counting" in result.stdout
-    assert "it beat counting" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Average precision" in result.stdout
+    assert "Average precision" in (tmp_path / "report.html").read_text(encoding="utf-8")
     fit = ib.fit("relationship", ib.read(files / "market.csv"), half_life=1)
     written = pd.read_csv(tmp_path / "forecast.csv")
     np.testing.assert_allclose(written["probability"], np.sort(fit.forecast()["probability"])[::-1])

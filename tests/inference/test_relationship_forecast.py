@@ -12,7 +12,7 @@ from scipy.special import expit
 import interbank as ib
 from interbank.datasets._utils.notices import collected
 from interbank.inference.models.relationship.coming_networks import Shocks, Surprises
-from interbank.simulators.models.relationship.amounts import Amounts
+from interbank.simulators.models.relationship.amounts import Amounts, with_amounts
 from references.relationship import matrices, terms
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
@@ -77,7 +77,7 @@ def test_the_forecast_is_the_pooled_logit_of_statsmodels(steps):
     x, y = np.vstack([predictors(t) for t in range(1, 7 - steps)]), links[steps:, i, j].ravel()
     logit = sm.Logit(y, x)
     best = minimize(
-        lambda b: (b @ b / 50 - logit.loglike(b), b / 25 - logit.score(b)),
+        lambda b: (b @ b / 8 - logit.loglike(b), b / 4 - logit.score(b)),
         np.zeros(x.shape[1]),
         jac=True,
     )
@@ -150,10 +150,16 @@ def test_the_slope_on_the_last_amount_is_recovered():
     assert slopes[2] == pytest.approx(0.6, abs=0.05)  # its standard error is 0.013
 
 
-def test_amounts_meet_the_totals_and_overlap_as_in_the_data(fit):
+def test_amounts_meet_the_totals(fit):
     data, fake = amounts_of(fit.data), amounts_of(fit.simulate(seed=1))
     np.testing.assert_allclose(fake.sum(axis=2), data.sum(axis=2))
     assert np.abs(fake.sum(axis=1) - data.sum(axis=1)).sum() < 0.01 * data.sum()
+
+
+def test_on_the_true_links_amounts_overlap_as_in_the_data(fit):
+    bare, rng = replace(fit.data, amount=None), np.random.default_rng(1)
+    data, fake = amounts_of(fit.data), amounts_of(with_amounts(bare, fit.data, 3, [0], rng))
+    assert not np.allclose(fake[1:], data[1:], rtol=0.5)
     ours, theirs = (np.minimum(x[4:], x[3:-1]).sum() / x[4:].sum() for x in (fake, data))
     assert ours == pytest.approx(theirs, abs=0.04)
 

@@ -86,7 +86,8 @@ def forecast(
         warn(*warnings_of_fit(fit, forecaster))
         table = forecast_table(forecaster, fit.data, steps)
         scores = _scores(fit, hold_out)
-        if scores is None or steps > 1:  # otherwise the held-out periods have said it better
+        is_tested = scores is not None and steps == 1 and scores["auc"].notna().any()
+        if not is_tested:
             warn(*trial_of_last_period(fit, forecaster, steps))
     warn(*notices)
     table = table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)

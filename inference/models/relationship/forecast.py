@@ -23,9 +23,9 @@ from ...estimate import Estimate
 from ...forecasting.forecaster import Forecaster
 from ...forecasting.periods import stretches
 from ...forecasting.scores import linked, possible_pairs
-from .posterior import PRIOR_SD
 
 N_PREDICTORS = 24  # at most, besides the user's own
+PRIOR_SD = 2.0  # the predictors overlap, and a wider prior forecasts worse from few periods
 SHORT_HALF_LIFE = 1.0
 CHUNK = 2**15  # pairs whose predictors are held in double precision at a time
 MAX_STEPS = 60  # real data takes about 10
@@ -170,7 +170,7 @@ class _Past:
 
 
 def _logit(predictors: Sequence[np.ndarray], outcomes: Sequence[np.ndarray]) -> np.ndarray:
-    """The posterior mode under the coefficients' prior, which keeps it finite and unique.
+    """The posterior mode under a normal prior, which keeps it finite and unique.
 
     statsmodels would need all the pairs of all the periods in one matrix, several times over.
     """
