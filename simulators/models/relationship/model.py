@@ -113,6 +113,7 @@ class RelationshipModel:
     coefficients: Mapping[str, Coefficient] | None = field(default=None, hash=False)
 
     defaults_of_older_files: ClassVar[Mapping[str, int]] = {"warm_up": 1}
+    approximates_amounts: ClassVar[bool] = True  # so tests of them do not hold their level
 
     def __post_init__(self) -> None:
         given = () if self.breaks is None else several(self.breaks)
