@@ -24,6 +24,9 @@ from ...validation.incomplete_periods import incomplete_periods
 
 HELD_OUT, HELD_OUT_DRAWS = 8, 100
 FEWEST_SCORED = 20  # banks' figures; with fewer, a share says nothing
+# Banks share debtors, so their figures move together. Counted as independent, they made 3 of 14
+# steady synthetic markets seem to have narrow bands.
+MOVING_TOGETHER = 3
 HARM, LOSS = "the figures for the harm of a failure", "the losses to contagion in the scenario"
 
 
@@ -81,7 +84,7 @@ class Outlook:
             )
             warn(Notice(text, ModelWarning, "forecast_not_scored"))
             return None
-        warn(*narrow_bands(scores))
+        warn(*narrow_bands(scores.assign(cases=-(-scores["cases"] // MOVING_TOGETHER))))
         return scores
 
     def _scores_in(self, t: int, shock: Shock) -> list[list[Any]]:

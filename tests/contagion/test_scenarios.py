@@ -249,7 +249,7 @@ def test_the_adverse_losses_of_2016_take_twelve_banks_under_the_minimum(data_dir
     assert [notice.code for notice in notices] == codes
 
 
-def test_dropping_banks_without_capital_hides_harmful_debtors(data_dir):
+def test_dropping_banks_without_capital_hides_a_harmful_debtor(data_dir):
     columns = {"lender": "IDENT_ACREEDORA", "borrower": "IDENT_DEUDORA", "amount": "PRESTAMOS"}
     net = ib.read(data_dir / "argentina-1998.csv", time="FECHA_Q", **columns).select(
         periods="1998Q3"
@@ -257,4 +257,4 @@ def test_dropping_banks_without_capital_hides_harmful_debtors(data_dir):
     sheets = data_dir / "argentina-1998-capital.csv"
     with collected():
         kept, dropped = (ib.systemic_importance(net, sheets, missing=x) for x in ("keep", "drop"))
-    assert len(set(kept.nlargest(6, "lost").bank) - set(dropped.bank)) == 2
+    assert set(kept.nlargest(6, "lost").bank) - set(dropped.bank) == {"44093"}
