@@ -3,22 +3,21 @@
 Capital, losses, attributes, covariates and renames are all joined by these rules.
 """
 
+import datetime as dt
 import difflib
 import functools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
-import pandas as pd
-
 from ._utils.errors import InputError
 from ._utils.notices import DataWarning, Notice, warn
 from ._utils.words import listing, without_accents
 from .labels import Label
+from .readers.values import calendar_text
 from .units import Unit
 
-Span = tuple[pd.Timestamp, pd.Timestamp]
-STALE = pd.Timedelta(days=366)  # banks report at least once a year
+Span = tuple[dt.date, dt.date]
+STALE = dt.timedelta(days=366)  # banks report at least once a year
 ALIKE = 0.85  # difflib's ratio; one letter in seven may differ
 MOST_COMPARED = 20  # labels; each is compared with all those that are left over
 
@@ -64,20 +63,15 @@ def _essence(label: str) -> str:
 
 @functools.lru_cache(maxsize=16384)
 def span_of(label: Label | None) -> Span | None:
-    """The first and last moment of a period, if its label tells them."""
-    text = re.sub(r"(?i)[- ](?=[QH]\d$)", "", str(label))
-    if half := re.fullmatch(r"(\d{4})H([12])", text):
-        text = f"{half[1]}Q{2 * int(half[2]) - 1}..{half[1]}Q{2 * int(half[2])}"
-    try:
-        if re.fullmatch(r"\d{4}-W\d\d", text):
-            ends = [pd.to_datetime(f"{text}-1", format="%G-W%V-%u").to_period("W")]
-        else:
-            ends = [pd.Period(end) for end in text.split("..")]
-        if all(1800 < end.year < 2200 for end in ends):
-            return ends[0].start_time, ends[-1].end_time
-    except (ValueError, OverflowError):
-        pass
-    return None
+    """The first and last day of a period, by its label. That may be "first..last"."""
+    ends = [calendar_text.span_of(end.removesuffix(" 00:00:00")) for end in str(label).split("..")]
+    if ends[0] is None or ends[-1] is None:
+        return None
+    start, grain = ends[-1]
+    if months := calendar_text.MONTHS_IN.get(grain):
+        years, month = divmod(start.month - 1 + months, 12)
+        return ends[0].start, dt.date(start.year + years, month + 1, 1) - dt.timedelta(1)
+    return ends[0].start, start + dt.timedelta(6 if grain == "week" else 0)
 
 
 @functools.lru_cache(maxsize=16384)
@@ -154,5 +148,5 @@ def conversion(what: str, own: Unit, other: str, wanted: Unit) -> tuple[float, l
         text = f"{differ} The figures were used as they are. Put both in one unit."
         return 1.0, [Notice(text, DataWarning, "units_differ")]
     factor = own.scale / wanted.scale
-    text = f"{differ} So {what} was multiplied by {np.format_float_positional(factor, trim='-')}."
+    text = f"{differ} So {what} was multiplied by {factor:,.10g}."
     return factor, [Notice(text, DataWarning, "unit_converted")]

@@ -13,7 +13,6 @@ from .._utils.errors import InputError
 from .._utils.words import counted, listing
 from ..balance_sheets import AMOUNTS, FIGURES, MEANINGS, BalanceSheets
 from ..joins import conversion
-from ..joins import named as banks_named
 from ..labels import Label, first_repeated
 from ..units import NO_UNIT, Unit, split_unit
 from .bank_tables import label_column, with_named_index
@@ -114,6 +113,8 @@ def read_balance_sheets(
     if roles["bank"]:
         unnamed = np.array([label is None for label in _labels(table, roles)], bool)
         table = table.drop(unnamed, "row{s} with a bank's label missing", reading)
+    if not len(table):
+        raise InputError(f"There is no bank in {table.source}. {reading.notes.why_empty()}")
     names = [name for name in FIGURES if roles.get(name)]
     columns = [table.column(roles[x][0]) for x in names]
     values = parse_columns(columns, reading, table.delimiter).copy()
@@ -325,7 +326,7 @@ def _totals(
         reading.notes.doubt(text, "totals_left_out")
     if unsure := [bank for bank in shares.index[shares["sum"] >= 0.5] if bank not in sure]:
         reading.notes.doubt(
-            f"Kept {banks_named(unsure)}, though the figures are the sums of other rows. If such a "
+            f"Kept {listing(unsure)}, though the figures are the sums of other rows. If such a "
             "row is a total, delete it from the table.",
             "may_be_total",
         )

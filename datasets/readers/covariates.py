@@ -37,7 +37,12 @@ def read_attributes(source: Any, columns: Sequence[str] = ()) -> dict[str, Covar
     time = _time(table)
     free = [k for k in range(len(table.names)) if k not in time]
     bank = _named(table, "bank") or _first_labels(table, free)
-    others = [k for k in free if table.names[k] and not counts_rows(table, k)]
+    time = _if_repeated(table, time, bank)
+    others = [
+        k
+        for k, name in enumerate(table.names)
+        if name and k not in time and not counts_rows(table, k)
+    ]
     if not (chosen := [k for k in [*map(table.position, columns)] or others if k not in bank]):
         raise InputError(
             f"{table.source} needs a column of the banks' labels, and one for each attribute, "
@@ -176,6 +181,12 @@ def _ends(names: Sequence[object]) -> list[int]:
 def _time(table: Table) -> list[int]:
     """The column of periods, if there is one with a usual name."""
     return [k for k, name in enumerate(table.names) if likeness(name, "time") == 3][:1]
+
+
+def _if_repeated(table: Table, time: list[int], bank: list[int]) -> list[int]:
+    """Where each bank has one row, a year or a date describes the bank, and is no period."""
+    is_once = bank and len(distinct(table.columns[bank[0]])[1]) == len(table)
+    return [] if is_once and time != _named(table, "period") else time
 
 
 def _first_labels(table: Table, free: list[int]) -> list[int]:

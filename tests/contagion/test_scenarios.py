@@ -14,7 +14,6 @@ import interbank as ib
 from interbank.contagion import tables
 from interbank.contagion.amplification import largest_eigenvalue
 from interbank.contagion.claims import Claims
-from interbank.contagion.stress_tests import vulnerability
 from interbank.datasets._utils.notices import collected
 from interbank.simulators.capacity import physical_memory
 from references import contagion as ref
@@ -149,7 +148,7 @@ def test_vulnerability_is_what_each_stress_test_costs_a_bank(rule, monkeypatch):
     options = {"rule": rule, "lgd": dict(enumerate(np.linspace(0.3, 0.9, 12))), "minimum": 0.01}
     with collected():
         runs = [ib.stress(net, sheets, fail=bank, **options) for bank in range(12)]
-        table, twice = (vulnerability(x, sheets, **options) for x in (net, [net, net]))
+        table, twice = (ib.vulnerability(x, sheets, **options) for x in (net, [net, net]))
     others = 1 - np.eye(12)
     loss, failed = (others * [run[name] for run in runs] for name in ("loss", "failed"))
     np.testing.assert_allclose(table.vulnerability, np.minimum(loss / capital, 1).sum(0) / 11)
@@ -187,7 +186,7 @@ def test_the_largest_eigenvalue_of_a_chain_a_ring_and_a_complete_network():
         lambda net, capital, **options: ib.stress(net, capital, fail=0, **options),
         lambda net, capital, **options: ib.stress([net, net], capital, fail=0, **options),
         ib.systemic_importance,
-        vulnerability,
+        ib.vulnerability,
         lambda net, capital, **options: ib.validation.contagion(capital, **options).function(net),
     ],
     ids=["stress", "draws", "importance", "vulnerability", "statistic"],

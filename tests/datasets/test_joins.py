@@ -132,6 +132,13 @@ def test_a_column_of_labels_beats_row_numbers(tmp_path, name):
         assert {bank: x == groups[str(labels[0])] for bank, x in groups.items()} == expected
 
 
+def test_a_year_is_a_period_only_where_banks_have_several_rows():
+    table = pd.DataFrame({"bank": list("AB"), "year": [1990, 1995], "country": "DE"})
+    assert [x.periods for x in read_attributes(table).values()] == [(), ()]
+    (country,) = read_attributes(table.assign(bank="A")).values()
+    assert country.layer("1995Q2") == 1
+
+
 def test_the_corner_of_a_covariate_says_who_lends(tmp_path):
     matrix = pd.DataFrame(np.arange(9.0).reshape(3, 3), list("ABC"), list("ABC"))
     turned = matrix.T.rename_axis("Borrower \\ Lender")

@@ -61,6 +61,7 @@ def test_several_dates_need_a_filter(tmp_path):
     [
         ("bank,total_assets,interbank_assets,liabilities\nA,9,1,8\n", "--liabilities"),
         ("bank,assets,liabilities,equity\nA,9,8,1\n", "--assets"),
+        (CLEAN.replace("007", "").replace("NA", ""), "no bank.*label missing"),
         (CLEAN.replace("900", "big"), "row 3, column total_assets: 'big'"),
         (CLEAN.replace("30", "0").replace(",7", ",0"), "No bank"),
     ],

@@ -44,10 +44,12 @@ def test_integers_of_64_bits(tmp_path):
         r_vector("real", [2024, 2024.25], ["yearqtr"]),
         r_vector("real", [2024, 2024 + 4 / 12], ["yearmon"]),
         r_vector("int", [19723, 19814], ["IDate", "Date"]),
+        r_vector("real", [19723, 19814], ["AsIs", "Date"]),
+        r_vector("int", [1, 2], ["labelled", "factor"], levels=r_text("2024Q1", "2024Q2")),
         instants("Asia/Tokyo", stated="Asia/Tokyo"),
         instants("UTC"),
     ],
-    ids=["yearqtr", "yearmon", "IDate", "zoned", "UTC"],
+    ids=["yearqtr", "yearmon", "IDate", "AsIs", "Hmisc", "zoned", "UTC"],
 )
 def test_dates_of_r(tmp_path, date):
     assert summed(ib.read(r_loans(tmp_path, date=date), period="quarter")) == QUARTERS

@@ -1,6 +1,7 @@
 """R's classes as pandas types. The numbers inside a class that is not known mean nothing alone."""
 
 from collections.abc import Callable, Mapping
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,11 @@ from ..._utils.errors import InputError
 from ..reading import Reading, flag
 from .coded_columns import has_role, with_value_labels
 
-PLAIN = ("numeric", "double", "integer", "logical", "AsIs", "matrix", "array", "table", "list")
+# These leave the meaning of the values as it is.
+PLAIN = {"numeric", "double", "integer", "logical", "list", "AsIs", "labelled"}
+PLAIN |= {"matrix", "array", "table", "xtabs"}
 DAY, HOUR = 86_400, 3_600
+SECONDS_IN = {"secs": 1, "mins": 60, "hours": HOUR, "days": DAY, "weeks": 7 * DAY}
 
 
 class Foreign(NamedTuple):
@@ -32,42 +36,31 @@ def from_r(data: bytes, source: str, reading: Reading) -> Any:
     parsed = rdata.parser.parse_data(data)
     _unname_twin_axes(parsed.object)
     known = rdata.conversion.DEFAULT_CLASS_MAP
-    classes = _Classes(
-        {name: known[name] for name in ("factor", "ordered")}
-        | dict.fromkeys(PLAIN, lambda values, _: values)
-        | dict.fromkeys(("haven_labelled", "labelled"), _labelled)
-        | dict.fromkeys(("hms", "ITime"), lambda x, _: pd.to_timedelta(_floats(x), unit="s"))
-        | {
-            "data.frame": lambda columns, about: _frame(columns, about, source, reading),
-            "Date": lambda days, _: _floats(days).astype("M8[D]").astype("M8[s]"),
-            "POSIXct": lambda seconds, about: _instants(seconds, about, source, reading),
-            "difftime": lambda x, about: (
-                _floats(x) * (pd.Timedelta(1, _unit(about)) / pd.Timedelta(1, "D"))
-            ),
-            "integer64": _integers,
-            "yearqtr": lambda years, _: _parts_of_years(years, 4, "{}Q{}"),
-            "yearmon": lambda years, _: _parts_of_years(years, 12, "{}-{:02}"),
-        }
-    )
-    return rdata.conversion.convert(parsed, classes, default_encoding="utf8")
+    constructors: dict[str, Callable[[Any, Mapping[str, Any]], Any]] = {
+        "data.frame": lambda columns, about: _frame(columns, about, source, reading),
+        "factor": known["factor"],
+        "ordered": known["ordered"],
+        "haven_labelled": _labelled,
+        "integer64": _integers,
+        "Date": lambda days, _: _floats(days).astype("M8[D]").astype("M8[s]"),
+        "POSIXct": lambda seconds, about: _instants(seconds, about, source, reading),
+        "yearqtr": lambda years, _: _parts_of_years(years, 4, "{}Q{}"),
+        "yearmon": lambda years, _: _parts_of_years(years, 12, "{}-{:02}"),
+        "hms": lambda seconds, _: pd.to_timedelta(_floats(seconds), unit="s"),
+        "ITime": lambda seconds, _: pd.to_timedelta(_floats(seconds), unit="s"),
+        "difftime": lambda spans, about: _floats(spans) * SECONDS_IN[about["units"][0]] / DAY,
+    }
 
+    def construct(values: Any, about: Mapping[str, Any]) -> Any:
+        classes = [str(name) for name in about["class"] if name not in PLAIN]
+        for name in filter(constructors.get, classes):
+            return constructors[name](values, about)
+        is_text = isinstance(values, np.ndarray) and values.dtype.kind in "OU"
+        return Foreign(classes[0]) if classes and not is_text else _labelled(values, about)
 
-class _Classes(dict[Any, Callable[..., Any]]):
-    """rdata tries an object's classes in turn, and would give its raw values after the last."""
-
-    def get(self, name: Any, default: Any = None) -> Any:
-        def unknown(values: Any, about: Mapping[str, Any]) -> Any:
-            is_text = isinstance(values, np.ndarray) and values.dtype.kind in "OU"
-            if is_text or name != about["class"][-1]:
-                return NotImplemented
-            return Foreign(str(about["class"][0]))
-
-        def typed(values: Any, about: Mapping[str, Any]) -> Any:
-            # Numbers of the class c("units", "numeric") are not plain ones.
-            is_base = name in PLAIN[:4] and name != about["class"][0]
-            return Foreign(str(about["class"][0])) if is_base else self[name](values, about)
-
-        return typed if name in self else unknown
+    # rdata looks each class up, and gives the raw values of those that it does not find.
+    every_class: Any = SimpleNamespace(get=lambda *_: construct)
+    return rdata.conversion.convert(parsed, every_class, default_encoding="utf8")
 
 
 def _frame(columns: Any, about: Mapping[str, Any], source: str, reading: Reading) -> pd.DataFrame:
@@ -96,10 +89,6 @@ def _labelled(codes: Any, about: Mapping[str, Any]) -> Any:
 
 def _floats(values: Any) -> np.ndarray:
     return np.ma.filled(np.asanyarray(values).astype(float), np.nan)
-
-
-def _unit(about: Mapping[str, Any]) -> Any:
-    return {"secs": "s", "mins": "min", "hours": "h", "days": "D", "weeks": "W"}[about["units"][0]]
 
 
 def _integers(bits: Any, _: object) -> Any:

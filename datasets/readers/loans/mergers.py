@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..._utils.errors import InputError, unknown
-from ..._utils.notices import DataWarning, Notice, warn
 from ..._utils.words import listing
 from ...joins import named, near_matches
 from ...labels import Label
@@ -38,7 +37,7 @@ def rules_of(
     if isinstance(given, Mapping):
         rows = [[old, *(x if isinstance(x, tuple | list) else [x])] for old, x in given.items()]
     else:
-        rows = _rule_rows(given, has_header, notes)
+        rows = _rule_rows(given, has_header, notes or Notes())
     rules: Rules = {}
     for row in rows:
         old, new, since, *_ = [label_of(x, in_memory=True) for x in (*row, None, None)]
@@ -50,7 +49,7 @@ def rules_of(
     return rules
 
 
-def _rule_rows(rows: list[list[str]], has_header: bool, notes: Notes | None) -> list[list[str]]:
+def _rule_rows(rows: list[list[str]], has_header: bool, notes: Notes) -> list[list[str]]:
     """The cells of the old label, the new one and the date. Other columns hold remarks."""
     names = ["" if any(map(names_time, rows[0])) else " ".join(words_of(x)) for x in rows[0]]
     old = [k for k, name in enumerate(names) if OLD.search(name)]
@@ -72,10 +71,7 @@ def _rule_rows(rows: list[list[str]], has_header: bool, notes: Notes | None) -> 
             f"The table of {flag('rename')} gives no new label for {named(blank)}, so nothing was "
             f"changed there. {how_to_drop(blank[0])}"
         )
-        if notes is None:
-            warn(Notice(text, DataWarning, "rename_left_blank"))
-        else:
-            notes.doubt(text, "rename_left_blank")
+        notes.doubt(text, "rename_left_blank")
         body = [row for row in body if row[ends[1]]]
     return [[row[k] for k in columns] for row in body]
 
