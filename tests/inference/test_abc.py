@@ -1,16 +1,21 @@
+import shutil
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import interbank as ib
-from interbank.inference.methods.abc.region import Proposal, Region
+from interbank.inference.methods.abc.region import Region
+from references.samples import ROUNDS_FIT
 from references.toys import Curved, Linear, TwoModes, carried, carrying, ks_from_posterior
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
 WIDE = {"x": (-10, 10)}
+SAMPLES = Path(__file__).parent / "samples"
+KS_LIMIT = 0.12  # a shift of 0.3 standard deviations, the most at which a fit stops early
 
 
 def fit_linear(summaries=carried, observed=1.3, model=None, priors=WIDE, **options):
@@ -20,17 +25,18 @@ def fit_linear(summaries=carried, observed=1.3, model=None, priors=WIDE, **optio
     )
 
 
-def ks_limit(fit):
-    """The 0.1% critical value of the KS distance, were half of the simulations exact draws."""
-    return 1.95 / np.sqrt(fit.n_simulations / 2)
+def has(fit, code, about=None):
+    return any(x.code == code and about in (None, *x.about) for x in fit.warnings)
 
 
 def assert_right(fit, toy=Linear, observed=(1.3,), bounds=WIDE):
-    assert ks_from_posterior(toy, observed, bounds, fit.draws) < ks_limit(fit)
+    assert ks_from_posterior(toy, observed, bounds, fit.draws) < KS_LIMIT
 
 
-def said(fit, *words):
-    return any(all(word in text for word in words) for text in fit.warnings)
+def test_the_limit_fails_a_posterior_that_is_twice_too_wide_or_too_narrow():
+    for width in (0.5, 2):
+        draws = {"x": stats.norm(1.3, 0.3 * width).ppf(np.linspace(0.001, 0.999, 999))}
+        assert ks_from_posterior(Linear, [1.3], WIDE, draws) > KS_LIMIT
 
 
 @pytest.mark.parametrize(
@@ -54,7 +60,7 @@ def test_known_posteriors_are_found(toy, observed, bounds, budget):
 def test_a_normal_prior_gives_the_conjugate_posterior():
     fit = fit_linear(observed=2.0, priors={"x": stats.norm(0, 1)}, simulations=600)
     posterior = stats.norm(2 / 1.09, np.sqrt(0.09 / 1.09))
-    assert stats.kstest(fit.draws["x"], posterior.cdf).statistic < ks_limit(fit)
+    assert stats.kstest(fit.draws["x"], posterior.cdf).statistic < KS_LIMIT
 
 
 @pytest.mark.parametrize("budget", [50, 51, 137, 400])
@@ -104,9 +110,9 @@ def test_constant_and_undefined_summaries_are_named():
 
     fit = fit_linear([carried, stuck, blank, patchy])
     assert_right(fit)
-    assert said(fit, "learnt nothing", "stuck")
-    assert said(fit, "undefined for the data", "blank")
-    assert said(fit, "patchy", "undefined in")
+    assert has(fit, "constant_summaries", "stuck")
+    assert has(fit, "summaries_undefined_for_data", "blank")
+    assert has(fit, "summaries_sometimes_undefined", "patchy")
     with pytest.raises(ib.InputError, match="blank"):
         fit_linear(blank)
 
@@ -122,7 +128,8 @@ class Brittle(Linear):
 def test_a_simulator_that_raises_is_reported():
     fit = fit_linear(model=Brittle())
     assert_right(fit)
-    assert said(fit, "simulations failed", "ZeroDivisionError: negative x", "x from -")
+    (failed,) = (notice for notice in fit.warnings if notice.code == "simulations_failed")
+    assert "ZeroDivisionError: negative x" in failed
     with pytest.raises(ib.InputError, match="negative x"):
         fit_linear(model=Brittle(), priors={"x": (-2, -1)})
 
@@ -135,8 +142,8 @@ def test_an_uninformed_parameter_is_named():
         summaries=lambda net: carried(net)[0],
         seed=1,
     )
-    assert said(fit, "little or nothing about y")
-    assert not said(fit, "about x")
+    assert has(fit, "uninformed", "y")
+    assert not has(fit, "uninformed", "x")
 
 
 def test_integers_stay_whole_and_keep_every_likely_value():
@@ -151,17 +158,16 @@ def test_a_part_cut_off_by_an_unlucky_round_grows_back():
     assert min(fit.draws["x"].max() for fit in fits) > 9.9
 
 
-def test_all_proposals_together_are_uniform_on_the_last_region():
+def test_a_region_of_two_modes_is_sampled_uniformly():
     rng = np.random.default_rng(1)
     modes = np.vstack([rng.normal(0.2, 0.02, (30, 2)), rng.normal(0.7, 0.05, (30, 2))])
-    last, proposal = Region.around(modes), Proposal(rng)
-    rounds = [(Region.whole(2), 1000), (Region.around(modes[30:] + 0.1), 1000), (last, 2000)]
-    points = np.vstack([proposal.draw(region, n) for region, n in rounds])
-    everywhere = rng.random((40_000, 2))
-    by_rejection = everywhere[last.contains(everywhere)]
-    assert last.contains(modes).all()
-    assert len(by_rejection) < 0.25 * len(everywhere)
-    assert stats.ks_2samp(points[last.contains(points), 0], by_rejection[:, 0]).pvalue > 0.001
+    region, everywhere = Region.around(modes), rng.random((40_000, 2))
+    points, volume = region.sample(2000, rng)
+    by_rejection = everywhere[region.contains(everywhere)]
+    assert region.contains(modes).all()
+    assert len(region.ellipsoids) == 2
+    assert volume == pytest.approx(len(by_rejection) / len(everywhere), rel=0.06)
+    assert stats.ks_2samp(points[:, 0], by_rejection[:, 0]).pvalue > 0.001
 
 
 @pytest.mark.parametrize(
@@ -211,7 +217,6 @@ class TestCheckpoint:
             ({"observed": 1.4}, "data"),
             ({"seed": 2}, "seed"),
             ({"priors": {"x": (-9, 9)}}, "priors"),
-            ({"simulations": 60}, "number of simulations"),
             ({"model": Brittle()}, "model"),
             ({"summaries": [carried, "links"]}, "summaries"),
         ],
@@ -221,6 +226,32 @@ class TestCheckpoint:
         fit_linear(**settings)
         with pytest.raises(ib.InputError, match=f"differs in its {named}"):
             fit_linear(**settings | change)
+
+    @pytest.mark.parametrize("version", [1, 2, 3])
+    def test_every_simulation_of_every_format_is_used(self, tmp_path, version):
+        shutil.copy(SAMPLES / f"format-{version}-rounds.npz", path := tmp_path / "work.npz")
+        with np.load(path) as before:
+            stored = before["levels"]
+        fit = ib.fit(**ROUNDS_FIT, checkpoint=path, workers=1)
+        with np.load(path) as after:
+            assert np.array_equal(after["levels"][: len(stored)], stored)
+            assert fit.n_simulations == len(after["levels"]) >= len(stored)
+        assert stats.kstest(fit.draws["x"], stats.norm(1.3, 0.005).cdf).statistic < 2 * KS_LIMIT
+        assert ib.fit(**ROUNDS_FIT, checkpoint=path, workers=1).draws.equals(fit.draws)
+
+    def test_a_larger_budget_adds_to_the_store_and_a_smaller_is_refused(self, tmp_path):
+        calls, settings = [], {"checkpoint": tmp_path / "work.npz", "workers": 1}
+
+        def summary(net):
+            calls.append(1)
+            return carried(net)
+
+        fit_linear(summary, simulations=100, **settings)
+        fit = fit_linear(summary, simulations=1000, **settings)
+        assert_right(fit)
+        assert len(calls) == fit.n_simulations + 2  # the data, once for each fit
+        with pytest.raises(ib.InputError, match="Raise simulations to at least"):
+            fit_linear(summary, simulations=100, **settings)
 
     def test_another_file_is_never_overwritten(self, tmp_path):
         (path := tmp_path / "trades.csv").write_text("lender,borrower")

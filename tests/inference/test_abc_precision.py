@@ -1,4 +1,3 @@
-import json
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -6,8 +5,9 @@ import pytest
 from scipy import stats
 
 import interbank as ib
-from interbank.inference.methods.abc import checkpoint, rounds
-from interbank.inference.methods.abc.local_model import LocalModel
+from interbank.inference.methods.abc import checkpoint
+from interbank.inference.methods.abc.emulator import responses
+from interbank.inference.methods.abc.ridge import Ridge
 from interbank.inference.methods.problem import Simulator
 from references.toys import Linear, Sharp, carried, carrying, ks_from_posterior
 
@@ -72,18 +72,30 @@ def test_data_inside_the_bend_of_a_thin_curve_is_a_misfit(seed):
     options = {"priors": WIDE, "summaries": carried, "seed": seed, "workers": 1}
     fit = ib.fit(Bent(), carrying([1.3, 1.9]), **options)
     assert fit.is_compromise
+    assert fit.settings["estimator"] == "minimum_distance"
     assert 1.3 < fit.draws["x"].median() < 1.47  # what each summary would choose alone
 
 
 def test_idle_summaries_add_little_error():
-    rng, grid, errors = np.random.default_rng(1), np.linspace(-8, 8, 1601)[:, None], []
+    rng, errors = np.random.default_rng(1), []
     for _ in range(100):
         points, simulated = rng.uniform(-8, 8, (120, 1)), rng.normal(size=(120, 17))
         simulated[:, :1] += points
-        weights = LocalModel.fit(points, simulated).weights(np.r_[0, np.ones(16)], grid)[0]
-        errors.append(np.average(grid[:, 0], weights=weights))
-    # Least squares would have a variance of 17 / 102, and the one useful summary alone 1 / 120.
-    assert np.mean(np.square(errors)) < 17 / 102 / 3
+        weights = responses(Ridge(points), simulated, 1)[:, 0]
+        errors.append(weights[1:].sum() / weights[0])
+    # Least squares would have a variance of 16 / 102.
+    assert np.mean(np.square(errors)) < 16 / 102 / 3
+
+
+def test_the_ridges_residuals_are_those_of_leaving_each_row_out(monkeypatch):
+    monkeypatch.setattr("interbank.inference.methods.abc.ridge.PENALTIES", np.array([0.1]))
+    rng = np.random.default_rng(1)
+    x, y = rng.normal(size=(20, 4)), rng.normal(size=20)
+    terms, penalty, expected = np.c_[np.ones(20), x], np.diag([0, *[0.1 * 20] * 4]), []
+    for k in range(20):
+        a, b = np.delete(terms, k, axis=0), np.delete(y, k)
+        expected.append(y[k] - terms[k] @ np.linalg.solve(a.T @ a + penalty, a.T @ b))
+    np.testing.assert_allclose(Ridge(x).fit(y[:, None]).residuals[:, 0], expected)
 
 
 @dataclass(frozen=True)
@@ -92,14 +104,14 @@ class Uneven(Linear):
         return carrying([np.random.default_rng(seed).normal(self.x, np.exp(self.x / 4))])
 
 
-def test_noise_that_grows_with_the_parameter_skews_the_posterior(monkeypatch):
-    monkeypatch.setattr(rounds, "by_regression", lambda *_: pytest.fail("no local model"))
+def test_noise_that_grows_with_the_parameter_skews_the_posterior():
     options = {"priors": {"x": (-2.5, 2.5)}, "summaries": carried, "simulations": 3000}
-    draws = ib.fit(Uneven(), carrying([0.0]), seed=1, workers=1, **options).draws["x"]
+    fit = ib.fit(Uneven(), carrying([0.0]), seed=1, workers=1, **options)
+    assert fit.settings["estimator"] == "synthetic_likelihood"
     grid = np.linspace(-2.5, 2.5, 2001)
     exact = stats.norm(grid, np.exp(grid / 4)).pdf(0)
     # The mean is 0.24, and 0 under even noise. A thousand simulations give an error of 0.04.
-    assert draws.mean() == pytest.approx(np.average(grid, weights=exact), abs=0.12)
+    assert fit.draws["x"].mean() == pytest.approx(np.average(grid, weights=exact), abs=0.12)
 
 
 @dataclass(frozen=True)
@@ -108,11 +120,10 @@ class HeavyTailed(Linear):
         return carrying([self.x + 0.3 * np.random.default_rng(seed).standard_t(1.5)])
 
 
-def test_heavy_tails_are_not_taken_for_normal_noise(monkeypatch):
-    used, by_regression = [], rounds.by_regression
-    monkeypatch.setattr(rounds, "by_regression", lambda *x: used.append(1) or by_regression(*x))
+def test_heavy_tails_are_not_taken_for_normal_noise():
     fit = fit_toy(HeavyTailed(), workers=1)
-    assert used
+    assert fit.settings["estimator"] == "regression"
+    assert fit.settings["reason"]
     assert stats.kstest(fit.draws["x"], stats.t(1.5, 1.3, 0.3).cdf).statistic < 0.16
 
 
@@ -124,8 +135,6 @@ def test_a_checkpoint_resumes_with_the_summaries_that_it_recorded(version, tmp_p
     with monkeypatch.context() as release:
         release.setattr(checkpoint, "FORMAT_VERSION", version)
         begun = ib.fit("memory", net, summaries=earlier, **options)
-    with np.load(options["checkpoint"]) as stored:
-        assert json.loads(stored["header"].item())["interbank_checkpoint"] == version
     assert "deviance" in ib.fit("memory", net, simulations=50, seed=1).fitted
     monkeypatch.setattr(Simulator, "__call__", lambda *_: pytest.fail("simulated again"))
     resumed = ib.fit("memory", net, **options)

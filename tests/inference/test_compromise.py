@@ -62,13 +62,11 @@ def test_it_has_no_interval_but_the_range_of_each_statistics_choice(fit):
 
 
 def test_it_is_said_first_and_once(fit):
-    assert fit.warnings[0].startswith("This estimate is only a best compromise")
+    assert (fit.warnings[0].code, fit.warnings[0].level) == ("best_compromise", "headline")
     assert "The data has 9 for the statistic second; the model gives" in fit.warnings[0]
     for text in (repr(fit), fit._repr_html_()):
-        assert text.count("best compromise") == 1
-        assert (
-            text.index("best compromise") < text.index("lowest_choice") < text.index("alone, with")
-        )
+        assert text.count("only a best compromise") == 1
+        assert text.index("best compromise") < text.index("Range of choices")
 
 
 def test_it_survives_saving(fit, tmp_path):
@@ -81,14 +79,14 @@ def test_it_survives_saving(fit, tmp_path):
 
 def test_a_parameter_that_moves_nothing_is_disowned():
     fit = fit_twins(priors={"idle": (1, 10)})
-    assert any(text.startswith("The data does not determine idle (") for text in fit.warnings)
+    assert [x.about for x in fit.warnings if x.code == "not_determined"] == [("idle",)]
     assert "too little about idle to" in fit.meaning()
 
 
 def test_nothing_is_extrapolated_beyond_the_prior():
     fit = fit_twins(observed=(50, 50))
     assert 19.5 < fit.model.x <= 20
-    assert any("upper edge" in text for text in fit.warnings)
+    assert "at_edge_of_prior" in [notice.code for notice in fit.warnings]
 
 
 def test_data_within_reach_has_a_posterior():
@@ -100,7 +98,7 @@ def test_data_within_reach_has_a_posterior():
 def test_smc_gives_no_interval_either():
     fit = fit_twins(method="smc")
     assert fit.is_compromise
-    assert "SMC was not run" in fit.warnings[-1]
+    assert "smc_not_run" in [notice.code for notice in fit.warnings]
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +114,7 @@ def test_the_terminal_and_the_report_show_the_choices(lasting, tmp_path):
     flags += ["--set", "dark_market=0", "--summary", "links,jaccard"]
     result = CliRunner().invoke(app, ["fit", *map(str, [path, *flags])])
     assert result.exit_code == 0, result.output
-    assert "highest_choice" in result.stdout
+    assert "Range of choices" in result.stdout
     assert "central 90%" not in result.stdout
     assert "jaccard" in (tmp_path / "compromise.csv").read_text()
     page = (tmp_path / "report.html").read_text()
@@ -134,4 +132,4 @@ def test_argentina_takes_three_rounds_for_its_links_and_two_for_its_degrees(data
     assert fit.model.n_rounds in (2, 3)
     alone = fit.compromise().set_index("statistic")["alone"]
     assert alone.to_dict() == {"links": 3, "out_degree_ccdf": 2, "in_degree_ccdf": 2}
-    assert "best compromise" in fit.warnings[0]
+    assert fit.warnings[0].code == "best_compromise"

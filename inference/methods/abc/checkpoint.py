@@ -1,4 +1,4 @@
-"""Checkpoints: the simulations done so far. A resumed fit replays its rounds from them."""
+"""Checkpoints: a store of simulations, which a fit uses up before it makes new ones."""
 
 import hashlib
 import json
@@ -7,7 +7,7 @@ import time
 import zipfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,45 +21,49 @@ from ...failures import FailedRun
 from ...storage.encoding import encode_model
 from ..problem import Problem
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # the earlier ones have the same layout, and also name a budget
 WRITE_EVERY_SECONDS = 2.0
+UNUSED_OF_SHEETS = ("dates", "currency", "unit")  # no simulation depends on them
 
-Outcome = np.ndarray | FailedRun
-"""A simulation's summaries, or how it failed."""
+
+class Stored(NamedTuple):
+    """One simulation. If it raised, it has that `error`, and its summaries are NaN."""
+
+    point: np.ndarray
+    summaries: np.ndarray
+    error: str = ""
 
 
 class Checkpoint:
-    """Outcomes by simulation number, kept in the file `path` if there is one.
+    """Simulations by their number, kept in the file `path` if there is one.
 
     Attributes:
         seed: the fit's seed. Where none was given, it is the file's.
-        version: the file's format, which it keeps. The rounds of format 1 never focus, and a fit
-            must replay them alike to find its simulations again.
     """
 
-    def __init__(self, path: PathLike | None, problem: Problem, budget: int, seed: Seed) -> None:
+    def __init__(self, path: PathLike | None, problem: Problem, seed: Seed) -> None:
         self._path = None if path is None else user_path(path)
-        self._done: dict[int, tuple[np.ndarray, Outcome]] = {}
-        self._shape = len(problem.priors), len(problem.summaries.labels)
-        self.seed, self.version = root_seed(seed), FORMAT_VERSION
+        self._widths = len(problem.priors), len(problem.summaries.labels)
+        self.simulations: dict[int, Stored] = {}
+        self.seed = root_seed(seed)
         if self._path is None:
             return
-        self._settings = _settings(problem, budget)
+        self._settings = _settings(problem)
         if self._path.exists():
             self._read(self._path, keep_seed=seed is not None)
         self.write()  # so that a path that cannot be written fails before the work
 
-    def has(self, number: int, point: np.ndarray) -> bool:
-        """Whether this simulation was done, at this very point."""
-        return number in self._done and np.allclose(self._done[number][0], point, 1e-9, 0)
+    @property
+    def end(self) -> int:
+        """One more than the highest number."""
+        return max(self.simulations, default=-1) + 1
 
-    def outcome(self, number: int) -> Outcome:
-        """What a simulation gave."""
-        return self._done[number][1]
-
-    def add(self, number: int, point: np.ndarray, outcome: Outcome) -> None:
+    def add(self, number: int, point: np.ndarray, outcome: np.ndarray | FailedRun) -> None:
         """Keep a simulation, and write the file every few seconds."""
-        self._done[number] = point, outcome
+        if isinstance(outcome, FailedRun):
+            self.simulations[number] = Stored(point, np.full(self._widths[1], np.nan), str(outcome))
+        else:
+            self.simulations[number] = Stored(point, outcome)
         if self._path is not None and time.monotonic() > self._next_write:
             self.write()
 
@@ -67,41 +71,37 @@ class Checkpoint:
         """Bring the file up to date."""
         if self._path is None:
             return
-        numbers = sorted(self._done)
-        levels, summaries = (np.full((len(numbers), width), np.nan) for width in self._shape)
-        errors = {}
-        for row, number in enumerate(numbers):
-            levels[row], outcome = self._done[number]
-            if isinstance(outcome, FailedRun):
-                errors[str(number)] = str(outcome)
-            else:
-                summaries[row] = outcome
+        rows = self.simulations.values()
         header = {
-            "interbank_checkpoint": self.version,
+            "interbank_checkpoint": FORMAT_VERSION,
             "seed": self.seed,
             "settings": self._settings,
-            "errors": errors,
+            "errors": {str(k): row.error for k, row in self.simulations.items() if row.error},
         }
         with replacing(self._path) as scratch, scratch.open("wb") as file:
             np.savez(
-                file, header=json.dumps(header), numbers=numbers, levels=levels, summaries=summaries
+                file,
+                header=json.dumps(header),
+                numbers=list(self.simulations),
+                levels=np.reshape([row.point for row in rows], (-1, self._widths[0])),
+                summaries=np.reshape([row.summaries for row in rows], (-1, self._widths[1])),
             )
         self._next_write = time.monotonic() + WRITE_EVERY_SECONDS
 
     def _read(self, path: Path, keep_seed: bool) -> None:
         header, rows = _contents(path)
-        stored = header["settings"]
-        differing = [name for name in stored if not _same(stored[name], self._settings[name])]
+        stored, current = header["settings"], self._settings
+        differing = [name for name in current if not _same(stored[name], current[name])]
         differing += ["seed"] if keep_seed and header["seed"] != self.seed else []
         if differing:
             raise InputError(
                 f"The checkpoint {path} is from a fit that differs in its {listing(differing)}. "
                 "Repeat that fit's settings, or name another file."
             )
-        self.seed, self.version = header["seed"], header["interbank_checkpoint"]
+        self.seed = header["seed"]
         for number, point, summaries in rows:
-            error_text = header["errors"].get(str(number))
-            self._done[int(number)] = point, FailedRun(error_text) if error_text else summaries
+            error = header["errors"].get(str(number), "")
+            self.simulations[int(number)] = Stored(point, summaries, error)
 
 
 def recorded_summaries(path: PathLike | None) -> list[str] | None:
@@ -114,7 +114,7 @@ def recorded_summaries(path: PathLike | None) -> list[str] | None:
 
 
 def as_recorded(problem: Problem, path: PathLike | None) -> Problem:
-    """The problem with its CCDFs of whole amounts read where a first release's checkpoint did."""
+    """The problem with its CCDFs of whole amounts read where a checkpoint of format 1 did."""
     statistics = problem.summaries.statistics
     of_amounts = problem.data.n_trades and any("amounts" in s.needs for s in statistics)
     if not of_amounts or path is None or not user_path(path).exists():
@@ -145,19 +145,20 @@ def _contents(path: Path) -> tuple[dict[str, Any], list[tuple[Any, ...]]]:
     raise InputError(f"The checkpoint {path} is from a later release. Upgrade interbank.")
 
 
-def _settings(problem: Problem, budget: int) -> dict[str, Any]:
-    model, summaries = encode_model(problem.model), problem.summaries
+def _settings(problem: Problem) -> dict[str, Any]:
+    model = encode_model(problem.model)
     fixed = {k: _digest(v) for k, v in model["parameters"].items() if k not in problem.priors}
     return {
         "data": problem.data.fingerprint(),
         "model": {"class name": model["name"], **fixed},
         "priors": [[name, prior.identity] for name, prior in problem.priors.items()],
-        "summaries": _described(summaries),
-        "number of simulations": budget,
+        "summaries": _described(problem.summaries),
     }
 
 
 def _digest(value: Any) -> str:
+    if isinstance(value, dict) and "sheets" in value:
+        value = {"sheets": {k: x for k, x in value["sheets"].items() if k not in UNUSED_OF_SHEETS}}
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
 
 

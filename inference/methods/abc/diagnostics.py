@@ -1,16 +1,18 @@
 """What can go wrong with summaries and simulators, said with the name of the one at fault."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ....datasets._utils.errors import InputError
-from ....datasets._utils.notices import ConvergenceWarning, DataWarning, ModelWarning, Notice
+from ....datasets._utils.notices import ConvergenceWarning, DataWarning, Level, ModelWarning, Notice
 from ....datasets._utils.words import listing, number, percent, told_apart
 from ....simulators.base import model_name
 from ....validation.goodness.ties import varies
 from ....validation.statistics.registry import is_built_in
 from ...checks.gaps import Gap
-from .compromise import Compromise
-from .posterior import Posterior
+from .minimum_distance import Compromise
+from .precision import Posterior
 from .simulations import Simulations
 
 FEWEST_USABLE = 10
@@ -19,97 +21,67 @@ ROUGH = 0.3  # Monte Carlo error over the interval's width: a whole posterior st
 EDGE = 0.02  # the share of a prior, at either end, in which a compromise counts as a bound
 
 
-def usable_columns(done: Simulations) -> tuple[np.ndarray, list[str]]:
-    """After the first round: the summaries that can be compared, and warnings on the others."""
-    labels, observed = np.array(done.problem.summaries.labels), done.problem.summaries.observed
-    if len(done) - len(done.errors) < FEWEST_USABLE and done.errors:
+def usable_columns(simulations: Simulations) -> np.ndarray:
+    """After the first round: the summaries that can be compared with the data's."""
+    summaries, errors = simulations.problem.summaries, simulations.errors
+    if errors and len(simulations) - len(errors) < FEWEST_USABLE:
         raise InputError(
-            f"{len(done.errors)} of the first {len(done)} simulations failed, the first with "
-            f"{next(iter(done.errors.values()))} Check the model, and narrow its priors."
+            f"{len(errors)} of the first {len(simulations)} simulations failed, the first with "
+            f"{next(iter(errors.values()))} Check the model, and narrow its priors."
         )
-    defined = np.isfinite(done.summaries)
-    in_data, in_model = np.isfinite(observed), defined.sum(axis=0) >= FEWEST_USABLE
-    usable = in_data & in_model
-    complete = defined[:, usable].all(axis=1)
-    if not usable.any() or complete.sum() < FEWEST_USABLE:
+    defined = np.isfinite(simulations.summaries) & np.isfinite(summaries.observed)
+    usable = defined.sum(axis=0) >= FEWEST_USABLE
+    if not usable.any() or defined[:, usable].all(axis=1).sum() < FEWEST_USABLE:
         raise InputError(
-            f"Nothing can be fitted: {listing(labels[~(in_data & defined.all(axis=0))])} came out "
-            "undefined for the data or for too many simulations. Choose other summaries."
+            f"Nothing can be fitted: {listing(np.array(summaries.labels)[~defined.all(axis=0)])} "
+            "came out undefined for the data or for too many simulations. Choose other summaries."
         )
-    warnings = []
-    if not in_data.all():
-        warnings.append(
-            Notice(
-                f"The fit leaves out {listing(labels[~in_data])}, being undefined for the data.",
-                DataWarning,
-                "summaries_undefined_for_data",
-                about=labels[~in_data],
-            )
-        )
-    if (never := in_data & ~in_model).any():
-        warnings.append(
-            Notice(
-                f"The fit leaves out {listing(labels[never])}, being undefined in nearly every "
-                "simulation. "
-                "The data has a value, so the model may be unable to produce such data.",
-                ModelWarning,
-                "summaries_undefined_in_model",
-                about=labels[never],
-            )
-        )
-    return usable, warnings
+    return usable
 
 
-def simulation_warnings(done: Simulations) -> list[str]:
-    """Simulations that raised or had undefined summaries, and statistics that never moved."""
-    summaries, usable, warnings = done.problem.summaries, done.usable, []
-    owners = np.array(summaries.owners)[usable]
-    raised = np.isin(np.arange(len(done)), list(done.errors))
-    undefined = ~np.isfinite(done.summaries[:, usable]) & ~raised[:, None]
-    if raised.any():
-        warnings.append(
-            Notice(
-                f"{raised.sum()} of {len(done)} simulations failed ({_ranges(done, raised)}) and "
-                "were counted as far from the data. The first said: "
-                f"{next(iter(done.errors.values()))}",
-                ConvergenceWarning,
-                "simulations_failed",
-            )
-        )
-    if (rows := undefined.sum(axis=1) > 0).any():
+def simulation_warnings(simulations: Simulations) -> Iterator[Notice]:
+    """Summaries that were undefined or never moved, and simulations that raised."""
+    summaries, usable, n = simulations.problem.summaries, simulations.usable, len(simulations)
+    labels, in_data = np.array(summaries.labels), np.isfinite(summaries.observed)
+    if len(names := labels[~in_data]):
+        text = f"The fit leaves out {listing(names)}, being undefined for the data."
+        yield Notice(text, DataWarning, "summaries_undefined_for_data", about=names)
+    if len(names := labels[in_data & ~usable]):
         text = (
-            f"{listing(dict.fromkeys(owners[undefined.any(axis=0)]))} came out undefined in "
-            f"{rows.sum()} of {len(done)} simulations ({_ranges(done, rows)}), which were counted "
-            "as far from the data."
+            f"The fit leaves out {listing(names)}, being undefined in nearly every simulation. "
+            "The data has a value, so the model may be unable to produce such data."
         )
-        warnings.append(
-            Notice(
-                text,
-                ModelWarning,
-                "summaries_sometimes_undefined",
-                "remark" if rows.mean() < FEW_UNDEFINED else "warning",
-            )
+        yield Notice(text, ModelWarning, "summaries_undefined_in_model", about=names)
+    owners, raised = np.array(summaries.owners)[usable], np.isin(range(n), list(simulations.errors))
+    if raised.any():
+        text = (
+            f"{raised.sum()} of {n} simulations failed ({_ranges(simulations, raised)}) and were "
+            "counted as far from the data. The first said: "
+            f"{next(iter(simulations.errors.values()))}"
         )
-    moving = varies(done.summaries[~raised & ~rows][:, usable])
-    if constant := [name for name in dict.fromkeys(owners) if not moving[owners == name].any()]:
-        warnings.append(
-            Notice(
-                f"The fit learnt nothing from {listing(constant)}, being the same in every "
-                "simulation.",
-                ModelWarning,
-                "constant_summaries",
-                about=constant,
-            )
+        yield Notice(text, ConvergenceWarning, "simulations_failed")
+    if (rows := ~simulations.defined & ~raised).any():
+        blank = dict.fromkeys(owners[~np.isfinite(simulations.compared[rows]).all(axis=0)])
+        text = (
+            f"{listing(blank)} came out undefined in {rows.sum()} of {n} simulations "
+            f"({_ranges(simulations, rows)}), which were counted as far from the data."
         )
-    return warnings
+        level: Level = "remark" if rows.mean() < FEW_UNDEFINED else "warning"
+        yield Notice(text, ModelWarning, "summaries_sometimes_undefined", level, blank)
+    moving = varies(simulations.compared[simulations.defined])
+    if stuck := [name for name in dict.fromkeys(owners) if not moving[owners == name].any()]:
+        text = f"The fit learnt nothing from {listing(stuck)}, being the same in every simulation."
+        yield Notice(text, ModelWarning, "constant_summaries", about=stuck)
 
 
-def rough_warnings(done: Simulations, posterior: Posterior) -> list[str]:
+def rough_warnings(simulations: Simulations, posterior: Posterior) -> list[str]:
     """Say so if the seed matters to the interval."""
-    rough = (posterior.relative_error > ROUGH) & (posterior.error.max(axis=0) > 0.5 * done.whole)
+    rough = (posterior.relative_error > ROUGH) & (
+        posterior.error.max(axis=0) > 0.5 * simulations.whole
+    )
     if not rough.any():
         return []
-    names = np.array(list(done.problem.priors))[rough]
+    names = np.array(list(simulations.problem.priors))[rough]
     return [
         Notice(
             f"The interval is rough for {listing(names)}: it rests on "
@@ -122,9 +94,13 @@ def rough_warnings(done: Simulations, posterior: Posterior) -> list[str]:
     ]
 
 
-def compromise_warnings(done: Simulations, compromise: Compromise, gaps: list[Gap]) -> list[str]:
+def compromise_warnings(
+    simulations: Simulations, compromise: Compromise, gaps: list[Gap]
+) -> list[str]:
     """That the estimate is a compromise and why, and then the values that mean little."""
-    words = {s.name: s.description for s in done.problem.summaries.statistics if is_built_in(s)}
+    words = {
+        s.name: s.description for s in simulations.problem.summaries.statistics if is_built_in(s)
+    }
     worst = sorted(zip(compromise.statistics, gaps, strict=True), key=lambda pair: -pair[1].size)
     missed = [
         gap.sentence(name, words.get(name, f"statistic {name}"))
@@ -137,16 +113,16 @@ def compromise_warnings(done: Simulations, compromise: Compromise, gaps: list[Ga
     warnings = [
         Notice(
             "This estimate is only a best compromise, and has no credible interval: the "
-            f"{model_name(done.problem.model)} model cannot produce this data. {detail} Use the "
-            "estimate only to describe the data, or try another model.",
+            f"{model_name(simulations.problem.model)} model cannot produce this data. {detail} Use "
+            "the estimate only to describe the data, or try another model.",
             ModelWarning,
             "best_compromise",
             "headline",
         )
     ]
     flat, at_edge = {}, []
-    values, (lowest, highest) = done.values(compromise.point), compromise.as_good()
-    for k, (name, prior) in enumerate(done.problem.priors.items()):
+    values, (lowest, highest) = simulations.values(compromise.point), compromise.as_good
+    for k, (name, prior) in enumerate(simulations.problem.priors.items()):
         ends = prior.quantile(np.array([EDGE, 1 - EDGE]))
         if not compromise.determined[k]:
             flat[name] = f"{name} (from {' to '.join(told_apart(lowest[k], highest[k]))})"
@@ -157,7 +133,7 @@ def compromise_warnings(done: Simulations, compromise: Compromise, gaps: list[Ga
                     f"{'lower' if values[k] <= ends[0] else 'upper'} edge of its prior "
                     f"{prior.text}. Read it as a bound, or widen the prior if the model allows it.",
                     ModelWarning,
-                    "at_prior_edge",
+                    "at_edge_of_prior",
                     about=[name],
                 )
             )
@@ -175,6 +151,6 @@ def compromise_warnings(done: Simulations, compromise: Compromise, gaps: list[Ga
     return warnings + at_edge
 
 
-def _ranges(done: Simulations, rows: np.ndarray) -> str:
-    values = done.parameters(done.levels[rows]).items()
+def _ranges(simulations: Simulations, rows: np.ndarray) -> str:
+    values = simulations.parameters(simulations.levels[rows]).items()
     return ", ".join(f"{k} from {number(v.min(), 3)} to {number(v.max(), 3)}" for k, v in values)

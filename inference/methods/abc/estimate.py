@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ....datasets._utils.arguments import require_integer
+from ....datasets._utils.errors import InputError
 from ....datasets._utils.files import PathLike
 from ....datasets._utils.notices import by_level
 from ....datasets.network import TemporalNetwork
 from ....simulators.base import Model
 from ....simulators.parallel.runner import Runner
-from ....simulators.parallel.seeds import Seed, child_seed
+from ....simulators.parallel.seeds import Seed
 from ....simulators.parallel.worker import one_blas_thread
 from ...compromise import COLUMNS, COMPROMISE, SIMULATION_ERROR
 from ...declaration import Method, declaration_of
@@ -22,8 +23,8 @@ from ...result import Fit
 from ..problem import build_problem
 from . import diagnostics
 from .checkpoint import Checkpoint, as_recorded, recorded_summaries
-from .compromise import Compromise
-from .posterior import Posterior
+from .minimum_distance import Compromise
+from .precision import Posterior
 from .rounds import SMALLEST_BUDGET, run_rounds
 from .simulations import Simulations
 
@@ -47,7 +48,7 @@ def fit_abc(
 
     Args:
         checkpoint: a file that keeps the simulations as they finish, and from which the same
-            call resumes.
+            call resumes, also with more `simulations`.
     """
     declared = declaration_of(model)
     runner = Runner(workers=workers, executor=executor, progress=progress)
@@ -57,27 +58,33 @@ def fit_abc(
     usual = max(declared.simulations, SIMULATIONS_PER_PARAMETER * len(problem.priors))
     budget = usual if simulations is None else simulations
     budget = require_integer("simulations", budget, at_least=SMALLEST_BUDGET)
-    store = Checkpoint(checkpoint, problem, budget, seed)
-    done = Simulations(problem, child_seed(store.seed, 0), runner, store)
+    store = Checkpoint(checkpoint, problem, seed)
+    if store.end > budget:
+        raise InputError(
+            f"The checkpoint {checkpoint} already holds more simulations than the {budget:,} "
+            f"allowed. Raise simulations to at least {store.end:,}, or name another file."
+        )
+    table = Simulations(problem, runner, store)
     with one_blas_thread():
-        found, left_out = run_rounds(done, budget, usual, store.seed, focus=store.version > 1)
+        found, estimator, reason = run_rounds(table, budget, usual, store.seed)
         if isinstance(found, Compromise):
-            draws, groups, verdicts = _of_compromise(done, found)
+            draws, groups, verdicts = _of_compromise(table, found)
         else:
-            draws, groups, verdicts = _of_posterior(done, found)
-    warnings = (*problem.warnings, *left_out, *diagnostics.simulation_warnings(done), *verdicts)
+            draws, groups, verdicts = _of_posterior(table, found)
+    warnings = (*problem.warnings, *diagnostics.simulation_warnings(table), *verdicts)
     fit = Fit(
         model=problem.model,
         data=net,
         method="abc",
         draws=draws,
         seed=store.seed,
-        n_simulations=len(done),
+        n_simulations=len(table),
         warnings=by_level(warnings),
-        groups={name: table.to_xarray() for name, table in groups.items()},
+        groups={name: group.to_xarray() for name, group in groups.items()},
         priors=problem.priors,
         fitted=problem.fitted,
-        settings={"simulations": budget} | problem.own_names,
+        settings={"simulations": budget, "estimator": estimator, "reason": reason}
+        | problem.own_names,
         own_statistics=problem.own_statistics,
     )
     return replace(fit, warnings=(*fit.warnings, *declared.cross_check(fit)))
@@ -87,32 +94,32 @@ Findings = tuple[pd.DataFrame, dict[str, pd.DataFrame], list[str]]
 """The draws, the further groups of the fit, and warnings on the estimate."""
 
 
-def _of_posterior(done: Simulations, posterior: Posterior) -> Findings:
-    draws = pd.DataFrame(done.parameters(posterior.levels[done.runs_at(posterior.levels)]))
-    warnings = diagnostics.rough_warnings(done, posterior)
-    warnings += prior_warnings(draws, done.problem.priors)
+def _of_posterior(table: Simulations, posterior: Posterior) -> Findings:
+    draws = pd.DataFrame(table.parameters(posterior.levels[table.runs_at(posterior.levels)]))
+    warnings = diagnostics.rough_warnings(table, posterior)
+    warnings += prior_warnings(draws, table.problem.priors)
     return draws, {SIMULATION_ERROR: _errors(posterior.error)}, warnings
 
 
-def _of_compromise(done: Simulations, compromise: Compromise) -> Findings:
+def _of_compromise(table: Simulations, compromise: Compromise) -> Findings:
     gaps = compromise.gaps()
     rows = [
         (statistic, parameter, alone, gap.data, gap.model, gap.size)
         for statistic, gap, row in zip(
             compromise.statistics, gaps, compromise.choices(), strict=True
         )
-        for parameter, alone in zip(done.problem.priors, row, strict=True)
+        for parameter, alone in zip(table.problem.priors, row, strict=True)
     ]
     choices = pd.DataFrame(rows, columns=list(COLUMNS))
     choices = choices.sort_values("gap", ascending=False, kind="stable", ignore_index=True)
-    steady = dict(zip(done.problem.priors, compromise.determined, strict=True))
+    steady = dict(zip(table.problem.priors, compromise.determined, strict=True))
     choices["determined"] = choices["parameter"].map(steady)
     groups = {
         COMPROMISE: choices.astype({"statistic": object, "parameter": object}),
         SIMULATION_ERROR: _errors(compromise.error * np.array([[1], [np.nan], [np.nan]])),
     }
-    draws = pd.DataFrame(done.parameters(compromise.point[None]))
-    return draws, groups, diagnostics.compromise_warnings(done, compromise, gaps)
+    draws = pd.DataFrame(table.parameters(compromise.point[None]))
+    return draws, groups, diagnostics.compromise_warnings(table, compromise, gaps)
 
 
 def _errors(error: np.ndarray) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Monte Carlo error: how far an estimate would move if the simulations were made again."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,26 @@ QUANTILES = (0.5, 0.05, 0.95)
 SPLITS = 8  # each gives two halves; the error is then known to about a quarter
 
 
+class Posterior(NamedTuple):
+    """Draws as prior levels, and the Monte Carlo error of their `quantiles` as parameter values.
+
+    Attributes:
+        relative_error: each parameter's largest error, over the width of its interval.
+        basis: the number of simulations behind the draws.
+    """
+
+    levels: np.ndarray
+    error: np.ndarray
+    relative_error: np.ndarray
+    basis: int
+
+
 def on_halves(
     estimate: Callable[[np.ndarray], np.ndarray], n: int, rng: np.random.Generator
 ) -> np.ndarray:
     """The estimate from each of the two halves of `n` rows, for several random splits."""
     orders = (rng.permutation(n) for _ in range(SPLITS))
-    return np.array([[estimate(np.sort(rows[k::2])) for k in (0, 1)] for rows in orders], float)
+    return np.array([[estimate(np.sort(rows[k::2])) for k in (0, 1)] for rows in orders])
 
 
 def standard_error(halves: np.ndarray) -> np.ndarray:

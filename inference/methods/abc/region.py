@@ -1,13 +1,19 @@
-"""The part of the prior from which the next round draws."""
+"""Stage 1: the prior, truncated to the region in which the estimate lies."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-MARGIN = 1.1  # how far an ellipsoid reaches past its farthest point
+MARGIN = 1.4  # how far an ellipsoid reaches past its farthest point, for the unseen tail
 CANDIDATES = 4096
+EDGE = 1e-12  # how near a point may come to the end of a prior, which may be infinite
+SMALLEST_MODE = 0.1  # of the points
+CLEAR_GAP = 0.4  # between modes, over the sum of their standard deviations
+CHANCE_GAP = 30  # over the number of points: chance leaves no wider gap in one mode
+SEARCH_STEPS, SEARCH_POINTS, SEARCH_PARENTS = 10, 60, 10  # the last two for each parameter
 
 
 @dataclass(frozen=True)
@@ -18,29 +24,23 @@ class Ellipsoid:
     shape: np.ndarray
 
     @classmethod
-    def around(cls, levels: np.ndarray) -> Ellipsoid:
-        """The one that holds these points with room to spare, the more so if they are few."""
-        n, d = levels.shape
+    def around(cls, levels: np.ndarray, room: float) -> Ellipsoid:
+        """The one that holds these points with a margin, enlarged `room` times."""
+        n = len(levels)
         centre, covariance = levels.mean(axis=0), np.atleast_2d(np.cov(levels.T))
-        covariance += np.diag(np.diag(covariance)) / n
+        covariance += np.diag(np.diag(covariance) / n + EDGE**2)
         farthest = cls(centre, covariance).squared_radius(levels).max()
-        return cls(centre, covariance * farthest * (MARGIN + (6 + 2 * d) / n) ** 2)
+        return cls(centre, covariance * farthest * (room * MARGIN) ** 2)
 
     def squared_radius(self, levels: np.ndarray) -> np.ndarray:
         """At most 1 for the points inside."""
         offsets = levels - self.centre
         return (offsets * np.linalg.solve(self.shape, offsets.T).T).sum(axis=1)
 
-    def width_within(self, other: Ellipsoid) -> float:
-        """Its width over the other's, in the direction in which that is largest."""
-        return float(
-            np.sqrt(np.linalg.eigvals(np.linalg.solve(other.shape, self.shape)).real.max())
-        )
-
     def box(self) -> np.ndarray:
         """The lower and upper corner of a box around its part of the unit cube."""
         corners = self.centre + np.sqrt(np.diag(self.shape)) * np.array([[-1], [1]])
-        return np.clip(corners, 1e-12, 1 - 1e-12)
+        return np.clip(corners, EDGE, 1 - EDGE)
 
 
 @dataclass(frozen=True)
@@ -55,16 +55,17 @@ class Region:
         return cls((Ellipsoid(np.full(n_parameters, 0.5), n_parameters * np.eye(n_parameters)),))
 
     @classmethod
-    def around(cls, levels: np.ndarray) -> Region:
-        """An ellipsoid for each mode of these points."""
-        return cls(tuple(Ellipsoid.around(levels[mode]) for mode in separate_modes(levels)))
+    def around(cls, levels: np.ndarray, room: float = 1) -> Region:
+        """An ellipsoid for each mode of these points, enlarged `room` times."""
+        return cls(tuple(Ellipsoid.around(levels[mode], room) for mode in separate_modes(levels)))
 
     def contains(self, levels: np.ndarray) -> np.ndarray:
         """Which points lie in the region."""
-        return np.any([e.squared_radius(levels) <= 1 for e in self.ellipsoids], axis=0)
+        inside = np.any([e.squared_radius(levels) <= 1 for e in self.ellipsoids], axis=0)
+        return inside & ((levels >= EDGE) & (levels <= 1 - EDGE)).all(axis=1)
 
     def sample(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
-        """At least `n` points drawn uniformly from the region, and an estimate of its volume."""
+        """`n` points drawn uniformly from the region, and an estimate of its volume."""
         low, high = np.array([e.box() for e in self.ellipsoids]).transpose(1, 0, 2)
         volumes = (high - low).prod(axis=1)
         found: list[np.ndarray] = []
@@ -75,46 +76,18 @@ class Region:
             once = rng.random(CANDIDATES) * in_box.sum(axis=1) < 1
             found.append(points[once & self.contains(points)])
         points = np.vstack(found)
-        return points, volumes.sum() * len(points) / (len(found) * CANDIDATES)
-
-
-class Proposal:
-    """Draws each round's points so that all points so far are uniform on the current region.
-
-    No importance weights are needed then, and every earlier simulation in the region counts. A
-    region may also grow back over a part that an unlucky round cut off: that part is filled first.
-    """
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._rng = rng
-        self._filled: list[tuple[Region, float]] = []
-        self._drawn = 0
-
-    def draw(self, region: Region, n: int) -> np.ndarray:
-        """`n` more points."""
-        self._drawn += n
-        candidates, volume = region.sample(max(CANDIDATES, 4 * self._drawn), self._rng)
-        density = np.zeros(len(candidates))
-        for earlier, filled_to in self._filled:
-            density = np.maximum(density, filled_to * earlier.contains(candidates))
-        # Fill to the level at which the shortfalls add up to n points.
-        rising = np.sort(density)
-        levels = (n * len(candidates) / volume + rising.cumsum()) / np.arange(1, len(rising) + 1)
-        self._filled.append((region, levels.min()))
-        shortfall = np.maximum(levels.min() - density, 0).cumsum()
-        picks = (np.arange(n) + self._rng.random()) / n * shortfall[-1]
-        return candidates[np.searchsorted(shortfall, picks)]
+        return points[:n], volumes.sum() * len(points) / (len(found) * CANDIDATES)
 
 
 def separate_modes(levels: np.ndarray) -> list[np.ndarray]:
     """The rows of each group of points that a clear gap parts from the others."""
     n, d = levels.shape
-    smallest = max(2 * d + 3, n // 10)
+    smallest = max(2 * d + 3, int(SMALLEST_MODE * n))
     if n < 2 * smallest:
         return [np.arange(n)]
     scaled = (levels - levels.mean(axis=0)) / levels.std(axis=0)
     axes = np.vstack([np.eye(d), np.linalg.svd(scaled, full_matrices=False)[2][:1]])
-    best_gap, sides = max(0.4, 30 / n), None
+    best_gap, sides = max(CLEAR_GAP, CHANCE_GAP / n), None
     for projection in axes @ scaled.T:
         order = np.argsort(projection)
         steps = np.diff(projection[order])
@@ -125,3 +98,21 @@ def separate_modes(levels: np.ndarray) -> list[np.ndarray]:
     if sides is None:
         return [np.arange(n)]
     return [side[mode] for side in sides for mode in separate_modes(levels[side])]
+
+
+def search(
+    loss: Callable[[np.ndarray], np.ndarray],
+    start: np.ndarray,
+    is_allowed: Callable[[np.ndarray], np.ndarray],
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Close in on the least loss by differential evolution: each point tried, and its loss."""
+    tried, d = start[is_allowed(start)], start.shape[1]
+    losses = loss(tried)
+    for _ in range(SEARCH_STEPS):
+        parents = tried[np.argsort(losses, kind="stable")[: SEARCH_PARENTS * d]]
+        one, other = rng.choice(parents, (2, SEARCH_POINTS * d))
+        points = parents[0] + (one - other) * rng.exponential(size=(len(one), 1))
+        points = np.vstack([parents[0], points[is_allowed(points)]])
+        tried, losses = np.vstack([tried, points]), np.append(losses, loss(points))
+    return tried, losses

@@ -1,88 +1,115 @@
-"""The ABC loop: simulate, see what that tells, and narrow the proposal or stop."""
+"""The algorithm: simulate in a region, emulate and test, and then estimate or narrow the region."""
+
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ....datasets._utils.words import number
 from ....simulators.parallel.seeds import child_seed, generator
-from .acceptance import Acceptance
-from .compromise import Compromise
 from .diagnostics import usable_columns
-from .distance import is_out_of_reach
-from .posterior import Posterior, by_local_model, by_regression
-from .region import Proposal, Region
+from .emulator import Emulator
+from .likelihood import Unsuitable, by_synthetic_likelihood
+from .minimum_distance import Compromise
+from .misfit import REJECTED_ABOVE, misfit
+from .precision import Posterior
+from .region import Region
+from .regression import adjusted, by_regression, nearest
 from .simulations import Simulations
 
 SMALLEST_BUDGET = 50
+EXPLORING = 0.2  # the share of the budget that the first round spends on the whole prior
+LATER_ROUNDS, SMALLEST_ROUND = 8, 60
 # A Monte Carlo error of this share of the 90% interval is 0.3 posterior standard deviations, and
 # adds 4% to the estimate's whole error.
 ENOUGH = 0.09
 EARLIEST_STOP = 0.35  # of the budget: after the exploring round and two more
-FEWEST_AT_A_VALUE = 25  # to rule out a whole number
 FEWEST_TO_STOP = 200  # with fewer, the checks that justify stopping have little power
+SHARE_KEPT = 0.3  # of the simulations in a region, to mark out the next one
+ROOM = 2  # times the region around the adjusted draws: about 7 posterior standard deviations
+WHY_LIKELIHOOD = (
+    "The posterior comes from a normal model of the summaries (synthetic likelihood), which gave "
+    "honest intervals for simulations that were held out."
+)
+WHY_REGRESSION = (
+    "The posterior comes from the nearest simulations, adjusted by regression. Synthetic "
+    "likelihood was not used, because {}."
+)
 
 
-def run_rounds(
-    done: Simulations, budget: int, usual_budget: int, seed: int, focus: bool
-) -> tuple[Posterior | Compromise, list[str]]:
-    """What the simulations say, and warnings on summaries that were left out."""
-    sizes, proposal = _round_sizes(budget), Proposal(generator(child_seed(seed, 1)))
-    rng, label = generator(child_seed(seed, 2)), f"Fitting, round {{}} of up to {len(sizes)}".format
+class Outcome(NamedTuple):
+    """The estimate, the branch that gave it, and why that branch was taken."""
+
+    estimate: Posterior | Compromise
+    estimator: Literal["synthetic_likelihood", "minimum_distance", "regression"]
+    reason: str
+
+
+def run_rounds(simulations: Simulations, budget: int, usual_budget: int, seed: int) -> Outcome:
+    """Simulate until more would change little, or the budget is spent."""
+    sizes, rng = _round_sizes(budget), generator(child_seed(seed, 1))
     # Whoever raises the budget wants more precision, and must get it.
-    enough = ENOUGH * min(1, np.sqrt(usual_budget / budget))
-    region = Region.whole(len(done.problem.priors))
-    done.run(proposal.draw(region, sizes[0]), label(1))
-    done.usable, warnings = usable_columns(done)
-    acceptance, compromise, was_reached = Acceptance(done, budget, focus), None, False
-    for number, size in enumerate([*sizes[1:], 0], 2):
-        may_stop = not size or len(done) >= max(FEWEST_TO_STOP, EARLIEST_STOP * budget)
-        if compromise is None:
-            acceptance.tighten()
-        if _is_beyond(acceptance) and not (was_reached and size):
-            first_look, compromise = compromise is None, Compromise(done, rng)
-            if not size:
-                return compromise, warnings
-            if first_look or is_out_of_reach(compromise.closest_summaries(), *_reach(done)):
-                if may_stop and not first_look and compromise.is_settled(budget):
-                    return compromise, warnings
-                points = compromise.region().sample(size, rng)[0][:size]
-                acceptance.ignore(len(done), size)
-                done.run(points, label(number))
-                continue
-            # The early simulations were merely too far apart to surround the data.
-            compromise, was_reached = None, True
-        elif may_stop and (
-            found := by_local_model(acceptance, region, enough if size else np.inf, rng)
-        ):
-            return found, warnings
-        if size:
-            region = acceptance.region
-            done.run(proposal.draw(region, size), label(number))
-    return by_regression(acceptance, rng), warnings
+    tolerance = ENOUGH * min(1, np.sqrt(usual_budget / budget))
+    regions, was_rejected = [Region.whole(len(simulations.problem.priors))], False
+    for k, size in enumerate(sizes, 1):
+        simulations.add(
+            regions[0].sample(size, rng)[0], f"Fitting, round {k} of up to {len(sizes)}"
+        )
+        if k == 1:
+            simulations.usable = usable_columns(simulations)
+        is_last = k == len(sizes)
+        may_stop = is_last or (
+            len(simulations) >= max(FEWEST_TO_STOP, EARLIEST_STOP * budget, simulations.n_stored)
+        )
+        region, rows = _first_filled(regions, simulations)
+        emulator = Emulator(simulations, rows)
+        if (ratio := misfit(emulator, region, rng)) > REJECTED_ABOVE:
+            compromise = Compromise(simulations, rng)
+            if is_last or (may_stop and was_rejected and compromise.is_settled(budget)):
+                return Outcome(compromise, "minimum_distance", _why_rejected(ratio, rows.sum()))
+            regions, was_rejected = [compromise.region(), region], True
+            continue
+        if may_stop:
+            try:
+                found = by_synthetic_likelihood(
+                    emulator, region, np.inf if is_last else tolerance, rng
+                )
+                return Outcome(found, "synthetic_likelihood", WHY_LIKELIHOOD)
+            except Unsuitable as obstacle:
+                why_regression = WHY_REGRESSION.format(obstacle)
+        regions, was_rejected = [*_narrowed(emulator, rng), region], False
+    return Outcome(by_regression(emulator, rng), "regression", why_regression)
 
 
-def _reach(done: Simulations) -> tuple[np.ndarray, np.ndarray]:
-    return done.observed, done.compared
+def _first_filled(regions: list[Region], simulations: Simulations) -> tuple[Region, np.ndarray]:
+    """The region just drawn from and its simulations, unless they are too few to emulate.
+
+    That happens if most of them failed, or came from a store that was filled in other rounds.
+    """
+    for region in regions:
+        rows = simulations.defined & region.contains(simulations.levels)
+        if rows.sum() >= SMALLEST_BUDGET:
+            break
+    return region, rows
 
 
-def _is_beyond(acceptance: Acceptance) -> bool:
-    done = acceptance.done
-    if is_out_of_reach(done.compared[acceptance.rows], *_reach(done)):
-        return True
-    if not done.whole.all():
-        return False
-    # The simulations of two whole numbers can lie on either side of data that neither produces.
-    values, defined = done.values(done.levels), np.isfinite(done.compared).all(axis=1)
-    for value in np.unique(values[acceptance.rows], axis=0):
-        same = done.compared[defined & (values == value).all(axis=1)]
-        if len(same) < FEWEST_AT_A_VALUE or not is_out_of_reach(same, *_reach(done)):
-            return False
-    return True
+def _why_rejected(ratio: float, n: int) -> str:
+    return (
+        f"The data is at least {number(min(ratio, 100), 2)} times as far from the model as any of "
+        f"its own {n:,} simulations near the estimate, so this is a minimum-distance estimate."
+    )
+
+
+def _narrowed(emulator: Emulator, rng: np.random.Generator) -> list[Region]:
+    """Regions around the nearest simulations and around their adjusted draws, the smaller first."""
+    simulations, (levels, summaries) = emulator.simulations, nearest(emulator, SHARE_KEPT)
+    regions = [Region.around(levels)]
+    if not simulations.whole.any():
+        regions.append(Region.around(adjusted(levels, summaries, simulations.observed), ROOM))
+    return sorted(regions, key=lambda region: region.sample(1, rng)[1])
 
 
 def _round_sizes(budget: int) -> list[int]:
-    """A fifth of the budget to explore the prior, and the rest in equal rounds."""
-    first = max(SMALLEST_BUDGET, budget // 5)
-    n_later = min(8, -(-(budget - first) // 60))
-    return [
-        first,
-        *(len(part) for part in np.array_split(range(budget - first), n_later or 1) if len(part)),
-    ]
+    """The exploring round, and the rest of the budget in equal rounds."""
+    first = max(SMALLEST_BUDGET, int(EXPLORING * budget))
+    n_later = min(LATER_ROUNDS, -(-(budget - first) // SMALLEST_ROUND))
+    return [first, *np.diff(np.linspace(first, budget, n_later + 1).round().astype(int)).tolist()]

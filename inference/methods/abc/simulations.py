@@ -12,9 +12,11 @@ from ....simulators.parallel.seeds import child_seed
 from ...failures import FailedRun, result_or_failure
 from ...priors.prior import Prior
 from ..problem import Problem
-from .checkpoint import Checkpoint, Outcome
+from .checkpoint import Checkpoint
+from .region import EDGE
 
 MOST_STEPS = 10_000  # a prior on more whole numbers is as good as continuous
+LEAST_SPREAD = 1e-3  # of the simulations', for a parameter that some points have in common
 
 
 class Simulations:
@@ -24,18 +26,21 @@ class Simulations:
         levels, summaries: a row for each. The summaries of one that raised are NaN.
         errors: the error of each that raised, by row.
         usable: which summaries can be compared with the data's.
+        n_stored: how many must be taken before the store is used up.
         whole: which parameters are whole numbers.
     """
 
-    def __init__(self, problem: Problem, seed: int, runner: Runner, checkpoint: Checkpoint) -> None:
+    def __init__(self, problem: Problem, runner: Runner, store: Checkpoint) -> None:
         self.problem = problem
         self.levels = np.empty((0, len(problem.priors)))
         self.summaries = np.empty((0, len(problem.summaries.labels)))
         self.usable = np.ones(self.summaries.shape[1], bool)
         self.whole = np.array([prior.integer for prior in problem.priors.values()])
-        self.errors: dict[int, FailedRun] = {}
-        self._seed, self._runner, self._checkpoint = seed, runner, checkpoint
+        self.errors: dict[int, str] = {}
+        self._seed, self._runner, self._store = child_seed(store.seed, 0), runner, store
+        self.n_stored = store.end
         self._task = problem.simulator
+        self._logs = [prior.log_scale for prior in problem.priors.values()]
         self._steps = [_steps(prior) for prior in problem.priors.values()]
 
     def __len__(self) -> int:
@@ -45,6 +50,11 @@ class Simulations:
     def compared(self) -> np.ndarray:
         """The usable summaries of each simulation."""
         return self.summaries[:, self.usable]
+
+    @property
+    def defined(self) -> np.ndarray:
+        """Which simulations gave every usable summary."""
+        return np.isfinite(self.compared).all(axis=1)
 
     @property
     def observed(self) -> np.ndarray:
@@ -58,7 +68,7 @@ class Simulations:
             if (steps := self._steps[k]) is None:
                 found[name] = prior.quantile(levels[..., k])
             else:
-                found[name] = steps.values[steps.place(levels[..., k])]
+                found[name] = steps.values[np.searchsorted(steps.edges, levels[..., k])]
         return found
 
     def values(self, levels: np.ndarray) -> np.ndarray:
@@ -68,25 +78,16 @@ class Simulations:
     def coordinates(self, levels: np.ndarray) -> np.ndarray:
         """The values, or their logarithms where a prior is skewed. Summaries are smooth in them."""
         values = self.values(levels)
-        logs = [prior.log_scale for prior in self.problem.priors.values()]
-        values[:, logs] = np.log(np.maximum(values[:, logs], 1e-300))
+        values[:, self._logs] = np.log(np.maximum(values[:, self._logs], np.finfo(float).tiny))
         return values
-
-    def snapped(self, levels: np.ndarray) -> np.ndarray:
-        """The levels, with all those of one whole number moved to their middle."""
-        snapped = levels.copy()
-        for k, steps in enumerate(self._steps):
-            if steps is not None:
-                place = steps.place(levels[:, k])
-                snapped[:, k] = (steps.edges[place] + steps.edges[place + 1]) / 2
-        return snapped
 
     def runs_at(self, levels: np.ndarray) -> np.ndarray:
         """Which points the model accepts, and have a nearest simulation that gave summaries."""
-        failed = ~np.isfinite(self.compared).all(axis=1)
+        failed = ~self.defined
         if not failed.any():
             return np.ones(len(levels), bool)
-        spread = levels.std(axis=0) + 1e-3 * self.levels.std(axis=0)
+        levels = np.clip(levels, EDGE, 1 - EDGE)
+        spread = levels.std(axis=0) + LEAST_SPREAD * self.levels.std(axis=0)
         _, nearest = KDTree(self.levels / spread).query(levels / spread)
         runs, values = ~failed[nearest], self.parameters(levels)
         for k in np.flatnonzero(runs).tolist() if self.errors else ():
@@ -94,28 +95,23 @@ class Simulations:
             runs[k] = not isinstance(model, FailedRun)
         return runs if runs.any() else ~runs
 
-    def run(self, levels: np.ndarray, label: str) -> None:
-        """Simulate at each point, unless the checkpoint already holds that simulation."""
-        first, values = len(self), self.parameters(levels)
-        todo = [k for k, point in enumerate(levels) if not self._checkpoint.has(first + k, point)]
-        items = [(_row(values, k), child_seed(self._seed, first + k)) for k in todo]
+    def add(self, levels: np.ndarray, label: str) -> None:
+        """Simulate at each point. A stored simulation of the same number takes its place."""
+        first, values, stored = len(self), self.parameters(levels), self._store.simulations
+        numbers = range(first, first + len(levels))
+        missing = [number for number in numbers if number not in stored]
+        items = [(_row(values, k - first), child_seed(self._seed, k)) for k in missing]
 
-        def record(position: int, outcome: Outcome) -> None:
-            self._checkpoint.add(first + todo[position], levels[todo[position]], outcome)
+        def record(position: int, outcome: np.ndarray | FailedRun) -> None:
+            self._store.add(missing[position], levels[missing[position] - first], outcome)
 
         try:
             self._runner.map(self._task, items, label=label, on_result=record)
         finally:
-            self._checkpoint.write()
-        summaries = np.full((len(levels), self.summaries.shape[1]), np.nan)
-        for k in range(len(levels)):
-            outcome = self._checkpoint.outcome(first + k)
-            if isinstance(outcome, FailedRun):
-                self.errors[first + k] = outcome
-            else:
-                summaries[k] = outcome
-        self.levels = np.vstack([self.levels, levels])
-        self.summaries = np.vstack([self.summaries, summaries])
+            self._store.write()
+        self.levels = np.vstack([self.levels, *(stored[k].point for k in numbers)])
+        self.summaries = np.vstack([self.summaries, *(stored[k].summaries for k in numbers)])
+        self.errors |= {k: stored[k].error for k in numbers if stored[k].error}
 
 
 class Steps(NamedTuple):
@@ -124,19 +120,15 @@ class Steps(NamedTuple):
     values: np.ndarray
     edges: np.ndarray
 
-    def place(self, levels: np.ndarray) -> np.ndarray:
-        """The position in `values` of each level."""
-        return np.searchsorted(self.edges[1:-1], levels)
-
 
 def _steps(prior: Prior) -> Steps | None:
     if not prior.integer:
         return None
-    low, high = prior.quantile(np.array([1e-12, 1 - 1e-12]))
+    low, high = prior.quantile(np.array([EDGE, 1 - EDGE]))
     if high - low > MOST_STEPS:
         return None
     values = np.arange(low, high + 1)
-    return Steps(values, np.append(0, prior.cdf(values)))
+    return Steps(values, prior.cdf(values[:-1]))
 
 
 def _row(values: Mapping[str, np.ndarray], k: int) -> dict[str, Any]:

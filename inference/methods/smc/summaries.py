@@ -21,12 +21,13 @@ from ....simulators.parallel.worker import single_threaded
 from ...failures import FailedRun
 from ...priors.prior import Prior
 from ...result import Fit
-from ..abc.distance import RIDGE, Scale
+from ..abc.regression import Scale
 from ..problem import Problem, Simulator
 
 SCATTER = 2.5  # in the pilot's standard deviations
 LEAST_RESPONSE = 3.0  # a combination's variance under that scatter, over its noise
 FEWEST = 10
+RIDGE = 1e-4  # keeps duplicated summaries from making a covariance singular
 
 
 @dataclass(frozen=True, eq=False)
