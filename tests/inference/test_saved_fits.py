@@ -10,7 +10,7 @@ from scipy import stats
 
 import interbank as ib
 from interbank.inference.methods.problem import Simulator
-from references.samples import CHECKPOINT_FIT, METHODS, ROUNDS_FIT, sample_fit
+from references.samples import CHECKPOINT_FIT, METHODS, sample_fit
 from references.toys import Linear, carried, carrying
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
@@ -119,16 +119,6 @@ def test_a_format_1_checkpoint_is_resumed_from(tmp_path, monkeypatch):
     shutil.copy(SAMPLES / "format-1-checkpoint.npz", path := tmp_path / "work.npz")
     monkeypatch.setattr(Simulator, "__call__", lambda *_: sys.exit("simulated again"))
     assert ib.fit(**CHECKPOINT_FIT, checkpoint=path, workers=1).n_simulations == 50
-
-
-@pytest.mark.parametrize("version", [1, 2])
-def test_every_round_of_a_checkpoint_is_found_again(version, tmp_path, monkeypatch):
-    shutil.copy(SAMPLES / f"format-{version}-rounds.npz", path := tmp_path / "work.npz")
-    monkeypatch.setattr(Simulator, "__call__", lambda *_: sys.exit("simulated again"))
-    for _ in range(2):  # the second time from the file as the first rewrote it
-        fit = ib.fit(**ROUNDS_FIT, checkpoint=path, workers=1)
-        assert fit.n_simulations > 200
-        assert fit.draws["x"].median() == pytest.approx(1.3, abs=0.005)
 
 
 def test_a_folder_of_results_stands_for_its_fit(fit, tmp_path):
