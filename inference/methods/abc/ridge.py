@@ -28,7 +28,9 @@ class Fitted(NamedTuple):
 
 
 class Ridge:
-    """Regressions on one table of features, each under the penalty that predicts best.
+    """Regressions on one table of features, each averaged over the penalties that predict best.
+
+    Choosing one penalty would make the estimate jump with the simulations.
 
     Attributes:
         basis: orthonormal centred columns that span the features, the least penalised first.
@@ -43,16 +45,17 @@ class Ridge:
         n, mean, sizes = len(outcomes), outcomes.mean(axis=0), self._sizes
         centred = outcomes - mean
         along = self.basis.T @ centred
-        shrinking = sizes**2 / (sizes**2 + n * PENALTIES[:, None])
+        gains = sizes / (sizes**2 + n * PENALTIES[:, None])
+        shrinking = sizes * gains
         unexplained = ((centred - self.basis @ along) ** 2).sum(axis=0)
         squares = unexplained + (1 - shrinking) ** 2 @ along**2
         freedom = np.maximum(n - 1 - cost * shrinking.sum(axis=1, keepdims=True), TINY)
-        best = (squares / freedom**2).argmin(axis=0)
-        slopes = self._axes.T @ (
-            along * sizes[:, None] / (sizes[:, None] ** 2 + n * PENALTIES[best])
-        )
-        leverage = 1 / n + self.basis**2 @ shrinking[best].T
-        residuals = (centred - self.basis @ (shrinking[best].T * along)) / (1 - leverage + TINY)
+        scores = np.maximum(squares / freedom**2, np.finfo(float).tiny)
+        weights = (scores.min(axis=0) / scores) ** (n / 2)
+        gains = gains.T @ (weights / weights.sum(axis=0))
+        kept = sizes[:, None] * gains
+        slopes, leverage = self._axes.T @ (along * gains), 1 / n + self.basis**2 @ kept
+        residuals = (centred - self.basis @ (kept * along)) / (1 - leverage + TINY)
         return Fitted(mean - self._middle @ slopes, slopes, residuals)
 
     def fit_log_size(self, residuals: np.ndarray) -> Fitted:
