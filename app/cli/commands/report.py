@@ -26,7 +26,7 @@ def report(
     from ....simulators.parallel.seeds import root_seed
     from ...market_report.page import market_report
 
-    net = DataOptions.given(context).read()
+    net = DataOptions.given(context).read(keep_maturity=True)
     sheets = SheetOptions.given(context).read(with_capital=True)
     prepare_folder(out)
     document, tables = market_report(net, sheets, root_seed(seed), running_keywords(context))
