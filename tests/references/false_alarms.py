@@ -206,7 +206,9 @@ DESIGNS |= {
         partial(_fit_as_null, "memory", "reciprocity", 2), _remembered, (TRUE, CUT, FALSE)
     ),
     "Relationship fit as null": Design(
-        partial(_fit_as_null, "relationship", "jaccard", 3), _habitual, (TRUE, CUT, FALSE)
+        partial(_fit_as_null, "relationship", ["jaccard", "clustering"], 3),
+        _habitual,
+        (TRUE, CUT, FALSE),
     ),
     "Memory check": Design(partial(_check, "memory"), _remembered, (TRUE, *OF_AGENTS)),
     "Trust check": Design(partial(_check, ib.TrustModel(burn_in=300)), _trusted, OF_AGENTS),
