@@ -147,6 +147,8 @@ class Comparison:
         """The result in a few words."""
         if self.rejects_all:
             return "Every model is rejected"
+        if len(self.ranked) == 1:
+            return f"The {self.ranked[0].name} model is not rejected"
         if len(self.closest) > 1:
             return "No model is clearly the closest"
         return f"The {self.ranked[0].name} model comes closest"

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...datasets._utils.arrays import period_codes
+from ...datasets._utils.notices import collected
 from ...datasets.network import TemporalNetwork
 from ...simulators.parallel.seeds import generator
 from ..goodness.like_with_like import gives_same
@@ -68,4 +69,5 @@ def measures_persistence(statistic: Statistic, net: TemporalNetwork) -> bool:
         replace(net, lender=names[t, net.lender], borrower=names[t, net.borrower])
         for t in (0, period)
     )
-    return gives_same(statistic, once, value) and not gives_same(statistic, anew, value)
+    with collected():  # what it may say of shuffled banks is not about the data
+        return gives_same(statistic, once, value) and not gives_same(statistic, anew, value)

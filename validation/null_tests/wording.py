@@ -92,8 +92,8 @@ def _outcome(rows: pd.DataFrame) -> str:
     verdicts = rows["verdict"]
     if verdicts.isin([*UNTESTED]).all():
         return f"It is {_verdicts_in_words(verdicts, UNTESTED)}."
-    # A first period has no overlap with the one before, which is no news.
-    rows = rows[verdicts != "undefined"]
+    # A first period has no overlap with the one before, and a fit copies its warm-up.
+    rows = rows[~verdicts.isin(["undefined", "fixed"])]
     found = _verdicts_in_words(rows["verdict"], STANDING_OUT | {"undecided": UNTESTED["undecided"]})
     observed, expected = told_apart(rows["observed"].mean(), rows["mean"].mean())
     return (
