@@ -87,7 +87,7 @@ def _ranking(comparison: Comparison, table: pd.DataFrame) -> Section:
         "Each model was fitted to the data, and then made many artificial markets. These were "
         "compared with the data on statistics that no ranked model was fitted to. A model is "
         f"rejected if the data would be unusual among its markets (p of {LEVEL:g} or less). "
-        "How far off it typically is means its gap from the data on its middle statistic."
+        "The typical gap is the middle one of its gaps from the data."
     )
     if comparison.rejects_all:
         return Section("How they were compared", [method])

@@ -175,7 +175,7 @@ class Comparison:
                 f"{percent(c.typical_gap)} for {c.name}" for c in others
             )
         if best.largest_misses:
-            words += f". It is furthest off on {best.largest_misses}"
+            words += f". The {best.name} model is furthest off on {best.largest_misses}"
         return f"{words}."
 
     def _winner(self) -> str:
