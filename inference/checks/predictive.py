@@ -63,6 +63,10 @@ class Predictive:
         pandas.DataFrame
             The table that `Fit.check` describes.
         """
+        return self._table.copy()
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
         rows: dict[str, dict[str, Any]] = {}
         for statistic in self.statistics:
             name, fitted = statistic.name, statistic.name in self.fitted

@@ -19,16 +19,20 @@ from ...simulators.base import model_name
 from ...simulators.parallel.runner import Runner
 from ...simulators.parallel.seeds import child_seed, child_seeds
 from ...validation.goodness.like_with_like import obstacles, refuse, simulated_form
-from ...validation.goodness.monte_carlo import joint_test
 from ...validation.goodness.summaries import Summaries
 from ...validation.goodness.ties import floor_for, snapped
-from ...validation.goodness.unlike_data import absences, warning_of_absences, warning_of_repeats
+from ...validation.goodness.unlike_data import (
+    absences,
+    warning_of_absences,
+    warning_of_amounts,
+    warning_of_repeats,
+)
 from ...validation.statistics.registry import all_statistics, is_built_in, resolve
 from ...validation.statistics.statistic import Statistic, implied_by, values_of
 from ..declaration import declaration_of
 from ..estimate import CCDF_POINTS, Estimate
 from ..failures import FailedRun, result_or_failure
-from .predictive import LEVEL, Predictive
+from .predictive import JOINT, LEVEL, Predictive
 
 STANDARD_CHECKS = (
     "links",
@@ -70,7 +74,6 @@ def simulate_predictive(
     seeds = child_seeds(child_seed(seed, 0), simulations)
     results = _without_failures(runner.map(task, seeds, label="Checking"))
     names = [statistic.name for statistic in chosen]
-    declared = declaration_of(fit.model)
     predictive = Predictive(
         statistics=tuple(chosen),
         observed=dict(zip(names, observed, strict=True)),
@@ -83,20 +86,20 @@ def simulate_predictive(
         seed=seed,
         origin=origin_of(fit),
         ccdf_points=ccdf_points,
-        copied_periods=tuple(declared.copied_periods(fit.model, fit.data)),
+        copied_periods=tuple(declaration_of(fit.model).copied_periods(fit.model, fit.data)),
     )
-    caveats = list(declared.if_rejected(fit.model, fit.data))
-    simulated = [result[-1].item() for result in results]
-    if len(fit.data.lender):
-        caveats += warning_of_absences(fit.data, simulated, f"the {model_name(fit.model)} model")
-    if caveats and _rejects(predictive):
-        warn(*caveats)
+    _warn_of_other_causes(fit, predictive, [result[-1].item() for result in results])
     return predictive
 
 
-def _rejects(predictive: Predictive) -> bool:
-    observed, simulated = predictive.unfitted()
-    return len(observed) > 0 and joint_test(observed, simulated)[2] <= LEVEL
+def _warn_of_other_causes(fit: Estimate, predictive: Predictive, absent: list[float]) -> None:
+    """Where the check finds something, say what besides a wrong mechanism could be behind it."""
+    missed = predictive.table()["p_value"] <= LEVEL
+    suspects = [statistic for statistic in predictive.statistics if missed.get(statistic.name)]
+    warn(*warning_of_amounts(fit.model, suspects, fit.data))
+    if missed.get(JOINT):
+        warn(*declaration_of(fit.model).if_rejected(fit.model, fit.data))
+        warn(*warning_of_absences(fit.data, absent, f"the {model_name(fit.model)} model"))
 
 
 def _with_ties(

@@ -139,3 +139,11 @@ def test_a_model_declares_whether_it_gives_trades_and_by_name_that_it_is_not_fit
     assert "null_at_defaults" in codes(ib.null_test, net, "trades", null="sparse", **QUICK)
     with collected(), pytest.raises(ib.InputError, match="depends on counts of trades"):
         ib.null_test(net, "trades", null=Bare(), **QUICK)
+
+
+def test_a_statistic_of_amounts_that_the_null_only_approximates_is_flagged():
+    rng, present = np.random.default_rng(1), plain.presence(4, 12)
+    net = plain.dated_trades(rng, plain.lasting_trades(rng, present, per_period=40), present)
+    null, options = ib.RelationshipModel(chain_length=200), QUICK | {"pooled": True}
+    assert "amounts_are_approximate" in codes(ib.null_test, net, "volume", null=null, **options)
+    assert not codes(ib.null_test, net, "clustering", null=null, **options)

@@ -4,9 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...datasets._utils.notices import ModelWarning, Notice
+from ...datasets._utils.notices import InterpretationWarning, ModelWarning, Notice
+from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork
 from ...datasets.repeats import repeats_notice
+from ...simulators.base import underlying
+from ..statistics.statistic import Statistic
+from .like_with_like import form_of, obstacles
 
 BEYOND_CHANCE = 2  # standard deviations
 LEAST_SPREAD = 3.0  # links; a few simulations may by luck have no absence at all
@@ -15,6 +19,21 @@ LEAST_SPREAD = 3.0  # links; a few simulations may by luck have no absence at al
 def warning_of_repeats(net: TemporalNetwork) -> list[Notice]:
     """Say so if split tickets or rollovers would count as separate choices of partner."""
     return [notice] if (notice := repeats_notice(net)) else []
+
+
+def warning_of_amounts(
+    model: object, statistics: Sequence[Statistic], net: TemporalNetwork
+) -> list[Notice]:
+    """Say so if statistics depend on amounts that the model declares to be only approximate."""
+    if not getattr(underlying(model), "approximates_amounts", False):
+        return []
+    if not (names := list(obstacles(statistics, net, form_of(net)._replace(amounts=False)))):
+        return []
+    text = (
+        f"The model's amounts are approximate, so judge {listing(names)} by the size of the miss "
+        "and not by the p-value."
+    )
+    return [Notice(text, InterpretationWarning, "amounts_are_approximate", about=names)]
 
 
 def absences(net: TemporalNetwork) -> float:

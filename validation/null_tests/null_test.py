@@ -24,6 +24,7 @@ from ...simulators.parallel.seeds import Seed, root_seed
 from ..goodness.levels import ALPHA
 from ..goodness.like_with_like import obstacles, refuse
 from ..goodness.ties import floor_for, floor_of, slack
+from ..goodness.unlike_data import warning_of_amounts
 from ..statistics.registry import StatisticLike, resolve
 from ..statistics.statistic import OWN, BareFunction, Statistic, as_numbers, unmet_need
 from . import null_draws
@@ -144,6 +145,7 @@ def null_test(
     fakes = null_draws.pilot_draws(model, net, root)
     fake = fakes[0]
     _require_comparable(statistics, model, net, fake)
+    warn(*warning_of_amounts(model, statistics, net))
     if any(statistic.name not in OF_DIRECTION for statistic in statistics):
         null_draws.warn_of_undirected_data(model, net, root)
     if not isinstance(model, NullModel):
