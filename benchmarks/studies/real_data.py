@@ -24,7 +24,7 @@ from references.real_data import DATA, read
 SEEDS = range(1, 4)
 AGREEMENT = 0.1
 AGREE, SAID, DISAGREE = "agree", "say so", "disagree"
-DISOWNING = {"not_determined", "at_prior_edge", "at_edge_of_prior", "uninformed"}
+DISOWNING = {"not_determined", "at_edge_of_prior", "uninformed"}
 
 
 def estimates(model: str, net: ib.TemporalNetwork, seed: int) -> pd.DataFrame:
