@@ -108,7 +108,8 @@ def monitor(
 
 def stepped(series: Series, table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """A series, with what the table of `changes` says of it."""
-    ax, key = style.styled(ax), {}
+    ax = style.styled(ax)
+    key: dict[str, Any] = {}
     rows, labels = table[table["statistic"] == series.name], series.periods.astype(str)
     steps = rows[rows["verdict"] == "step"]
     dates = [series.periods.get_loc(period) - 0.5 for period in steps["period"]]

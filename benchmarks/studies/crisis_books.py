@@ -1,6 +1,7 @@
 """Whole markets.
 
-Each row is from 30 books of `ib.synthetic_loans`, with 100 banks and 48 months.
+Each row is from 30 books of `ib.synthetic_loans`, with 100 banks and 48 months, so a share of
+books has a sampling error of up to 5 points.
 """
 
 from dataclasses import replace
@@ -33,6 +34,7 @@ def run() -> list[Result]:
 
     return [
         at_most("Quiet series with a step", quiet["series with a step"], 0.08),
+        Result("Quiet books with any step", f"{quiet['book with a step']:.0%}"),
         at_most("Quiet months with an alarm on a bank", quiet["bank alarm"], 0.1),
         at_most("Quiet months with an alarm on the market", quiet["market alarm"], 0.1),
         at_least("Crisis: exact month, for `habit` and volume", crisis["month"]),

@@ -130,7 +130,8 @@ def find_changes(
 ) -> Changes:
     """`changes`, with all that a report needs. Its warnings are kept, and not issued."""
     alpha = require_number("alpha", alpha, at_least=0.001, below=0.5)
-    net, notices = None, []
+    net = None
+    notices: list[Notice] = []
     if isinstance(data, TemporalNetwork):
         codes, notices = whole_periods(data, judge_last=False)
         require_periods(len(codes), FEWEST_PERIODS, PURPOSE)
@@ -144,7 +145,8 @@ def find_changes(
     adjusted = holm(pattern.p_value for pattern in patterns)
     trends = holm(pattern.slope_p_value for pattern in patterns) <= alpha
 
-    rows, explained = [], {}
+    rows = []
+    explained: dict[str, list[Series]] = {}
     for each, pattern, p_adjusted, has_trend in zip(
         series, patterns, adjusted, trends, strict=True
     ):

@@ -82,7 +82,7 @@ def change_in_reporting(net: TemporalNetwork, t: int, relative_step: float) -> s
     for verb, present, absent in (("began", after, before), ("ceased", before, after)):
         present, absent = present[:SHORTEST_LEVEL], absent[: 2 * SHORTEST_LEVEL]
         lenders, others = (
-            seen[present].all(axis=0) & ~seen[absent].any(axis=0)
+            np.asarray(seen[present].all(axis=0) & ~seen[absent].any(axis=0))
             for seen in (lent, lent | borrowed)
         )
         rows = np.isin(period, present)

@@ -141,7 +141,7 @@ def table_series(data: Any, columns: Any, log: bool | None) -> list[Series]:
     if table.index.dtype.kind in "iufM" or isinstance(table.index, pd.PeriodIndex):
         table = table.sort_index()
     elif all(spans):
-        table = table.iloc[np.argsort([span.start for span in spans if span])]
+        table = table.iloc[np.argsort([span.start.toordinal() for span in spans if span])]
     return [_series(column, f"series {name}", log, False) for name, column in table.items()]
 
 

@@ -49,16 +49,16 @@ def step_findings(found: Changes) -> list[Finding]:
     findings = []
     for period, steps in found.events[:MOST_DATES]:
         rows = steps.to_dict("records")
-        text = [_step_text(found.series[row["statistic"]], row, period) for row in rows]
+        sentences = [_step_text(found.series[row["statistic"]], row, period) for row in rows]
         if len(rows) > MOST_SENTENCES:
-            text[MOST_SENTENCES:] = [
+            sentences[MOST_SENTENCES:] = [
                 f"{counted(len(rows) - MOST_SENTENCES, 'other measure')} changed too."
             ]
         if steps["reporting_changed"].any():
             part = "this" if steps["reporting_changed"].all() else "part of this"
-            text.append(f"A change in who reports could explain {part}.")
+            sentences.append(f"A change in who reports could explain {part}.")
         lead = f"The market changed in {period}."
-        findings.append(Finding(lead, " ".join(text), _figure(found, rows[0]["statistic"])))
+        findings.append(Finding(lead, " ".join(sentences), _figure(found, rows[0]["statistic"])))
     return findings
 
 
