@@ -118,6 +118,13 @@ def monitored(
     if banks["p_value"].isna().all():
         text = "No bank is judged: the market is too small or too still to show what is usual."
         notices.append(Notice(text, DataWarning, "banks_not_judged", "headline"))
+    pays_more = (banks["verdict"] == "rise").any()
+    if pays_more and net.maturity_column not in (None, *net.columns):
+        text = (
+            "The maturities were not kept, so a bank that borrows for longer seems to pay more. "
+            f"Read the data with keep=[{net.maturity_column!r}] (--keep)."
+        )
+        notices.append(Notice(text, DataWarning, "maturity_not_kept"))
     ranks = banks["verdict"].map(VERDICTS.index).clip(lower=1)
     table = joined([market, banks.iloc[np.argsort(ranks.to_numpy(), kind="stable")]])
     return Monitored(table, {each.name: each for each in series}, watch, alpha, fdr, notices)

@@ -150,7 +150,7 @@ def monitor_document(found: Monitored) -> Document:
     elif rows:
         text = f"Of {counted(len(rows), 'measure')}, none is far from what its past predicts."
         figure = figures.get("volume", figures[rows[0]["measure"]])
-        findings.insert(0, Finding(f"The market is normal in {period}.", text, figure))
+        findings.insert(0, Finding(f"The market made no new move in {period}.", text, figure))
     subtitle = f"{size_in_words(watch.net)}, and nothing later"
     words = [found.series[name].words for name in market["measure"]]
     note = f"All the series are tested together at the {percent(found.alpha)} level."

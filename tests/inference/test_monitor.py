@@ -44,6 +44,7 @@ def test_the_crisis_is_an_alarm_and_the_month_before_is_none(loans, net):
     dearer = found[found["measure"] == "spread_paid"]
     assert set(dearer["bank"]) >= set(loans.attrs["cut_off"])
     assert set(dearer["verdict"]) == {"rise"}
+    assert "maturity_not_kept" in judged(net, at="2007-10")[1]
 
 
 def test_without_rates_the_banks_are_found_by_their_borrowing(loans, net):
