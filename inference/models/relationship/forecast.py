@@ -12,6 +12,7 @@ from scipy.special import expit
 from ....datasets._utils.errors import InputError
 from ....datasets._utils.notices import ConvergenceWarning, Notice, warn
 from ....datasets._utils.words import counted
+from ....datasets.links import Snapshot
 from ....datasets.network import TemporalNetwork
 from ....simulators.capacity import require_memory
 from ....simulators.models.relationship.amounts import size_ranks
@@ -51,9 +52,7 @@ class LinkLogit:
     def __init__(
         self, model: RelationshipModel, net: TemporalNetwork, directed: bool, steps: int
     ) -> None:
-        self._model, self._directed = model, directed
-        observed = np.flatnonzero(np.diff(net.offsets))
-        if (n_observed := len(observed)) <= steps:
+        if (n_observed := int(np.count_nonzero(np.diff(net.offsets)))) <= steps:
             raise InputError(
                 f"A forecast {counted(steps, 'period')} ahead is learnt from at least {steps + 1} "
                 f"periods with links, and there {'is' if n_observed == 1 else 'are'} {n_observed} "
@@ -64,40 +63,35 @@ class LinkLogit:
             f"Forecasting from {net.n_banks:,} banks and {n_observed:,} periods",
             "Use fewer banks, or only the more recent periods.",
         )
-        self._has_amounts, self._has_counts = net.amount is not None, net.has_repeats
-        targets = stretches(net, steps)
-        predictors, outcomes, snapshots = [], [], net.snapshots()
+        weights = {"count": net.has_repeats, "amount": net.amount is not None}
+        weighted = [name for name, is_there in weights.items() if is_there]
+        self._past = _Past(model, net.n_banks, directed, weighted)
+        targets, snapshots, predictors, outcomes = stretches(net, steps), net.snapshots(), [], []
         with one_blas_thread():
-            for t, past in zip(observed.tolist(), self._pasts(net), strict=True):
+            for t in self._past.follow(net):
                 if t in targets:
-                    predictors.append(past.predictors())
+                    predictors.append(self._past.predictors())
                     outcomes.append(linked(snapshots[targets[t]], directed))
             self._coefficients = _logit(predictors, outcomes)
             self.fitted = [expit(self._coefficients @ x) for x in predictors]
 
     def chances(self, net: TemporalNetwork) -> np.ndarray:
-        """The probability of each of the `possible_pairs`, given all the periods of `net`."""
-        *_, past = self._pasts(net)
-        with one_blas_thread():
-            return expit(np.einsum("k,kp->p", self._coefficients, past.predictors()))
+        """The probability of each of the `possible_pairs`, given all the periods of `net`.
 
-    def _pasts(self, net: TemporalNetwork) -> Iterator["_Past"]:
-        """What is known after each period that has links. It is one object, which moves on."""
-        weights = {"count": self._has_counts, "amount": self._has_amounts}
-        past = _Past(self._model, net, self._directed, [k for k, has in weights.items() if has])
-        for t in np.flatnonzero(np.diff(net.offsets)).tolist():
-            past.add(t)
-            yield past
+        It must begin with the periods that were learnt from, or given at the call before.
+        """
+        list(self._past.follow(net))
+        with one_blas_thread():
+            return expit(np.einsum("k,kp->p", self._coefficients, self._past.predictors()))
 
 
 class _Past:
     """What the periods so far say of each pair and each bank."""
 
     def __init__(
-        self, model: RelationshipModel, net: TemporalNetwork, directed: bool, weights: list[str]
+        self, model: RelationshipModel, n: int, directed: bool, weights: list[str]
     ) -> None:
-        n = net.n_banks
-        self._snapshots, self._directed = net.snapshots(), directed
+        self._directed, self._tables, self._n_periods = directed, own_tables(model), 0
         self._pairs = possible_pairs(n, directed)
         self._usual, self._short, self._long = (
             History(n, half_life) for half_life in (model.half_life, SHORT_HALF_LIFE, np.inf)
@@ -107,13 +101,22 @@ class _Past:
         )  # periods without lending, without borrowing, and without both
         self._recent = {name: np.zeros((n, n)) for name in weights}
         self._ranks = np.zeros((n, n))
-        self._own_terms = OwnTerms(own_tables(model), net)
-        self._own = {name: np.full(len(self._pairs[0]), np.nan) for name in own_tables(model)}
+        self._own = {name: np.full(len(self._pairs[0]), np.nan) for name in self._tables}
         self._units: dict[str, tuple[float, float]] = {}
 
-    def add(self, period: int) -> None:
-        """Remember one more period."""
-        snapshot = self._snapshots[period]
+    def follow(self, net: TemporalNetwork) -> Iterator[int]:
+        """Remember the periods with links that are new, and yield each one's code when it is in."""
+        if net.n_periods < self._n_periods:
+            raise InputError("This forecaster has already seen later periods.")
+        own, banks = OwnTerms(self._tables, net), np.arange(net.n_banks)
+        for t, snapshot in list(enumerate(net.snapshots()))[self._n_periods :]:
+            if len(snapshot.lender):
+                self._add_links(snapshot)
+                self._add_own(own.known(t, banks))
+                yield t
+        self._n_periods = net.n_periods
+
+    def _add_links(self, snapshot: Snapshot) -> None:
         links, ends = self._both_ways(adjacency(snapshot)), (snapshot.lender, snapshot.borrower)
         for history in (self._usual, self._short, self._long):
             history.add(links)
@@ -125,11 +128,10 @@ class _Past:
             recent[ends] += values / np.median(values)  # whatever the unit, and despite inflation
         self._ranks[:] = 0
         self._ranks[ends] = size_ranks(snapshot.amount)
-        self._add_own(period)
 
-    def _add_own(self, period: int) -> None:
+    def _add_own(self, given: dict[str, np.ndarray]) -> None:
         """Keep the latest value given for each of the user's terms."""
-        for name, values in self._own_terms.known(period, np.arange(len(self._ranks))).items():
+        for name, values in given.items():
             values = (values if self._directed else (values + values.T) / 2)[self._pairs]
             self._own[name] = latest = np.where(np.isnan(values), self._own[name], values)
             known = latest[~np.isnan(latest)]
