@@ -1,8 +1,8 @@
-"""Whether DebtRank's losses feed on themselves, so that the answer is not about the shock.
+"""Whether an answer is about its shock, or about losses that would come anyway.
 
-A small loss comes back multiplied by the largest eigenvalue of the matrix of claims over capital,
-lgd[j] * X[i, j] / E[i]. From 1 on, any loss that reaches a loop of debts grows until banks fail
-(Bardoscia et al. 2015).
+Under DebtRank a small loss comes back multiplied by the largest eigenvalue of the matrix of claims
+over capital, lgd[j] * X[i, j] / E[i]. From 1 on, any loss that reaches a loop of debts grows until
+banks fail (Bardoscia et al. 2015).
 """
 
 from collections.abc import Sequence
@@ -57,6 +57,27 @@ def warn_of_amplification(
     level: Level = "headline" if lost >= LARGE_LOSS else "warning"
     warn(Notice(f"{text}.", InterpretationWarning, "losses_feed_on_themselves", level, exhausted))
     return True
+
+
+def warn_of_other_causes(
+    systems: Sequence[BankingSystem], rule: Rule, labels: Sequence[Label]
+) -> None:
+    """Warn if a scenario's losses would come without its shock."""
+    if warn_of_amplification(systems, rule, labels):
+        return
+    for system in reversed(systems):
+        if not (has_failed := system.banks.limit < 0).any() or not system.at_stake.any():
+            continue
+        loss = Scenarios(system.claims[0], system.banks, rule, 0 * system.at_stake).losses()[0]
+        if (lost := np.minimum(loss, system.at_stake).sum() / system.at_stake.sum()) >= LARGE_LOSS:
+            banks = list(compress(labels, has_failed))
+            text = (
+                f"Even with no shock, {named(banks, 3)} would count as failed, and take "
+                f"{percent(lost)} of all capital. A scenario's losses include that, so they say "
+                "little about its shock. Try a lower minimum= (--minimum) or lgd= (--lgd)."
+            )
+            warn(Notice(text, InterpretationWarning, "losses_without_shock", "headline", banks))
+            return
 
 
 def amplifier(system: BankingSystem, rule: Rule) -> tuple[float, Scenarios] | None:

@@ -12,6 +12,7 @@ from ..datasets._utils.kernel import kernel
 from .rules import Response
 
 ROUNDING = 1e-15  # a few units in the last place: steps this small can go on for ever
+SAME_LOSS = 1e-10  # as near as two runs of one scenario come
 NOT_FAILED = -1
 # Once one bank in this many is hit, they are visited in order. The links are then read as they lie
 # in memory, which is several times faster when they do not fit in the cache.
@@ -280,7 +281,7 @@ def add_harm(
             continue
         for k, debtor in enumerate(named):
             loss = state.loss[bank, k]
-            if debtor == bank or loss <= before[bank]:
+            if debtor == bank or loss <= before[bank] * (1 + SAME_LOSS):
                 continue
             lost = min(loss, capital[bank]) - min(before[bank], capital[bank])
             fails = before[bank] <= limit[bank] < loss

@@ -14,7 +14,7 @@ from ..datasets.labels import Label
 from ..simulators.parallel.runner import Runner
 from ..simulators.parallel.seeds import Seed
 from .accounts import Accounts, ByBank, Capital
-from .amplification import warn_of_amplification
+from .amplification import warn_of_amplification, warn_of_other_causes
 from .exposures import DRAWS, Exposures, Networks
 from .rules import Rule
 from .shocks import Losses, Shock
@@ -122,7 +122,7 @@ def stress(
         )
     for system in systems:
         start.check(system)
-    warn_of_amplification(systems, chosen, exposures.banks)
+    warn_of_other_causes(systems, chosen, exposures.banks)
     return losses_table(exposures, systems, chosen, start, runner)
 
 
@@ -155,7 +155,7 @@ def systemic_importance(
         A row for each period and bank, and for each `draw` of a list or a fit. `lost` is the share
         of the other banks' capital that goes, among those that lend or borrow in the period, with
         each one's loss capped at its capital. `failures` is how many of them fail. If some banks
-        have failed before any shock, both leave out what those cause by themselves.
+        start with negative capital, both leave out what those cause by themselves.
 
     Raises
     ------

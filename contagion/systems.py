@@ -49,7 +49,7 @@ ODDITIES = {
     ),
     "already_under_minimum": (
         "Capital is under the minimum before any shock for {}. Such a bank counts as failed in "
-        "every scenario. The ranking of banks counts only the losses and failures beyond that."
+        "every scenario. Where each bank fails in turn, it stands until its first loss."
     ),
 }
 TO_DROP = 'leave such banks out with missing="drop" (--missing drop)'

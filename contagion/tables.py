@@ -72,9 +72,14 @@ def single_failures(
 
 
 def harm_in(system: BankingSystem, draw: int, rule: Rule, banks: np.ndarray) -> Harm:
-    """What happens in one network as each of `banks` fails in turn."""
-    no_shock = np.zeros(len(system.kept))
-    return Scenarios(system.claims[draw], system.banks, rule, no_shock).single_failures(banks)
+    """What happens in one network as each of `banks` fails in turn.
+
+    A solvent bank under the minimum stands until its first loss. Were it to fail at once, the
+    collapse that it may set off would leave nothing for the others' failures to take.
+    """
+    own, no_shock = system.banks, np.zeros(len(system.kept))
+    own = own._replace(buffer=np.maximum(own.buffer, np.minimum(own.capital, 0)))
+    return Scenarios(system.claims[draw], own, rule, no_shock).single_failures(banks)
 
 
 def share_lost(system: BankingSystem, harm: Harm) -> np.ndarray:

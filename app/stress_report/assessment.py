@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...contagion.accounts import Accounts, Capital, as_sheets
-from ...contagion.amplification import warn_of_amplification
+from ...contagion.amplification import warn_of_other_causes
 from ...contagion.cases import Case, Outcome
 from ...contagion.exposures import DRAWS, Exposures, Fitted, Networks, require_amounts
 from ...contagion.reconstruction.rebuild import Plan, rebuild
@@ -282,7 +282,7 @@ def _cases(
             if shock is not None:
                 for system in systems:
                     shock.check(system)
-            warn_of_amplification(systems, request.rule, exposures.banks)
+            warn_of_other_causes(systems, request.rule, exposures.banks)
         warn(*(notice for notice in notices if notice.code not in given))
         given |= {notice.code for notice in notices}
         cases[name] = Case(exposures, systems, request.rule, runner)

@@ -123,6 +123,15 @@ def test_a_bank_under_the_minimum_fails_and_passes_on_losses():
         ib.stress(CHAIN, SHEETS[["bank", "capital"]], fail="C", minimum=0.03)
 
 
+def test_a_bank_that_starts_under_the_minimum_does_not_hide_the_others_harm():
+    sheets = SHEETS.assign(capital=[8, 5, 0.2])
+    with warns("already_under_minimum"):
+        ranking = ib.systemic_importance(CHAIN, sheets, rule="cascade", minimum=0.05)
+    assert ranking.lost.tolist() == pytest.approx([0, 3 / 8.2, 7 / 13])
+    with warns("already_under_minimum", "losses_without_shock"):
+        ib.stress(CHAIN, sheets, shock=1e-5, rule="cascade", minimum=0.05)
+
+
 def test_a_debtor_without_capital_can_fail_but_passes_on_nothing_else():
     capital = {"A": 8, "C": 2}
     with warns("banks_kept_without_figures"):
