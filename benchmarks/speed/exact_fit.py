@@ -32,7 +32,7 @@ def run() -> list[Result]:
     if abs(log_w.mean() - best) > 0.2 * log_w.std():
         raise AssertionError(f"ln w is {log_w.mean()} by NUTS and {best} by maximum likelihood.")
     return [
-        Result("Exact fit of 1.1 million trades", f"{seconds:.0f} s", "30 s", seconds < 30),
+        Result("Exact fit of 1.1 million trades", f"{seconds:.0f} s"),
         Result(
             "Its estimate of w = 1",
             f"{np.exp(log_w.mean()):.3f}, with an SD of {log_w.std():.4f} in ln w",

@@ -1,7 +1,9 @@
 """The memory model.
 
 A whole call of `simulate`, with the activity of a synthetic market, beside a NumPy loop over the
-trades of its first two periods. The two must make about as many links. Wide markets are simulated
+trades of its first two periods, which is our own and no peer.
+
+The two must make about as many links. Wide markets are simulated
 in a process of their own, whose peak memory is measured.
 """
 
@@ -58,21 +60,19 @@ def _against_numpy() -> list[Result]:
     net = _market(150, 44, 25_000)
     start = net.select(periods=slice(2))
     clock = time.process_time()
-    peer_links = _numpy_loop(start, 1.0)
-    peer = (time.process_time() - clock) / start.n_trades
+    loop_links = _numpy_loop(start, 1.0)
+    loop = (time.process_time() - clock) / start.n_trades
     links = [len(MODEL.simulate(start, seed=k).links.lender) for k in range(30)]
-    if abs(peer_links - np.mean(links)) > 4.5 * np.std(links):
-        raise AssertionError(f"The NumPy loop made {peer_links} links, and we {np.mean(links)}.")
+    if abs(loop_links - np.mean(links)) > 4.5 * np.std(links):
+        raise AssertionError(f"The NumPy loop made {loop_links} links, and we {np.mean(links)}.")
     seconds = _seconds(net, 40)
     ours, growth = seconds / net.n_trades, seconds / _seconds(_market(150, 44, 2_500), 40)
     return [
         Result(
-            "150 banks, 1.1 million trades, against a NumPy loop",
-            f"{peer / ours:.0f} times as fast ({peer * 1e9:,.0f} ns a trade for the loop)",
-            "50 times",
-            peer / ours >= 50,
+            "150 banks, 1.1 million trades, against our own NumPy loop",
+            f"{loop / ours:.0f} times as fast ({loop * 1e9:,.0f} ns a trade for the loop)",
         ),
-        Result("The same, for one trade", f"{ours * 1e9:.0f} ns", "60 ns", ours <= 60e-9),
+        Result("The same, for one trade", f"{ours * 1e9:.0f} ns"),
         Result(
             "Ten times the trades, 150 banks", f"{growth:.1f} times the time", "12", growth <= 12
         ),

@@ -1,4 +1,4 @@
-"""How long the command line takes to answer, by the wall clock."""
+"""How long the command line takes to answer, beside Python's import of pandas."""
 
 import subprocess
 import sys
@@ -10,8 +10,17 @@ from benchmarks.harness import Result, best_seconds
 
 
 def run() -> list[Result]:
-    """Time `--help` from start to exit."""
-    command = [Path(sys.executable).with_name("interbank"), "--help"]
-    show_help = partial(subprocess.run, command, check=True, capture_output=True)
-    seconds = best_seconds(show_help, clock=time.perf_counter)
-    return [Result("`interbank --help`", f"{seconds:.2f} s", "at most 0.5 s", seconds <= 0.5)]
+    """Time both from start to exit, by the wall clock."""
+    commands = (
+        [Path(sys.executable).with_name("interbank"), "--help"],
+        [sys.executable, "-c", "import pandas"],
+    )
+    ours, pandas = (
+        best_seconds(
+            partial(subprocess.run, command, check=True, capture_output=True),
+            clock=time.perf_counter,
+        )
+        for command in commands
+    )
+    measured = f"{ours / pandas:.2f} ({ours:.2f} s against {pandas:.2f} s)"
+    return [Result("`interbank --help`, over importing pandas", measured, "1", ours <= pandas)]

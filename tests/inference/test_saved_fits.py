@@ -27,6 +27,9 @@ def assert_same(loaded, fit):
         assert getattr(loaded.data, name) == getattr(fit.data, name)
     for name in ("method", "seed", "n_simulations", "warnings", "fitted", "settings", "n_chains"):
         assert getattr(loaded, name) == getattr(fit, name)
+    assert loaded.dimensions == fit.dimensions
+    assert [vars(notice) for notice in loaded.warnings] == [vars(x) for x in fit.warnings]
+    assert loaded.data.fingerprint(all_columns=True) == fit.data.fingerprint(all_columns=True)
     assert list(loaded.groups) == list(fit.groups)
     assert all(loaded.groups[name].equals(group) for name, group in fit.groups.items())
     assert loaded.simulate(seed=1) == fit.simulate(seed=1)
@@ -119,6 +122,35 @@ def test_a_format_1_checkpoint_is_resumed_from(tmp_path, monkeypatch):
     shutil.copy(SAMPLES / "format-1-checkpoint.npz", path := tmp_path / "work.npz")
     monkeypatch.setattr(Simulator, "__call__", lambda *_: sys.exit("simulated again"))
     assert ib.fit(**CHECKPOINT_FIT, checkpoint=path, workers=1).n_simulations == 50
+
+
+def test_an_old_file_gets_the_facts_that_it_held_only_in_words():
+    compromise = ib.load(SAMPLES / "format-1-compromise.nc")
+    assert (compromise.warnings[0].code, compromise.warnings[0].level) == (
+        "best_compromise",
+        "headline",
+    )
+    assert compromise.data.amount_kind == "stocks"
+    for name in ("format-1-exact-python3.11.nc", "format-2-exact.nc"):
+        fit = ib.load(SAMPLES / name)
+        assert fit.dimensions == {"w": ("period", fit.data.periods)}
+        assert fit.draw_model(0).w == tuple(fit.draws.iloc[0])
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.nc")), ids=lambda path: path.name)
+def test_every_stored_fit_prints_and_can_be_saved_again(path, tmp_path):
+    fit = ib.load(path)
+    fit.save(tmp_path / "fit.nc")
+    assert repr(ib.load(tmp_path)) == repr(fit)
+
+
+def test_format_3_holds_rates_kept_columns_codes_and_dimensions():
+    fit = ib.load(SAMPLES / "format-3-pricing.nc")
+    assert fit.dimensions["borrower_preference"] == ("span", ("2006-02", "2006-04"))
+    assert "break_date_from_data" in [notice.code for notice in fit.warnings]
+    assert fit.data.amount_kind == "flows" and fit.data.time.dtype.kind == "M"
+    assert set(fit.data.columns["maturity"]) == {"ON", "TN", "1W", "1M"}
+    assert np.isfinite(fit.simulate(seed=1).rate).all()
 
 
 def test_a_folder_of_results_stands_for_its_fit(fit, tmp_path):

@@ -49,14 +49,20 @@ def sample_fit(name):
     return ib.fit(model, net, seed=1, **options)
 
 
+def priced_fit():
+    """A fit that has all that format 3 adds: rates, kept columns, codes and dimensions."""
+    loans = ib.synthetic_loans(n_banks=20, n_months=6, trades_per_month=150, seed=1)
+    net = ib.read(loans, period="month", keep=["maturity"])
+    return ib.fit("pricing", net, breaks=["2006-04"], seed=1)
+
+
 def write_samples(folder):
-    stem, python = f"format-{FORMAT_VERSION}", "python{}.{}".format(*sys.version_info)
-    lines = []
-    for name in METHODS:
-        fit = sample_fit(name)
-        fit.save(folder / f"{stem}-{name}-{python}.nc")
-        lines.append(f"{name} {fit.data.fingerprint()} {fit.draws.to_numpy().mean():.8g}\n")
-    (folder / f"{stem}-{python}.txt").write_text("".join(lines))
+    stem = f"format-{FORMAT_VERSION}"
+    priced_fit().save(folder / f"{stem}-pricing.nc")
+    market = ib.RelationshipModel(habit=2).simulate(n_banks=12, n_periods=7, seed=1)
+    ib.fit("relationship", market, breaks=[5], seed=1).save(folder / f"{stem}-relationship.nc")
+    for name in ("abc", "variational"):
+        sample_fit(name).save(folder / f"{stem}-{name}.nc")
     ib.fit(**ROUNDS_FIT, checkpoint=folder / f"format-{checkpoint.FORMAT_VERSION}-rounds.npz")
 
 
