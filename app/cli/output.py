@@ -140,26 +140,6 @@ def note(text: str) -> None:
     messages.add(messages.notes, text)
 
 
-def say(text: str) -> None:
-    """Print a paragraph of the answer, and an empty line after it."""
-    print(_wrapped(text, sys.stdout), end="\n\n")
-
-
-def lead_with(warning: str) -> None:
-    """Print a warning as the answer's first paragraph, and not again after it."""
-    say(warning)
-    if (messages := _MESSAGES.get()) and f"Warning: {warning}" in messages.warnings:
-        messages.warnings.remove(f"Warning: {warning}")
-
-
-def answer(text: str, output_format: Format) -> None:
-    """The answer in words: above a table for people, and out of the way of one for programs."""
-    if output_format is Format.table:
-        say(text)
-    else:
-        note(text)
-
-
 def _to_stderr(text: str) -> None:
     print(_wrapped(text, sys.stderr), file=sys.stderr, flush=True)
 
@@ -176,12 +156,13 @@ def show(document: Document) -> None:
     """Print a result. Its headlines lead, and its other warnings follow on standard error."""
     notices = by_level(document.warnings)
     headlines = [notice for notice in notices if notice.level == "headline"]
-    print(as_text(replace(document, warnings=headlines), width=_width(sys.stdout)))
     for notice in notices:
         if notice not in headlines:
             warn(notice)
         elif (messages := _MESSAGES.get()) and f"Warning: {notice}" in messages.warnings:
             messages.warnings.remove(f"Warning: {notice}")
+    # Printing comes last, since it fails if the reader of a pipe stops early.
+    print(as_text(replace(document, warnings=headlines), width=_width(sys.stdout)))
 
 
 def print_table(table: pd.DataFrame, output_format: Format = Format.table) -> None:

@@ -8,8 +8,7 @@ import typer
 
 from ...datasets._utils.files import FIT_FILE, user_path
 from ...datasets._utils.notices import InterpretationWarning, Notice
-from .out_folder import prepare_folder as prepare_folder
-from .out_folder import write_results as write_results
+from .out_folder import write_results
 from .output import Format, print_table, show, warn
 
 OutOption = Annotated[
@@ -62,11 +61,3 @@ def present_fit(
     if wider := intervals.about_width(fit):
         text = f"These intervals are the model's own. {wider} With --out, summary.csv has both."
         warn(Notice(text, InterpretationWarning, "narrow_intervals"))
-
-
-def write_table(path: Path, table: Any) -> None:
-    """Write a table as CSV, its index first."""
-    from ...datasets._utils.files import write_text
-    from ...datasets._utils.safe_csv import table_to_csv
-
-    write_text(path, table_to_csv(table.reset_index()))

@@ -3,9 +3,6 @@
 import difflib
 from collections.abc import Iterable
 
-from .notices import InterbankWarning as InterbankWarning
-from .notices import Notice
-
 
 class InputError(ValueError):
     """Bad input. The message names the file, row or parameter, and the remedy."""
@@ -13,11 +10,6 @@ class InputError(ValueError):
 
 class ClusterError(InputError):
     """The workers cannot do the job. That says nothing about the model or the data."""
-
-
-def Remark(text: str) -> Notice:
-    """A notice with no code, at the level of a remark."""
-    return Notice(text, level="remark")
 
 
 def unknown(kind: str, given: object, known: Iterable[object]) -> InputError:

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import interbank as ib
 from interbank.app.cli.command import command
 from interbank.app.cli.main import app
-from interbank.app.cli.output import note, say
+from interbank.app.cli.output import note
 from interbank.datasets._utils.notices import Notice
 
 
@@ -22,7 +22,7 @@ def lines_of(*flags):
             warnings.warn(text, ib.InterbankWarning, stacklevel=1)
         if fail:
             raise ib.InputError("No such bank.")
-        say("The answer.")
+        print("The answer.", end="\n\n")
 
     talk.add_to(probe)
     return [line for line in CliRunner().invoke(probe, flags).output.splitlines() if line]

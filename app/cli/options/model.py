@@ -10,10 +10,6 @@ from .common import pairs
 
 MODEL = "Model"
 
-ModelOption = Annotated[
-    str,
-    typer.Option(help="One of {models}.", rich_help_panel=MODEL),
-]
 SetOption = Annotated[
     list[str] | None,
     typer.Option(
