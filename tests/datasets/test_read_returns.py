@@ -54,6 +54,12 @@ def test_a_few_revisions_in_an_unknown_language_are_warned_of():
     assert "split_rows" in warned(ib.read(pd.concat([table, revised])))
 
 
+@pytest.mark.parametrize(("usual", "rare"), [("final", "provisional"), (1, 2)])
+def test_one_revision_in_a_table_of_links_is_warned_of(usual, rare):
+    table = loans(1).drop_duplicates(["date", "lender", "borrower"]).assign(x=usual)
+    assert "split_rows" in warned(ib.read(pd.concat([table, table[:1].assign(x=rare)])))
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_descriptive_columns_stay_quiet(seed):
     table, rng = loans(seed), np.random.default_rng(seed)
@@ -145,6 +151,7 @@ def test_a_status_without_known_ids_is_warned_of_and_the_advice_works(tmp_path):
 def test_an_id_counts_once_unless_the_amounts_are_stocks_or_ids_begin_again(tmp_path):
     text = "date,id,from,to,amount\n2024-01-02,1,A,B,5\n2024-01-02,1,A,B,5\n2024-01-03,1,A,B,5\n"
     assert "repeated_ids" in warned(ib.read(path := saved(tmp_path, text)))
+    assert "repeated_ids" in warned(ib.read(pd.read_csv(path)[1:], period="month"))
     assert summed(read_strictly(path, trade_id="id")) == {("2024-01-02", "A", "B"): 5}
     assert ib.read(path, trade_id="id", amounts="stocks").amount.tolist() == [5, 5]
     assert ib.read(saved(tmp_path, text + "2024-01-04,1,B,A,5\n"), trade_id="id").n_trades == 3
@@ -203,7 +210,9 @@ def test_a_loan_in_several_snapshots_counts_once(tmp_path):
     assert ib.read(table, time="began", end="end_date", period="month").amount.tolist() == [100]
 
 
-@pytest.mark.parametrize("end", ["2999-12-31", "OPEN", "31.12.4712", "99991231", "31DEC9999"])
+@pytest.mark.parametrize(
+    "end", ["2999-12-31", "OPEN", "31.12.4712", "99991231", "2999-12-31T00:00:00", "31DEC9999"]
+)
 def test_a_far_end_is_no_end(tmp_path, end):
     path = book(tmp_path, f"2024-01-15,{end},A,B,100 2024-02-25,2024-06-03,C,B,5")
     net = ib.read(path, end="end_date", period="month")
@@ -266,7 +275,7 @@ def test_sums_of_two_round_amounts_are_not_trusted(tmp_path):
         ("from,to\n2999,3e3\n3000,3001\n", "similar_labels"),
         ("from,to\n1e+05,7\n8,100000\n", "similar_labels"),
         ("from,to\n1.23457E+11,7\n", "odd_labels"),
-        ('"from","to"\n"AA","BB"\nNA,"CC"\n', "rows_left_out"),
+        ('"from","to"\n"AA","BB"\nNA,"CC"\n"BB","CC"\nNA,"AA"\n', "rows_left_out"),
         ("from,to\n1,2\nNA,3\n", "odd_labels"),
     ],
 )

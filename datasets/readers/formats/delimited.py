@@ -55,7 +55,7 @@ def read_delimited(data: bytes, source: str, reading: Reading) -> Table:
         first_line = data[start : start + SAMPLE_BYTES].partition(b"\n")[0]
         closed = 0 if first_line.count(b'"') % 2 else len(first_line)
         has_quotes = data.find(b'"', start + closed) >= 0
-        has_gaps = has_quotes and _quotes_all_text(sample[:20_000], delimiter)
+        has_gaps = has_quotes and b"NA" in data and _quotes_all_text(sample[:20_000], delimiter)
         body = pa.py_buffer(data)[start:]
         if not data.endswith((b"\n", b"\r")) and len(data) < SAMPLE_BYTES:
             body = pa.py_buffer(data[start:] + b"\n")
@@ -65,7 +65,9 @@ def read_delimited(data: bytes, source: str, reading: Reading) -> Table:
         columns = list(map(_without_apostrophes, columns))
     first = comments.count("\n") + 1
     rows = range(first, first + len(columns[0]))
-    table = numbered(source, columns, rows, comments=comments, delimiter=delimiter)
+    table = numbered(
+        source, columns, rows, comments=comments, delimiter=delimiter, marks_gaps=has_gaps
+    )
     if has_quotes and data.count(b"\n", start, len(data) - 1) >= len(table) and width > 1:
         _refuse_open_quote(table, width)
     _report_short_rows(table, odd_rows, width, reading)

@@ -17,7 +17,7 @@ NEVER = np.iinfo(np.int64).max // DAY
 FAR_YEAR = r"(2[2-9]\d\d|[3-9]\d{3})"
 ENDLESS = (
     r"(?i)^(open|(on |at )?(demand|call|sight)|perpetual|evergreen|undated|indefinite)|"
-    rf"^{FAR_YEAR}[-/.]?(0[1-9]|1[0-2])[-/.]?[0-3]\d\b|^(\d\d?\W?[a-z]+\W?|\d\d?\W\d\d?\W|3112|1231)"
+    rf"^{FAR_YEAR}[-/.]?(0[1-9]|1[0-2])[-/.]?[0-3]\d(\D|$)|^(\d\d?\W?[a-z]+\W?|\d\d?\W\d\d?\W|3112|1231)"
     rf"{FAR_YEAR}\b|^(9{{4,}}|2958465|401768)\b"
 )
 """How systems mark a loan that is repayable on demand: a word, or a year such as 2999 or 9999."""

@@ -201,7 +201,12 @@ def _without_totals(table: Table, reading: Reading) -> Table:
     start = max(len(table) - 3, 0)
     total = np.zeros(len(table), bool)
     first, *last = (list(filter(None, x)) for x in table.head(1) + table.after(start).head(3))
-    names = [cells[0] if 0 < len(cells) < len(first) else "" for cells in last]
+    # A loan names a second bank, but the foot of a table has little beside its numbers.
+    is_foot = [2 * len(x) <= len(first) or all(map(NUMBER_LIKE.fullmatch, x[1:])) for x in last]
+    names = [
+        cells[0] if 0 < len(cells) < len(first) and foot else ""
+        for cells, foot in zip(last, is_foot, strict=True)
+    ]
     total[start:] = [is_total(name) and not is_code(name) for name in names]
     named = listing(name for name, is_sum in zip(names, total[start:], strict=True) if is_sum)
     return table.drop(total, f"row{{s}} of totals, marked {named}", reading)

@@ -55,6 +55,7 @@ class Table:
         headings: the rows down to the last of the header, titles among them.
         comments: the comment lines above the data.
         delimiter: what separated the cells, if they came from text.
+        marks_gaps: whether the source said NA in its empty cells, so that none is a ditto.
         in_memory: whether it came from a Python object, whose integer labels stay integers.
     """
 
@@ -66,6 +67,7 @@ class Table:
     headings: Sequence[list[str]] = ()
     comments: str = ""
     delimiter: str | None = None
+    marks_gaps: bool = False
     in_memory: bool = False
     row_word: str = "row"
 

@@ -12,14 +12,19 @@ from ..._utils.words import listing
 from ...units import CODES, SIGNS, Unit, split_unit
 from ..loans.ends import tenor_of
 from ..loans.lifecycle import VERSION, status_of
+from ..loans.stocks import names_stocks
 from ..reading import Reading, flag
 from ..values.calendar_text import names_time
-from .column_names import candidates, words_of
-from .contents import is_collateral
+from .column_names import IDENTIFIERS, candidates, words_of
+from .contents import is_collateral, mostly
 from .table import Roles, Table, as_text, combined, distinct, matching, present_text, taken
 from .totals import SAMPLE
 
-CURRENCIES = {*CODES.split(), *SIGNS}
+MORE_CODES = (
+    "aed bgn clp cnh cop egp hkd hrk idr ils isk kes kwd kzt lkr mad myr ngn npr nzd pen php pkr "
+    "qar ron rsd sar sgd thb try twd uah uyu vnd xof dollar pound sterling yen franc"
+)
+CURRENCIES = {*CODES.split(), *MORE_CODES.split(), *SIGNS}
 CURRENCY_WORDS = {"currency", "ccy", "wahrung", "waehrung", "devise", "divisa", "moneda"}
 MATURITY = re.compile(r"matur|mtrty|tenor|\bterm$|duration|expir|\b(due|end)\b|laufzeit|scadenza")
 SECURED = re.compile(
@@ -39,7 +44,7 @@ def heed_contents(table: Table, roles: Roles, few: dict[int, list[str]], reading
     found: Roles = {}
     for k, cells in few.items():
         name, words = table.names[k], set(words_of(table.names[k]))
-        is_currency = 2 * sum(cell.lower() in CURRENCIES for cell in cells) >= len(cells) > 0
+        is_currency = mostly(cell.lower() in CURRENCIES for cell in cells)
         is_currency |= bool(words & CURRENCY_WORDS and not words & {"amount", "rate"})
         # Where the header of the amounts names a currency, they have been converted to it.
         if is_currency and unit and not unit.currency and "currency" not in found:
@@ -65,16 +70,16 @@ def secured_rows(table: Table, roles: Roles, few: dict[int, list[str]]) -> np.nd
     for k, name in enumerate(table.names):
         words = " ".join(words_of(name))
         cells = few[k] if k in few and len(few[k]) <= FEW else []  # more are names, as of banks
-        if k in taken(roles):
-            way = table.columns[k][:1].to_pylist() if k in roles.get("direction", []) else ""
-            if is_collateral(f"{name} {way}") or (
-                k in roles.get("amount", []) and SECURED.search(words)
-            ):
-                return np.ones(len(table), bool)
-        elif re.search(r"\b(secured|collateral)", words):
+        if k in roles.get("direction", []):
+            cells = present_text(table.columns[k]).drop_null().unique().to_pylist()
+        if k in taken(roles) and (is_collateral(name) or SECURED.search(words)):
+            return np.ones(len(table), bool)
+        if re.search(r"\b(secured|collateral)", words):
             text = present_text(table.columns[k])
             marks.append(text.is_valid().to_numpy() & ~matching(text, NO_SECURITY))
-        elif secured := [cell for cell in cells if SECURED.search(cell.replace("_", " "))]:
+        elif secured := [
+            x for x in cells if SECURED.search(x.replace("_", " ")) or is_collateral(x)
+        ]:
             marks.append(pc.is_in(present_text(table.columns[k]), pa.array(secured)).to_numpy())
     return np.any(marks, axis=0) if marks else None
 
@@ -88,7 +93,7 @@ def note_unused(
     for k, name in [*((k, x) for x, k in kept.items()), *ends.items(), *free.items()]:
         cells = few.get(k, ["", ""])
         has_tenors = cells and all(tenor_of(cell) and not cell[-1].isdigit() for cell in cells)
-        if has_tenors or MATURITY.search(" ".join(words_of(table.names[k]))):
+        if k in ends or has_tenors or MATURITY.search(" ".join(words_of(table.names[k]))):
             if len(cells) > 1 or name in kept or (reading.several_sources and not reading.where):
                 reading.facts.setdefault("maturity_column", name)
             if reading.keep_maturity and (len(cells) > 1 or reading.several_sources):
@@ -120,7 +125,9 @@ def report_splits(
     times = [distinct(table.columns[k])[0] for k in roles.get("time", [])]
     ways = [distinct(table.columns[roles[x][0]])[0] for x in ("direction", "status") if x in roles]
     link = combined(*rows[:2], *times, *ways)
-    _report_repeated_ids(table, free, combined(link, *rows[2:]), reading)
+    is_stock = reading.amounts == "stocks" or reading.period is None or "end" in roles
+    is_stock |= any(names_stocks(table.names[k]) for k in roles.get("amount", []))
+    _report_repeated_ids(table, free, rows, [*ways, *times] if is_stock else ways, reading)
     if not (is_repeated := np.bincount(link)[link] > 1).any():
         return None
     keys, listed_on = [link, combined(link, *rows[2:])], None
@@ -128,7 +135,7 @@ def report_splits(
         if len(table.columns[k].filter(is_repeated).unique()) < 2:
             continue
         codes, cells = distinct(as_text(table.columns[k]))
-        if not any(_splits(key, codes, cells) for key in keys):
+        if not any(_splits(key, codes, cells, table.names[k]) for key in keys):
             continue
         name, values = table.names[k] or str(k + 1), [cell or "(empty)" for cell in cells]
         is_dated = all(names_time(value[:10]) for value in values)
@@ -138,13 +145,16 @@ def report_splits(
             roles.keys() & {"end", "trade_id"} or ("time" in reading.columns and not times)
         ):
             continue
-        choice = quote(f"{name}={_cell_in_flag(cells[-1 if is_dated else 0] or '')}")
+        choice = quote(
+            f"{name}={_cell_in_flag(cells[-1 if is_dated else np.bincount(codes).argmax()] or '')}"
+        )
         periods = f" If they are periods, give the column to {flag('time')}."
         reading.notes.doubt(
             f"Rows of one link and time were added up over the column {name}, which holds "
             f"{listing(values, 5)}.{periods if is_dated or not times else ''} If they are versions "
             f"or alternatives, choose one with where=, as in --where {choice}. If they are parts "
-            f"of a whole, name the column in {flag('keep')}.",
+            f"of a whole, name the column in {flag('keep')}. If some cancel others, use "
+            f"{flag('status')}.",
             "split_rows",
         )
     return listed_on
@@ -154,32 +164,42 @@ def _cell_in_flag(cell: str) -> str:
     return '"{}"'.format(cell.replace('"', '""')) if "," in cell else cell
 
 
-def _splits(key: np.ndarray, codes: np.ndarray, cells: list[str | None]) -> bool:
+def _splits(key: np.ndarray, codes: np.ndarray, cells: list[str | None], name: str) -> bool:
     """Whether rows of one key differ in a column more often than unrelated trades would.
 
     The number of distinct (key, value) is set against its mean and variance when values fall at
-    random. A small table cannot show that, so there it is enough that no two rows agree.
+    random. A few rows cannot show that. There it is enough that no two of a key agree, if they
+    are a good part of the table or a value occurs nowhere else.
     """
     n_rows, n_keys, n_cells = len(key), key.max() + 1, combined(key, codes).max() + 1
-    if len(cells) == n_rows:  # an id, a measure or a remark
-        return n_keys == 1 and all(x and (names_time(x) or not re.search(r"\d", x)) for x in cells)
-    sizes, n_sized = np.unique(np.bincount(key), return_counts=True)
-    if n_cells == n_rows >= 4 * n_keys / 3 and len(cells) <= min(FEW, sizes[-1] + 1):
-        return True
+    if len(cells) == n_rows:  # an id, a measure or a remark, unless there is only one link
+        is_id = IDENTIFIERS & set(words_of(name)) or not name
+        is_word = (x and (x.isdecimal() or names_time(x) or not re.search(r"\d", x)) for x in cells)
+        return n_keys == 1 and not is_id and all(is_word)
+    sizes, n_sized = np.unique(per_key := np.bincount(key), return_counts=True)
+    if n_cells == n_rows > n_keys and (
+        len(cells) <= min(FEW, sizes[-1] + 1) or VERSION.search(name)
+    ):
+        never_alone = len(np.unique(codes[per_key[key] == 1])) < len(cells)
+        if never_alone or n_rows >= 1.25 * n_keys or VERSION.search(name):
+            return True
     uses, n_used = np.unique(np.bincount(codes), return_counts=True)
     present = 1 - (1 - uses / n_rows) ** sizes[sizes > 1, None]
     mean, variance = (n_sized[sizes > 1] @ x @ n_used for x in (present, present * (1 - present)))
     return bool(n_cells - n_sized[sizes == 1].sum() - mean > 3.5 * np.sqrt(variance + 0.5))
 
 
-def _report_repeated_ids(table: Table, free: list[int], key: np.ndarray, reading: Reading) -> None:
+def _report_repeated_ids(
+    table: Table, free: list[int], rows: list[np.ndarray], keys: list[np.ndarray], reading: Reading
+) -> None:
     for k in set(candidates(table.names, "trade_id", set())) & set(free):
-        has_id = table.columns[k].is_valid().to_numpy()
-        codes, ids = distinct(table.columns[k])
-        twice = pd.Series(combined(key, codes)).duplicated().to_numpy() & has_id
-        if twice.any() and 4 * len(ids) >= len(table) and "trade_id" not in reading.columns:
+        has_id, ids = table.columns[k].is_valid().to_numpy(), distinct(table.columns[k])[0]
+        twice = pd.Series(combined(ids, *rows, *keys)).duplicated().to_numpy() & has_id
+        # The id of a bank, or one that begins again each day, goes with several partners.
+        is_of_trade = combined(ids, *rows[:2]).max() == combined(ids, rows[0]).max()
+        if twice.any() and is_of_trade and "trade_id" not in reading.columns:
             reading.notes.doubt(
-                f"Rows with one {table.names[k]} and the same banks, time and amount were all "
+                f"Rows with one {table.names[k]} and the same banks and amount were all "
                 f"counted, first at {table.places()(int(twice.argmax()))}. To count each trade "
                 f"once, give that column to {flag('trade_id')}.",
                 "repeated_ids",

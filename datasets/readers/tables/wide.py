@@ -81,7 +81,7 @@ def filled_down(table: Table, positions: list[int], reading: Reading) -> Table:
     """
     columns, begins = list(table.columns), np.zeros(len(table), bool)
     for k in sorted(positions)[:-1]:
-        if not columns[k].null_count:
+        if not columns[k].null_count or table.marks_gaps:
             continue
         written = columns[k].is_valid().to_numpy()
         gaps = ~written & columns[max(positions)].is_valid().to_numpy()
