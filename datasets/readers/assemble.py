@@ -66,9 +66,9 @@ def assemble(parts: list[Part], reading: Reading) -> TemporalNetwork:
         line = line.take(loans.index.to_numpy())
     has_ends = "end" in loans
     if has_ends:
-        days = (loans[name].to_numpy() for name in ("start", "end"))
+        start, end = loans[["start", "end"]].to_numpy().T
         last = last_moments(np.array([seen_too.max(initial=line.clock.max())]), grain)
-        index, period = outstanding(*days, int(last[0] // DAY), cut, reading)
+        index, period = outstanding(start, end, int(last[0] // DAY), cut, reading)
         line = line.take(index)._replace(period=period, instant=None)
     elif line.instant is None or reading.amounts == "stocks":
         cut = cut._replace(codes=line.period)
@@ -122,7 +122,7 @@ def _loans(
 ) -> pd.DataFrame:  # fmt: skip
     """What tells one loan from another. Banks have the labels that `rename` gives them."""
     names = [name for name in ("lender", "borrower", "amount", "borrows") if name in rows]
-    loans = {name: rows[name][line.order] for name in names}
+    loans: Rows = {name: rows[name][line.order] for name in names}
     if reading.rename:
         renamed(loans, register, [], cut, last_moments(line.clock, grain), reading.quiet())
     loans["day"] = day = line.clock // cut.day_length
@@ -146,7 +146,8 @@ def _record_facts(rows: Rows, parts: list[Part], reading: Reading) -> None:
         reading.facts["secured_share"] = float(np.average(secured, weights=rows.get("amount")))
     if "rate" in rows and (n_without := int(np.isnan(rows["rate"]).sum())):
         reading.notes.say(f"Kept {counted(n_without, 'loan')} with no rate.")
-    currencies, scales = ({unit[k] for unit in reading.units} - {None} for k in (0, 1))
+    currencies = {unit.currency for unit in reading.units if unit.currency}
+    scales = {unit.scale for unit in reading.units if unit.scale}
     reading.facts["currency"] = min(currencies) if len(currencies) == 1 else None
     reading.facts["unit"] = min(scales) if len(scales) == 1 else None
     if len(currencies) > 1 or len(scales) > 1:

@@ -98,3 +98,13 @@ def test_the_flags_for_loan_books(tmp_path, text, flags, total):
     saved(tmp_path, "X1,Y1\n", "mergers.csv")
     arguments = [flag.format(folder=tmp_path) for flag in flags.split()]
     assert parsed(saved(tmp_path, text), *arguments)["net"].amount.sum() == total
+
+
+def test_the_flags_for_rates_and_a_trades_life_reach_the_reader(tmp_path):
+    rows = "NEWT,1,ON,9,300 AMND,1,ON,5,300 NEWT,2,ON,5,400 NEWT,3,TN,7,350"
+    text = "date,from,to,s,n,t,amount,r\n" + "".join(f"2024-01-31,A,B,{x}\n" for x in rows.split())
+    flags = [saved(tmp_path, text), "--status", "s", "--trade-id", "n", "--keep", "t"]
+    net = parsed(*flags, "--rate", "r", "--rate-unit", "basis_points", "--merge-repeats")["net"]
+    assert (net.amount.tolist(), net.rate.tolist()) == ([10, 7], [3.5, 3.5])
+    assert net.columns["t"].tolist() == ["ON", "TN"]
+    assert parsed(*flags, "--tenor", "t", "--period", "month")["net"].amount.sum() == 10

@@ -306,3 +306,9 @@ def test_the_advice_on_bis_series_names_one_that_exists(tmp_path):
 def test_a_lock_file_among_the_files_of_a_pattern_is_skipped(tmp_path):
     files = [saved(tmp_path, "from,to\nA,B\n", f"{year}.csv") for year in (2023, 2024)]
     assert read_strictly([*files, saved(tmp_path, b"\4User", "~$2024.xlsx")]).n_periods == 2
+
+
+def test_our_own_draws_are_warned_of_even_if_they_share_no_link(tmp_path):
+    path = saved(tmp_path, "draw,period,lender,borrower,amount\n0,all,A,B,5\n1,all,A,C,5\n")
+    assert warned(ib.read(path)) == {"split_rows"}
+    assert links_of(read_strictly(path, where={"draw": 1})) == {("A", "C"): 5}

@@ -123,14 +123,14 @@ def heed_unused(table: Table, roles: Roles, reading: Reading) -> None:
     words = {k: set(words_of(table.names[k])) for k in free}
     free = {k: x for k, x in free.items() if words[k] and not words[k] & {"index", "unnamed"}}
     numeric = [k for k in free if mostly(map(NUMBER_LIKE.fullmatch, free[k]))]
-    dated = [k for k in free if mostly(map(_is_date, free[k])) and not words[k] & IDENTIFIERS]
+    dated = [k for k in free if mostly(map(is_date, free[k])) and not words[k] & IDENTIFIERS]
     # A number such as 2000 or 45000 may be a time or a sum of money.
     sure = [
         k
         for k in dated
         if k not in numeric or "as" in words[k] or all(len(x) == 8 or "." in x[:3] for x in free[k])
     ]
-    dated = [k for k in dated if k in sure or all(map(_is_date, free[k]))]
+    dated = [k for k in dated if k in sure or all(map(is_date, free[k]))]
     sums = [k for k in numeric if k not in sure and not words[k] & IDENTIFIERS]
     likely = {
         "amount": [k for k in sums if _names_amount(table.names[k])],
@@ -157,7 +157,8 @@ def mostly(facts: Iterable[object]) -> bool:
     return sum(truths) > len(truths) / 2
 
 
-def _is_date(cell: str) -> bool:
+def is_date(cell: str) -> bool:
+    """Whether a cell in lower case looks like a date or a period, perhaps with a time."""
     return bool(COUNTED_TIME.fullmatch(cell) or names_time(re.sub(r"[t ]+\d\d?:\d\d.*", "", cell)))
 
 

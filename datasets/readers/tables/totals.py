@@ -136,7 +136,7 @@ def summing_rows(values: np.ndarray, labels: Sequence[Label | None]) -> dict[int
     for step in (1, -1, 1):
         rows = [k for k in range(len(values))[::step] if k not in found]
         for k, parts in _runs(values, rows, hinted):
-            found[k] = hinted[k] or (len(parts) > 2 and np.count_nonzero(values[k]) > 1)
+            found[k] = hinted[k] or bool(len(parts) > 2 and np.count_nonzero(values[k]) > 1)
             if found[k]:
                 inside = range(min(k, *parts) - 1, max(k, *parts) + 2)
                 found.update({j: True for j in found if j in inside})

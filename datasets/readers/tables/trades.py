@@ -135,7 +135,9 @@ def _further(
     table: Table, roles: Roles, kept: dict[str, int], few: dict[int, list[str]], reading: Reading
 ) -> dict[str, pa.ChunkedArray]:
     """The cells that the rows carry along, by their role."""
-    cells = {x: table.columns[roles[x][0]] for x in ("end", "tenor", "report") if x in roles}
+    cells: dict[str, pa.ChunkedArray] = {
+        x: table.columns[roles[x][0]] for x in ("end", "tenor", "report") if x in roles
+    }
     cells |= {KEPT + name: table.columns[k] for name, k in kept.items()}
     if "trade_id" in roles and "status" not in roles:
         cells["trade_id"] = present_text(table.columns[roles["trade_id"][0]])
@@ -180,7 +182,8 @@ def _sums(
 ) -> np.ndarray:  # fmt: skip
     """The rows that add up others: over the banks, over time, or over the kinds in some column."""
     sums, kinds_at = np.zeros(len(table), bool), list(few)
-    is_named = any(is_total(x, labels) for cells in (labels, *few.values()) for x in cells)
+    texts = {*map(str, labels), *(cell for cells in few.values() for cell in cells)}
+    is_named = any(is_total(text, texts) for text in texts)
     if len(table) > LOG_OF_TRADES and not is_named:
         return sums
     for k in set(roles.get("time", [])[-1:]) - set(map(table.position, reading.where or {})):
@@ -251,7 +254,7 @@ def _sums_of_banks(
             f"others. To keep one, map it to itself in {flag('rename')}.",
             "totals_left_out",
         )
-    return np.isin(banks, codes).any(axis=0)
+    return np.isin(banks[0], codes) | np.isin(banks[1], codes)
 
 
 def _sides(column: Column, reading: Reading) -> np.ndarray:

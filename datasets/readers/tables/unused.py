@@ -16,7 +16,7 @@ from ..loans.stocks import names_stocks
 from ..reading import Reading, flag
 from ..values.calendar_text import names_time
 from .column_names import IDENTIFIERS, candidates, words_of
-from .contents import is_collateral, mostly
+from .contents import is_collateral, is_date, mostly
 from .table import Roles, Table, as_text, combined, distinct, matching, present_text, taken
 from .totals import SAMPLE
 
@@ -128,17 +128,18 @@ def report_splits(
     is_stock = reading.amounts == "stocks" or reading.period is None or "end" in roles
     is_stock |= any(names_stocks(table.names[k]) for k in roles.get("amount", []))
     _report_repeated_ids(table, free, rows, [*ways, *times] if is_stock else ways, reading)
-    if not (is_repeated := np.bincount(link)[link] > 1).any():
-        return None
+    is_repeated = np.bincount(link)[link] > 1
     keys, listed_on = [link, combined(link, *rows[2:])], None
     for k in free:
-        if len(table.columns[k].filter(is_repeated).unique()) < 2:
+        # Sparse draws may share no link, and then only the name that we give them tells.
+        is_draw = table.names[k] == "draw"
+        if len(table.columns[k].filter(is_repeated | is_draw).unique()) < 2:
             continue
         codes, cells = distinct(as_text(table.columns[k]))
-        if not any(_splits(key, codes, cells, table.names[k]) for key in keys):
+        if not is_draw and not any(_splits(key, codes, cells, table.names[k]) for key in keys):
             continue
         name, values = table.names[k] or str(k + 1), [cell or "(empty)" for cell in cells]
-        is_dated = all(names_time(value[:10]) for value in values)
+        is_dated = all(is_date(value.lower()) for value in values)
         if is_dated and "end" in roles:
             listed_on = k
         if is_dated and (
