@@ -24,6 +24,8 @@ TOLERANCE = 2e-3  # on the log-odds scale, a hundredth of a typical posterior SD
 # The mode only places the factors, and the posterior of the dynamics is then drawn around it. So
 # once the paths rest, a step of the scales this short need not be followed along its ridge.
 NEAR_MODE = 0.05
+LOG_Q = 2  # the place of log sigma2 among the scales
+LARGEST_RATE = 0.75  # which doubles an interval. Beyond it, a straight line is no guide
 STATIC_STEPS = 20  # each about halves the error, from a start that is off by a unit or two
 JITTER = 1e-8  # lets the information be factored, though the gauge direction has none
 
@@ -63,6 +65,7 @@ class Variational:
         self.from_means = np.zeros_like(start)
         self.rates: Any = 1.0
         self.last_step: Any = None
+        self.is_probing = False
         self.scale_draws: np.ndarray | None = None
         self.n_passes, self.change, self.effective_draws = 0, np.inf, np.inf
 
@@ -90,7 +93,8 @@ class Variational:
         """
         self._iterate(advance)
         if self.chains is None:
-            self.scale_draws, spread = self._draw_scales()
+            draws, spread = self._draw_scales()
+            self.scale_draws = self._with_moving_factors(draws, advance) if self.converged else draws
             if self.converged:
                 self.spread = spread
                 self.scales = bounded(np.median(self.scale_draws, axis=0))
@@ -100,6 +104,25 @@ class Variational:
             self.full = shrinkage.FullMatrix(centre, self.options.penalty, self.options.kappa)
             self._iterate(advance)
         return self
+
+    def _with_moving_factors(self, draws: np.ndarray, advance: Callable[[int], None]) -> np.ndarray:
+        """Correct the draws for the factors' own dependence on the variance of the fitnesses.
+
+        Draws around fixed factors lean towards the point at which those were made. Making them
+        again a standard deviation away measures the share `rate` by which the draws follow. As in
+        the supplemented EM algorithm (Meng and Rubin, 1991), the true variance is larger by
+        1 / (1 - rate), and so is the distance from that point.
+        """
+        mode, centre, covariance = self.scales, np.median(draws, axis=0), np.cov(draws.T)
+        along, offset = covariance[LOG_Q] / covariance[LOG_Q, LOG_Q], (centre - mode)[LOG_Q]
+        sd = np.sqrt(covariance[LOG_Q, LOG_Q])
+        self.scales, self.is_probing = bounded(centre + np.copysign(sd, offset) * along), True
+        self._iterate(advance)
+        followed = (self._draw_scales()[0] - draws)[:, LOG_Q].mean()
+        rate = np.clip(followed / np.copysign(sd + abs(offset), offset), 0, LARGEST_RATE)
+        departures = draws[:, LOG_Q] - centre[LOG_Q]
+        change = departures * (1 / np.sqrt(1 - rate) - 1) + offset * rate / (1 - rate)
+        return draws + np.outer(change, along)
 
     def _iterate(self, advance: Callable[[int], None]) -> None:
         for _ in range(self.options.max_passes):
@@ -171,7 +194,7 @@ class Variational:
     def _move_dynamics(self, moments: kalman.Smoothed, information: np.ndarray) -> float:
         if self.full is not None:
             return self.full.update(moments)
-        if self.scale_draws is not None:
+        if self.scale_draws is not None or self.is_probing:
             return 0.0
         freedom, options = self.means.freedom, self.options
         if self.dense:
