@@ -8,14 +8,20 @@ import pandas as pd
 from ..datasets._utils.errors import InputError
 from ..datasets._utils.notices import DataWarning, Notice, warn
 from ..datasets.network import SIDES, TemporalNetwork, require_network
+from .goodness.unlike_data import warning_of_repeats
 from .statistics.registry import TOPICS, StatisticLike, resolve, statistics_of
 from .statistics.statistic import Statistic, unmet_need, values_of
 
+OF_THE_LINK_TEST = (
+    "over_links",
+    "under_links",
+    "over_links_lender_side",
+    "over_links_borrower_side",
+)
 # Whole numbers that are defined in every period, so that their columns can be integers.
 COUNTS = {
     *("active_banks", "lenders", "borrowers", "links", "trades", "two_way_links"),
-    *("max_out_degree", "max_in_degree", "over_links", "under_links"),
-    *("over_links_lender_side", "over_links_borrower_side"),
+    *("max_out_degree", "max_in_degree", *OF_THE_LINK_TEST),
 }
 ON_REQUEST = ("weighted_jaccard_trades", "new_link_spread", "spread_persistence")
 
@@ -58,6 +64,8 @@ def describe(
     """
     require_network(net)
     chosen = standard_statistics(net) if statistics is None else _checked(resolve(statistics), net)
+    if any(statistic.name in OF_THE_LINK_TEST and statistic.suits(net) for statistic in chosen):
+        warn(*warning_of_repeats(net))
     if not by_side:
         return _table(net, chosen)
     if statistics is None:

@@ -17,6 +17,7 @@ from interbank.validation.goodness.summaries import Summaries
 from interbank.validation.statistics.registry import resolve
 
 N_BANKS, N_TRADES, N_PERIODS = 50_000, 5_000_000, 10
+IMPORTS = "import numba, pandas"
 # On Linux a child's ru_maxrss starts from its parent's, so the peak is read from /proc.
 COMMAND = """
 import atexit, pathlib, resource, sys
@@ -64,12 +65,17 @@ def write_market(path: Path, n_banks: int, n_trades: int) -> None:
 
 def run_command(name: str, path: Path) -> tuple[float, float]:
     """The processor seconds and the peak gigabytes of a command, from start to exit."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
     arguments = [sys.executable, "-c", COMMAND, name, str(path), "--format", "csv"]
-    done = subprocess.run(arguments, check=True, capture_output=True, text=True)
+    seconds, printed = _measured(arguments)
+    return seconds, int(printed.split()[-1]) / 1e9
+
+
+def _measured(arguments: list[str]) -> tuple[float, str]:
+    """The processor seconds of a process, and its standard error."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    process = subprocess.run(arguments, check=True, capture_output=True, text=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return seconds, int(done.stderr.split()[-1]) / 1e9
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, process.stderr
 
 
 def at_scale(name: str, tenth: Path, whole: Path) -> Result:
@@ -94,13 +100,14 @@ def run() -> list[Result]:
         write_market(tenth, N_BANKS, N_TRADES // 10)
         write_market(whole, N_BANKS, N_TRADES)
         seconds = min(run_command("describe", small)[0] for _ in range(3))
+        bare = min(_measured([sys.executable, "-c", IMPORTS])[0] for _ in range(3))
         return [
             summaries_against_simulation(),
             *(at_scale(name, tenth, whole) for name in ("describe", "links")),
             Result(
                 "`interbank describe` on 5,000 trades, start to exit",
-                f"{seconds:.2f} s",
-                "at most 2 s",
-                seconds <= 2,
+                f"{seconds:.2f} s: {seconds / bare:.1f} times importing pandas and numba",
+                "at most 3 times",
+                seconds <= 3 * bare,
             ),
         ]

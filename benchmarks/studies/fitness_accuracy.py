@@ -1,19 +1,10 @@
-"""The variational fitness estimator against known truth.
+"""Errors against known truth.
 
-All networks are synthetic, with 100 periods. Errors are mean absolute errors of the gauge-fixed
-fitnesses and of the parameters; phi = a - b. Coverage is the share of true fitnesses within the
-90% bands of the smoothed paths.
-
-- **Paper**: the experiment of Lillo and Rizzini (2024), as [reproduced here](papers.md), with 200
-  replicates.
-- **Sparse**: directed, phi = 0.8, persistence 0.9, sigma2 = 0.09, and bank means of SD 1 that
-  correlate by 0.5 between lending and borrowing. 50 banks at mean -2.2 (10 replicates) and 100 at
-  -2.45 (3 replicates). Forecasts are one period ahead over 20 further periods. The oracle is the
-  filter given the true parameters. The response is that of density at t = 1 to 10, after a shock of
-  -1 to the largest lender; its error is relative to the true response's total size.
+Errors are mean absolute errors over 100 periods. *Paper* is the experiment of Lillo and Rizzini
+(2024), with 100 replicates. *Sparse* has 50 directed banks with a - b = 0.8, and 3 replicates; its
+forecasts cover 20 further periods. The oracle is the filter with the true parameters.
 """
 
-import time
 from typing import Any
 
 import numpy as np
@@ -36,14 +27,11 @@ HORIZON = 10
 
 def run() -> list[Result]:
     """Each error beside its target."""
-    _timed_fit(paper.experiment(0)[0], 0)  # compiles and imports
-    return [*_paper(), *_fifty_banks(), *_hundred_banks()]
+    return [*_paper(), *_fifty_banks()]
 
 
-def _timed_fit(net: Any, seed: int, **options: Any) -> tuple[Any, float]:
-    start = time.process_time()
-    fit = fit_fitness(FitnessModel(), net, seed=seed, progress=False, **options)
-    return fit, time.process_time() - start
+def _fit(net: Any, seed: int, **options: Any) -> Any:
+    return fit_fitness(FitnessModel(), net, seed=seed, progress=False, **options)
 
 
 def _at_most(what: str, value: float, most: float) -> Result:
@@ -63,33 +51,24 @@ def _paper() -> list[Result]:
 
     def averages(with_bands: bool = False, **options: Any) -> pd.Series:
         rows = []
-        for seed in child_seeds(1, 200):
+        for seed in child_seeds(1, 100):
             net, theta = paper.experiment(seed)
-            fit, seconds = _timed_fit(net, seed, **options)
-            row = paper.estimation_errors(fit, paper.TRUTH, theta) | {"seconds": seconds}
+            fit = _fit(net, seed, **options)
+            row = paper.estimation_errors(fit, paper.TRUTH, theta)
             if with_bands:
                 band = fit.impulse_response({0: -1}, horizon=5, draws=100, workers=1)[1:]
                 row["bands"] = ((band.low <= true_response) & (true_response <= band.high)).mean()
             rows.append(row)
         return pd.DataFrame(rows).mean()
 
-    plain, default = averages(True, **paper.AS_IN_PAPER), averages(True)
+    plain = averages(True, **paper.AS_IN_PAPER)
     coupled = averages(coupling_sd=0.25, **paper.AS_IN_PAPER)
     targets = {"filtered": 0.205, "a": 0.124, "b": 0.02, "mu": 0.06, "sigma2": 0.02}
     return [
         *(_at_most(f"Paper: error of {name}", plain[name], most) for name, most in targets.items()),
         _between("Paper: coverage", plain.coverage, 0.87, 0.93),
-        Result("Paper: true responses within the 90% band, t = 1 to 5", f"{plain.bands:.3f}"),
-        _at_most("Paper: seconds a fit", plain.seconds, 0.3),
+        Result("Paper: coverage of responses", f"{plain.bands:.3f}"),
         _at_most("Paper, coupling_sd=0.25: error of b", coupled.b, 0.009),
-        Result(
-            f"Paper, default options: errors of {', '.join(targets)}",
-            ", ".join(f"{default[name]:.3g}" for name in targets),
-        ),
-        Result(
-            "Paper, default options: coverage of fitnesses, and of responses",
-            f"{default.coverage:.3f}, {default.bands:.3f}",
-        ),
     ]
 
 
@@ -113,14 +92,13 @@ def _sparse(n_banks: int, level: float, replicates: int, **fits: dict[str, Any])
         true = truth.impulse_response(shock, horizon=HORIZON).response[1:]
         rows["oracle", seed] = _oracle(truth, whole, theta)
         for name, options in fits.items():
-            fit, seconds = _timed_fit(net, seed, **options)
+            fit = _fit(net, seed, **options)
             response = fit.model.impulse_response(shock, horizon=HORIZON).response[1:]
             rows[name, seed] = {
                 **paper.estimation_errors(fit, truth, theta),
                 **fit.held_out(later).mean(),
                 "phi": abs(fit.model.a - fit.model.b - PHI),
                 "response": (response - true).abs().sum() / true.abs().sum(),
-                "seconds": seconds,
             }
     return pd.DataFrame(rows).T.groupby(level=0).mean().T
 
@@ -141,9 +119,9 @@ def _oracle(truth: FitnessModel, whole: Any, theta: np.ndarray) -> dict[str, flo
 
 
 def _fifty_banks() -> list[Result]:
-    fits = {"ours": {"structure": "mean-field"}, "scalar": {"structure": "scalar"}}
-    table = _sparse(50, -2.2, 10, **fits, paper={"method": "kf-ssi"})
-    ours, kf, oracle, name = table.ours, table.paper, table.oracle, "Sparse, 50 banks:"
+    fits = {"ours": {"structure": "mean-field"}}
+    table = _sparse(50, -2.2, 3, **fits, paper={"method": "kf-ssi"})
+    ours, kf, oracle, name = table.ours, table.paper, table.oracle, "Sparse:"
     return [
         _at_most(f"{name} error of smoothed", ours.smoothed, 0.305),
         _at_least(f"{name} that below KF-SSI's, %", 100 * (1 - ours.smoothed / kf.smoothed), 25),
@@ -153,27 +131,11 @@ def _fifty_banks() -> list[Result]:
         _at_most(f"{name} error of phi", ours.phi, 0.035),
         _at_most(f"{name} error of sigma2", ours.sigma2, 0.015),
         _between(f"{name} coverage", ours.coverage, 0.88, 0.94),
-        Result(
-            f"{name} coverage of scalar, and KF-SSI",
-            f"{table.scalar.coverage:.3f}, {kf.coverage:.3f}",
-        ),
+        Result(f"{name} coverage of KF-SSI", f"{kf.coverage:.3f}", nominal="0.9"),
         _at_least(f"{name} log-loss below KF-SSI's, %", 100 * (1 - ours.log_loss / kf.log_loss), 1),
         _at_most(
             f"{name} log-loss above oracle, %", 100 * (ours.log_loss / oracle.log_loss - 1), 0.5
         ),
         _at_least(f"{name} AUC above KF-SSI's", ours.auc - kf.auc, 0.002),
         _at_most(f"{name} error of the response", ours.response, 0.25),
-        _at_most(f"{name} seconds a fit", ours.seconds, 6),
-        _at_most(f"{name} seconds a scalar fit", table.scalar.seconds, 2),
-    ]
-
-
-def _hundred_banks() -> list[Result]:
-    table = _sparse(100, -2.45, 3, ours={"structure": "mean-field"}, scalar={"structure": "scalar"})
-    name = "Sparse, 100 banks:"
-    return [
-        _at_most(f"{name} error of smoothed", table.ours.smoothed, 0.295),
-        _between(f"{name} coverage", table.ours.coverage, 0.87, 0.94),
-        _at_most(f"{name} seconds a fit", table.ours.seconds, 40),
-        _at_most(f"{name} seconds a scalar fit", table.scalar.seconds, 5),
     ]

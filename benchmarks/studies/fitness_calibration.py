@@ -1,14 +1,9 @@
-"""How often the fitness model's 90% intervals hold the truth.
+"""How often the 90% intervals hold the truth.
 
-Each synthetic market is fitted by the default variational method. With 300 markets, a coverage has
-a standard error of 1.7 points. For mu and the fitnesses it is the share over all banks too.
-
-- **Small**: 10 directed banks and 20 periods, with the default structure. The dynamics and the SD
-  of the banks' means are drawn from their priors, so the markets run from frozen to wild.
-- **Long**: 10 undirected banks and 100 periods, as a mean field with one mean, with dynamics drawn
-  from the priors. This is the size of the experiment of Lillo and Rizzini (2024).
-- **Sparse**: 40 directed banks and 8 periods, with about 2.5 links a bank and no spillover. The
-  truth is a = 0.4 and sigma2 = 0.35, about what the e-mail log gives, with means of SD 1.
+Each design has 300 markets, on seeds that no tuning has seen, so a coverage has a standard error of
+1.7 points. *Small* has 10 directed banks and 20 periods, and *Long* 10 undirected banks and 100
+periods; both draw their dynamics from the priors. *Sparse* has 40 banks, 8 periods and about 2.5
+links a bank, with a = 0.4 and sigma2 = 0.35.
 """
 
 from typing import NamedTuple
@@ -16,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Result
+from benchmarks.harness import Result, markdown_table
 from interbank.app.reproduce.fitness import estimation_errors
 from interbank.datasets._utils.errors import InputError
 from interbank.inference.models.fitness.estimate import fit_fitness
@@ -27,7 +22,7 @@ from interbank.simulators.models.fitness.layout import Layout
 from interbank.simulators.models.fitness.parameters import layout_of
 from interbank.simulators.parallel.seeds import child_seeds, generator
 
-N_MARKETS = 300
+N_MARKETS, FIRST_SEED = 300, 2030
 
 
 class Design(NamedTuple):
@@ -49,18 +44,23 @@ DESIGNS = {
 }
 
 
-def run() -> list[Result]:
+def run() -> list[str | Result]:
     """The coverage of every parameter in every design."""
-    results = []
+    shares = {}
     for k, (name, design) in enumerate(DESIGNS.items()):
-        table = pd.DataFrame(filter(None, (covered(design, s) for s in child_seeds(k, N_MARKETS))))
-        results += [
-            Result(f"{name}: {what}", f"{share:.1%}", "85% to 95%", 0.85 <= share <= 0.95, "90%")
-            for what, share in table.mean().items()
-        ]
-        if refused := N_MARKETS - len(table):
-            results.append(Result(f"{name}: markets refused, as no link changes", str(refused)))
-    return results
+        found = (covered(design, seed) for seed in child_seeds(FIRST_SEED + k, N_MARKETS))
+        shares[name] = pd.DataFrame(filter(None, found)).mean()
+    table = pd.DataFrame(shares).loc[shares["Small"].index]
+    rows = [
+        [str(name), *("" if np.isnan(share) else f"{share:.1%}" for share in row)]
+        for name, row in table.iterrows()
+    ]
+    low, high = table.min().min(), table.max().max()
+    met = low >= 0.85 and high <= 0.95
+    return [
+        markdown_table(["Parameter", *table], rows),
+        Result("All", f"{low:.1%} to {high:.1%}", "85% to 95%", met, "90%"),
+    ]
 
 
 def covered(design: Design, seed: int) -> dict[str, float]:

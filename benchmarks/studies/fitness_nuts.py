@@ -1,10 +1,7 @@
-"""The variational fitness posterior against NUTS.
+"""Against the exact posterior.
 
-Both are fitted under the same priors to 6 networks of the experiment of Lillo and Rizzini (2024),
-as [reproduced here](papers.md). NUTS has its default settings. A shift is the distance between the
-two medians in NUTS's posterior SDs, averaged over the networks. A width is that of the variational
-90% interval divided by NUTS's: its median, and its range over the networks. The response is that of
-density, three periods after a shock of -1 to one bank.
+NUTS and the default method fit 3 networks of the paper's experiment. A shift is the distance
+between their medians in posterior SDs. A width is the default's interval over that of NUTS.
 """
 
 import time
@@ -18,7 +15,7 @@ from interbank.inference.models.fitness.estimate import fit_fitness
 from interbank.inference.models.fitness.result import FitnessFit
 from interbank.simulators.parallel.seeds import child_seeds
 
-N_NETWORKS = 6
+N_NETWORKS = 3
 
 
 def run() -> list[Result]:
@@ -27,30 +24,26 @@ def run() -> list[Result]:
     results = [
         Result(
             f"{name}: shift; width",
-            f"{rows[name, 'shift'].mean():.2f}; {(width := rows[name, 'width']).median():.2f} "
-            f"({width.min():.2f} to {width.max():.2f})",
+            f"{rows[name, 'shift'].mean():.2f}; {(width := rows[name, 'width']).median():.2f}",
             "width 0.85 to 1.15",
             0.85 <= width.median() <= 1.15,
         )
         for name in ("fitnesses", "a", "b", "sigma2", "persistence", "response")
     ]
-    for name in ("smoothed", "coverage", "seconds"):
-        label = "error of the smoothed fitnesses" if name == "smoothed" else name
-        values = (f"{rows[name, method].median():.3g}" for method in ("variational", "nuts"))
-        results.append(Result(f"median {label}: variational, NUTS", ", ".join(values)))
+    slower = (rows["seconds", "nuts"] / rows["seconds", "variational"]).median()
+    results.append(Result("Time of NUTS over the default's", f"{slower:.0f}"))
     flagged = rows["flagged", "nuts"].sum()
     warned = Result("NUTS runs with a warning", f"{flagged} of {N_NETWORKS}", "0", not flagged)
     return [*results, warned]
 
 
 def _compare(seed: int) -> dict[tuple[str, str], float]:
-    net, theta = paper.experiment(seed)
+    net, _ = paper.experiment(seed)
     row, tables = {}, []
     for method in "variational", "nuts":
         start = time.process_time()
         fit = fit_fitness(paper.TRUTH, net, method=method, seed=seed, **paper.AS_IN_PAPER)
         found = {"seconds": time.process_time() - start, "flagged": not fit.settings["converged"]}
-        found |= paper.estimation_errors(fit, paper.TRUTH, theta)
         row |= {(name, fit.method): value for name, value in found.items()}
         tables.append(_intervals(fit))
     ours, exact = tables

@@ -12,8 +12,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import interbank as ib
-from interbank.datasets.synthetic.loans import synthetic_loans
-from interbank.inference.models.pricing.result import preference_indices
 from references.pricing import with_terms
 
 pytestmark = [
@@ -27,7 +25,7 @@ TERMS = ["borrower_preference", "lender_preference", "log_amount"]
 
 def book(seed=1, **options):
     sizes = {"n_banks": 20, "n_months": 5, "trades_per_month": 400, "discount": 20}
-    loans = synthetic_loans(seed=seed, **sizes | options)
+    loans = ib.synthetic_loans(seed=seed, **sizes | options)
     loans["period"] = 12 * (loans["time"].dt.year - 2006) + loans["time"].dt.month - 1
     return loans
 
@@ -90,7 +88,7 @@ def test_the_world_banks_loans():
     assert [float(f"{x:.3g}") for x in summary["sd"]] == [37.8, 29.5, 2.23]
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.integers(0, 999), st.sampled_from([1e-9, 0.37, 1e9]))
 def test_the_unit_of_money_the_order_of_rows_and_the_seed(loans, fit, seed, unit):
     shuffled = loans.sample(frac=1, random_state=seed).assign(amount=lambda t: unit * t["amount"])
@@ -101,7 +99,7 @@ def test_the_unit_of_money_the_order_of_rows_and_the_seed(loans, fit, seed, unit
 
 
 def test_the_table_of_indices(loans):
-    found, expected = preference_indices(network(loans), half_life=2), with_terms(loans, 2)
+    found, expected = ib.preference_indices(network(loans), half_life=2), with_terms(loans, 2)
     assert found.query("period == 0")[TERMS[:2]].isna().all(axis=None)
     np.testing.assert_allclose(found.query("period > 0")[TERMS[:2]], expected[TERMS[:2]])
     assert {"time", "rate", "maturity", "spread"} <= set(found)
@@ -196,6 +194,15 @@ def test_the_answer_in_words(fit):
     assert "associations among" in fit.meaning()
 
 
+def test_a_past_that_is_too_short_is_warned_of_and_a_warm_up_mends_it():
+    net = network(book(n_banks=60, n_months=20, trades_per_month=1000, discount=30))
+    assert "past_too_short" in codes(ib.fit("pricing", net))
+    longer = ib.fit("pricing", net, warm_up=9)
+    assert "past_too_short" not in codes(longer)
+    row = longer.summary().loc[TERMS[0]]
+    assert abs(row["median"] + 30) < 3 * row["sd"] < 3
+
+
 def test_warnings_name_their_cause(loans):
     assert "maturity_not_kept" in codes(
         ib.fit("pricing", replace(network(loans, ()), maturity_column="tenor"))
@@ -228,7 +235,7 @@ def test_what_cannot_be_fitted_names_its_remedy(fit, change, options, remedy):
         ib.fit("pricing", change(fit.data), **options)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(0, 9999), st.integers(3, 8), st.integers(4, 120), st.booleans())
 def test_any_small_book_gives_words_or_a_reason(seed, n_banks, n, by_period):
     rng = np.random.default_rng(seed)

@@ -149,23 +149,23 @@ def _spreads_earned(net: TemporalNetwork) -> np.ndarray:
 
 
 STATISTICS = (
-    Statistic("mean_rate", mean_rate, "mean interest rate, in per cent", needs=("rates",)),
+    Statistic("mean_rate", mean_rate, "mean interest rate (per cent)", needs=("rates",)),
     Statistic(
         "spread_dispersion",
         spread_dispersion,
-        "dispersion of rates on the same day, in basis points",
+        "dispersion of rates on the same day (basis points)",
         needs=("rates",),
     ),
     Statistic(
         "premium_dispersion",
         premium_dispersion,
-        "dispersion of borrowers' premia, in basis points",
+        "dispersion of borrowers' premia (basis points)",
         needs=("rates",),
     ),
     Statistic(
         "new_link_spread",
         new_link_spread,
-        "extra spread on new links, in basis points",
+        "extra spread on new links (basis points)",
         needs=("rates", "periods"),
     ),
     Statistic(

@@ -94,7 +94,9 @@ class Variational:
         self._iterate(advance)
         if self.chains is None:
             draws, spread = self._draw_scales()
-            self.scale_draws = self._with_moving_factors(draws, advance) if self.converged else draws
+            if self.converged:
+                draws = self._with_moving_factors(draws, advance)
+            self.scale_draws = draws
             if self.converged:
                 self.spread = spread
                 self.scales = bounded(np.median(self.scale_draws, axis=0))

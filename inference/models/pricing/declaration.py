@@ -1,12 +1,15 @@
 """The pricing model's declaration: its estimator, its checks and its words."""
 
+import pandas as pd
+
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.pricing.model import PricingModel, priced_periods
 from ....validation.statistics.registry import all_statistics
+from ....validation.tables import bank_table
 from ...declaration import Declaration, Method
 from . import words
 from .estimate import METHOD, fit_pricing
-from .result import PricingFit
+from .result import PricingFit, preference_indices
 
 OF_THE_EFFECTS = ("mean_rate", "premium_dispersion", "spread_paid_ccdf", "spread_earned_ccdf")
 
@@ -18,6 +21,14 @@ def _copied(model: PricingModel, net: TemporalNetwork) -> list[str]:
 
 def _copied_periods(model: PricingModel, net: TemporalNetwork) -> list[int]:
     return sorted(set(range(net.n_periods)) - set(priced_periods(model, net)))
+
+
+def _files(fit: PricingFit) -> dict[str, pd.DataFrame]:
+    """The loans with their indices, the banks' spreads and premia, and any differences."""
+    banks = bank_table(fit.data)[["period", "bank", "spread_paid", "spread_earned", "premium"]]
+    loans = preference_indices(fit.data, half_life=fit.model.half_life)
+    files = {"preferences.csv": loans, "premia.csv": banks}
+    return files | {"differences.csv": fit.differences()} if fit.dimensions else files
 
 
 PRICING = Declaration(
@@ -47,6 +58,7 @@ PRICING = Declaration(
     checks=("spread_dispersion", "new_link_spread", "spread_persistence"),
     is_compared=False,
     market_topic="Prices",
+    files=_files,
     findings=words.findings,
     figures=words.figures,
     tables=words.tables,

@@ -17,7 +17,7 @@ from ....datasets.network import TemporalNetwork
 from ....datasets.spreads import kept_maturity, rates_of
 from ....simulators.models.pricing.model import PricingModel
 from ..spans import Spans
-from .least_squares import Period, Regression, Sums
+from .least_squares import Period, Regression, Sums, jackknife_errors
 
 FEW_BANKS = 10  # on a side. A jackknife over fewer measures its own error to worse than a quarter
 ONE_BANK = 0.5  # of a term's variation
@@ -26,9 +26,17 @@ MANY_LOANS, ONE_LOAN = 200, 0.25
 
 
 class Survey:
-    """What the warnings and the words need to know of the loans that were fitted."""
+    """What the warnings and the words need to know of the loans that were fitted.
 
-    def __init__(self, net: TemporalNetwork, n_terms: int) -> None:
+    The `early` periods have a past of under two half-lives, and are at most half the first span.
+    """
+
+    def __init__(
+        self, model: PricingModel, net: TemporalNetwork, n_terms: int, first_span: Sequence[int]
+    ) -> None:
+        n_early = min(2 * model.half_life - model.warm_up, len(first_span) // 2)
+        self.early, self.early_sums = first_span[: max(0, int(n_early))], Sums(net.n_banks, n_terms)
+        self.longer_warm_up = model.warm_up + len(self.early)
         self.net, self.n_loans, self.n_incomplete, self.n_alone = net, 0, 0, 0
         self.squares, self.is_flag = np.zeros(n_terms), np.ones(n_terms, bool)
         self.rate_squares, self.oddest = 0.0, (0.0, 0, 0)
@@ -37,6 +45,8 @@ class Survey:
         """Take in one more period."""
         self.n_incomplete += period.n_incomplete
         self.n_alone += period.n_alone
+        if period.code in self.early:
+            self.early_sums.add(period)
         if not period.raw.size:
             return
         terms, squares = period.raw[:-1], period.net[-1] ** 2
@@ -160,3 +170,23 @@ def of_terms(
         )
         found.append(Notice(text, ModelWarning, "few_banks"))
     return found
+
+
+def of_short_past(survey: Survey, whole: Regression, error: float) -> list[Notice]:
+    """Say so if the first periods, whose shares are noisy, clearly pull the estimate towards 0."""
+    early = Regression.of(survey.early_sums)
+    first, estimate = early.coefficients[0], whole.coefficients[0]
+    by_bank = jackknife_errors(early.without_bank, survey.early_sums.traded)[:, 0]
+    # The variance of a part's departure from the whole is the difference of theirs (Hausman).
+    variance = np.max([early.covariance[0, 0], *by_bank**2]) - error**2
+    weaker_by = (estimate - first) * np.sign(estimate)
+    if not (variance > 0 and weaker_by > 2 * np.sqrt(variance)):
+        return []
+    text = (
+        f"The price of a relationship is probably understated. The first "
+        f"{counted(len(survey.early), 'period')} that were fitted give borrower_preference "
+        f"{shown(first)}, against {shown(estimate)} with the later ones, as happens when "
+        "relationships are older than the data. Fit again with "
+        f"warm_up={survey.longer_warm_up} (--warm-up {survey.longer_warm_up}) or more."
+    )
+    return [Notice(text, ModelWarning, "past_too_short", about=["borrower_preference"])]

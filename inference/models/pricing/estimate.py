@@ -75,6 +75,7 @@ def fit_pricing(
     kept = [name for name, is_measured in zip(names, measured, strict=True) if is_measured]
     errors, groups = _errors(regressions, sums, measured, kept, spans)
     draws = _draws(regressions, errors, names, spans)[spans.columns(kept)]
+    notices += diagnostics.of_short_past(survey, regressions[0], errors[0, 0])
     model = replace(model, breaks=spans.breaks)
     return PricingFit(
         model=with_coefficients(model, dict(zip(kept, estimates[measured], strict=True))),
@@ -122,7 +123,7 @@ def _summed(
     )
     sums = [Sums(net.n_banks, len(names)) for _ in range(len(spans))]
     span_of = {t: span for span, periods in enumerate(spans.periods) for t in periods}
-    survey = diagnostics.Survey(net, len(names))
+    survey = diagnostics.Survey(model, net, len(names), spans.periods[0])
     for period in net_of_effects(model, net, names):
         sums[span_of[period.code]].add(period)
         survey.add(period)

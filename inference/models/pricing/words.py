@@ -12,7 +12,7 @@ from ....datasets.spreads import kept_maturity
 from ....simulators.models.pricing.terms import PREFERENCES
 from ....validation.tables import bank_table
 from ...dimensions import columns_of
-from ..spans import LEVEL, figures_over_time, findings_of_differences, sections_of_differences
+from ..spans import LEVEL, figures_over_time, sections_of_differences
 
 PARAMETERS = {
     "borrower_preference": "basis points for having supplied all of the borrower's past funding",
@@ -41,8 +41,6 @@ def findings(fit: Any) -> list[Finding]:
     found = [_finding(fit, summary, name) for name in LEADS if name in terms]
     if further := [_sentence(fit, summary, name) for name in terms if name not in LEADS]:
         found.append(Finding("Further terms.", " ".join(map(capitalised, further))))
-    names = {name: f"the coefficient of {name.replace('_', ' ')}" for name in terms}
-    found += findings_of_differences(fit, names, " basis points")
     alike = ["period" if fit.data.time is None else "day"]
     if kept_maturity(fit.data):
         alike.append("maturity")
@@ -70,9 +68,11 @@ def _finding(fit: Any, summary: pd.DataFrame, name: str) -> Finding:
     if name in fit.dimensions and fit.dimensions[name].name == "span":
         tests = fit.differences().query("parameter == @name").dropna()
         if len(tests):
-            best = tests.loc[tests["p_value"].idxmin()]
-            verdict = "is clear" if best["p_adjusted"] < LEVEL else "could be chance"
-            text += f" The change in {best['period']} {verdict} ({p_text(best['p_adjusted'])})."
+            period, p_value = tests.loc[tests["p_value"].idxmin(), ["period", "p_adjusted"]]
+            verdict = "is clear" if p_value < LEVEL else "could be chance"
+            text += f" The change in {period} {verdict} ({p_text(p_value)})."
+            if p_value < LEVEL:
+                lead = f"What {who.lower()} {verb} changed in {period}."
     return Finding(lead, text)
 
 
@@ -85,8 +85,14 @@ def _sentence(fit: Any, summary: pd.DataFrame, name: str) -> str:
     rows = rows.set_axis(labels).dropna()
     if len(rows) <= MOST_SPANS_IN_WORDS:
         when = "in" if kind == "period" else "from"
-        parts = [f"{_gap(*row)} {when} {label}" for label, row in rows.iterrows()]
-        return f"{subject} {listing(parts)}."
+        (label, latest), *earlier = list(rows.iterrows())[::-1]
+        before = [
+            f"{_gap(*row) if row['low'] * row['high'] > 0 else 'no clear difference'} "
+            + ("before" if len(earlier) == 1 and kind == "span" else f"{when} {start}")
+            for start, row in earlier
+        ]
+        against = f", against {listing(before)}" if before else ""
+        return f"{subject} {_gap(*latest)} {when} {label}{against}."
     middle, less, more = rows["median"].median(), sum(rows["high"] < 0), sum(rows["low"] > 0)
     return (
         f"{subject} {number(abs(middle), 2)} basis points {'less' if middle < 0 else 'more'} in "

@@ -20,7 +20,7 @@ from ....datasets.spreads import BASIS_POINTS, Effects, has_rates, rates_of
 from ...base import DEFAULT_MARKET, check_integers, check_numbers, market_labels
 from ...parallel.seeds import Seed, generator
 from ..memory.model import MemoryModel
-from ..relationship.own_terms import SAME
+from ..relationship.model import own_tables, span_of_periods
 from ..relationship.terms import COEFFICIENTS
 from .terms import TERMS, Terms, log_amounts, of_column, of_pairs, preferences
 
@@ -207,17 +207,14 @@ def _synthetic_rates(net: TemporalNetwork, rng: np.random.Generator) -> np.ndarr
 
 def _explained(model: PricingModel, net: TemporalNetwork) -> np.ndarray:
     """For each row, the sum of coefficient times term. NaN where a term is missing."""
-    starts = [net.period_code(label) for label in model.breaks]
-    if starts != sorted(starts):
-        raise InputError(f"breaks must be in the order of the periods; got {list(model.breaks)}.")
+    spans = span_of_periods(cast(Any, model), net)
     coefficients = {name: vars(model)[name] for name in TERMS} | dict(model.coefficients or {})
     explained = np.zeros(len(net.lender))
     for t, terms in enumerate(terms_by_period(model, net)):
-        span = np.searchsorted(starts, t, side="right")
         for name, values in terms.items():
             value = coefficients.get(name, 0.0)
             explained[slice(*net.offsets[t : t + 2])] += values * (
-                value[span] if isinstance(value, tuple) else value
+                value[spans[t]] if isinstance(value, tuple) else value
             )
     return explained
 
@@ -244,5 +241,4 @@ def terms_by_period(model: PricingModel, net: TemporalNetwork) -> Iterator[Terms
 
 def tables_of(model: PricingModel) -> dict[str, Covariate]:
     """The model's attributes and covariates, under the names of their terms."""
-    attributes, covariates = cast(Any, (model.attributes or {}, model.covariates or {}))
-    return {SAME + name: table for name, table in attributes.items()} | covariates
+    return own_tables(cast(Any, model))
