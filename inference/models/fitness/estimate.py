@@ -32,6 +32,7 @@ STRUCTURES = {
     "n-ssi": (*SHARED, "full"),
     "nuts": SHARED,
 }
+PAPER_METHODS = ("kf-ssi", "n-ssi")
 FITTED = ("links", "density", "out_degree_ccdf", "in_degree_ccdf")
 QUICK_WORK = 2e8  # periods * fitnesses^3 that the coupled smoother does in some seconds
 LARGEST_FOR_NUTS = 20_000  # periods * fitnesses, whose 4,000 draws take 0.6 GB
@@ -73,7 +74,7 @@ def fit_fitness(
         directed = model.directed and not is_symmetric(require_network(net))
     panel, notices = prepare(net, directed, empty_periods, absent_banks)
     structure, choice = _choose_structure(panel, method, structure)
-    is_paper, is_nuts = method.endswith("ssi"), method == "nuts"
+    is_paper, is_nuts = method in PAPER_METHODS, method == "nuts"
     is_shrunk = method == "variational" and structure == "full"
     given = _applicable(
         f'method="{method}" with structure="{structure}"',
@@ -145,7 +146,7 @@ def _applicable(case: str, **options: tuple[Any, bool]) -> dict[str, Any]:
 def _choose_structure(panel: Panel, method: str, structure: str | None) -> tuple[str, list[Notice]]:
     (n_periods, size), notes = panel.degrees.shape, []
     if structure is None:
-        structure = "mean-field" if method.endswith("ssi") else "common-shock"
+        structure = "mean-field" if method in PAPER_METHODS else "common-shock"
         if method == "variational" and n_periods * size**3 > QUICK_WORK:
             structure = "scalar"
             text = (

@@ -119,8 +119,8 @@ class PricingModel:
         further = {name: self._checked(name, x) for name, x in (self.coefficients or {}).items()}
         fields["coefficients"] = further or None
         for name in further:
-            is_control = any(name == c or name.startswith(f"{c}_") for c in self.controls)
-            if not is_control and name not in (*self.terms, *tables_of(self)):
+            # The terms of a control are known only from the data.
+            if not self.controls and name not in (*self.terms, *tables_of(self)):
                 raise InputError(f"coefficients names {name}, which is no term of this model.")
 
     def _checked(self, name: str, given: object) -> Coefficient:
