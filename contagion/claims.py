@@ -114,8 +114,7 @@ class Claims:
 
     def banks_in_loops(self) -> np.ndarray:
         """The banks to which a loss that they pass on can come back."""
-        _, group = csgraph.connected_components(self.matrix, connection="strong")
-        return np.flatnonzero(np.bincount(group)[group] > 1)
+        return np.flatnonzero(self.within_loops()[0].borrowed)
 
     def within_loops(self) -> tuple[Claims, np.ndarray]:
         """The claims within groups of banks that all reach each other, and each bank's group."""

@@ -25,7 +25,7 @@ from .tables.column_names import ROLES_OF_SHEETS, candidates, likeness, words_of
 from .tables.headers import with_header, without_clutter
 from .tables.roles import columns_in_words, describe_roles, named_roles, unclear
 from .tables.row_filter import filtered, require_filter_matched
-from .tables.table import Column, Roles, Table, taken
+from .tables.table import Roles, Table, taken
 from .tables.totals import summing_rows
 from .values.bank_labels import label_of, report_lookalikes
 from .values.numerals import parse_columns
@@ -105,8 +105,7 @@ def read_balance_sheets(
         limits=limits,
     )
     table, roles = _table(source, reading, find_capital=find_capital)
-    dated = roles.get("time", _date_column(table, roles))
-    reading.notes.say(describe_roles(table, roles | {"time": dated}, (*ROLES_OF_SHEETS, "time")))
+    reading.notes.say(describe_roles(table, roles, ROLES_OF_SHEETS))
     table = filtered(table, reading)
     require_filter_matched(reading)
     reading.require_within("banks", len(table), f"{table.source} has")
@@ -120,7 +119,7 @@ def read_balance_sheets(
     values = parse_columns(columns, reading, table.delimiter).copy()
     unit = _in_one_unit(values, [table.names[roles[x][0]] for x in names], reading)
     banks = _labels(table, roles)
-    dates = _dates(table.column(dated[0]), reading) if dated else None
+    dates = _dates(table, roles, reading)
     periods = _periods(banks, table, roles, reading)
     is_bank = ~_totals(values.T, banks, periods, reading)
     keep = np.flatnonzero(_usable(dict(zip(names, values, strict=True)), is_bank, table, reading))
@@ -255,19 +254,17 @@ def _in_one_unit(values: np.ndarray, headers: list[str], reading: Reading) -> Un
     return units[last]
 
 
-def _date_column(table: Table, roles: Roles) -> list[int]:
-    """The column that dates the capital, if just one plainly does."""
+def _dates(table: Table, roles: Roles, reading: Reading) -> list[Label] | None:
+    """The date of each row's capital, if just one column plainly gives it."""
     dated = [
         k
         for k in candidates(table.names, "time", taken(roles))
         if likeness(table.names[k], "time") == 3 or REPORTING & set(words_of(table.names[k]))
     ]
-    return dated if len(dated) == 1 and roles.get("capital") else []
-
-
-def _dates(column: Column, reading: Reading) -> list[Label] | None:
-    with suppress(InputError):  # the figures can be used without them
-        return period_labels(column, Reading(columns={}, date_order=reading.date_order))
+    if len(dated) == 1 and roles.get("capital"):
+        with suppress(InputError):  # the figures can be used without them
+            quiet = Reading(columns={}, date_order=reading.date_order)
+            return period_labels(table.column(dated[0]), quiet)
     return None
 
 
