@@ -1,10 +1,11 @@
 """A forecast of links in words."""
 
+import numpy as np
 import pandas as pd
 
 from ...datasets._utils.notices import Notice, as_notice
-from ...datasets._utils.words import counted, listing
-from ...datasets.documents.blocks import Document, Finding, Section, Table
+from ...datasets._utils.words import counted
+from ...datasets.documents.blocks import Document, Finding, Section, Table, drawn
 from ...datasets.network import size_in_words
 from ...simulators.base import model_name
 from ...validation.incomplete_periods import warning_of_incomplete_periods
@@ -23,16 +24,16 @@ def forecast_document(
 ) -> Document:
     """`table` has the likeliest links first, and `scores` is that of `held_out`, if any."""
     data, sections = fit.data, []
-    observed = [len(links.lender) for links in data.snapshots()]
     ways = data.n_banks * (data.n_banks - 1) // len(table)  # an undirected link is stored twice
-    findings = [
-        Finding(
-            "What to expect.",
-            f"The {model_name(fit.model)} model expects {table['probability'].sum():,.0f} links "
-            f"{counted(steps, 'period')} after {data.periods[-1]}, which had "
-            f"{observed[-1] // ways:,}.",
-        )
-    ]
+    observed = pd.Series(np.diff(data.links.offsets) // ways, list(data.periods))
+    expected = table["probability"].sum()
+    text = (
+        f"There were {observed.iloc[-1]:,} links in {data.periods[-1]}. "
+        f"The {model_name(fit.model)} model expects {expected:,.0f} after "
+        f"{counted(steps, 'more period')}."
+    )
+    figure = drawn("forecast.expected_links", observed, expected, steps=steps)
+    findings = [Finding("What to expect.", text, figure)]
     if scores is not None and len(scores := scores.dropna(how="all")):
         findings.append(Finding("How good it is.", _verdict(scores)))
         sections.append(Section("Scores on the periods held out", [_table_of_scores(scores)]))
@@ -56,8 +57,9 @@ def warnings_of_fit(fit: Estimate, forecaster: Forecaster) -> list[Notice]:
 def _verdict(scores: pd.DataFrame) -> str:
     mean, verdict = scores.mean(), "did not clearly beat" if shortfall(scores) else "beat"
     return (
-        f"Tested one period ahead on {listing(scores.index, 3)}, it {verdict} counting how often "
-        f"each pair was linked before: its AUC was {mean['auc']:.3f} against "
+        f"Tested one period ahead on {counted(len(scores), 'period')} up to {scores.index[-1]}, it "
+        f"{verdict} counting how often each pair was linked before: its AUC was "
+        f"{mean['auc']:.3f} against "
         f"{mean['counting_auc']:.3f}, and its average precision {mean['average_precision']:.3f} "
         f"against {mean['counting_average_precision']:.3f}."
     )

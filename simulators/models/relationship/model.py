@@ -228,7 +228,7 @@ def chain_length(model: RelationshipModel, net: TemporalNetwork) -> int:
     """The model's own, or else what a trial on this network finds. It warns if that fell short."""
     if model.chain_length is not None:
         return model.chain_length
-    trials = net.memo("relationship chain trials", lambda: deque(maxlen=TRIALS_KEPT))
+    trials: deque[Any] = net.memo("relationship chain trials", lambda: deque(maxlen=TRIALS_KEPT))
     found = next((result for tried, result in list(trials) if tried == model), None)
     if found is None:
         with one_blas_thread():
