@@ -19,5 +19,6 @@ def expected_links(observed: pd.Series, expected: float, *, steps: int, ax: Axes
     ax.plot(last + steps, expected, "o", color=style.MODEL, label="Expected")
     ax.set(ylabel="Links", ylim=(0, 1.1 * max(observed.max(), expected)))
     ticks.label_ticks(ax, list(observed.index))
+    ax.set_xlim(-0.5, 1.03 * (last + steps) + 0.2)
     ax.legend(frameon=False)
     return ax

@@ -35,7 +35,7 @@ Coefficient = float | tuple[float, ...]
 """One value, or one for each span of periods."""
 
 TRIALS_KEPT = 8  # for each network; a fit by simulation brings thousands of models
-BYTES_PER_PAIR = 100  # for the history, terms and chances; 70 was measured with 2,000 banks
+BYTES_PER_PAIR = 120  # for the history, terms, chain and amounts; 92 was measured with 1,200 banks
 # The synthetic market. Its banks' log odds vary about as those of the Argentine market do.
 SYNTHETIC_PARTNERS, SYNTHETIC_SPREAD, SYNTHETIC_PERSISTENCE = 5.0, 0.9, 0.9
 
