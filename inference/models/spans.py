@@ -165,9 +165,6 @@ def end_of(span: Span) -> dt.date:
     return dt.date(span.start.year + years, month + 1, 1)
 
 
-_end = end_of
-
-
 def difference_errors(parameters: Sequence[str], errors: ArrayLike, freedom: float) -> xr.Dataset:
     """The group that a fit with spans stores under `DIFFERENCES`.
 

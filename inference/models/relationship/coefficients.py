@@ -116,12 +116,11 @@ def _of_span(
         prior=stand_in(wanted.priors),
         scales=np.array([wanted.scales.get(name, 1) for name in free]),
     )
-    plain, estimate = search.maxima(correct_bias=wanted.correct_bias)
-    limits = Limits.of(search, plain, estimate, free, wanted.with_own_prior)
     scores = np.empty((len(names), n_banks * (n_banks - 1) // 2))
-    slope = search.slope(estimate.mean, scores=scores)
+    plain, estimate, sensitivity = search.maxima(wanted.correct_bias, scores)
+    limits = Limits.of(search, plain, estimate, free, wanted.with_own_prior)
     sandwich = np.zeros((len(free), len(names)))
-    sandwich[:, search.free] = estimate.covariance
+    sandwich[:, search.free] = sensitivity
     # Where the correction overshoots, the truth lies between it and the plain estimate.
     other_end = plain if limits.overshot else estimate
     draws = drawn(estimate, other_end.mean, wanted.priors)
@@ -132,7 +131,7 @@ def _of_span(
         unidentified = np.isin(free, [name for x in twins for name in (x, *twins[x])])
     separated = np.zeros(len(free), bool)
     if not limits.overshot:
-        for k, bound in separating(search, estimate.mean, slope.information, scores).items():
+        for k, bound in separating(search, estimate, n_banks).items():
             # The normal approximation fails here, so the 90% interval is made to end at the bound.
             centre, separated[k], sandwich[k] = np.median(draws[:, k]), True, 0
             spread = abs(bound - centre) / ndtri(0.95)

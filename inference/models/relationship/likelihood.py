@@ -22,7 +22,7 @@ from . import bias
 from .periods import Period
 
 DEGREE_TOLERANCE = 1e-3  # links; the gradient allows for what is left, to the first order
-RESIDUAL = 1e-4  # of a projection; the information's error is of the order of its square
+RESIDUAL = 3e-4  # of a projection; the information's error is of the order of its square
 
 Correction = Literal["exact", "expanded"] | None
 
@@ -100,13 +100,13 @@ def _projected(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The statistics' covariance beyond the degrees, their means, and their slopes on those."""
     n = len(period.margins.banks)
-    moments, with_degrees = _moments(terms, period.paired, further, chances.pairs, n)
+    means, covariances, with_degrees = _moments(terms, period.paired, further, chances.pairs, n)
     explained, size = chances.solve(with_degrees, ridge, residual), len(with_degrees)
     slopes, with_degrees = explained.reshape(size, -1), with_degrees.reshape(size, -1)
     # Written so that an error in the slopes counts only with its square.
     left = with_degrees - chances.times(explained).reshape(size, -1) - ridge * slopes
-    beyond = moments[:-1] - slopes @ with_degrees.T - left @ slopes.T
-    return (beyond + beyond.T) / 2, moments[-1], explained
+    beyond = covariances - slopes @ with_degrees.T - left @ slopes.T
+    return (beyond + beyond.T) / 2, means, explained
 
 
 def variation(period: Period) -> tuple[np.ndarray, np.ndarray]:
@@ -150,52 +150,52 @@ def _weighted_sum(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
 @summing_kernel
 def _moments(
     terms: np.ndarray, paired: np.ndarray, further: np.ndarray, pairs: np.ndarray, n: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The statistics' covariances over a last row of means, and their covariances with the degrees.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The statistics' means, their covariances, and those with the degrees.
 
     The statistics are those of the terms, and then the `further` ones.
     """
-    size = len(terms) + len(further)
-    moments, with_degrees = np.zeros((size + 1, size)), np.zeros((size, 2, n))
-    room = np.empty((2, (size + 1) * 3 * n))
+    n_terms, size = len(terms), len(terms) + len(further)
+    means, covariances, with_degrees = (
+        np.zeros(size),
+        np.zeros((size, size)),
+        np.zeros((size, 2, n)),
+    )
+    # A statistic's weights for the two links and for both, and its covariances with those three.
+    weights, u, v, w = np.empty((size, 3, n)), np.empty(n), np.empty(n), np.empty(n)
+    for k in range(n_terms):
+        weights[k, 2] = paired[k]
     for i in range(1, n):
         row = slice(i * (i - 1) // 2, i * (i + 1) // 2)
         there, back, both = pairs[0, row], pairs[1, row], pairs[2, row]
-        # A statistic's weights for the two links and for both, and its covariances with those.
-        weights = room[0, : size * 3 * i].reshape(size, 3, i)
-        covariances = room[1, : (size + 1) * 3 * i].reshape(size + 1, 3, i)
         for k in range(size):
-            x, y, z = weights[k, 0], weights[k, 1], weights[k, 2]
-            if k < len(terms):
-                _copy(x, terms[k, 0, row])
-                _copy(y, terms[k, 1, row])
-                z[:] = paired[k]
-            else:
-                for part in range(3):
-                    _copy(weights[k, part], further[k - len(terms), part, row])
-            u, v, w = covariances[k, 0], covariances[k, 1], covariances[k, 2]
+            for part in range(2 if k < n_terms else 3):
+                if k < n_terms:
+                    _copy(weights[k, part], terms[k, part, row])
+                else:
+                    _copy(weights[k, part], further[k - n_terms, part, row])
+            total = 0.0
             for j in range(i):
                 p, q, b = there[j], back[j], both[j]
-                mean = p * x[j] + q * y[j] + b * z[j]
-                u[j], v[j], w[j] = (
-                    p * (x[j] - mean) + b * (y[j] + z[j]),
-                    q * (y[j] - mean) + b * (x[j] + z[j]),
-                    b * (x[j] + y[j] + z[j] - mean),
-                )
-            add_to_banks(with_degrees[k], u, v)
-        for part in range(3):
-            _copy(covariances[size, part], pairs[part, row])
-        product = covariances.reshape(size + 1, -1) @ weights.reshape(size, -1).T
-        for k in range(size + 1):
-            for m in range(size):
-                moments[k, m] += product[k, m]
-    return moments, with_degrees
+                x, y, z = weights[k, 0, j], weights[k, 1, j], weights[k, 2, j]
+                mean = p * x + q * y + b * z
+                u[j], v[j] = p * (x - mean) + b * (y + z), q * (y - mean) + b * (x + z)
+                w[j], total = b * (x + y + z - mean), total + mean
+            means[k] += total
+            add_to_banks(with_degrees[k], u[:i], v[:i])
+            for m in range(k + 1):
+                total = 0.0
+                for j in range(i):
+                    total += u[j] * weights[m, 0, j] + v[j] * weights[m, 1, j]
+                    total += w[j] * weights[m, 2, j]
+                covariances[k, m] = covariances[m, k] = covariances[k, m] + total
+    return means, covariances, with_degrees
 
 
 @summing_kernel
 def _copy(target: np.ndarray, source: np.ndarray) -> None:
     """Several times as quick as numba's assignment to a slice."""
-    for j in range(len(target)):
+    for j in range(len(source)):
         target[j] = source[j]
 
 

@@ -6,11 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....simulators.models.relationship.effects import BeyondComputing
-from .maximum import Normal, Search
+from .maximum import LARGEST_CORRECTION, Normal, Search
 
-# In log odds. In synthetic markets the correction is sound while it moves a coefficient by up to
-# about 4, and overshoots where it moves one by 6 or more, as on the BIS claims.
-LARGEST_CORRECTION = 4.5
 HELD_BY_PRIOR = 0.5  # standard errors; on real data other than BIS the prior moves 0.25 at most
 CLEAR = 2.0  # standard errors from 0; a coefficient that may well be 0 is uncertain, not bounded
 # Where links hardly change, these take large values of either sign, whatever the truth.
@@ -18,6 +15,7 @@ INDIRECT = ("reverse_link", "reverse_habit", "shared_partners", "size_match")
 # Without its prior, a term that separates the data takes Newton steps of one typical change over
 # its range, for ever. Only a term whose step is longer than this is tried for that.
 LONG_STEP = 0.15
+WIDE = 0.5  # in log odds; a term that separates the data has a larger standard error than this
 RULE_OF_THREE = -np.log(0.05)  # so many exceptions could be expected, and none be seen in 5%
 
 
@@ -54,27 +52,28 @@ class Limits(NamedTuple):
         return cls(bounded, overshot & ~bounded, overshot, bool(strained.any()) and not overshot)
 
 
-def separating(
-    search: Search, point: np.ndarray, information: np.ndarray, scores: np.ndarray
-) -> dict[int, float]:
+def separating(search: Search, estimate: Normal, n_banks: int) -> dict[int, float]:
     """The terms that foretell links without exception, each with the bound on its coefficient.
 
     The log-likelihood of such a term has no maximum. It is minus the expected number of exceptions,
     which falls exponentially. The bound is where three would be expected, whatever the prior. The
-    pairs' `scores` give the gradient, as they are free of the ridge on the effects.
+    pairs' scores give the gradient, as they are free of the ridge on the effects.
     """
-    bounds = {}
+    bounds: dict[int, float] = {}
+    if (estimate.sd * search.scales).max() < WIDE:
+        return bounds
+    point, scores = estimate.mean, np.empty((len(search.values), n_banks * (n_banks - 1) // 2))
+    information = search.slope(point, scores=scores).information
     for k, gradient in enumerate(scores.sum(axis=1)[search.free]):
         if not (information[k, k] > 0 and gradient * point[k] > 0):
             continue
         if abs(step := gradient / information[k, k]) * search.scales[k] < LONG_STEP:
             continue
-        further = np.empty_like(scores)
         try:
-            search.slope(point + 2 * step * (np.arange(len(point)) == k), scores=further)
+            search.slope(point + 2 * step * (np.arange(len(point)) == k), scores=scores)
         except BeyondComputing:
             continue
-        left = further[search.free[k]].sum() / gradient  # beyond a maximum, this is about -1
+        left = scores[search.free[k]].sum() / gradient  # beyond a maximum, this is about -1
         if 0 < left < 1:
             decay = 2 * step / -np.log(left)
             if (exceptions := gradient * decay) < RULE_OF_THREE:

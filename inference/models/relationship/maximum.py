@@ -15,6 +15,12 @@ LONGEST_STEP = 4.0  # in log odds, for a typical change of the term
 CLOSE = 1e-3  # a last step's squared length in standard errors, so it is at most 0.03 of one
 MAX_STEPS = 50  # real data takes 4 to 10
 MAX_CORRECTIONS = 8  # real data takes 2 to 4, unless the correction breaks down
+# In log odds. In synthetic markets the correction is sound while it moves a coefficient by up to
+# about 4, and overshoots where it moves one by 6 or more, as on the BIS claims. While it is small,
+# its own curvature changes no standard error by more than about a tenth.
+SMALL_CORRECTION, LARGEST_CORRECTION = 0.75, 4.5
+DIFFERENCE = 0.1  # in log odds: the step by which that curvature is measured
+LEAST_CURVATURE = 0.05  # of the plain likelihood's, in any direction
 PILOT_PERIODS = 100  # a longer history is first fitted on about so many, to start from
 # With more banks than this, and than periods, the expanded correction is within a tenth of a
 # standard error of the exact one, whose cost grows with the cube of the banks.
@@ -36,6 +42,14 @@ class Normal(NamedTuple):
     @property
     def sd(self) -> np.ndarray:
         return np.sqrt(self.covariance.diagonal())
+
+
+class Maxima(NamedTuple):
+    """The plain estimate, the one to report, and how far a change of the gradient moves that."""
+
+    plain: Normal
+    estimate: Normal
+    sensitivity: np.ndarray
 
 
 def inestimable(periods: Sequence[Period], free: Sequence[str]) -> dict[str, list[str]]:
@@ -95,15 +109,22 @@ class Search:
         )
         return Slope(value, gradient[free], information[np.ix_(free, free)], modification[free])
 
-    def maxima(self, *, correct_bias: bool) -> tuple[Normal, Normal]:
-        """The plain estimate, and the one to report."""
+    def maxima(self, correct_bias: bool, scores: np.ndarray | None = None) -> Maxima:
+        """Both estimates. `scores` is filled at the last step to the one that is reported."""
         start, shift = np.zeros(len(self.free)), np.zeros(len(self.free))
-        if (stride := len(self.periods) // PILOT_PERIODS) > 1:
-            pilot = replace(self, periods=self.periods[stride // 2 :: stride])
-            plain, corrected = pilot.maxima(correct_bias=correct_bias)
-            start, shift = plain.mean, self._shortened(corrected.mean - plain.mean)
+        if (pilot := self._pilot()) is not self:
+            plain, estimate, _ = pilot.maxima(correct_bias)
+            start, shift = plain.mean, self._shortened(estimate.mean - plain.mean)
         plain = self.plain(start)
-        return plain, self._corrected(plain, plain.mean + shift) if correct_bias else plain
+        if not correct_bias:
+            self.slope(plain.mean, scores=scores)
+            return Maxima(plain, plain, plain.covariance)
+        first = self._corrected(plain, plain.mean + shift, scores)
+        change = np.abs((first.mean - plain.mean) * self.scales).max()
+        if not SMALL_CORRECTION < change <= LARGEST_CORRECTION:
+            return Maxima(plain, first, first.covariance)
+        estimate = self._corrected(plain, first.mean, scores, self._modified_curvature(first))
+        return Maxima(plain, estimate, (estimate.sd / first.sd)[:, None] * first.covariance)
 
     def plain(self, point: np.ndarray) -> Normal:
         """The maximum of the profile likelihood times the prior, which is concave."""
@@ -122,28 +143,60 @@ class Search:
                 point, (value, step, precision) = point + step, there
         return Normal(point, precision, converged=False)
 
-    def _corrected(self, plain: Normal, point: np.ndarray) -> Normal:
-        """The maximum of the modified profile likelihood, with the plain one's curvature there."""
-        n_banks = max(len(period.margins.banks) for period in self.periods)
-        is_large = n_banks > max(MOST_BANKS_EXACT, len(self.periods))
+    def _corrected(
+        self,
+        plain: Normal,
+        point: np.ndarray,
+        scores: np.ndarray | None,
+        curvature: np.ndarray | None = None,
+    ) -> Normal:
+        """The maximum of the modified profile likelihood, by default with the plain curvature."""
         share, last = 1.0, np.inf
         for _ in range(MAX_CORRECTIONS):
-            _, step, precision = self._newton(point, "expanded" if is_large else "exact")
+            _, step, precision = self._newton(point, self._correction(), scores)
+            if curvature is not None:
+                step, precision = Normal(point, curvature).covariance @ precision @ step, curvature
             length, moved = step @ precision @ step, point - plain.mean
             # Steps shrink by a steady factor, so the one after this would be shorter still.
             is_last = length < 100 * CLOSE and length**2 < CLOSE / 10 * (moved @ precision @ moved)
             if length < CLOSE or is_last:
                 return Normal(point + step, precision, plain.converged)
-            # The modification's own curvature is left out, so a step can overshoot.
+            # The curvature is not exact, so a step can overshoot.
             share, last = share / 2 if length > last / 2 else share, length
             point = point + share * self._shortened(step)
         return Normal(point, precision, converged=plain.converged and length < 100 * CLOSE)
 
+    def _modified_curvature(self, near: Normal) -> np.ndarray:
+        """That of the modified likelihood, by differences.
+
+        Where links seldom change, the degrees leave much less information on `mutual` than the
+        plain likelihood claims, and only the modification's own curvature takes the rest away.
+        """
+        pilot, steps = self._pilot(), np.diag(DIFFERENCE / self.scales)
+        slopes = [pilot.slope(near.mean + x, self._correction()) for x in (0, *steps)]
+        here, *moved = (slope.modification for slope in slopes)
+        lost = (moved - here) / steps.diagonal()[:, None] * len(self.periods) / len(pilot.periods)
+        root = np.linalg.cholesky(near.precision)
+        inverse = np.linalg.inv(root)
+        shares, axes = np.linalg.eigh(inverse @ (lost + lost.T) @ inverse.T / 2)
+        kept = (1 - shares).clip(LEAST_CURVATURE)
+        return root @ axes * kept @ axes.T @ root.T
+
+    def _pilot(self) -> "Search":
+        """The same search on fewer periods, if there are many."""
+        if (stride := len(self.periods) // PILOT_PERIODS) < 2:
+            return self
+        return replace(self, periods=self.periods[stride // 2 :: stride])
+
+    def _correction(self) -> Correction:
+        n_banks = max(len(period.margins.banks) for period in self.periods)
+        return "expanded" if n_banks > max(MOST_BANKS_EXACT, len(self.periods)) else "exact"
+
     def _newton(
-        self, point: np.ndarray, correction: Correction = None
+        self, point: np.ndarray, correction: Correction = None, scores: np.ndarray | None = None
     ) -> tuple[float, np.ndarray, np.ndarray]:
         """The log posterior at a point, the step from it, and the precision there."""
-        slope = self.slope(point, correction)
+        slope = self.slope(point, correction, scores)
         pull = self.prior.precision @ (self.prior.mean - point)
         precision = slope.information + self.prior.precision
         step = Normal(point, precision).covariance @ (slope.gradient + slope.modification + pull)
