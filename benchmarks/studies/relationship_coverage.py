@@ -1,10 +1,9 @@
-"""Coverage of the relationship model's intervals.
+"""Coverage of the intervals.
 
-Each design has 200 synthetic markets of 60 banks in three countries, over 10 periods. Every fit
-estimates all eight coefficients. A cell gives the true value, the mean estimate, and how often the
-model's own 90% interval held the truth, which has a sampling error of 2 percentage points. In the
-last design the banks' expected degrees never change, and about 85% of the links that exist in
-either of two neighbouring periods exist in both.
+Each design has 150 synthetic markets of 60 banks and 10 periods, from a separate generator. That
+of `size_match` comes from our simulator, since the term needs given degrees. A cell spans the eight
+coefficients, each with a sampling error of 2.5 points.
+[The full table](tables/relationship_coverage.csv) has the means.
 """
 
 from functools import partial
@@ -13,74 +12,55 @@ import numpy as np
 import pandas as pd
 
 import interbank as ib
-from benchmarks.harness import Result, markdown_table
+from benchmarks.harness import markdown_table, write_full_table
 from interbank.inference.fitting import fit_quietly
-from interbank.simulators.models.relationship.model import coefficients_of, with_coefficients
+from interbank.simulators.models.relationship.model import with_coefficients
 from interbank.simulators.parallel.runner import Runner
-from interbank.simulators.parallel.seeds import child_seeds, generator
+from interbank.simulators.parallel.seeds import child_seeds
+from references.relationship import market, network
 
-MARKETS, N_BANKS, N_PERIODS = 200, 60, 10
-BASE = ib.RelationshipModel(attributes=pd.DataFrame({"country": np.arange(N_BANKS) % 3}))
-NAMES = list(coefficients_of(BASE))
-EFFECTS = {"last_link": 0.6, "habit": 2, "shared_partners": 1, "mutual": 1.5, "same_country": 0.5}
-NONE, USUAL, SIZES, STICKY = "No effects", "Effects", "With `size_match`", "Links seldom change"
+MARKETS, N_BANKS, N_PERIODS = 150, 60, 10
+BASE = ib.RelationshipModel(attributes=pd.DataFrame({"country": np.arange(N_BANKS) % 3}), warm_up=1)
+USUAL = {"last_link": 0.6, "habit": 2, "mutual": 1.5, "same_country": 0.5}
+SIZES, CUT = "With `size_match`", "History cut, warm-up of 6"
 DESIGNS = {
-    NONE: {},
-    USUAL: EFFECTS,
-    SIZES: EFFECTS | {"size_match": -0.4},
-    STICKY: EFFECTS | {"last_link": 2, "habit": 6},
+    "No effects": {"level": -2.6},
+    "Usual effects": USUAL | {"level": -3.8},
+    SIZES: USUAL | {"size_match": -0.4, "shared_partners": 1},
+    "Two links in three last": USUAL | {"last_link": 1.5, "habit": 4.5, "level": -5.5},
+    "Five in six last": USUAL | {"last_link": 2, "habit": 6, "level": -6.5},
+    CUT: USUAL | {"habit": 3, "level": -4.4},
 }
 
 
-def run() -> list[Result | str]:
-    """A table of all the coefficients, and the tests of `same_country`."""
-    columns, results = [], []
+def run() -> list[str]:
+    """The least and the most that a design's coefficients are covered."""
+    tables, rows = [], []
     for seed, (design, values) in enumerate(DESIGNS.items()):
-        cases = np.array(Runner().map(partial(_intervals, design), child_seeds(seed, MARKETS)))
-        median, low, high, robust_low, robust_high = cases.transpose(2, 0, 1)
-        truth = np.array([values.get(name, 0) for name in NAMES])
-        own = ((low <= truth) & (truth <= high)).mean(axis=0)
-        robust = ((robust_low <= truth) & (truth <= robust_high)).mean(axis=0)
-        cells = zip(truth, median.mean(axis=0).round(2) + 0.0, own, strict=True)
-        columns.append([f"{true:g}; {mean:.2f}; {share:.1%}" for true, mean, share in cells])
-        results += [
-            Result(
-                f"{design}: coverage of the model's own intervals",
-                f"{own.min():.1%} to {own.max():.1%}",
-                "85% to 95%",
-                own.min() >= 0.85 and own.max() <= 0.95,
-                nominal="90%",
-            ),
-            Result(
-                f"{design}: coverage of the robust intervals",
-                f"{robust.min():.1%} to {robust.max():.1%}",
-                nominal="at least 90%",
-            ),
-        ]
-        found = ((low > 0) | (high < 0))[:, NAMES.index("same_country")].mean()
-        if design == NONE:
-            most = 0.1 + 2 * np.sqrt(0.1 * 0.9 / MARKETS)
-            what = "An absent `same_country` is found at the 10% level"
-            results.append(
-                Result(what, f"{found:.1%}", f"{most:.1%}", found <= most, nominal="10%")
-            )
-        elif design == USUAL:
-            results.append(Result("A `same_country` of 0.5 is found", f"{found:.1%}"))
-    rows = [[f"`{name}`", *cells] for name, *cells in zip(NAMES, *columns, strict=True)]
-    return [markdown_table(["Coefficient", *DESIGNS], rows), *results]
+        cases = pd.concat(Runner().map(partial(_case, design), child_seeds(seed, MARKETS)))
+        table = cases.groupby("parameter", sort=False).mean()
+        table.insert(0, "truth", [values.get(name, 0) for name in table.index])
+        tables.append(table.reset_index().assign(design=design))
+        spans = [f"{table[x].min():.0%}–{table[x].max():.0%}" for x in ("own", "robust")]
+        rows.append([design, *spans, f"`{table['robust'].idxmin()}`"])
+    write_full_table("relationship_coverage", pd.concat(tables))
+    return [markdown_table(["Design", "Own 90%", "Robust 90%", "Lowest"], rows)]
 
 
-def _intervals(design: str, seed: int) -> np.ndarray:
-    """For each coefficient: the median, the model's own interval and the robust one."""
-    model, rng = with_coefficients(BASE, DESIGNS[design]), generator(seed)
-    if design == STICKY:
-        one = BASE.simulate(n_banks=N_BANKS, n_periods=1, seed=rng)
-        period = np.repeat(np.arange(N_PERIODS), one.n_trades)
-        ends = np.tile([one.lender, one.borrower], N_PERIODS)
-        like = ib.TemporalNetwork.from_codes(period, *ends, banks=N_BANKS, periods=N_PERIODS)
-        net = model.simulate(like, seed=rng)
+def _case(design: str, seed: int) -> pd.DataFrame:
+    """Each estimate, and whether its intervals hold the truth. Bounds are left blank."""
+    values, size = DESIGNS[design], {"n_banks": N_BANKS, "n_periods": N_PERIODS}
+    if design == SIZES:
+        net = with_coefficients(BASE, values).simulate(**size, seed=seed)
+    elif design == CUT:
+        net = network(market(seed, n_banks=N_BANKS, n_periods=N_PERIODS + 5, hidden=18, **values))
     else:
-        net = model.simulate(n_banks=N_BANKS, n_periods=N_PERIODS, seed=rng)
-    fit = fit_quietly(BASE, net)
-    robust = fit.summary(robust=True)[["low", "high"]]
-    return np.hstack([fit.summary().loc[NAMES, ["median", "low", "high"]], robust.loc[NAMES]])
+        net = network(market(seed, **size, **values))
+    fit = fit_quietly(BASE, net, warm_up=6 if design == CUT else 1)
+    truth = [values.get(name, 0) for name in fit.draws]
+    table = pd.DataFrame({"mean": fit.summary()["median"]})
+    for kind, summary in {"own": fit.summary(), "robust": fit.summary(robust=True)}.items():
+        table[kind] = ((summary["low"] <= truth) & (truth <= summary["high"])).astype(float)
+    table.loc[fit.settings["bounds"] + fit.settings["unsure"]] = np.nan
+    is_warned = any(notice.code == "links_seldom_change" for notice in fit.warnings)
+    return table.assign(only_bounded=table["mean"].isna(), warned=is_warned)

@@ -18,7 +18,7 @@ from ...datasets._utils.arguments import require_choice, several, tail_share
 from ...datasets._utils.errors import InputError
 from ...datasets._utils.notices import InterpretationWarning, Notice
 from ...datasets._utils.words import capitalised, counted, shown
-from ...datasets.documents.blocks import Figure, Finding, Section, Table, drawn, p_text
+from ...datasets.documents.blocks import MOST_ROWS, Figure, Finding, Section, Table, drawn, p_text
 from ...datasets.labels import Label
 from ...datasets.network import TemporalNetwork
 from ...datasets.readers.values.calendar_text import MONTHS_IN, Span, span_of
@@ -209,7 +209,7 @@ def differences(fit: Estimate, level: float = 0.9) -> pd.DataFrame:
 
 
 def findings_of_differences(
-    fit: Estimate, names: Mapping[str, str], unit: str = "", figure: Figure | None = None
+    fit: Estimate, names: Mapping[str, str], unit: str = ""
 ) -> list[Finding]:
     """The clearest changes in words, or that there is none. A fit with one span has no finding.
 
@@ -220,12 +220,15 @@ def findings_of_differences(
     table = differences(fit).dropna()
     clear = table[table["p_adjusted"] < LEVEL].sort_values("p_value", kind="stable")
     allowing = f"allowing for {counted(len(table), 'comparison')}"
+    if table.empty:
+        return [Finding("No change can be tested.", "The spans give too little to compare.")]
     if clear.empty:
         text = (
-            f"No coefficient differs from the span before by more than chance explains, {allowing}"
-            f". A change that is small beside the intervals would not be seen."
+            f"No coefficient differs from the span before by more than chance explains, "
+            f"{allowing}. A change that is small beside the intervals would not be seen, nor "
+            "would a gradual one. interbank.changes looks for lasting steps and trends."
         )
-        return [Finding("No clear change.", text, figure)]
+        return [Finding("No clear change.", text)]
     sentences = [
         f"{capitalised(names.get(row['parameter'], row['parameter']))} "
         f"{'rose' if row['difference'] > 0 else 'fell'} from {shown(row['before'], 2)} to "
@@ -235,23 +238,27 @@ def findings_of_differences(
     if len(clear) > MOST_FINDINGS:
         sentences.append(f"The table has {counted(len(clear) - MOST_FINDINGS, 'further change')}.")
     sentences.append(f"The p-values are those after {allowing}.")
-    return [Finding("What changed.", " ".join(sentences), figure)]
+    return [Finding("What changed.", " ".join(sentences))]
 
 
 def sections_of_differences(fit: Estimate, names: Mapping[str, str]) -> list[Section]:
     """The table of differences, the clearest first. `names` gives a parameter's name in it."""
     if DIFFERENCES not in fit.groups:
         return []
-    table = differences(fit).sort_values("p_value", kind="stable").drop(columns="sd")
-    table["parameter"] = [names.get(name, name) for name in table["parameter"]]
-    table.columns = pd.Index(
-        ["Term", "From", "Before", "After", "Difference", "Low", "High", "p", "Adjusted p"]
-    )
-    note = (
-        "Low and High bound the robust 90% interval of the difference from the span before. "
-        "The adjusted p-value allows for the number of comparisons (Holm)."
-    )
-    return [Section("Differences between spans", [Table.of(table, note=note)])]
+    table = differences(fit).sort_values("p_value", kind="stable")
+    rows = []
+    for row in table.head(MOST_ROWS).to_dict("records"):
+        cells = [shown(row["before"]), shown(row["after"]), "not tested", ""]
+        if row["sd"] > 0:
+            cells[2] = f"{shown(row['difference'])} ({shown(row['low'])} to {shown(row['high'])})"
+            cells[3] = p_text(row["p_adjusted"]).removeprefix("p ").removeprefix("= ")
+        name = names.get(row["parameter"], row["parameter"].replace("_", " "))
+        rows.append([capitalised(name), str(row["period"]), *cells])
+    note = "Each span is compared with the one before. Holm's method adjusts p for their number."
+    if len(table) > MOST_ROWS:
+        note += f" These are the {MOST_ROWS} clearest of {len(table):,} differences."
+    columns = ["Term", "From", "Before", "After", "Difference (robust 90% interval)", "Adjusted p"]
+    return [Section("Differences between spans", [Table("", columns, rows, note)])]
 
 
 def figures_over_time(fit: Estimate, captions: Mapping[str, str], unit: str) -> list[Figure]:

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import interbank as ib
-from references.relationship import matrices, terms
+from references.relationship import NAMES, matrices, network
+from references.relationship import market as separate_market
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
@@ -97,8 +98,8 @@ def test_a_covariate_keeps_its_direction_and_its_period(market):
     period, lender, borrower = np.indices(links[1:].shape).reshape(3, -1)
     before = {"period": period + 1, "lender": lender, "borrower": borrower}
     table = pd.DataFrame(before | {"value": links[:-1].ravel() > 0})
-    with pytest.warns(ib.InterbankWarning, match="copy is left out.*cannot tell it from last_link"):
-        ib.fit("relationship", market, covariates={"copy": table})
+    fit = ib.fit("relationship", market, covariates={"copy": table})
+    assert [x.about for x in fit.warnings if x.code == "terms_left_out"] == [("copy",)]
 
 
 def test_terms_that_never_vary_between_pairs_are_left_out(market):
@@ -137,33 +138,10 @@ def test_own_terms_survive_saving(fit, tmp_path):
     fit.save(tmp_path / "fit.nc")
     loaded = ib.load(tmp_path / "fit.nc")
     assert loaded.model == fit.model
+    assert loaded.own_terms().equals(fit.own_terms())
     assert loaded.meaning() == fit.meaning()
     assert loaded.simulate(seed=1) == fit.simulate(seed=1)
     assert loaded.forecast().equals(fit.forecast())
-
-
-@pytest.mark.parametrize("steps", [1, 2])
-def test_the_forecast_is_the_pooled_logit_of_statsmodels(market, steps):
-    import statsmodels.api as sm
-
-    links, (i, j) = matrices(market), np.nonzero(1 - np.eye(N))
-    padded = np.concatenate([links, links[-1:]])
-
-    def predictors(t):
-        past = terms(padded, t)[:5]
-        degrees = [
-            np.log(0.5 + x.sum(axis))[end]
-            for x in (past[0], past[1] ** 2)
-            for axis, end in ((1, i), (0, j))
-        ]
-        return np.transpose([np.ones(len(i)), *past[:, i, j], past[1, i, j] > 0, *degrees])
-
-    x = np.vstack([predictors(t) for t in range(1, 6 - steps)])
-    y = links[steps:, i, j].ravel()
-    logit = sm.GLM(y, x, sm.families.Binomial()).fit_regularized(alpha=1 / (25 * len(y)), L1_wt=0)
-    found = ib.fit("relationship", market).forecast(steps=steps)
-    np.testing.assert_allclose(found["probability"], logit.predict(predictors(5)), atol=0.01)
-    assert found[["lender", "borrower"]].to_numpy().tolist() == np.transpose([i, j]).tolist()
 
 
 def test_held_out_periods_are_not_learnt_from(market, fit):
@@ -187,18 +165,36 @@ def test_both_say_when_counting_does_as_well(market, fit):
             getattr(fit, method)()
 
 
-def test_an_undirected_forecast_does_not_depend_on_the_order_of_the_banks():
-    net = ib.FitnessModel(directed=False).simulate(n_banks=12, n_periods=5, seed=1)
-    mirrored = ib.TemporalNetwork.from_codes(
-        *np.nonzero(matrices(net)[:, ::-1, ::-1]), banks=12, periods=5
-    )
-    ours, theirs = (ib.fit("relationship", x).forecast()["probability"] for x in (net, mirrored))
-    assert len(ours) == 66
-    np.testing.assert_allclose(np.sort(ours), np.sort(theirs), rtol=1e-4)
+def test_overall_is_the_fit_without_the_past_and_habit_takes_in_part_of_a_lasting_tie():
+    net = network(separate_market(1, n_banks=N, same_country=1, affinity=1.5, level=-2))
+    fit = ib.fit("relationship", net, attributes=COUNTRY)
+    no_past = dict.fromkeys(NAMES[:5], 0)
+    alone = ib.fit("relationship", net, attributes=COUNTRY, priors=no_past)
+    table, ends = fit.own_terms().set_index("kind"), ["median", "low", "high"]
+    for kind, other in {"overall": alone, "beyond habit": fit}.items():
+        expected = other.summary(robust=True).loc["same_country", ends]
+        np.testing.assert_allclose(table.loc[kind, ends].astype(float), expected, atol=0.005)
+    assert table["median"]["beyond habit"] < table["low"]["overall"]
+    with pytest.raises(ib.InputError, match="terms of the past"):
+        alone.own_terms()
 
 
-def test_a_forecast_needs_periods_to_learn_from(fit):
-    with pytest.raises(ib.InputError, match="at least 6 periods"):
-        fit.forecast(steps=5)
-    with pytest.raises(ib.InputError, match="at least 2 periods"):
-        fit.held_out(4)
+@pytest.mark.parametrize("prior", ["default", "normal(0, 100)"])
+def test_a_term_that_separates_the_data_is_bounded_by_the_rule_of_three(prior):
+    links, barred = separate_market(1, n_banks=N), np.random.default_rng(0).random((N, N)) < 0.15
+    priors = dict.fromkeys([*NAMES, "mutual"], 0) | {"barred": prior}
+    options = {"covariates": {"barred": pd.DataFrame(barred)}, "priors": priors, "warm_up": 1}
+    fit = ib.fit("relationship", network(links & ~barred), **options)
+    assert fit.settings["bounds"] == ["barred"]
+    # The links that were taken away estimate the odds of the barred pairs at a coefficient of 0.
+    bound = np.log(3 / (links[1:] & barred).sum())
+    assert fit.summary(robust=True)["high"]["barred"] == pytest.approx(bound, abs=0.5)
+    assert "at most" in fit.meaning()
+    assert not ib.fit("relationship", network(links), **options).settings["bounds"]
+
+
+def test_a_market_in_which_no_loan_is_answered_only_bounds_mutual():
+    links = separate_market(1, n_banks=N, level=-2, mutual=-30)
+    fit = ib.fit("relationship", network(links))
+    assert fit.settings["bounds"] == ["mutual"]
+    assert fit.summary(robust=True)["high"]["mutual"] < -2

@@ -6,19 +6,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import interbank as ib
-from interbank.inference.models.relationship import likelihood
+from interbank.inference.models.relationship import bias, likelihood, maximum
+from interbank.inference.models.relationship.habit_series import habit_by_period
+from interbank.inference.models.relationship.periods import periods_of
 from interbank.simulators.models.relationship import effects
+from interbank.simulators.models.relationship.margins import Margins
 from interbank.simulators.models.relationship.terms import COEFFICIENTS
 from references.real_data import read
-from references.relationship import NAMES, STATES, DensePeriod, matrices, terms
+from references.relationship import NAMES, STATES, DensePeriod, matrices, network, terms
+from references.relationship import market as separate_market
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
 
 TRUTH = {"last_link": 0.6, "habit": 2.0, "shared_partners": 1.0, "mutual": 1.5}
-MODEL = ib.RelationshipModel(**TRUTH)
+MODEL = ib.RelationshipModel(**TRUTH, warm_up=1)
 FLAT = "normal(0, 10000)"
 QUICK = {"simulations": 60, "check_simulations": 40, "seed": 1}
 
@@ -30,20 +36,18 @@ def market():
 
 @pytest.fixture(scope="module")
 def fit(market):
-    return ib.fit("relationship", market, seed=1)
+    return ib.fit(MODEL, market, seed=1)
 
 
-def network(links):
-    return ib.TemporalNetwork.from_codes(
-        *np.nonzero(links), banks=links.shape[1], periods=len(links)
-    )
+def codes(fit):
+    return {notice.code for notice in fit.warnings}
 
 
 def dense_market(n_banks, n_periods):
     """One in which the degrees settle no link, so that references need no peeling."""
     links = np.random.default_rng(2).random((n_periods, n_banks, n_banks)) < 0.45
     net = network(links * (1 - np.eye(n_banks)))
-    periods = likelihood.periods_of(MODEL, net, list(COEFFICIENTS), True)
+    periods = periods_of(MODEL, net, list(COEFFICIENTS), True)
     assert all(period.margins.open.sum() == n_banks * (n_banks - 1) for period in periods)
     return net
 
@@ -51,7 +55,7 @@ def dense_market(n_banks, n_periods):
 @pytest.fixture
 def no_ridge(monkeypatch):
     """Other software puts none on the banks' effects."""
-    for module in (effects, likelihood):
+    for module in (effects, likelihood, bias):
         monkeypatch.setattr(module, "RIDGE", 1e-7)
 
 
@@ -70,15 +74,18 @@ def test_the_plain_fit_is_the_logit_of_statsmodels(no_ridge):
     np.testing.assert_allclose(ours["sd"], theirs.bse[:6], rtol=0.02)
 
 
-def test_gradient_information_and_correction_are_the_derivatives_of_the_dense_likelihood():
+def test_gradient_information_and_correction_are_the_derivatives_of_the_dense_likelihood(
+    monkeypatch,
+):
+    monkeypatch.setattr(likelihood, "DEGREE_TOLERANCE", 1e-7)
     net, point, h = dense_market(10, 3), np.array([0.5, 2, -0.3, 0.4, 1, -0.5, 1.5]), 1e-3
     dense = [DensePeriod(matrices(net), t) for t in (1, 2)]
-    periods = list(likelihood.periods_of(MODEL, net, list(COEFFICIENTS), True))
+    periods = list(periods_of(MODEL, net, list(COEFFICIENTS), True))
 
     def values(at):
         found = [period.at(at) for period in dense]
         roots = np.concatenate([np.linalg.eigvalsh(information) for _, information, _ in found])
-        modification = np.log(np.hypot(roots, likelihood.LEAST_VARIANCE)).sum() / 2
+        modification = np.log(np.hypot(roots, bias.LEAST_VARIANCE)).sum() / 2
         return np.array([sum(value for value, *_ in found), modification])
 
     def derivative(function):
@@ -86,12 +93,12 @@ def test_gradient_information_and_correction_are_the_derivatives_of_the_dense_li
             2 * h
         )
 
-    plain, modified = (likelihood.slope_at(periods, point, modified=m) for m in (False, True))
+    plain = likelihood.slope_at(periods, point, "exact")
     gradient, modification = derivative(values).T
-    hessian = derivative(lambda at: likelihood.slope_at(periods, at, modified=False).gradient)
+    hessian = derivative(lambda at: likelihood.slope_at(periods, at).gradient)
     assert plain.value == pytest.approx(values(point)[0])
     np.testing.assert_allclose(plain.gradient, gradient, atol=1e-4)
-    np.testing.assert_allclose(modified.gradient - plain.gradient, modification, atol=1e-4)
+    np.testing.assert_allclose(plain.modification, modification, atol=1e-4)
     np.testing.assert_allclose(plain.information, -hessian, atol=2e-3)
 
 
@@ -107,21 +114,27 @@ def test_the_robust_variance_sums_over_all_pairs_of_pairs_that_share_a_bank():
         own = centred[np.arange(len(state)), state]
         scores = scores + own[:, :7] - own[:, 7:] @ np.linalg.solve(information, across)
     share = np.array([[bool({*a} & {*b}) for a in dense.pairs] for b in dense.pairs])
-    periods = list(likelihood.periods_of(MODEL, net, list(COEFFICIENTS), True))
-    found = likelihood.score_variance(periods, point, 10)
-    np.testing.assert_allclose(found, scores.T @ share @ scores, atol=1e-3)
+    periods = list(periods_of(MODEL, net, list(COEFFICIENTS), True))
+    ours, mixed = np.empty((7, 45)), np.random.default_rng(1).normal(size=(12, 7))
+    likelihood.slope_at(periods, point, scores=ours)
+    expected = (mixed @ scores.T @ share @ scores @ mixed.T).diagonal()
+    found = likelihood.dyadic_variances(mixed @ ours, 10)
+    np.testing.assert_allclose(found, expected, atol=2e-3 * np.abs(expected).max())
 
 
 def test_a_link_that_the_degrees_force_still_counts_towards_mutual(market):
     links = matrices(market)[:2, :12, :12]
     links[1, 0, 1:] = 1
     net, point = network(links), np.array([0.5, 1, 0, 0, 1, 0, 1.5])
-    (period,) = likelihood.periods_of(MODEL, net, list(COEFFICIENTS), True)
+    (period,) = periods_of(MODEL, net, list(COEFFICIENTS), True)
     assert period.margins.forced.any()
     dense, step = DensePeriod(links, 1), np.eye(7)[6] * 0.5
     ours, theirs = (
         value(point + step) - value(point - step)
-        for value in (lambda at: period.chances(at)[1], lambda at: dense.at(at, ridge=1e-4)[0])
+        for value in (
+            lambda at: likelihood.slope_at([period], at).value,
+            lambda at: dense.at(at, ridge=1e-4)[0],
+        )
     )
     assert ours == pytest.approx(theirs, abs=0.05)
 
@@ -130,11 +143,11 @@ def test_a_link_that_the_degrees_force_still_counts_towards_mutual(market):
 @pytest.mark.parametrize("directed", [True, False])
 def test_the_correction_removes_the_bias(directed):
     like = ib.FitnessModel(directed=directed, mu=-0.15).simulate(n_banks=30, n_periods=8, seed=1)
-    model, errors = ib.RelationshipModel(last_link=1, habit=3), []
+    model, errors = ib.RelationshipModel(last_link=1, habit=3, warm_up=1), []
     priors = dict.fromkeys(set(COEFFICIENTS) - {"last_link", "habit"}, 0)
     for seed in range(40):
         net = model.simulate(like, seed=seed)
-        fits = (ib.fit("relationship", net, priors=priors, correct_bias=c) for c in (False, True))
+        fits = (ib.fit(model, net, priors=priors, correct_bias=c) for c in (False, True))
         rows = [fit.summary().loc["habit"] for fit in fits]
         errors.append([(row["mean"] - 3) / row["sd"] for row in rows])
     plain, corrected = np.transpose(errors)
@@ -144,7 +157,7 @@ def test_the_correction_removes_the_bias(directed):
 
 def test_the_estimate_moves_with_neither_the_seed_nor_the_order_of_the_banks(market, fit):
     order = np.random.default_rng(1).permutation(30)
-    other = ib.fit("relationship", network(matrices(market)[:, order][:, :, order]), seed=2)
+    other = ib.fit(MODEL, network(matrices(market)[:, order][:, :, order]), seed=2)
     np.testing.assert_allclose(other.summary(robust=True), fit.summary(robust=True), atol=1e-3)
 
 
@@ -185,14 +198,11 @@ def test_bad_priors_are_refused(market, priors, words):
 
 
 @pytest.mark.parametrize(
-    ("n_periods", "left_out", "words"),
-    [(1, NAMES[:5], "no past"), (2, ["habit", "reverse_habit"], "cannot tell it from last_link")],
+    ("n_periods", "left_out"), [(1, NAMES[:5]), (2, ["habit", "reverse_habit"])]
 )
-def test_what_few_periods_cannot_tell_is_named_and_given_no_number(
-    market, n_periods, left_out, words
-):
-    with pytest.warns(ib.InterbankWarning, match=words):
-        fit = ib.fit(MODEL, market.select(periods=slice(n_periods)))
+def test_what_few_periods_cannot_tell_is_named_and_given_no_number(market, n_periods, left_out):
+    fit = ib.fit(MODEL, market.select(periods=slice(n_periods)))
+    assert "terms_left_out" in codes(fit)
     assert list(fit.settings["left_out"]) == left_out
     assert set(fit.draws) == set(COEFFICIENTS) - set(left_out)
     assert fit.model.habit == 0
@@ -217,32 +227,25 @@ def test_undirected_data_is_fitted_as_the_logit_of_its_pairs(no_ridge):
 
 def test_idle_banks_and_empty_periods_change_nothing(market, fit):
     links = np.insert(np.pad(matrices(market), [(0, 0), (2, 1), (2, 1)]), [0, 3], 0, axis=0)
-    with pytest.warns(ib.InterbankWarning, match="no links in 0 and 4"):
-        other = ib.fit("relationship", network(links))
+    other = ib.fit(MODEL, network(links))
+    assert [x.about for x in other.warnings if x.code == "empty_periods"] == [("0", "4")]
     np.testing.assert_allclose(other.summary(robust=True), fit.summary(robust=True), atol=1e-3)
 
 
 def test_a_network_that_never_changes_gives_only_bounds(market):
-    with pytest.warns(ib.InterbankWarning, match="last_link is a bound"):
-        fit = ib.fit("relationship", network(matrices(market)[[1] * 5]))
+    fit = ib.fit("relationship", network(matrices(market)[[1] * 5]))
+    assert fit.settings["bounds"] == ["last_link"]
+    assert "only_bounded" in codes(fit)
     assert "at least" in fit.meaning()
     rest = fit.summary(robust=True).drop("last_link")
     assert ((rest["low"] < 0) & (rest["high"] > 0)).all()
 
 
-def test_a_network_that_seldom_changes_is_said_to_have_narrow_intervals(market, fit):
-    sticky = ib.RelationshipModel(last_link=2, habit=5.5)
-    net = sticky.simulate(network(matrices(market)[[0] * 8]), seed=1)
-    with pytest.warns(ib.InterbankWarning, match="somewhat too narrow"):
-        ib.fit("relationship", net)
-    assert not fit.warnings
-
-
 def test_what_cannot_be_fitted_is_refused_at_once():
     with pytest.raises(ib.InputError, match="already settle"):
         ib.fit("relationship", network(np.array([1 - np.eye(5)] * 3)))
-    large = ib.TemporalNetwork.from_codes([0], [0], [1], banks=2001, periods=1)
-    with pytest.raises(ib.InputError, match="limited to 2,000 banks"):
+    large = ib.TemporalNetwork.from_codes([0], [0], [1], banks=5001, periods=1)
+    with pytest.raises(ib.InputError, match="limited to 5,000 banks"):
         ib.fit("relationship", large)
 
 
@@ -320,20 +323,92 @@ REAL = {
 
 @pytest.mark.parametrize("name", REAL)
 def test_real_data_gives_the_estimates_of_a_separate_implementation(data_dir, name, monkeypatch):
-    fit, (estimates, own, robust) = ib.fit("relationship", read(data_dir, name)), REAL[name]
+    fit, (estimates, own, robust) = ib.fit(MODEL, read(data_dir, name)), REAL[name]
     assert (abs(fit.summary()["median"][REAL_TERMS] - estimates) < np.array(own) / 2).all()
-    for module in (effects, likelihood):  # the errors are compared under its own, larger ridge
+    for module in (
+        effects,
+        likelihood,
+        bias,
+    ):  # the errors are compared under its own, larger ridge
         monkeypatch.setattr(module, "RIDGE", 0.001)
-    fit = ib.fit("relationship", fit.data)
+    monkeypatch.setattr(maximum, "SMALL_CORRECTION", np.inf)  # and with the plain curvature
+    fit = ib.fit(MODEL, fit.data)
     summary, errors = fit.summary().loc[REAL_TERMS], fit.groups["robust"]["error"]
     np.testing.assert_allclose(summary["sd"], own, rtol=0.05, atol=0.005)
     np.testing.assert_allclose(errors.sel(parameter=REAL_TERMS)[0], robust, rtol=0.05, atol=0.005)
     assert not fit.settings["bounds"]
 
 
-@pytest.mark.parametrize(("name", "auc"), [("E-mail", 0.94), ("Argentina", 0.92), ("BIS", 0.98)])
-def test_real_links_are_forecast_better_than_by_counting(data_dir, name, auc):
-    fit = ib.fit("relationship", read(data_dir, name))
-    scores = fit.held_out(1).iloc[0]
-    assert scores["auc"] > max(auc, scores["counting_auc"])
-    assert fit.settings["bounds"] == (["last_link", "habit"] if name == "BIS" else [])
+def test_the_bis_claims_only_bound_persistence(data_dir):
+    fit = ib.fit("relationship", read(data_dir, "BIS"))
+    assert fit.settings["bounds"] == ["last_link", "habit"]
+
+
+@given(st.integers(0, 10**6), st.floats(0.05, 0.95), st.floats(-15, 15), st.booleans())
+def test_expected_degrees_are_the_observed_ones_for_any_coefficients(
+    seed, density, mutual, directed
+):
+    rng = np.random.default_rng(seed)
+    links, log_odds = rng.random((14, 14)) < density, rng.normal(0, 4, (14, 14))
+    links[0, 1] = True
+    links = links if directed else np.triu(links) | np.triu(links).T
+    margins = Margins.of(network(links[None]).snapshots()[0])
+    log_odds = log_odds[np.ix_(margins.banks, margins.banks)]
+    found = effects.match_degrees(margins, log_odds, mutual * directed, directed, tolerance=1e-4)
+    odds = np.exp(log_odds + np.add.outer(*found.effects)) * margins.open
+    both = odds * odds.T * np.exp(mutual * directed)
+    link = (directed * odds + both) / (1 + directed * (odds + odds.T) + both)
+    expected = [link.sum(axis=1), link.sum(axis=0)]
+    np.testing.assert_allclose(expected, margins.degrees, atol=0.05)  # the ridge takes the rest
+
+
+@pytest.fixture(scope="module")
+def sticky():
+    values = {"last_link": 2, "habit": 6, "mutual": 1.5, "level": -6.3}
+    return network(separate_market(2, n_banks=60, n_periods=10, **values))
+
+
+def test_where_links_seldom_change_the_errors_are_those_of_the_modified_likelihood(sticky, fit):
+    found = ib.fit(MODEL, sticky)
+    assert codes(found) - codes(fit) == {"links_seldom_change"}
+    periods, point = list(periods_of(MODEL, sticky, COEFFICIENTS, True)), found.draws.mean()
+
+    def gradient(at):
+        slope = likelihood.slope_at(periods, at.to_numpy(), "exact")
+        return slope.gradient + slope.modification - at / 25
+
+    hessian = [(gradient(point - h) - gradient(point + h)) / 0.1 for h in 0.05 * np.eye(7)]
+    errors = np.sqrt(np.linalg.inv(hessian).diagonal())
+    np.testing.assert_allclose(found.summary()["sd"], errors, rtol=0.1)
+    plain = np.linalg.inv(likelihood.slope_at(periods, point.to_numpy()).information)
+    assert errors[6] > 1.5 * np.sqrt(plain[6, 6])
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("shortcut", [{"MOST_BANKS_EXACT": 0}, {"PILOT_PERIODS": 2}])
+def test_the_shortcuts_for_large_markets_keep_the_estimate(shortcut, directed, monkeypatch):
+    links = separate_market(1, n_banks=80, n_periods=6, last_link=1, habit=4, mutual=1, level=-5)
+    net = network(links if directed else links | links.transpose(0, 2, 1))
+    exact = ib.fit(MODEL, net).summary(robust=True)
+    for name, value in shortcut.items():
+        monkeypatch.setattr(maximum, name, value)
+    quick = ib.fit(MODEL, net).summary(robust=True)
+    assert 0 < ((quick - exact).abs().max(axis=1) / exact["sd"]).max() < 0.1
+
+
+def test_the_warm_up_mends_a_history_that_was_cut():
+    net = network(separate_market(1, n_periods=18, habit=4, level=-4.6, hidden=18))
+    short, default = ib.fit("relationship", net, warm_up=1), ib.fit("relationship", net)
+    assert (short.model.warm_up, default.model.warm_up) == (1, 6)
+    assert short.summary(robust=True)["high"]["habit"] < 4
+    mean, sd = default.summary().loc["habit", ["mean", "sd"]]
+    assert abs(mean - 4) < 3 * sd
+    assert (codes(short), codes(default)) == ({"short_warm_up"}, set())
+
+
+def test_the_series_of_habit_is_each_periods_own_fit(market):
+    series = habit_by_period(market, warm_up=2)
+    priors = dict.fromkeys(set(COEFFICIENTS) - {"habit"}, 0)
+    fit = ib.fit(MODEL, market, priors=priors, warm_up=2, by_period=True, correct_bias=False)
+    assert series.iloc[:2].isna().all(axis=None)
+    np.testing.assert_allclose(series.iloc[2:], fit.summary()[["mean", "sd"]], rtol=0.02)

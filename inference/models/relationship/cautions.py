@@ -85,9 +85,9 @@ def of_limits(found: Coefficients) -> Iterator[Notice]:
         yield Notice(text, ModelWarning, "not_measurable_in_span", about=found.unidentified)
     if found.strained:
         text = (
-            "The terms foretell most links, as when a network seldom changes. The intervals are "
-            "then somewhat too narrow, above all that of mutual, so do not rest a finding on one "
-            "that only just leaves out 0."
+            "The terms foretell most links, as when a network seldom changes. The correction of "
+            "bias is then large, and can leave habit and last_link off by one or two standard "
+            "errors. Do not rest a finding on an interval that only just leaves out 0."
         )
         yield Notice(text, ModelWarning, "links_seldom_change")
     if not found.converged:

@@ -30,6 +30,8 @@ OF_DEGREES = (
     "clients_acf20",
     "shared_lender",
     "lender_cv",
+    "core_size",
+    "core_errors",
 )
 # These follow from the degrees too, or nearly from the banks' total amounts, which are copied.
 OF_BARE_DEGREES = ("dependence_on_lender", "dependence_on_borrower", "net_lending_share")
@@ -85,6 +87,7 @@ RELATIONSHIP = Declaration(
     findings=report.findings,
     figures=report.figures,
     tables=report.tables,
+    files=report.files,
     sections=report.sections,
     market_topic="Relationships",
 )

@@ -158,7 +158,7 @@ class Search:
                 step, precision = Normal(point, curvature).covariance @ precision @ step, curvature
             length, moved = step @ precision @ step, point - plain.mean
             # Steps shrink by a steady factor, so the one after this would be shorter still.
-            is_last = length < 100 * CLOSE and length**2 < CLOSE / 10 * (moved @ precision @ moved)
+            is_last = length < 0.25 and length**2 < CLOSE / 10 * (moved @ precision @ moved)
             if length < CLOSE or is_last:
                 return Normal(point + step, precision, plain.converged)
             # The curvature is not exact, so a step can overshoot.

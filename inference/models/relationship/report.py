@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from ....datasets._utils.errors import InputError
 from ....datasets._utils.words import capitalised, shown
 from ....datasets.documents.blocks import Figure, Finding, Section, Table, drawn, p_text
@@ -11,7 +13,7 @@ from ...result import Fit
 from ...wording.estimate import posterior_figures
 from .. import spans
 from . import words
-from .overall import OVERALL
+from .overall import OVERALL, own_terms
 from .recency import recency_test
 from .result import RelationshipFit
 
@@ -85,6 +87,8 @@ def _of_change(fit: RelationshipFit, term: str) -> Finding:
         lead, verdict = f"{lead} in {test['period']}.", "The difference is clear"
     else:
         lead, verdict = "Relationships show no clear change.", "The difference may be chance"
+        if fit.dimensions[term].name == "period":
+            lead = "Relationships show no clear change from one period to the next."
     if len(tests) > 1:
         verdict = f"Of {len(tests):,} changes this is the clearest, and {verdict.lower()}"
     text = (
@@ -131,16 +135,26 @@ def figures(fit: Fit, truth: Mapping[str, float]) -> list[Figure]:
 
 def tables(fit: Fit) -> list[Section]:
     """The differences between spans, and the user's terms overall and beyond habit."""
-    sections = spans.sections_of_differences(fit, {})
-    if isinstance(fit, RelationshipFit) and OVERALL in fit.groups:
+    sections = spans.sections_of_differences(fit, words.NAMES)
+    if OVERALL in fit.groups:
         rows = [
             [x["parameter"], capitalised(x["kind"]), shown(x["median"]), _interval(x)]
-            for x in fit.own_terms().to_dict("records")
+            for x in own_terms(fit).to_dict("records")
         ]
         note = "Overall is from a second fit, without the terms of the past."
         table = Table("", ["Parameter", "Kind", "Estimate", "Robust 90% interval"], rows, note)
         sections.append(Section("Your own terms", [table]))
     return sections
+
+
+def files(fit: Fit) -> dict[str, pd.DataFrame]:
+    """The same two tables, for the command line."""
+    found = {}
+    if spans.DIFFERENCES in fit.groups:
+        found["differences.csv"] = spans.differences(fit)
+    if OVERALL in fit.groups:
+        found["own_terms.csv"] = own_terms(fit)
+    return found
 
 
 def _interval(row: Mapping[Any, Any]) -> str:
