@@ -67,7 +67,7 @@ def forest(
     """
     if not isinstance(fit := require_fit(fit), RelationshipFit):
         raise InputError("A forest plot needs interbank.fit('relationship', net). Use posterior.")
-    rows = contrasts(fit.priors, fit.settings["scales"])
+    rows = contrasts(fit)
     for name in truth or {}:
         require_choice("term in truth", name, rows)
     span = -1

@@ -1,8 +1,8 @@
 """Coverage of the intervals.
 
-Each design has 150 synthetic markets of 60 banks and 10 periods, from a separate generator. That
+Each design has 100 synthetic markets of 60 banks and 10 periods, from a separate generator. That
 of `size_match` comes from our simulator, since the term needs given degrees. A cell spans the eight
-coefficients, each with a sampling error of 2.5 points.
+coefficients, each with a sampling error of 3 points.
 [The full table](tables/relationship_coverage.csv) has the means.
 """
 
@@ -19,7 +19,7 @@ from interbank.simulators.parallel.runner import Runner
 from interbank.simulators.parallel.seeds import child_seeds
 from references.relationship import market, network
 
-MARKETS, N_BANKS, N_PERIODS = 150, 60, 10
+MARKETS, N_BANKS, N_PERIODS = 100, 60, 10
 BASE = ib.RelationshipModel(attributes=pd.DataFrame({"country": np.arange(N_BANKS) % 3}), warm_up=1)
 USUAL = {"last_link": 0.6, "habit": 2, "mutual": 1.5, "same_country": 0.5}
 SIZES, CUT = "With `size_match`", "History cut, warm-up of 6"
@@ -41,7 +41,7 @@ def run() -> list[str]:
         table = cases.groupby("parameter", sort=False).mean()
         table.insert(0, "truth", [values.get(name, 0) for name in table.index])
         tables.append(table.reset_index().assign(design=design))
-        spans = [f"{table[x].min():.0%}–{table[x].max():.0%}" for x in ("own", "robust")]
+        spans = [f"{table[x].min():.0%}-{table[x].max():.0%}" for x in ("own", "robust")]
         rows.append([design, *spans, f"`{table['robust'].idxmin()}`"])
     write_full_table("relationship_coverage", pd.concat(tables))
     return [markdown_table(["Design", "Own 90%", "Robust 90%", "Lowest"], rows)]

@@ -183,8 +183,6 @@ def differences(fit: Estimate, level: float = 0.9) -> pd.DataFrame:
 
     `p_adjusted` is Holm's correction of `p_value` for the number of rows.
     """
-    from statsmodels.stats.multitest import multipletests
-
     if DIFFERENCES not in fit.groups:
         raise InputError("This fit has one span. Fit with breaks=[...] or by_period=True.")
     group, median, rows = fit.groups[DIFFERENCES], fit.draws.median(), []
@@ -195,17 +193,23 @@ def differences(fit: Estimate, level: float = 0.9) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["parameter", "period", "before", "after", "error"])
     error, freedom = table.pop("error"), group["freedom"].item()
     difference, reach = table["after"] - table["before"], stdtrit(freedom, 1 - tail_share(level))
-    table = table.assign(
+    p_values = 2 * stdtr(freedom, -(difference / error).abs())
+    return table.assign(
         difference=difference,
         sd=error,
         low=difference - reach * error,
         high=difference + reach * error,
-        p_value=2 * stdtr(freedom, -(difference / error).abs()),
-        p_adjusted=np.nan,
+        p_value=p_values,
+        p_adjusted=holm(p_values),
     )
-    if (tested := table["p_value"].notna()).any():
-        table.loc[tested, "p_adjusted"] = multipletests(table["p_value"][tested], method="holm")[1]
-    return table
+
+
+def holm(p_values: Iterable[float]) -> np.ndarray:
+    """P-values adjusted for their number by Holm's method. NaN is no test, and stays."""
+    adjusted = np.fromiter(p_values, float)
+    order = np.argsort(adjusted)[: np.isfinite(adjusted).sum()]
+    adjusted[order] = np.maximum.accumulate(adjusted[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1)
 
 
 def findings_of_differences(

@@ -329,7 +329,7 @@ def test_real_data_gives_the_estimates_of_a_separate_implementation(data_dir, na
         effects,
         likelihood,
         bias,
-    ):  # the errors are compared under its own, larger ridge
+    ):  # errors are compared under its larger ridge
         monkeypatch.setattr(module, "RIDGE", 0.001)
     monkeypatch.setattr(maximum, "SMALL_CORRECTION", np.inf)  # and with the plain curvature
     fit = ib.fit(MODEL, fit.data)
@@ -351,6 +351,7 @@ def test_expected_degrees_are_the_observed_ones_for_any_coefficients(
     rng = np.random.default_rng(seed)
     links, log_odds = rng.random((14, 14)) < density, rng.normal(0, 4, (14, 14))
     links[0, 1] = True
+    np.fill_diagonal(links, False)
     links = links if directed else np.triu(links) | np.triu(links).T
     margins = Margins.of(network(links[None]).snapshots()[0])
     log_odds = log_odds[np.ix_(margins.banks, margins.banks)]
@@ -397,13 +398,12 @@ def test_the_shortcuts_for_large_markets_keep_the_estimate(shortcut, directed, m
 
 
 def test_the_warm_up_mends_a_history_that_was_cut():
-    net = network(separate_market(1, n_periods=18, habit=4, level=-4.6, hidden=18))
+    net = network(separate_market(1, n_banks=120, n_periods=18, habit=4, level=-4.4, hidden=18))
     short, default = ib.fit("relationship", net, warm_up=1), ib.fit("relationship", net)
     assert (short.model.warm_up, default.model.warm_up) == (1, 6)
-    assert short.summary(robust=True)["high"]["habit"] < 4
-    mean, sd = default.summary().loc["habit", ["mean", "sd"]]
-    assert abs(mean - 4) < 3 * sd
     assert (codes(short), codes(default)) == ({"short_warm_up"}, set())
+    errors = [(x.model.habit - 4) / x.draws["habit"].std() for x in (short, default)]
+    assert errors[0] < -3 < errors[1] < 3
 
 
 def test_the_series_of_habit_is_each_periods_own_fit(market):

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 import interbank as ib
 from interbank.inference.models.relationship import recency
@@ -47,6 +48,8 @@ def test_the_change_is_found_in_habit_alone_and_its_date_gets_a_caution(fit):
     habit = table.loc["habit"]
     assert abs(habit["difference"] - 3) < 3 * habit["sd"]
     assert habit["p_value"] == pytest.approx(2 * stats.t.sf(habit["difference"] / habit["sd"], 39))
+    adjusted = multipletests(table["p_value"], method="holm")[1]
+    np.testing.assert_allclose(table["p_adjusted"], adjusted)
     assert "break_date_from_data" in {notice.code for notice in fit.warnings}
 
 

@@ -6,14 +6,14 @@ from ....datasets._utils.notices import ConvergenceWarning, DataWarning, ModelWa
 from ....datasets._utils.words import counted, listing, number
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.relationship.model import RelationshipModel, margins_of, warm_up_periods
-from ....simulators.models.relationship.own_terms import SAME
 from .coefficients import Coefficients
+from .words import of_attributes
 
 
-def why_inestimable(name: str, twins: list[str]) -> str:
+def why_inestimable(model: RelationshipModel, name: str, twins: list[str]) -> str:
     if twins:
         return f"the data cannot tell it from {listing(twins)}, which takes in its effect"
-    if name.startswith(SAME):
+    if name in of_attributes(model):
         return "either all the banks share a value or no two do"
     return "it does not vary between pairs, beyond what the two banks' own activity explains"
 

@@ -85,7 +85,7 @@ def fit_relationship(
     with one_blas_thread():
         periods = list(periods_of(model, net, free + held, directed))
         for name, twins in inestimable(periods, free).items():
-            left_out[name] = cautions.why_inestimable(name, twins)
+            left_out[name] = cautions.why_inestimable(model, name, twins)
         if not (free := [name for name in free if name not in left_out]):
             raise InputError(f"No term can be estimated. {next(cautions.of_left_out(left_out))}")
         measured = [n for n, table in own_tables(model).items() if n in free and not table.is_flag]

@@ -19,7 +19,8 @@ MAX_CORRECTIONS = 8  # real data takes 2 to 4, unless the correction breaks down
 # about 4, and overshoots where it moves one by 6 or more, as on the BIS claims. While it is small,
 # its own curvature changes no standard error by more than about a tenth.
 SMALL_CORRECTION, LARGEST_CORRECTION = 0.75, 4.5
-DIFFERENCE = 0.1  # in log odds: the step by which that curvature is measured
+DIFFERENCE = 0.01  # in log odds: the step by which that curvature is measured
+MAX_CURVATURES, SETTLED = 3, 0.1  # it is measured again after a move of so many standard errors
 LEAST_CURVATURE = 0.05  # of the plain likelihood's, in any direction
 PILOT_PERIODS = 100  # a longer history is first fitted on about so many, to start from
 # With more banks than this, and than periods, the expanded correction is within a tenth of a
@@ -119,12 +120,17 @@ class Search:
         if not correct_bias:
             self.slope(plain.mean, scores=scores)
             return Maxima(plain, plain, plain.covariance)
-        first = self._corrected(plain, plain.mean + shift, scores)
-        change = np.abs((first.mean - plain.mean) * self.scales).max()
-        if not SMALL_CORRECTION < change <= LARGEST_CORRECTION:
-            return Maxima(plain, first, first.covariance)
-        estimate = self._corrected(plain, first.mean, scores, self._modified_curvature(first))
-        return Maxima(plain, estimate, (estimate.sd / first.sd)[:, None] * first.covariance)
+        near = self._corrected(plain, plain.mean + shift, scores)
+        for turn in range(MAX_CURVATURES):
+            if not SMALL_CORRECTION < self._distance(plain, near) <= LARGEST_CORRECTION:
+                break
+            found = self._corrected(plain, near.mean, scores, self._modified_curvature(near))
+            is_settled = (np.abs(found.mean - near.mean) < SETTLED * found.sd).all()
+            is_sound = self._distance(plain, found) <= LARGEST_CORRECTION
+            if is_sound and (is_settled or turn == MAX_CURVATURES - 1):
+                return Maxima(plain, found, (found.sd / near.sd)[:, None] * near.covariance)
+            near = self._corrected(plain, found.mean, scores)
+        return Maxima(plain, near, near.covariance)
 
     def plain(self, point: np.ndarray) -> Normal:
         """The maximum of the profile likelihood times the prior, which is concave."""
@@ -201,6 +207,9 @@ class Search:
         precision = slope.information + self.prior.precision
         step = Normal(point, precision).covariance @ (slope.gradient + slope.modification + pull)
         return slope.value - pull @ (self.prior.mean - point) / 2, step, precision
+
+    def _distance(self, one: Normal, other: Normal) -> float:
+        return float(np.abs((one.mean - other.mean) * self.scales).max())
 
     def _shortened(self, step: np.ndarray) -> np.ndarray:
         return step / max(1, np.abs(step * self.scales).max() / LONGEST_STEP)

@@ -38,7 +38,7 @@ def findings(fit: Fit) -> list[Finding]:
     if OVERALL in fit.groups:
         found.append(_of_own_terms(fit))
         rows = rows[rows.index.isin(words.CONTRASTS)]
-    if text := words.meaning(rows.drop(index=[main], errors="ignore"), fit.settings["scales"]):
+    if text := words.meaning(rows.drop(index=[main], errors="ignore"), words.contrasts(fit)):
         lead = f"The other terms {words.since(fit)}".strip() if found else "What goes with a link"
         found.append(Finding(f"{lead}.", text))
     return [*found, Finding("What this does not show.", NO_CAUSES)]
@@ -102,7 +102,7 @@ def _of_change(fit: RelationshipFit, term: str) -> Finding:
 def _of_own_terms(fit: RelationshipFit) -> Finding:
     table, last = fit.own_terms().set_index(["parameter", "kind"]), words.of_span(fit)
     sentences = []
-    for name, contrast in words.contrasts(fit.priors, fit.settings["scales"]).items():
+    for name, contrast in words.contrasts(fit).items():
         if name not in words.CONTRASTS:
             overall, beyond = table.loc[last["column"][name], OVERALL], last.loc[name]
             factor, interval = words.times(beyond, contrast.step)

@@ -49,7 +49,7 @@ class RelationshipFit(Projections):
 
         Where the coefficients differ by span, these are the last span's.
         """
-        sentences = words.meaning(words.of_span(self), self.settings["scales"])
+        sentences = words.meaning(words.of_span(self), words.contrasts(self))
         return f"{capitalised(when)}: {sentences}" if (when := words.since(self)) else sentences
 
     def differences(self, *, level: float = 0.9) -> pd.DataFrame:

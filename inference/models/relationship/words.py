@@ -1,13 +1,13 @@
 """The coefficients in plain words."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ....datasets._utils.words import listing, number
-from ....simulators.models.relationship.own_terms import SAME
+from ....simulators.models.relationship.model import RelationshipModel, own_tables
 from ...dimensions import columns_of
 from ...estimate import Estimate
 
@@ -73,23 +73,25 @@ CONTRASTS = {
 }
 
 
-def contrasts(terms: Iterable[object], scales: Mapping[str, float]) -> dict[str, Contrast]:
-    """Those of the named coefficients, the user's own first.
+def of_attributes(model: RelationshipModel) -> list[str]:
+    """The terms that say whether two banks share an attribute."""
+    return [name for name, table in own_tables(model).items() if table.of_banks]
 
-    `scales` holds two standard deviations of each covariate that is not just 0 or 1.
-    """
-    names, found = list(map(str, terms)), {}
-    for name in [name for name in names if name not in (*CONTRASTS, "half_life")]:
-        words = name.replace("_", " ")
+
+def contrasts(fit: Estimate) -> dict[str, Contrast]:
+    """Those of the estimated coefficients, the user's own first."""
+    scales, found = fit.settings["scales"], {}  # two standard deviations, unless just 0 or 1
+    for name in [name for name in fit.priors if name not in CONTRASTS]:
+        words = name_of(name)
         if name in scales:
             step = float(f"{scales[name] / 2:.1g}")  # a round number near one standard deviation
             label, more = f"{words} +{number(step)}", f"higher by {number(step)}"
             found[name] = Contrast(label, f"whose {words} is {more}", "another", step)
-        elif name.startswith(SAME):
+        elif name in of_attributes(fit.model):
             found[name] = Contrast(words, f"with the {words}", "any other")
         else:
             found[name] = Contrast(words, f"whose {words} is 1", "one where it is 0")
-    return found | {name: contrast for name, contrast in CONTRASTS.items() if name in names}
+    return found | {name: contrast for name, contrast in CONTRASTS.items() if name in fit.priors}
 
 
 def of_span(
@@ -135,10 +137,10 @@ def comparison(row: Any, contrast: Contrast) -> str:
     return f"A pair {contrast.this} has {factor} times the odds of {contrast.that}{interval}"
 
 
-def meaning(summary: pd.DataFrame, scales: Mapping[str, float] | None = None) -> str:
+def meaning(summary: pd.DataFrame, terms: Mapping[str, Contrast] = CONTRASTS) -> str:
     """A sentence on each term whose interval leaves out 0."""
     sentences, unclear = [], []
-    for name, contrast in contrasts(summary.index, scales or {}).items():
+    for name in [name for name in terms if name in summary.index]:
         row = summary.loc[name]
         if not is_clear(row):
             if not row.get("unsure", False):
@@ -147,7 +149,7 @@ def meaning(summary: pd.DataFrame, scales: Mapping[str, float] | None = None) ->
             likelier = "more" if row["median"] > 0 else "less"
             sentences.append(f"Banks of like size are {likelier} likely to be linked.")
         else:
-            sentences.append(f"{comparison(row, contrast)}.")
+            sentences.append(f"{comparison(row, terms[name])}.")
     if sentences:
         sentences.append(
             "These are the odds of a link, with 90% intervals, when the banks' sizes and the other "
