@@ -1,5 +1,5 @@
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import interbank as ib
+from interbank.datasets.synthetic.balance_sheets import synthetic_balance_sheets
 from interbank.inference.methods.abc.region import Region
 from references.samples import ROUNDS_FIT
 from references.toys import Curved, Linear, TwoModes, carried, carrying, ks_from_posterior
@@ -252,6 +253,22 @@ class TestCheckpoint:
         assert len(calls) == fit.n_simulations + 2  # the data, once for each fit
         with pytest.raises(ib.InputError, match="Raise simulations to at least"):
             fit_linear(summary, simulations=100, **settings)
+
+    def test_balance_sheets_are_verified_by_their_figures(self, tmp_path, monkeypatch):
+        sheets = synthetic_balance_sheets(60, np.random.default_rng(1))
+        net = ib.CompensationModel(sheets=sheets).simulate(n_banks=10, seed=1)
+
+        def fit(file, **changes):
+            model = ib.CompensationModel(sheets=replace(sheets, **changes))
+            return ib.fit(model, net, simulations=50, seed=1, workers=1, checkpoint=tmp_path / file)
+
+        assert fit("new.npz").draws.equals(fit("new.npz", notes=("Reworded.",)).draws)
+        with pytest.raises(ib.InputError, match="differs in its model"):
+            fit("new.npz", assets=sheets.assets / 2)
+        with monkeypatch.context() as release:
+            release.setattr("interbank.inference.methods.abc.checkpoint.FORMAT_VERSION", 2)
+            fit("old.npz")
+        assert has(fit("old.npz"), "checkpoint_unverified")
 
     def test_another_file_is_never_overwritten(self, tmp_path):
         (path := tmp_path / "trades.csv").write_text("lender,borrower")

@@ -22,7 +22,7 @@ def fit_toy(model, seed=1, **options):
 
 @pytest.fixture(scope="module")
 def fits():
-    return [fit_toy(Linear(), seed, workers=1) for seed in range(16)]
+    return [fit_toy(Linear(), seed, workers=1) for seed in range(32)]
 
 
 def test_an_easy_problem_stops_early_and_is_sharp(fits):
@@ -35,8 +35,9 @@ def test_the_simulation_error_is_the_spread_between_seeds(fits):
     columns = ["median", "low", "high"]
     spread = np.std([fit.summary().loc["x", columns] for fit in fits], axis=0, ddof=1)
     stated = np.sqrt(np.mean([fit.simulation_error().loc["x"] ** 2 for fit in fits], axis=0))
-    # The log of a standard deviation of 16 has a standard error of 0.18.
-    assert np.abs(np.log(stated / spread)).max() < 3.3 * 0.18
+    # The log of a standard deviation of 32 has a standard error of 0.13, and the jackknife errs
+    # on the high side, here by about a quarter.
+    assert np.abs(np.log(stated / spread / 1.25)).max() < 3 * 0.13
     assert "Another seed would move x by about" in repr(fits[0])
     with pytest.raises(ib.InputError, match="only the method abc"):
         replace(fits[0], groups={}).simulation_error()
@@ -140,3 +141,24 @@ def test_a_checkpoint_resumes_with_the_summaries_that_it_recorded(version, tmp_p
     resumed = ib.fit("memory", net, **options)
     assert resumed.fitted == earlier
     assert resumed.draws.equals(begun.draws)
+
+
+@dataclass(frozen=True)
+class Saturating(Linear):
+    NOISE = (0.1,)
+
+    @staticmethod
+    def mean(x):
+        return [1 / (1 + x)]
+
+
+def test_seeds_agree_on_the_end_of_a_long_tail_or_say_that_it_is_rough():
+    # The plateau above x = 100 holds about 5% of the posterior, so the end is at its brink.
+    options = {"priors": {"x": "loguniform(0.001, 10000)"}, "summaries": carried, "workers": 1}
+    fits = [
+        ib.fit(Saturating(), carrying([0.28]), simulations=300, seed=k, **options) for k in range(6)
+    ]
+    ends = np.array([fit.summary().loc["x", "high"] for fit in fits])
+    silent = ends[[all(x.code != "rough_interval" for x in fit.warnings) for fit in fits]]
+    assert ends.max() > 3 * ends.min()
+    assert not len(silent) or silent.max() < 2 * silent.min()

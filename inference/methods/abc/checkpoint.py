@@ -13,7 +13,10 @@ import numpy as np
 
 from ....datasets._utils.errors import InputError
 from ....datasets._utils.files import PathLike, replacing, user_path
+from ....datasets._utils.notices import DataWarning, Notice
 from ....datasets._utils.words import listing
+from ....datasets.balance_sheets import BalanceSheets
+from ....simulators.base import parameters_of
 from ....simulators.parallel.seeds import Seed, root_seed
 from ....validation.goodness.summaries import Summaries
 from ....validation.statistics.registry import all_statistics
@@ -23,7 +26,7 @@ from ..problem import Problem
 
 FORMAT_VERSION = 3  # the earlier ones have the same layout, and also name a budget
 WRITE_EVERY_SECONDS = 2.0
-UNUSED_OF_SHEETS = ("dates", "currency", "unit")  # no simulation depends on them
+UNUSED_OF_SHEETS = ("dates", "currency", "unit", "notes")  # no simulation depends on them
 
 
 class Stored(NamedTuple):
@@ -39,18 +42,19 @@ class Checkpoint:
 
     Attributes:
         seed: the fit's seed. Where none was given, it is the file's.
+        warnings: on what could not be verified of the file.
     """
 
     def __init__(self, path: PathLike | None, problem: Problem, seed: Seed) -> None:
         self._path = None if path is None else user_path(path)
         self._widths = len(problem.priors), len(problem.summaries.labels)
         self.simulations: dict[int, Stored] = {}
-        self.seed = root_seed(seed)
+        self.seed, self.warnings = root_seed(seed), list[Notice]()
         if self._path is None:
             return
         self._settings = _settings(problem)
         if self._path.exists():
-            self._read(self._path, keep_seed=seed is not None)
+            self._read(self._path, problem, keep_seed=seed is not None)
         self.write()  # so that a path that cannot be written fails before the work
 
     @property
@@ -88,9 +92,17 @@ class Checkpoint:
             )
         self._next_write = time.monotonic() + WRITE_EVERY_SECONDS
 
-    def _read(self, path: Path, keep_seed: bool) -> None:
+    def _read(self, path: Path, problem: Problem, keep_seed: bool) -> None:
         header, rows = _contents(path)
         stored, current = header["settings"], self._settings
+        for name, value in parameters_of(problem.model).items():
+            if isinstance(value, BalanceSheets) and header["interbank_checkpoint"] < FORMAT_VERSION:
+                stored["model"].pop(name, None)  # its digest covered the wording of their notes
+                text = (
+                    f"The checkpoint {path} is too old to show which balance sheets it was made "
+                    "with. If they were not these, name another file."
+                )
+                self.warnings.append(Notice(text, DataWarning, "checkpoint_unverified"))
         differing = [name for name in current if not _same(stored[name], current[name])]
         differing += ["seed"] if keep_seed and header["seed"] != self.seed else []
         if differing:

@@ -74,33 +74,25 @@ def simulation_warnings(simulations: Simulations) -> Iterator[Notice]:
         yield Notice(text, ModelWarning, "constant_summaries", about=stuck)
 
 
-def rough_warnings(simulations: Simulations, posterior: Posterior) -> list[str]:
-    """Say so if the seed matters to the interval."""
-    rough = (posterior.relative_error > ROUGH) & (
-        posterior.error.max(axis=0) > 0.5 * simulations.whole
-    )
-    if not rough.any():
-        return []
-    names = np.array(list(simulations.problem.priors))[rough]
-    return [
-        Notice(
-            f"The interval is rough for {listing(names)}: it rests on "
-            f"{posterior.basis} simulations, and another seed would move it by about "
-            f"{percent(posterior.relative_error[rough].max())} of its width. Raise simulations.",
-            ConvergenceWarning,
-            "rough_interval",
-            about=names,
+def rough_warnings(simulations: Simulations, posterior: Posterior) -> Iterator[Notice]:
+    """Say so if the seed matters to the interval, and could change a whole number."""
+    relative = posterior.relative_error.max(axis=0)
+    rough = (relative > ROUGH) & (posterior.error.max(axis=0) > simulations.whole / 2)
+    if len(names := np.array(list(simulations.problem.priors))[rough]):
+        text = (
+            f"The interval is rough for {listing(names)}: it rests on {posterior.basis} "
+            f"simulations, and another seed would move it by about "
+            f"{percent(relative[rough].max())} of its width. Raise simulations."
         )
-    ]
+        yield Notice(text, ConvergenceWarning, "rough_interval", about=names)
 
 
 def compromise_warnings(
     simulations: Simulations, compromise: Compromise, gaps: list[Gap]
-) -> list[str]:
+) -> Iterator[Notice]:
     """That the estimate is a compromise and why, and then the values that mean little."""
-    words = {
-        s.name: s.description for s in simulations.problem.summaries.statistics if is_built_in(s)
-    }
+    problem = simulations.problem
+    words = {s.name: s.description for s in problem.summaries.statistics if is_built_in(s)}
     worst = sorted(zip(compromise.statistics, gaps, strict=True), key=lambda pair: -pair[1].size)
     missed = [
         gap.sentence(name, words.get(name, f"statistic {name}"))
@@ -110,45 +102,30 @@ def compromise_warnings(
     detail = " ".join(missed[:2]) or (
         f"It can match each of {listing(compromise.statistics)}, but not all at once."
     )
-    warnings = [
-        Notice(
-            "This estimate is only a best compromise, and has no credible interval: the "
-            f"{model_name(simulations.problem.model)} model cannot produce this data. {detail} Use "
-            "the estimate only to describe the data, or try another model.",
-            ModelWarning,
-            "best_compromise",
-            "headline",
-        )
-    ]
-    flat, at_edge = {}, []
-    values, (lowest, highest) = simulations.values(compromise.point), compromise.as_good
-    for k, (name, prior) in enumerate(simulations.problem.priors.items()):
-        ends = prior.quantile(np.array([EDGE, 1 - EDGE]))
+    text = (
+        "This estimate is only a best compromise, and has no credible interval: the "
+        f"{model_name(problem.model)} model cannot produce this data. {detail} Use the estimate "
+        "only to describe the data, or try another model."
+    )
+    yield Notice(text, ModelWarning, "best_compromise", "headline")
+    flat, values = {}, simulations.values(compromise.point)
+    for k, (name, prior) in enumerate(problem.priors.items()):
+        low, high = prior.quantile(np.array([EDGE, 1 - EDGE]))
         if not compromise.determined[k]:
-            flat[name] = f"{name} (from {' to '.join(told_apart(lowest[k], highest[k]))})"
-        elif not ends[0] < values[k] < ends[1]:
-            at_edge.append(
-                Notice(
-                    f"The compromise puts {name} at the "
-                    f"{'lower' if values[k] <= ends[0] else 'upper'} edge of its prior "
-                    f"{prior.text}. Read it as a bound, or widen the prior if the model allows it.",
-                    ModelWarning,
-                    "at_edge_of_prior",
-                    about=[name],
-                )
+            flat[name] = f"{name} (from {' to '.join(told_apart(*compromise.as_good[:, k]))})"
+        elif not low < values[k] < high:
+            text = (
+                f"The compromise puts {name} at the {'lower' if values[k] <= low else 'upper'} "
+                f"edge of its prior {prior.text}. Read it as a bound, or widen the prior if the "
+                "model allows it."
             )
+            yield Notice(text, ModelWarning, "at_edge_of_prior", about=[name])
     if flat:
-        warnings.append(
-            Notice(
-                f"The data does not determine {listing(flat.values())}: such values do about "
-                "equally well. "
-                "Do not report them as estimates.",
-                ModelWarning,
-                "not_determined",
-                about=flat,
-            )
+        text = (
+            f"The data does not determine {listing(flat.values())}: such values do about equally "
+            "well. Do not report them as estimates."
         )
-    return warnings + at_edge
+        yield Notice(text, ModelWarning, "not_determined", about=flat)
 
 
 def _ranges(simulations: Simulations, rows: np.ndarray) -> str:

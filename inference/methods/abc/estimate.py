@@ -71,7 +71,12 @@ def fit_abc(
             draws, groups, verdicts = _of_compromise(table, found)
         else:
             draws, groups, verdicts = _of_posterior(table, found)
-    warnings = (*problem.warnings, *diagnostics.simulation_warnings(table), *verdicts)
+    warnings = (
+        *problem.warnings,
+        *store.warnings,
+        *diagnostics.simulation_warnings(table),
+        *verdicts,
+    )
     fit = Fit(
         model=problem.model,
         data=net,
@@ -96,7 +101,7 @@ Findings = tuple[pd.DataFrame, dict[str, pd.DataFrame], list[str]]
 
 def _of_posterior(table: Simulations, posterior: Posterior) -> Findings:
     draws = pd.DataFrame(table.parameters(posterior.levels[table.runs_at(posterior.levels)]))
-    warnings = diagnostics.rough_warnings(table, posterior)
+    warnings: list[str] = [*diagnostics.rough_warnings(table, posterior)]
     warnings += prior_warnings(draws, table.problem.priors)
     return draws, {SIMULATION_ERROR: _errors(posterior.error)}, warnings
 
@@ -119,7 +124,7 @@ def _of_compromise(table: Simulations, compromise: Compromise) -> Findings:
         SIMULATION_ERROR: _errors(compromise.error * np.array([[1], [np.nan], [np.nan]])),
     }
     draws = pd.DataFrame(table.parameters(compromise.point[None]))
-    return draws, groups, diagnostics.compromise_warnings(table, compromise, gaps)
+    return draws, groups, [*diagnostics.compromise_warnings(table, compromise, gaps)]
 
 
 def _errors(error: np.ndarray) -> pd.DataFrame:

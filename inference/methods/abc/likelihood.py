@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from .emulator import Emulator, responses
-from .precision import DRAWS, Posterior, quantiles
+from .precision import DRAWS, Posterior, errors, quantiles
 from .region import Region
-from .ridge import TINY, Ridge
+from .ridge import Ridge
 
 FOLDS = 10
 ROWS_PER_PARAMETER, ROWS_PER_SUMMARY = 30, 5
@@ -89,9 +89,7 @@ def by_synthetic_likelihood(
     if np.abs(likelihood.scores(emulator.summaries, emulator.features)).max() > HEAVY_TAIL:
         raise Unsuitable("the noise of the summaries has heavy tails")
     others = [Likelihood(emulator, fold != k) for k in range(FOLDS)]
-    _widen_to_held_out_noise(emulator, likelihood, others, fold)
-    if not _is_calibrated(emulator, likelihood, others, fold, rng):
-        raise Unsuitable("its intervals were wrong for simulations that were held out")
+    _calibrate(emulator, likelihood, others, fold, rng)
 
     grid = region.sample(GRID * d**2, rng)[0]
     features = emulator.features_at(grid)
@@ -99,60 +97,53 @@ def by_synthetic_likelihood(
     if weights.sum() < FEWEST_ON_THE_GRID:
         raise Unsuitable("the rounds had not yet closed in on the posterior")
     grid, features, weights = (x[weights > NEGLIGIBLE] for x in (grid, features, weights))
-    _, low, high = quantiles(grid, weights)
-    jackknife = np.array(
-        [quantiles(grid, other.weights(simulations.observed, features)[0]) for other in others]
-    )
-    error = np.sqrt(FOLDS - 1) * jackknife.std(axis=0)
-    if (error.mean(axis=0) > tolerance * (high - low)).any():
+    jackknife = [quantiles(grid, x.weights(simulations.observed, features)[0]) for x in others]
+    error, relative = errors(simulations, quantiles(grid, weights), np.array(jackknife), _spread)
+    if (relative.mean(axis=0) > tolerance).any():
         raise Unsuitable("its Monte Carlo error is too large")
     start = grid[rng.choice(len(grid), DRAWS, p=weights / weights.sum())]
-    return Posterior(
-        levels=_metropolis(emulator, likelihood, region, start, rng),
-        error=np.sqrt(FOLDS - 1) * simulations.values(jackknife).std(axis=0),
-        relative_error=error.max(axis=0) / (high - low + TINY),
-        basis=n,
-    )
+    return Posterior(_metropolis(emulator, likelihood, region, start, rng), error, relative, n)
 
 
-def _widen_to_held_out_noise(
-    emulator: Emulator, likelihood: Likelihood, others: list[Likelihood], fold: np.ndarray
-) -> None:
-    """Combinations look quieter on the simulations that chose them than they are."""
-    scores = [
-        other.scores(emulator.summaries[fold == k], emulator.features[fold == k]).ravel()
-        for k, other in enumerate(others)
-    ]
-    widening = np.sqrt(np.mean(np.concatenate(scores) ** 2))
-    for each in (likelihood, *others):
-        each.width = each.width * widening
+def _spread(jackknife: np.ndarray) -> np.ndarray:
+    return np.sqrt(FOLDS - 1) * jackknife.std(axis=0)
 
 
-def _is_calibrated(
+def _calibrate(
     emulator: Emulator,
     likelihood: Likelihood,
     others: list[Likelihood],
     fold: np.ndarray,
     rng: np.random.Generator,
-) -> bool:
-    """Whether held-out simulations that resemble the data get honest posteriors.
+) -> None:
+    """Widen the noise until held-out simulations that resemble the data get honest posteriors.
 
     With the simulated points as the prior, the rank of each one's parameters in its own posterior
     must be uniform, however the simulations are picked by their summaries.
     """
-    levels, summaries = emulator.levels, emulator.summaries
+    levels, summaries, features = emulator.levels, emulator.summaries, emulator.features
+
+    def widen(factor: float) -> None:
+        for each in (likelihood, *others):
+            each.width = each.width * max(factor, 1)
+
+    # Combinations look quieter on the simulations that chose them than they are.
+    held_out = [x.scores(summaries[fold == k], features[fold == k]) for k, x in enumerate(others)]
+    widen(np.concatenate(held_out, axis=None).std())
     offsets = (summaries - emulator.simulations.observed) @ likelihood.projection
     distances = (offsets**2).sum(axis=1)
     near, ranks = distances <= np.quantile(distances, NEAREST), []
     for k, other in enumerate(others):
         held = np.flatnonzero(near & (fold == k))
-        weights = other.weights(summaries[held], emulator.features)
+        weights = other.weights(summaries[held], features)
         below = np.einsum("ij,ijk->ik", weights, levels < levels[held, None])
         own = weights[np.arange(len(held)), held, None] * rng.random(below.shape)
         ranks.append((below + own) / weights.sum(axis=1, keepdims=True))
     scores = ndtri(np.clip(np.vstack(ranks), EXTREME_RANK, 1 - EXTREME_RANK))
     departures = np.array([scores.mean(axis=0), np.log(scores.var(axis=0)) / np.sqrt(2)])
-    return bool(np.abs(departures).max() * np.sqrt(len(scores)) < MISCALIBRATED)
+    if np.abs(departures).max() * np.sqrt(len(scores)) > MISCALIBRATED:
+        raise Unsuitable("its intervals were wrong for simulations that were held out")
+    widen(scores.std())
 
 
 def _metropolis(

@@ -5,23 +5,36 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .simulations import Simulations
+
 DRAWS = 4000  # their own noise in an interval's end is then 0.03 posterior standard deviations
 QUANTILES = (0.5, 0.05, 0.95)
 SPLITS = 8  # each gives two halves; the error is then known to about a quarter
 
 
 class Posterior(NamedTuple):
-    """Draws as prior levels, and the Monte Carlo error of their `quantiles` as parameter values.
-
-    Attributes:
-        relative_error: each parameter's largest error, over the width of its interval.
-        basis: the number of simulations behind the draws.
-    """
+    """Draws as prior levels, the two results of `errors`, and the simulations behind them."""
 
     levels: np.ndarray
     error: np.ndarray
     relative_error: np.ndarray
     basis: int
+
+
+def errors(
+    simulations: Simulations,
+    estimate: np.ndarray,
+    replicates: np.ndarray,
+    spread: Callable[[np.ndarray], np.ndarray],
+) -> tuple[np.ndarray, np.ndarray]:
+    """The error of the `quantiles` as parameter values, and over the width of the interval.
+
+    The second is the larger of that in prior levels and that in values, for the end of a long tail
+    can move tenfold within a few percent of the prior.
+    """
+    error, ends = spread(simulations.values(replicates)), simulations.values(estimate[1:])
+    in_values = error / np.maximum(np.ptp(ends, axis=0), simulations.whole)
+    return error, np.fmax(in_values, spread(replicates) / np.ptp(estimate[1:], axis=0))
 
 
 def on_halves(

@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 
 from ....validation.goodness.ties import slack, varies
 from .emulator import Emulator, responses
-from .precision import DRAWS, Posterior, on_halves, quantiles, standard_error
+from .precision import DRAWS, Posterior, errors, on_halves, quantiles, standard_error
 from .region import EDGE, separate_modes
 from .ridge import TINY, Ridge
 
@@ -93,13 +93,8 @@ def by_regression(emulator: Emulator, rng: np.random.Generator) -> Posterior:
 
     halves = on_halves(estimate, len(levels), rng)
     draws = _smoothed(moved, simulations.whole, rng)
-    _, low, high = quantiles(draws)
-    return Posterior(
-        levels=draws,
-        error=standard_error(simulations.values(halves)),
-        relative_error=standard_error(halves).max(axis=0) / (high - low),
-        basis=len(levels),
-    )
+    error, relative = errors(simulations, quantiles(draws), halves, standard_error)
+    return Posterior(draws, error, relative, len(levels))
 
 
 def adjusted(levels: np.ndarray, summaries: np.ndarray, observed: np.ndarray) -> np.ndarray:

@@ -49,6 +49,7 @@ def run_rounds(simulations: Simulations, budget: int, usual_budget: int, seed: i
     sizes, rng = _round_sizes(budget), generator(child_seed(seed, 1))
     # Whoever raises the budget wants more precision, and must get it.
     tolerance = ENOUGH * min(1, np.sqrt(usual_budget / budget))
+    fewest = max(FEWEST_TO_STOP, EARLIEST_STOP * budget)
     regions, was_rejected = [Region.whole(len(simulations.problem.priors))], False
     for k, size in enumerate(sizes, 1):
         simulations.add(
@@ -56,19 +57,16 @@ def run_rounds(simulations: Simulations, budget: int, usual_budget: int, seed: i
         )
         if k == 1:
             simulations.usable = usable_columns(simulations)
-        is_last = k == len(sizes)
-        may_stop = is_last or (
-            len(simulations) >= max(FEWEST_TO_STOP, EARLIEST_STOP * budget, simulations.n_stored)
-        )
+        is_last, has_used_the_store = k == len(sizes), len(simulations) >= simulations.n_stored
         region, rows = _first_filled(regions, simulations)
         emulator = Emulator(simulations, rows)
         if (ratio := misfit(emulator, region, rng)) > REJECTED_ABOVE:
             compromise = Compromise(simulations, rng)
-            if is_last or (may_stop and was_rejected and compromise.is_settled(budget)):
+            if is_last or (has_used_the_store and was_rejected and compromise.is_settled(budget)):
                 return Outcome(compromise, "minimum_distance", _why_rejected(ratio, rows.sum()))
             regions, was_rejected = [compromise.region(), region], True
             continue
-        if may_stop:
+        if is_last or (has_used_the_store and len(simulations) >= fewest):
             try:
                 found = by_synthetic_likelihood(
                     emulator, region, np.inf if is_last else tolerance, rng

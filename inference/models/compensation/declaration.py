@@ -101,6 +101,18 @@ def _cautions(model: CompensationModel, net: TemporalNetwork, free: Sequence[str
         )
 
 
+def _if_rejected(model: CompensationModel, net: TemporalNetwork) -> Iterator[str]:
+    if position_source(model, net) == "network":
+        yield Notice(
+            "The model was run on what each bank lent and borrowed, which is only the matched part "
+            "of its positions. If much supply or demand went unmatched, the check can also reject "
+            "a market that is matched at random. That cannot explain links that last, or run both "
+            "ways, far more than in the model.",
+            InterpretationWarning,
+            "positions_unseen",
+        )
+
+
 def _clearly_above(count: float, other: float) -> bool:
     return count > MARGIN * other + 4 * math.sqrt(other)
 
@@ -215,6 +227,7 @@ COMPENSATION = Declaration(
     gives_trades=True,
     prepare=_prepare,
     cautions=_cautions,
+    if_rejected=_if_rejected,
     meaning=_meaning,
     parameters={
         "n_rounds": "trading rounds in a period, each settling an equal part of a position",
