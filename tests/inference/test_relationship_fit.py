@@ -397,13 +397,14 @@ def test_the_shortcuts_for_large_markets_keep_the_estimate(shortcut, directed, m
     assert 0 < ((quick - exact).abs().max(axis=1) / exact["sd"]).max() < 0.1
 
 
-def test_the_warm_up_mends_a_history_that_was_cut():
+def test_a_history_that_was_cut_understates_habit_only_with_a_warning():
     net = network(separate_market(1, n_banks=120, n_periods=18, habit=4, level=-4.4, hidden=18))
-    short, default = ib.fit("relationship", net, warm_up=1), ib.fit("relationship", net)
-    assert (short.model.warm_up, default.model.warm_up) == (1, 6)
-    assert (codes(short), codes(default)) == ({"short_warm_up"}, set())
-    errors = [(x.model.habit - 4) / x.draws["habit"].std() for x in (short, default)]
-    assert errors[0] < -3 < errors[1] < 3
+    fits = [ib.fit("relationship", net, warm_up=length) for length in (1, None, 12)]
+    assert [fit.model.warm_up for fit in fits] == [1, 6, 12]
+    assert list(map(codes, fits)) == [{"short_warm_up"}, {"unseen_past"}, set()]
+    short, default, long = (fit.summary(robust=True).loc["habit"] for fit in fits)
+    assert short["high"] < default["low"] < 4
+    assert abs(long["mean"] - 4) < 3 * long["sd"]
 
 
 def test_the_series_of_habit_is_each_periods_own_fit(market):

@@ -1,13 +1,21 @@
 """The warnings of a relationship fit."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from ....datasets._utils.notices import ConvergenceWarning, DataWarning, ModelWarning, Notice
 from ....datasets._utils.words import counted, listing, number
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.relationship.model import RelationshipModel, margins_of, warm_up_periods
+from ..spans import Spans
 from .coefficients import Coefficients
 from .words import of_attributes
+
+# In synthetic markets whose history was cut, habit falls short by about this times the share of its
+# weights that lies before the file.
+UNDERSTATEMENT = 0.7
+NOTICEABLE = 1.5  # standard errors, at which a 90% interval misses nearly half the time
 
 
 def why_inestimable(model: RelationshipModel, name: str, twins: list[str]) -> str:
@@ -43,21 +51,36 @@ def of_empty_periods(net: TemporalNetwork) -> Iterator[Notice]:
 
 
 def of_warm_up(
-    model: RelationshipModel, net: TemporalNetwork, free: Collection[str]
+    model: RelationshipModel, net: TemporalNetwork, spans: Spans, found: Coefficients
 ) -> Iterator[Notice]:
     """Habit is measured with error until the file has shown enough of each pair's past."""
-    length = len(warm_up_periods(model, net))
-    if "habit" not in free or length >= 2 * model.half_life:
+    if (column := spans.column("habit", 0)) not in found.draws:
         return
-    text = (
-        f"habit may be understated, by more than its interval allows. The warm-up shows only "
-        f"{counted(length, 'period')} of each pair's past, which is less than two half-lives of "
-        f"{number(model.half_life)}. Unless the market began with this file, add earlier periods "
-        "or raise warm_up (--warm-up), and see whether habit grows."
+    draws, length = found.draws[column], len(warm_up_periods(model, net))
+    error = max(draws.std(), found.errors[found.draws.columns.get_loc(column)])
+    unseen = 0.5 ** ((length + np.arange(len(spans.periods[0]))) / model.half_life)
+    shortfall = UNDERSTATEMENT * unseen.mean()
+    if length < 2 * model.half_life:
+        code, text = (
+            "short_warm_up",
+            f"habit may be understated. The warm-up shows only {counted(length, 'period')} of each "
+            f"pair's past, which is less than two half-lives of {number(model.half_life)}.",
+        )
+    elif shortfall * draws.mean() > NOTICEABLE * error:
+        code, text = (
+            "unseen_past",
+            f"Even after the warm-up, the past that the file does not show may leave {column} "
+            f"about {shortfall:.0%} too low, which its interval does not allow for.",
+        )
+    else:
+        return
+    text += (
+        " Unless the market began with this file, add earlier periods or raise warm_up "
+        "(--warm-up), and see whether habit grows."
     )
     if model.breaks:
         text += " For the same reason, habit can seem to rise after the first span."
-    yield Notice(text, ModelWarning, "short_warm_up", about=["habit"])
+    yield Notice(text, ModelWarning, code, about=["habit"])
 
 
 def of_limits(found: Coefficients) -> Iterator[Notice]:

@@ -113,7 +113,7 @@ def fit_relationship(
             *cautions.of_empty_periods(net),
             *cautions.of_left_out(left_out),
             *cautions.of_limits(found),
-            *cautions.of_warm_up(model, net, free),
+            *cautions.of_warm_up(model, net, spans, found),
             *prior_warnings(found.draws, by_column),
             *spans.cautions(),
         ),
