@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 
-AMOUNT_KINDS = {"flows": "The amounts are flows", "stocks": "The amounts are stocks"}
-
 FACTS = (
     "amount_kind",
     "undirected",

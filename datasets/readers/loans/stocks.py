@@ -5,7 +5,8 @@ import pandas as pd
 
 from ..._utils.errors import InputError
 from ..._utils.words import counted, listing
-from ..part import Part, Rows
+from ...columns import Rows
+from ..part import Part
 from ..reading import Reading, flag
 from ..tables.column_names import STOCK_WORDS, words_of
 from ..tables.table import combined

@@ -90,7 +90,9 @@ def heed_direction(table: Table, roles: Roles, reading: Reading) -> None:
     is_own = is_swapped or likeness(first, "reporter") or likeness(second, "counterparty")
     is_reported = bool(is_own and not is_stated)
     named = [k for k in candidates(table.names, "direction", taken(roles)) if not is_stated]
-    named = [k for k in named if likeness(table.names[k], "direction") > 1] + side * is_reported
+    named = [k for k in named if likeness(table.names[k], "direction") > 1]
+    if is_reported:
+        named += side
     for k in direction_columns(table, taken(roles) - set(side)) or named:
         name, words = table.names[k], set(filter(None, distinct(present_text(table.columns[k]))[1]))
         if side == [k]:

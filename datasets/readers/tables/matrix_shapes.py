@@ -103,7 +103,8 @@ def _labelled(grid: Table, reading: Reading) -> Matrix | None:
                     matrix = _cut_out(grid, top + 1, kept, down, across, reading)
                     # A pivot table names its rows under the corner, and its columns above.
                     under = down[0] if top + 1 < len(head) and not any(head[top + 1][1:]) else ""
-                    beside = sides[0][top + 1] * (side > 0 and sum(map(bool, sides[0][top:])) == 1)
+                    is_lone = side > 0 and sum(map(bool, sides[0][top:])) == 1
+                    beside = sides[0][top + 1] if is_lone else ""
                     above = "".join(head[top - 1][k] for k in kept) if top else ""
                     return matrix._replace(corner=names[side] or under or beside, above=above)
     return None

@@ -134,8 +134,10 @@ def _pair(table: Table, roles: Roles) -> tuple[str, str]:
     named = [pair for pair in PAIRS if roles.keys() & set(pair)]
     if len(named) > 1:
         raise InputError(f"Name either {listing(named[0])}, or {listing(named[1])}, not both.")
+    if not named and roles.get("direction"):
+        return PAIRS[2]
     found = [p for p in PAIRS if all(candidates(table.names, role, taken(roles)) for role in p)]
-    return (named or [PAIRS[2]] * bool(roles.get("direction")) or found or PAIRS)[0]
+    return (named or found or PAIRS)[0]
 
 
 def _by_name(table: Table, roles: Roles, pair: tuple[str, str]) -> None:
@@ -144,10 +146,10 @@ def _by_name(table: Table, roles: Roles, pair: tuple[str, str]) -> None:
             continue
         options = candidates(table.names, role, taken(roles))
         if role == "side":
-            free = [k for k in range(len(table.names)) if k not in taken(roles)]
-            options = _side_columns(table, options) or _side_columns(
-                table, free * (pair == PAIRS[1])
-            )
+            options = _side_columns(table, options)
+            if not options and pair == PAIRS[1]:
+                free = [k for k in range(len(table.names)) if k not in taken(roles)]
+                options = _side_columns(table, free)
         if role == "time" and (joined := _time_parts(table, options)):
             options = joined
         elif len(options) > 1:
