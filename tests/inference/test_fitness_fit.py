@@ -36,8 +36,8 @@ def coin_flips(n_periods, n):
     return np.random.default_rng(1).random((n_periods, n, n)) < 0.5
 
 
-def warned(fit, text):
-    return any(text in warning for warning in fit.warnings)
+def warned(fit, code, about=()):
+    return any(x.code == code and set(about) <= set(x.about) for x in fit.warnings)
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +83,7 @@ def test_it_beats_the_papers_estimators(market, fit):
         other = ib.fit("fitness", market[0], method=method, seed=1)
         assert ours["filtered"] < estimation_errors(other, TRUTH, market[1])["filtered"]
         assert loss.log_loss < other.held_out(market[2]).log_loss.mean()
-        assert warned(other, "prefer")
+        assert warned(other, "biased_estimator")
 
 
 def test_n_ssi_is_least_squares_on_the_static_fits(market):
@@ -189,7 +189,7 @@ def test_banks_held_fixed_are_named_with_the_reason(uneven):
     assert list(reasons.index) == [0, 1, 2]
     for bank, words in enumerate(["Left out", "never lend", "always lend"]):
         assert words in reasons[bank]
-        assert warned(found, f"{reasons[bank]} (1): {bank}.")
+        assert warned(found, "banks_held_fixed", [str(bank)])
     with pytest.raises(ib.InputError, match="held fixed"):
         found.impulse_response({2: -1})
     assert found.check("links", simulations=50, seed=1).p_value["links"] > 0.1
@@ -201,7 +201,7 @@ def test_empty_and_incomplete_periods():
     adjacency[7] = False
     missing = ib.fit("fitness", network(adjacency))
     observed = ib.fit("fitness", network(adjacency), empty_periods="observed")
-    assert warned(missing, "Empty snapshot in 7")
+    assert warned(missing, "empty_periods", ["7"])
     level = [x.paths().query("period == 7")["mean"].mean() for x in (missing, observed)]
     assert level[1] < -0.5 < -0.1 < level[0]
     adjacency[7, 0, 1] = True
@@ -227,17 +227,19 @@ def test_trending_data_is_called_a_unit_root():
     net = network(rng.random((32, 30, 30)) < expit(level)[:, None, None])
     with pytest.raises(ib.InputError, match="explosive"):
         ib.fit("fitness", net, method="n-ssi")
-    assert warned(ib.fit("fitness", net), "unit root")
+    assert warned(ib.fit("fitness", net), "near_unit_root")
 
 
-def test_doubts_are_named(market):
+def test_warnings_have_their_codes(market):
     short = market[0].select(periods=slice(10))
-    assert warned(ib.fit("fitness", short, max_passes=2), "did not converge")
-    assert warned(ib.fit("fitness", short), "Only 10 periods")
-    assert warned(ib.fit("fitness", short, structure="full"), "mostly from the prior")
-    assert warned(ib.fit("fitness", network(coin_flips(30, 10) & coin_flips(1, 10))), "Links last")
+    assert warned(ib.fit("fitness", short, max_passes=2), "not_converged")
+    assert warned(ib.fit("fitness", short), "few_periods")
+    assert warned(ib.fit("fitness", short, structure="full"), "matrix_undetermined")
+    assert warned(
+        ib.fit("fitness", network(coin_flips(30, 10) & coin_flips(1, 10))), "lasting_links"
+    )
     large = ib.fit("fitness", ib.FitnessModel().simulate(n_banks=200, n_periods=4, seed=1))
-    assert warned(large, 'structure="scalar" was used')
+    assert warned(large, "structure_simplified")
 
 
 def test_links_both_ways_are_fitted_as_undirected():
@@ -246,7 +248,7 @@ def test_links_both_ways_are_fitted_as_undirected():
     either = ib.fit("fitness", network(adjacency), directed=False)
     assert both.model == either.model
     assert not both.model.directed
-    assert warned(either, "either way")
+    assert warned(either, "undirected")
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def shock(
         option(
             "Who is shocked; repeat for a group. By default, the largest with room to move.",
             SHOCK,
-            metavar="LABEL",
+            metavar="BANK",
         ),
     ] = None,
     every_bank: Annotated[bool, option("Shock all banks together.", SHOCK, "--all")] = False,
@@ -56,7 +56,7 @@ def shock(
         ),
     ] = "density",
     of: Annotated[
-        str | None, option("The bank whose degree is followed.", RESPONSE, metavar="LABEL")
+        str | None, option("The bank whose degree is followed.", RESPONSE, metavar="BANK")
     ] = None,
     horizon: Annotated[int, option("Periods to follow.", RESPONSE)] = 20,
     level: Annotated[float, option("The probability within the band.", RESPONSE)] = 0.9,
@@ -87,6 +87,8 @@ def shock(
             net.bank_code(label)  # a mistyped name should not wait for the fit
     fit = _load(saved) if saved else fit_with_options(net, fitting, seed, running["progress"])
     note(repr(fit))
+    named = [fit.data.banks[fit.data.bank_code(label)] for label in bank or []]
+    followed = None if of is None else fit.data.banks[fit.data.bank_code(of)]
     if at == LONG_RUN:
         at = None
     elif at is None:
@@ -99,10 +101,10 @@ def shock(
         note(f"A recovery_time of inf means not recovered by t = {horizon}.")
         print_table(table, output_format)
         return
-    banks = bank or ([] if every_bank else [fit.largest_bank(side=role, by=largest_by, period=at)])
-    asked |= {"statistic": statistic, "of": of, "replicates": replicates, "seed": seed}
+    banks = named or ([] if every_bank else [fit.largest_bank(side=role, by=largest_by, period=at)])
+    asked |= {"statistic": statistic, "of": followed, "replicates": replicates, "seed": seed}
     table = fit.impulse_response(dict.fromkeys(banks, size) or size, **asked)
-    who = listing(banks) or "every bank that is not held fixed"
+    who = listing(banks) or "every bank in the market that is not held fixed"
     if not bank and not every_bank:
         who += f" (the largest by {largest_by} among those with room to move)"
     note(f"Shock of {size:g} to {who}, as {role}, {when}.")

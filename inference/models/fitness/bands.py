@@ -9,7 +9,7 @@ from ....datasets._utils.arguments import require_integer, tail_share
 from ....datasets._utils.notices import ModelWarning, Notice, warn
 from ....simulators.models.fitness.experiment import ShockExperiment, differences
 from ....simulators.models.fitness.layout import Layout
-from ....simulators.models.fitness.market import Market
+from ....simulators.models.fitness.market import FitnessSystem
 from ....simulators.models.fitness.resilience import peak_and_recovery
 from ....simulators.parallel.runner import Runner
 from ....simulators.parallel.seeds import child_seed, generator
@@ -29,15 +29,15 @@ class Scenario:
     seed: int
     absence: np.ndarray
 
-    def estimate(self) -> Market:
+    def estimate(self) -> FitnessSystem:
         """The market at the estimate."""
         mean = self.posterior.mean
         start = mean if self.period is None else self.posterior.filtered[self.period]
-        return Market(
+        return FitnessSystem(
             self.layout, self.posterior.dynamics, mean + self.absence, start + self.absence
         )
 
-    def draw(self, k: int) -> tuple[Market, bool]:
+    def draw(self, k: int) -> tuple[FitnessSystem, bool]:
         """The market at draw k, and whether its B had to be pulled back to be stationary."""
         rng = generator(child_seed(self.seed, k, 0))  # apart from the replicates of this seed
         dynamics, mean, pulled = self.posterior.draw(k, rng)
@@ -45,7 +45,9 @@ class Scenario:
         if self.period is not None:
             sd = np.sqrt(self.posterior.filtered_variance[self.period])
             start = rng.normal(self.posterior.filtered[self.period], sd)
-        return Market(self.layout, dynamics, mean + self.absence, start + self.absence), pulled
+        return FitnessSystem(
+            self.layout, dynamics, mean + self.absence, start + self.absence
+        ), pulled
 
     def over_draws(self, measure: Any, n_draws: int, runner: Runner) -> np.ndarray:
         """`measure(market)` for draws spread evenly over the fit's."""
@@ -83,7 +85,7 @@ def drawn_responses(
     # Every draw reruns the same few seeds, so that much of their noise cancels.
     few = seeds[: max(10, 2 * len(seeds) // n_draws)]
 
-    def average(market: Market) -> np.ndarray:
+    def average(market: FitnessSystem) -> np.ndarray:
         runs = np.array([experiment.run(market, seed) for seed in few])
         return differences(runs).mean(axis=0).filled(np.nan)
 

@@ -33,6 +33,7 @@ FITNESS = Declaration(
         "fitnesses, which set the chance of each link and drift from period to period."
     ),
     meaning=words.meaning,
+    tables=words.tables,
     sections=words.sections,
     forecaster=forecaster,
     gives_trades=False,

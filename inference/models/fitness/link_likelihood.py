@@ -46,8 +46,8 @@ def link_probabilities(layout: Layout, belief: Belief, n_seen: int) -> np.ndarra
     u, v = coordinate[lender[free]], coordinate[far[free]]
     mean, (variances, between) = belief
     variance = variances[u] + variances[v] + 2 * (between[u, v] if len(between) > 1 else between[0])
-    doubt = 0.5 / (n_seen * (len(layout.banks) - 1) + 1)
-    probabilities = np.where(layout.held[lender] + layout.held[far] > 0, 1 - doubt, doubt)
+    change = 0.5 / (n_seen * (len(layout.banks) - 1) + 1)
+    probabilities = np.where(layout.held[lender] + layout.held[far] > 0, 1 - change, change)
     probabilities[free] = logistic_normal(mean[u] + mean[v], variance.clip(0))
     return probabilities
 

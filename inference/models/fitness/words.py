@@ -18,6 +18,14 @@ BAND_DRAWS = 100
 MOST_BANKS = 500  # B and the response take time and memory that grow with the square of this
 
 
+def tables(fit: Any) -> list[Section]:
+    """The form that was fitted, which may have been chosen by the size of the data."""
+    if not isinstance(fit, FitnessFit):
+        return []
+    kind = "directed" if fit.model.directed else "undirected"
+    return [Section("The form of the model", [f"Structure: {fit.structure}, {kind}."])]
+
+
 def sections(fit: Any, seed: int, running: Mapping[str, Any]) -> list[Section]:
     """How the banks' fitnesses moved, and what a shock to one would do."""
     if not isinstance(fit, FitnessFit):  # ABC and SMC give no paths

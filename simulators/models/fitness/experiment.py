@@ -21,7 +21,7 @@ from ...parallel.seeds import generator
 from .dynamics import deviations
 from .layout import Layout
 from .logistic import INTEGRALS, warn_if_too_rough
-from .market import Market
+from .market import FitnessSystem
 from .sampling import Drawn, draw_links, network_of
 
 NetworkFunction = Callable[[TemporalNetwork], ArrayLike]
@@ -87,7 +87,9 @@ class ShockExperiment:
         horizon = require_integer("horizon", horizon, at_most=LONGEST_HORIZON)
         return cls(shock_vector(layout, shock, side), horizon, followed, integral == "exact")
 
-    def response(self, market: Market, seeds: list[int], runner: Runner) -> dict[str, np.ndarray]:
+    def response(
+        self, market: FitnessSystem, seeds: list[int], runner: Runner
+    ) -> dict[str, np.ndarray]:
         """The columns of one market's response."""
         if not isinstance(self.statistic, np.ndarray):
             return summarise_runs(np.array(runner.map(partial(self.run, market), seeds)))
@@ -98,7 +100,7 @@ class ShockExperiment:
             "baseline": market.baseline(self.statistic, self.horizon, self.exact),
         }
 
-    def run(self, market: Market, seed: int) -> np.ndarray:
+    def run(self, market: FitnessSystem, seed: int) -> np.ndarray:
         """The statistic without and with the shock: one simulation, or its expected value."""
         if not isinstance(self.statistic, np.ndarray):
             return paired_run(market, self.shock, self.statistic, self.horizon, seed)
@@ -171,7 +173,7 @@ def degree_weights(layout: Layout, statistic: str, of: Label | None) -> np.ndarr
 
 
 def paired_run(
-    market: Market, shock: np.ndarray, statistic: NetworkFunction, horizon: int, seed: int
+    market: FitnessSystem, shock: np.ndarray, statistic: NetworkFunction, horizon: int, seed: int
 ) -> np.ndarray:
     """The statistic at each t, without the shock (first row) and with it (second row)."""
     rng, layout = generator(seed), market.layout
@@ -217,7 +219,7 @@ def summarise_runs(runs: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _measure(market: Market, drawn: list[Drawn], statistic: NetworkFunction) -> np.ndarray:
+def _measure(market: FitnessSystem, drawn: list[Drawn], statistic: NetworkFunction) -> np.ndarray:
     def value(links: list[Drawn]) -> np.ndarray:
         net = network_of(links, market.layout.directed, market.layout.banks, range(len(links)))
         result = statistic(net)

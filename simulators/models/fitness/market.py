@@ -13,7 +13,7 @@ from .logistic import Covariance, degree_changes, expected_degrees, own_degree_c
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
+class FitnessSystem:
     """A fitness model of a definite size, and the state in which a shock finds it."""
 
     layout: Layout

@@ -22,7 +22,7 @@ from .dynamics import deviations
 from .experiment import NetworkFunction, Shock, ShockExperiment, shock_size, shockable
 from .layout import Layout
 from .logistic import expected_degrees
-from .market import Market
+from .market import FitnessSystem
 from .parameters import (
     DEFAULT_SIZE,
     FitnessParameters,
@@ -338,7 +338,7 @@ class FitnessModel(FitnessParameters):
         horizon = require_integer("horizon", horizon)
         return ranking_table(banks, market.responses_by_bank(shocked, shock_size(size), horizon))
 
-    def _definite_market(self) -> Market:
+    def _definite_market(self) -> FitnessSystem:
         if self.p < 1:
             raise InputError("With p below 1, B is random: fix one with draw_matrix(seed=) first.")
         return market_of(self)

@@ -1,4 +1,4 @@
-"""The fitness model's parameters, in any of their forms, and the `Market` that they make."""
+"""The fitness model's parameters, in any of their forms, and the `FitnessSystem` that they make."""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -14,7 +14,7 @@ from ...base import check_integers
 from ...parallel.seeds import Seed, generator
 from .dynamics import Dense, Dynamics, Modes, is_stationary, require_stationary
 from .layout import Layout
-from .market import Market
+from .market import FitnessSystem
 
 DEFAULT_SIZE = (50, 40)  # the banks of the paper's examples, and the weeks of its data
 SPARSE_TRIES = 100  # by then a stationary B is too rare for the kept draws to be typical
@@ -99,7 +99,7 @@ def market_of(
     *,
     start: Any = None,
     seed: Seed = None,
-) -> Market:
+) -> FitnessSystem:
     """The model as arrays, for definite banks and a definite B."""
     market, rejected = draw_market(model, banks, start, seed)
     warn_of_explosive_draws(rejected, 1)
@@ -108,7 +108,7 @@ def market_of(
 
 def draw_market(
     model: FitnessParameters, banks: tuple[Label, ...] | None, start: Any, seed: Seed
-) -> tuple[Market, int]:
+) -> tuple[FitnessSystem, int]:
     """`market_of`, and how many draws of B were explosive before this one."""
     layout = layout_of(model, banks)
     dynamics, rejected = average_dynamics(model, layout.size), 0
@@ -116,7 +116,7 @@ def draw_market(
         dynamics, rejected = _sparse_dynamics(model, dynamics.dense(), generator(seed))
     zeros = np.zeros(layout.size)
     mean = dynamics.accumulate(zeros + model.mu)
-    return Market(layout, dynamics, mean, mean if start is None else zeros + start), rejected
+    return FitnessSystem(layout, dynamics, mean, mean if start is None else zeros + start), rejected
 
 
 def fixed_size(model: FitnessParameters) -> int | None:
