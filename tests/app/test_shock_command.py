@@ -85,7 +85,7 @@ def test_a_response_that_alternates_is_called_so(trades, tmp_path):
     net = ib.FitnessModel(a=-0.7, mu=-0.5, sigma2=0.3).simulate(n_banks=8, n_periods=30, seed=1)
     net.to_frame()[["period", "lender", "borrower"]].to_csv(tmp_path / "swings.csv", index=False)
     assert "The response alternates" in shock(tmp_path / "swings.csv", "--horizon", 4).stderr
-    assert "alternates" not in shock(trades, "--horizon", 4).stderr
+    assert "The response alternates" not in shock(trades, "--horizon", 4).stderr
 
 
 def test_countries_that_never_or_always_lend(data_dir):

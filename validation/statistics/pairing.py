@@ -84,7 +84,22 @@ def borrower_shortfall(net: TemporalNetwork) -> np.ndarray:
     return _shortfall(net, union_graph(net).borrowed(net.links.count))
 
 
+def small_bank_trades(net: TemporalNetwork) -> float:
+    """The lower quartile of an active bank's trades in a period, on the side where it is higher."""
+    graph = union_graph(net)
+    sides = (graph.lent(net.links.count), graph.borrowed(net.links.count))
+    active = [np.sort(trades[trades > 0]) for trades in sides]
+    return float(max(x[len(x) // 4] for x in active)) if net.n_trades else np.nan
+
+
 STATISTICS = (
+    Statistic(
+        "small_bank_trades",
+        small_bank_trades,
+        "trades of a small lender or borrower",
+        kind="overall",
+        needs=("counts",),
+    ),
     Statistic("deviance", deviance, "departure from random pairing", needs=("counts",)),
     Statistic(
         "pooled_deviance",

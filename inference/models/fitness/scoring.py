@@ -48,7 +48,8 @@ def mean_field_step(
     curvature[np.ix_(COMMON, COMMON)] = info[0]
     info, bias = _chain_information(phi, q, information.diagonal(), n_periods)
     score[OWN] = _score(phi, q, others, size - 1, n_periods) + share * freedom @ bias
-    curvature[np.ix_(OWN, OWN)] = share * (info.sum(axis=0) + _of_levels(phi, freedom))
+    of_levels = _of_levels(phi, q, n_periods * information.diagonal(), freedom)
+    curvature[np.ix_(OWN, OWN)] = share * (info.sum(axis=0) + of_levels)
     if coupling_sd is not None:
         gap = np.array([-1.0, 1.0, 0.0, 0.0]) / coupling_sd
         score, curvature = score - gap * (gap @ scales), curvature + np.outer(gap, gap)
@@ -70,7 +71,7 @@ def chain_step(
     score, curvature = np.zeros(4), np.zeros((4, 4))
     if chains is None:
         score[OWN], curvature[np.ix_(OWN, OWN)] = scores.sum(axis=0), info.sum(axis=0)
-        curvature[np.ix_(OWN, OWN)] += _of_levels(f, freedom)
+        curvature[np.ix_(OWN, OWN)] += _of_levels(f, q, n_periods * information, freedom)
         return _with_prior(scales, score, curvature, "scalar")
     # The joint step, with each chain's own two unknowns eliminated first.
     pull = (chains - scales[OWN]) @ CHAIN_PRECISION
@@ -92,13 +93,14 @@ def _with_prior(
     return Step(covariance @ (score - precision * (scales - PRIOR_MEAN)), covariance)
 
 
-def _of_levels(f: float, freedom: np.ndarray) -> np.ndarray:
+def _of_levels(f: float, q: float, precision: np.ndarray, freedom: np.ndarray) -> np.ndarray:
     """The information in how far chains stand from their means, which Whittle's leaves out.
 
     Near a unit root it is most of the information, and steps without it overshoot.
     """
     slopes = np.array([2 * f, 1.0])  # of the log of the stationary variance
-    return np.outer(slopes, slopes) / 2 * f**2 * np.sum((1 - freedom.clip(0, 1)) ** 2)
+    seen = precision * q / (precision * q + 1 - f**2) * (1 - freedom.clip(0, 1))
+    return np.outer(slopes, slopes) / 2 * f**2 * (seen @ seen)
 
 
 def _score(f: Any, q: Any, sums: Any, n_chains: int, n_periods: int) -> np.ndarray:
