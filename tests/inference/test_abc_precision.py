@@ -38,7 +38,7 @@ def test_the_simulation_error_is_the_spread_between_seeds(fits):
     # The log of a standard deviation of 32 has a standard error of 0.13, and the jackknife errs
     # on the high side, here by about a quarter.
     assert np.abs(np.log(stated / spread / 1.25)).max() < 3 * 0.13
-    assert "Another seed would move x by about" in repr(fits[0])
+    assert "Another seed would move x by about" in " ".join(repr(fits[0]).split())
     with pytest.raises(ib.InputError, match="only the method abc"):
         replace(fits[0], groups={}).simulation_error()
 

@@ -50,8 +50,8 @@ def _summaries(model: CompensationModel, net: TemporalNetwork, free: Sequence[st
     if "dark_market" not in free:
         return ["out_degree_ccdf", "in_degree_ccdf", "links"]
     # Banks that got nothing are missing from the data, and a simulation on its totals loses more.
-    # Degrees would take that loss for evidence against a dark market; these ratios do not see it.
-    return ["links_per_position", "trades_per_position", "lender_shortfall", "borrower_shortfall"]
+    # The degrees and the number of trades would take that loss for evidence; these hardly see it.
+    return ["small_bank_trades", "links_per_position", "lender_shortfall", "borrower_shortfall"]
 
 
 def _copied(model: CompensationModel, net: TemporalNetwork) -> list[str]:

@@ -166,9 +166,23 @@ class StrategyRun:
         Returns
         -------
         dict of str to float
-            Such as `failures` (the share of banks that fail in a step), `bad_debt`, `rationing` and
-            `max_indegree`. The manual's page on the model defines them all. An outcome is NaN where
-            it is undefined.
+            NaN where undefined. In-degree is a bank's number of clients: banks with a line to it.
+
+            - `failures`, `credit`, `bad_debt`, `loans_per_period`: a step's share of banks that
+              fail, new lending, write-offs and loans. `_sd` is the standard deviation over steps.
+            - `rationing`, `core_client_rationing`: the share of demand that is unmet, for all
+              banks and for those whose first line is to the core.
+            - `loan_rate_median`, `max_indegree`, `line_centralisation` (Freeman's, on in-degree).
+            - `clusters`, `cluster_size`: the banks with clients, and the size of one with them.
+            - `line_switching`: the share of lines to a lender that is new since the step before.
+            - `fitness_degree_corr`: the correlation of fitness and in-degree across banks.
+            - `tail_fitness`, `tail_indegree`: the power-law exponent of the largest 30% of values.
+            - `core_count`, `core_turnover`: its banks, and the share of all that enter or leave it.
+            - `core_cash_sd`, `core_indegree_sd`, `core_rate_iqr`: the spread of its means in time.
+            - After `core_` or `periphery_`: the mean `indegree`, `equity` and `failures`; `rate`,
+              the median quote; `leverage`, loans granted over equity; `asset_leverage`, closing
+              assets over equity, with a rationed bank's cash as zero; and the mean `loan` and
+              `bad_debt` where there is any.
 
         Examples
         --------
