@@ -212,6 +212,11 @@ def holm(p_values: Iterable[float]) -> np.ndarray:
     return np.minimum(adjusted, 1)
 
 
+def period_name(label: Label) -> str:
+    """A period in a sentence: a bare count needs the word before it, and a date does not."""
+    return f"period {label}" if str(label).isdigit() and not span_of(str(label)) else str(label)
+
+
 def findings_of_differences(
     fit: Estimate, names: Mapping[str, str], unit: str = ""
 ) -> list[Finding]:
@@ -236,7 +241,8 @@ def findings_of_differences(
     sentences = [
         f"{capitalised(names.get(row['parameter'], row['parameter']))} "
         f"{'rose' if row['difference'] > 0 else 'fell'} from {shown(row['before'], 2)} to "
-        f"{shown(row['after'], 2)}{unit} in {row['period']} ({p_text(row['p_adjusted'])})."
+        f"{shown(row['after'], 2)}{unit} in {period_name(row['period'])} "
+        f"({p_text(row['p_adjusted'])})."
         for row in clear.head(MOST_FINDINGS).to_dict("records")
     ]
     if len(clear) > MOST_FINDINGS:

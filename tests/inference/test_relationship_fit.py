@@ -256,6 +256,21 @@ def test_the_odds_are_put_into_words(fit):
     assert f"{sentence} ({low} to {high})." in fit.meaning()
 
 
+def test_relationships_are_not_denied_because_two_terms_share_them():
+    nets = (
+        separate_market(seed, n_banks=25, n_periods=3, habit=1, last_link=0.5, level=-2)
+        for seed in range(20)
+    )
+    for net in nets:
+        fit = ib.fit("relationship", network(net), warm_up=2)
+        both = fit.summary(robust=True).loc[["habit", "last_link"]]
+        if (both["low"] < 0).all() and (fit.draws[both.index].sum(axis=1) > 0.3).all():
+            break
+    else:
+        pytest.fail("No market left both terms unclear and their sum clear.")
+    assert "no clear sign" not in str(fit)
+
+
 def test_the_copied_period_and_the_degrees_are_no_evidence(market, fit):
     checks = fit.check(simulations=40, seed=1)
     assert checks["fitted"][["links", "reciprocity", "jaccard", "in_degree_ccdf"]].all()

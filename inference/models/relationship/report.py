@@ -52,49 +52,56 @@ def _main_term(fit: Fit) -> str:
     return next(iter([*(name for name in clear if rows["median"][name] > 0), *terms]), "")
 
 
-def _of_strength(fit: Fit, term: str, when: str = "") -> Finding:
-    row = words.of_span(fit).loc[term]
+def _of_strength(fit: Fit, term: str) -> Finding:
+    row, when = words.of_span(fit).loc[term], f" {words.since(fit)}".rstrip()
     if row["unsure"]:
-        return Finding(
-            "Relationships cannot be measured.",
-            f"The data says too little about {words.name_of(term)} {when}".strip() + ".",
-        )
+        text = f"The data says too little about {words.name_of(term)}{when}."
+        return Finding("Relationships cannot be measured.", text)
+    held = "with the banks' sizes and the other terms held equal"
+    if not words.is_clear(row) and words.is_clear(together := _both_terms(fit)):
+        row, held = together, "for habit and the last period's loan, which the data cannot split"
     if not words.is_clear(row):
         lead = "There is no clear sign of relationships."
     elif row["median"] < 0:
         lead = "Banks avoid their past partners."
     else:
         lead = "Relationships are strong." if row["low"] > STRONG else "Relationships last."
-    text = (
-        f"{words.comparison(row, words.CONTRASTS[term])} {when}".strip()
-        + ". These are the odds of a link, with the banks' sizes and the other terms held equal."
+    sentence = words.comparison(row, words.CONTRASTS[term])
+    return Finding(lead, f"{sentence}{when}. These are the odds of a link, {held}.")
+
+
+def _both_terms(fit: Fit) -> pd.Series:
+    """Their sum, which a few periods can measure although they hardly tell the two apart."""
+    own, robust = (
+        words.of_span(fit, robust=kind).filter(OF_PERSISTENCE, axis=0) for kind in (False, True)
     )
-    return Finding(lead, text)
+    low, median, high = fit.draws[own["column"]].sum(axis=1).quantile([0.05, 0.5, 0.95])
+    widening = ((robust["high"] - robust["low"]) / (own["high"] - own["low"])).max()
+    reach = widening * (high - low) / 2
+    return pd.Series({"median": median, "low": median - reach, "high": median + reach})
 
 
 def _of_change(fit: RelationshipFit, term: str) -> Finding:
     """The main term before and after its clearest change."""
     tests = fit.differences().query("parameter == @term").reset_index(drop=True).dropna()
     if tests.empty:
-        return _of_strength(fit, term, words.since(fit))
+        return _of_strength(fit, term)
     span = int(tests["p_value"].idxmin())
     test, contrast = tests.loc[span], words.CONTRASTS[term]
     before, after = (words.times(words.of_span(fit, k).loc[term]) for k in (span, span + 1))
-    # One test for each break: this term is the question, so the others do not count against it.
-    p_value = min(1.0, test["p_value"] * len(tests))
-    if p_value < spans.LEVEL:
-        lead = f"Relationships {'strengthened' if test['difference'] > 0 else 'weakened'}"
-        lead, verdict = f"{lead} in {test['period']}.", "The difference is clear"
-    else:
-        lead, verdict = "Relationships show no clear change.", "The difference may be chance"
-        if fit.dimensions[term].name == "period":
-            lead = "Relationships show no clear change from one period to the next."
+    lead, verdict = "Relationships show no clear change.", "The difference may be chance"
+    if test["p_adjusted"] < spans.LEVEL:
+        change = "strengthened" if test["difference"] > 0 else "weakened"
+        lead = f"Relationships {change} in {spans.period_name(test['period'])}."
+        verdict = "The difference is clear"
+    elif fit.dimensions[term].name == "period":
+        lead = "Relationships show no clear change from one period to the next."
     if len(tests) > 1:
-        verdict = f"Of {len(tests):,} changes this is the clearest, and {verdict.lower()}"
+        verdict = f"Of {len(tests):,} dates this is the clearest, and {verdict.lower()}"
     text = (
         f"A pair {contrast.this} had {before[0]} times the odds of {contrast.that} "
         f"{words.since(fit, span)}{before[1]}, and {after[0]} times "
-        f"{words.since(fit, span + 1)}{after[1]}. {verdict} ({p_text(p_value)})."
+        f"{words.since(fit, span + 1)}{after[1]}. {verdict} ({p_text(test['p_adjusted'])})."
     )
     return Finding(lead, text)
 

@@ -10,6 +10,7 @@ from ....datasets._utils.words import listing, number
 from ....simulators.models.relationship.model import RelationshipModel, own_tables
 from ...dimensions import columns_of
 from ...estimate import Estimate
+from ..spans import period_name
 
 PARAMETERS = {
     "last_link": "having lent in the period before",
@@ -111,11 +112,12 @@ def since(fit: Estimate, span: int = -1) -> str:
     if not fit.dimensions:
         return ""
     kind, labels = next(iter(fit.dimensions.values()))
+    span, first = span % len(labels), period_name(labels[span])
     if kind == "period":
-        return f"in {labels[span]}"
-    if (span := span % len(labels)) == len(labels) - 1:
-        return f"from {labels[span]} on"
-    return f"from {labels[span]} until before {labels[span + 1]}"
+        return f"in {first}"
+    if span == len(labels) - 1:
+        return f"from {first} on"
+    return f"from {first} to {fit.data.periods[fit.data.period_code(labels[span + 1]) - 1]}"
 
 
 def is_clear(row: Any) -> bool:
