@@ -2,7 +2,9 @@
 
 pyABC is credited with the smallest population (250, 500 or 1,000) and the earliest generation that
 reach the accuracy, averaged over 3 runs. Ours is averaged over 20. Both problems have smooth means
-and normal noise, which our local model assumes and pyABC does not. Expect less on other problems.
+and normal noise, which our synthetic likelihood assumes and pyABC does not. pyABC runs as plain
+ABC-SMC, with no regression adjustment, which would narrow the gap. So this is not the best that
+pyABC can do. Expect less on other problems too.
 """
 
 import logging
@@ -85,7 +87,8 @@ def run() -> list[Result]:
             (ours, our_error), (peer, peer_error) = _ours(*problem), _peer(*problem)
         results.append(
             Result(
-                f"ABC against pyABC, {name}: simulations to a mean KS distance of {ACCURACY}",
+                f"ABC against pyABC with no regression adjustment, {name}: simulations to a mean "
+                f"KS distance of {ACCURACY}",
                 f"{ours:,} (KS {our_error:.3f}) against {peer:,} (KS {peer_error:.3f}): "
                 f"{peer / ours:.1f} times fewer",
                 "10 times fewer",

@@ -89,16 +89,6 @@ def _cautions(model: CompensationModel, net: TemporalNetwork, free: Sequence[str
                 "positions_drawn",
             )
         )
-    if "dark_market" in free:
-        yield (
-            Notice(
-                "The interval of dark_market is somewhat too narrow, because the positions of "
-                "banks that went short are not seen. Use it to tell which side went short, not by "
-                "how much.",
-                InterpretationWarning,
-                "narrow_dark_market",
-            )
-        )
 
 
 def _if_rejected(model: CompensationModel, net: TemporalNetwork) -> Iterator[str]:

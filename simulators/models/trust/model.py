@@ -349,7 +349,7 @@ class TrustSimulation:
     ) -> TemporalNetwork:
         """The rows as a network. Without `offsets`, each part is a period."""
         lender, borrower, amount = (
-            np.concatenate([part[name] for part in parts])
+            parts[0][name] if len(parts) == 1 else np.concatenate([part[name] for part in parts])
             for name in ("lender", "borrower", "amount")
         )
         if offsets is None:
