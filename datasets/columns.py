@@ -87,14 +87,13 @@ def kind_of(values: np.ndarray) -> str:
 
 def declared(name: str, values: np.ndarray) -> RowColumn:
     """The declaration of one of the `Rows`."""
-    return ROW_COLUMNS.get(name) or KEPT_COLUMNS[kind_of(values)]
+    return ROW_COLUMNS.get(name) or KEPT_COLUMNS[kind_of(np.asarray(values))]
 
 
 def typed(name: str, given: Any) -> np.ndarray:
     """A column in its declared type, which cannot be written to."""
-    values = np.asarray(given)
     try:
-        return read_only(np.ascontiguousarray(values, declared(name, values).dtype))
+        return read_only(np.ascontiguousarray(given, declared(name, given).dtype))
     except (TypeError, ValueError) as error:
         raise InputError(f"The column {name} holds a value of the wrong type: {error}.") from error
 
