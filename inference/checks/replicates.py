@@ -88,11 +88,11 @@ def simulate_predictive(
         ccdf_points=ccdf_points,
         copied_periods=tuple(declaration_of(fit.model).copied_periods(fit.model, fit.data)),
     )
-    _warn_of_other_causes(fit, predictive, [result[-1].item() for result in results])
+    _warn_of_other_causes(fit, predictive, [result[-1] for result in results])
     return predictive
 
 
-def _warn_of_other_causes(fit: Estimate, predictive: Predictive, absent: list[float]) -> None:
+def _warn_of_other_causes(fit: Estimate, predictive: Predictive, absent: list[np.ndarray]) -> None:
     """Where the check finds something, say what besides a wrong mechanism could be behind it."""
     missed = predictive.table()["p_value"] <= LEVEL
     suspects = [statistic for statistic in predictive.statistics if missed.get(statistic.name)]

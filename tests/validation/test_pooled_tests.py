@@ -6,6 +6,7 @@ import pytest
 import interbank as ib
 from interbank.datasets._utils.notices import collected
 from interbank.simulators import registry
+from interbank.validation.goodness.unlike_data import absences, warning_of_absences
 from interbank.validation.null_tests.persistence import measures_persistence, widening
 from interbank.validation.statistics.registry import resolve
 from references import plain_markets as plain
@@ -89,6 +90,12 @@ def test_the_fitness_null_keeps_the_degrees():
 def test_a_null_that_ignores_entry_and_exit_says_so(null, turnover, expected):
     net = market(0, turnover)
     assert codes(ib.null_test, net, "clustering", null=null, pooled=True, **QUICK) == expected
+
+
+def test_a_null_that_keeps_entry_and_exit_is_silent_whatever_its_number_of_links():
+    rng, present = np.random.default_rng(1), plain.presence(8, 20, turnover=True)
+    net = plain.as_network(plain.lasting_trades(rng, present), present, trades=True)
+    assert not warning_of_absences(net, [absences(net) * [1, 0.5]] * 5, "the null")
 
 
 @pytest.mark.parametrize(

@@ -36,25 +36,26 @@ def warning_of_amounts(
     return [Notice(text, InterpretationWarning, "amounts_are_approximate", about=names)]
 
 
-def absences(net: TemporalNetwork) -> float:
-    """The links that banks would have had before their first and after their last.
+def absences(net: TemporalNetwork) -> np.ndarray:
+    """The periods before banks' first links and after their last, and the links lost in them.
 
-    Each is taken at its usual number, so that an idle spell of a small bank counts for little.
+    A bank loses its usual number of links, so that an idle spell of a small one counts for little.
     """
     periods, links = _presence(net)
     if not periods.any():
-        return 0.0
-    usual = links / np.maximum(periods, 1)
+        return np.zeros(2)
+    usual, absent = links / np.maximum(periods, 1), net.n_periods - periods
     usual[periods == 0] = np.median(usual[periods > 0])
-    return float(usual @ (net.n_periods - periods))
+    return np.array([absent.sum(), usual @ absent])
 
 
 def warning_of_absences(
-    net: TemporalNetwork, simulated: Sequence[float], source: str
+    net: TemporalNetwork, simulated: Sequence[np.ndarray], source: str
 ) -> list[Notice]:
     """Say so if the data has clearly more `absences` than the simulations of `source` have."""
-    spread = max(float(np.std(simulated)), LEAST_SPREAD)
-    if absences(net) <= np.mean(simulated) + BEYOND_CHANCE * spread:
+    more_periods, more_links = absences(net) - np.mean(simulated, axis=0)
+    spread = max(np.std(simulated, axis=0)[1], LEAST_SPREAD)
+    if more_periods <= 0 or more_links <= BEYOND_CHANCE * spread:
         return []
     absent = int(np.count_nonzero(_presence(net)[0] < net.n_periods))
     text = (
