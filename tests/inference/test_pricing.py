@@ -174,6 +174,8 @@ def test_a_simulation_keeps_the_loans_and_the_effects_and_has_the_models_coeffic
         assert abs(row["median"] - 15) < 3 * row["sd"] < 15
     premia = [ib.validation.bank_table(net)["premium"] for net in (fakes[0], fit.data)]
     np.testing.assert_allclose(*premia, atol=1e-6)
+    with pytest.raises(ib.InputError, match="past"):
+        fit.simulate(fit.data.select(periods=slice(2, None)))
 
 
 def test_the_check_passes_the_truth_and_finds_lasting_prices_of_pairs(loans, fit):

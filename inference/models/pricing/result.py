@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ....datasets._utils.arguments import require_choice, require_integer, require_number
 from ....datasets._utils.arrays import period_codes
+from ....datasets._utils.errors import InputError
 from ....datasets.network import TemporalNetwork, require_network
 from ....datasets.spreads import has_rates, spreads
 from ....simulators.models.pricing.model import PricingModel
@@ -59,9 +60,19 @@ class PricingFit(Fit):
         Returns
         -------
         TemporalNetwork
+
+        Raises
+        ------
+        InputError
+            If `like` is a later part of the data, and so has lost the pairs' past.
         """
         if like is not None:
-            like = with_validated_links(self.model, require_network(like, "like"))
+            if (first := require_network(like, "like").periods[0]) in self.data.periods[1:]:
+                raise InputError(
+                    f"like begins in {first}, and lacks the pairs' past that the fit used. Give "
+                    f"the periods from {self.data.periods[0]} on, or fit the later ones alone."
+                )
+            like = with_validated_links(self.model, like)
         return super().simulate(like, seed=seed)
 
     def meaning(self) -> str:
