@@ -125,7 +125,7 @@ class Effects:
     def freedom(self) -> int:
         """The loans less the effects that are free: each component, and the days, lose one."""
         n_components = np.count_nonzero(np.bincount(self.components))
-        return max(0, len(self.rows) - np.count_nonzero(self.counts) + n_components + 1)
+        return max(0, int(len(self.rows) - np.count_nonzero(self.counts) + n_components + 1))
 
     def solve(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The least-squares effects of a value for each loan, and what they leave of it."""

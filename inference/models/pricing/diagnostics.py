@@ -147,9 +147,9 @@ def of_terms(
     leverage = np.array([each.leverage for each in regressions]).T
     absorbed, narrow, found = [], [], []
     for name, shares in zip(names, leverage, strict=True):
-        blank = [spans.column(name, span) for span in np.flatnonzero(np.isnan(shares))]
+        blank = [spans.column(name, span) for span in np.flatnonzero(np.isnan(shares)).tolist()]
         absorbed += [name] if len(blank) == len(spans) else blank
-        narrow += [spans.column(name, span) for span in np.flatnonzero(shares > ONE_BANK)]
+        narrow += [spans.column(name, span) for span in np.flatnonzero(shares > ONE_BANK).tolist()]
     if absorbed:
         text = (
             f"Not estimated: {listing(absorbed)}. The effects and the other terms leave nothing of "

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -94,7 +94,7 @@ def fit_pricing(
                 for column in model.controls
                 for name, value in categories(net, column).items()
             },
-            "attributes": {SAME + name: name for name in model.attributes or {}},
+            "attributes": {SAME + name: name for name in cast(dict, model.attributes or {})},
             "warm_up": model.warm_up,
             "half_life": model.half_life,
             "n_observations": survey.n_loans,
@@ -109,8 +109,8 @@ def _with_options(model: PricingModel, options: dict[str, Any]) -> PricingModel:
     controls = several(options.get("controls", model.controls))
     if VALIDATED in terms:
         terms, controls = [name for name in terms if name != VALIDATED], [*controls, VALIDATED]
-    blank = with_coefficients(model, {})
-    return replace(blank, **options | {"terms": terms, "controls": controls})
+    options = options | {"terms": terms, "controls": controls}
+    return replace(with_coefficients(model, {}), **options)
 
 
 def _summed(
@@ -169,7 +169,8 @@ def _draws(
     """
     quantiles = ndtri((np.arange(N_DRAWS) + 0.5) / N_DRAWS)
     quantiles /= quantiles.std(ddof=1)
-    rng, columns = generator(0), {}
+    rng = generator(0)
+    columns: dict[str, np.ndarray] = {}
     for span, regression in enumerate(regressions):
         covariance = np.nan_to_num(regression.covariance)
         scale = np.sqrt(covariance.diagonal()).clip(1e-150)

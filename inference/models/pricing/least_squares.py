@@ -43,7 +43,7 @@ def net_of_effects(
         effects = Effects.of(net, start + complete)
         raw = table.take(effects.rows - start, axis=1)
         left = np.array([effects.solve(row)[1] for row in raw]) if raw.size else raw
-        n_incomplete = np.count_nonzero(~np.isnan(table[-1])) - len(complete)
+        n_incomplete = int(np.count_nonzero(~np.isnan(table[-1]))) - len(complete)
         banks = np.array([net.lender[start + complete], net.borrower[start + complete]])
         yield Period(t, effects, raw, left, n_incomplete, len(complete) - len(effects.rows), banks)
 

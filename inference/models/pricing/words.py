@@ -176,5 +176,5 @@ def sections(fit: Any, seed: int, running: Mapping[str, Any]) -> list[Section]:
         "same lenders, in basis points. It is the market's view of the bank's risk, and is noisy "
         "for a bank with few loans."
     )
-    blocks = [text, Table.of(table, f"The highest premia in {period}")]
-    return [Section("Who pays the most", blocks, page_only=True)]
+    highest = Table.of(table, f"The highest premia in {period}")
+    return [Section("Who pays the most", [text, highest], page_only=True)]
