@@ -63,7 +63,7 @@ class Compromise:
         )
         self.point, features = tried[losses.argmin()], emulator.features_at(tried)
 
-        def best(rows: np.ndarray) -> np.ndarray:
+        def best(rows: np.ndarray) -> np.intp:
             return self._loss(Ridge(emulator.features[rows]).fit(gaps[rows])(features)).argmin()
 
         of_halves = on_halves(best, n, rng)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .simulations import Simulations
 
@@ -38,7 +39,7 @@ def errors(
 
 
 def on_halves(
-    estimate: Callable[[np.ndarray], np.ndarray], n: int, rng: np.random.Generator
+    estimate: Callable[[np.ndarray], ArrayLike], n: int, rng: np.random.Generator
 ) -> np.ndarray:
     """The estimate from each of the two halves of `n` rows, for several random splits."""
     orders = (rng.permutation(n) for _ in range(SPLITS))

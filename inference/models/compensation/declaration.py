@@ -64,7 +64,7 @@ def _copied(model: CompensationModel, net: TemporalNetwork) -> list[str]:
 def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[CompensationModel, list[str]]:
     if position_source(model, net) != "network":
         return model, []
-    warnings = []
+    warnings: list[str] = []
     if net.amount is None:
         warnings.append(
             Notice(
@@ -81,13 +81,11 @@ def _prepare(model: CompensationModel, net: TemporalNetwork) -> tuple[Compensati
 
 def _cautions(model: CompensationModel, net: TemporalNetwork, free: Sequence[str]) -> Iterator[str]:
     if position_source(model, net) != "network" and net.n_trades:
-        yield (
-            Notice(
-                "The positions are drawn, not taken from the data, so n_rounds is estimated for a "
-                f"market of {net.n_banks:,} banks that all lend and borrow in every period.",
-                InterpretationWarning,
-                "positions_drawn",
-            )
+        yield Notice(
+            "The positions are drawn, not taken from the data, so n_rounds is estimated for a "
+            f"market of {net.n_banks:,} banks that all lend and borrow in every period.",
+            InterpretationWarning,
+            "positions_drawn",
         )
 
 

@@ -160,7 +160,7 @@ def _unlike_loans(net: TemporalNetwork) -> list[str]:
 
 
 def _as_lines(model: StrategyModel, net: TemporalNetwork) -> tuple[StrategyModel, list[str]]:
-    warnings = []
+    warnings: list[str] = []
     mean_lenders = len(net.links.lender) / (net.n_banks * net.n_periods)
     n_lines = min(max(1, round(mean_lenders)), net.n_banks - 2)
     if model.n_lines == 1 < n_lines:

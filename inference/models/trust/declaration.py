@@ -37,7 +37,7 @@ def _summaries(model: TrustModel, net: TemporalNetwork, free: Sequence[str]) -> 
 
 def _prepare(model: TrustModel, net: TemporalNetwork) -> tuple[TrustModel, list[str]]:
     require_choice_of_lenders("trust", net)
-    warnings = []
+    warnings: list[str] = []
     if model.steps_per_period is None:
         corners = enumerate(itertools.product(TAU_RANGE, BETA_RANGE))
         pilots = [TrustSimulation(replace(model, tau=t, beta=b), net, k) for k, (t, b) in corners]
