@@ -185,7 +185,8 @@ def differences(fit: Estimate, level: float = 0.9) -> pd.DataFrame:
     """
     if DIFFERENCES not in fit.groups:
         raise InputError("This fit has one span. Fit with breaks=[...] or by_period=True.")
-    group, median, rows = fit.groups[DIFFERENCES], fit.draws.median(), []
+    group, median = fit.groups[DIFFERENCES], fit.draws.median()
+    rows: list[tuple[Any, ...]] = []
     for name, errors in zip(group["parameter"].to_numpy(), group["error"].to_numpy(), strict=True):
         labels = fit.dimensions[name].labels
         values = median[[column_name(name, label) for label in labels]].to_numpy()

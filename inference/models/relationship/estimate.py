@@ -141,7 +141,9 @@ def _specified(
     """
     before = model.coefficients or {}
     model = replace(model, coefficients=None, **{k: v for k, v in options.items() if v is not None})
-    values = {name: before.get(name, value) for name, value in coefficients_of(model).items()}
+    values: dict[str, Any] = {
+        name: before.get(name, value) for name, value in coefficients_of(model).items()
+    }
     fixed, given = split_priors({**values, "half_life": model.half_life}, priors)
     model = replace(model, half_life=fixed.pop("half_life", model.half_life))
     return with_coefficients(model, dict.fromkeys(values, 0.0) | fixed), fixed, given
@@ -150,7 +152,7 @@ def _specified(
 def _not_applicable(
     model: RelationshipModel, net: TemporalNetwork, directed: bool, fixed: Mapping[str, Any]
 ) -> dict[str, str]:
-    reasons = {}
+    reasons: dict[str, str] = {}
     if not directed:
         reasons |= dict.fromkeys(OF_DIRECTION, "every link runs both ways")
     if not warm_up_periods(model, net):
