@@ -22,6 +22,7 @@ from references.relationship import market, network
 MARKETS, N_BANKS, N_PERIODS = 100, 60, 10
 BASE = ib.RelationshipModel(attributes=pd.DataFrame({"country": np.arange(N_BANKS) % 3}), warm_up=1)
 USUAL = {"last_link": 0.6, "habit": 2, "mutual": 1.5, "same_country": 0.5}
+OF_BIAS = ("links_seldom_change", "not_measurable", "unseen_past")
 SIZES, CUT = "With `size_match`", "History cut, warm-up of 6"
 DESIGNS = {
     "No effects": {"level": -2.6},
@@ -37,14 +38,15 @@ def run() -> list[str]:
     """The least and the most that a design's coefficients are covered."""
     tables, rows = [], []
     for seed, (design, values) in enumerate(DESIGNS.items()):
-        cases = pd.concat(Runner().map(partial(_case, design), child_seeds(seed, MARKETS)))
+        cases = pd.concat(Runner().map(partial(_case, design), child_seeds(10 + seed, MARKETS)))
         table = cases.groupby("parameter", sort=False).mean()
         table.insert(0, "truth", [values.get(name, 0) for name in table.index])
         tables.append(table.reset_index().assign(design=design))
         spans = [f"{table[x].min():.0%}-{table[x].max():.0%}" for x in ("own", "robust")]
-        rows.append([design, *spans, f"`{table['robust'].idxmin()}`"])
+        warned = f"{table['warned'].max():.0%}"
+        rows.append([design, *spans, f"`{table['robust'].idxmin()}`", warned])
     write_full_table("relationship_coverage", pd.concat(tables))
-    return [markdown_table(["Design", "Own 90%", "Robust 90%", "Lowest"], rows)]
+    return [markdown_table(["Design", "Own 90%", "Robust 90%", "Lowest", "Warned"], rows)]
 
 
 def _case(design: str, seed: int) -> pd.DataFrame:
@@ -62,5 +64,5 @@ def _case(design: str, seed: int) -> pd.DataFrame:
     for kind, summary in {"own": fit.summary(), "robust": fit.summary(robust=True)}.items():
         table[kind] = ((summary["low"] <= truth) & (truth <= summary["high"])).astype(float)
     table.loc[fit.settings["bounds"] + fit.settings["unsure"]] = np.nan
-    is_warned = any(notice.code == "links_seldom_change" for notice in fit.warnings)
+    is_warned = any(notice.code in OF_BIAS for notice in fit.warnings)
     return table.assign(only_bounded=table["mean"].isna(), warned=is_warned)

@@ -33,7 +33,7 @@ def run() -> list[str]:
     """False alarms and power."""
     rows = []
     for seed, design in enumerate(DESIGNS):
-        found = np.array(Runner().map(partial(_case, design), child_seeds(100 + seed, MARKETS)))
+        found = np.array(Runner().map(partial(_case, design), child_seeds(200 + seed, MARKETS)))
         rows.append([design, *(f"{share:.0%}" for share in found.mean(axis=0))])
     return [markdown_table(["Truth", "Break", "Recency"], rows)]
 

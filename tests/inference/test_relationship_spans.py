@@ -53,6 +53,14 @@ def test_the_change_is_found_in_habit_alone_and_its_date_gets_a_caution(fit):
     assert "break_date_from_data" in {notice.code for notice in fit.warnings}
 
 
+def test_seeing_more_of_fixed_affinities_is_not_a_change():
+    net = network(market(1, n_banks=100, n_periods=18, affinity=1.5))
+    fit = ib.fit("relationship", net, breaks=[12])
+    habit = fit.differences().set_index("parameter").loc["habit"]
+    assert habit["difference"] > 3 * (fit.draws["habit[12]"] - fit.draws["habit[6]"]).std()
+    assert habit["p_adjusted"] > 0.05
+
+
 def test_such_a_fit_simulates_checks_saves_and_is_refitted(net, fit, tmp_path):
     fit.save(tmp_path / "fit.nc")
     loaded = ib.load(tmp_path / "fit.nc")

@@ -2,20 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from ....datasets._utils.notices import ConvergenceWarning, DataWarning, ModelWarning, Notice
 from ....datasets._utils.words import counted, listing, number
 from ....datasets.network import TemporalNetwork
 from ....simulators.models.relationship.model import RelationshipModel, margins_of, warm_up_periods
 from ..spans import Spans
-from .coefficients import Coefficients
+from .coefficients import Coefficients, shortfalls_of_habit
 from .words import of_attributes
 
-# In synthetic markets whose history was cut, habit falls short by about this times the share of its
-# weights that lies before the file.
-UNDERSTATEMENT = 0.7
-NOTICEABLE = 1.5  # standard errors, at which a 90% interval misses nearly half the time
+NOTICEABLE = 1.25  # standard errors of bias, at which a 90% interval misses a third of the time
 
 
 def why_inestimable(model: RelationshipModel, name: str, twins: list[str]) -> str:
@@ -58,8 +53,7 @@ def of_warm_up(
         return
     draws, length = found.draws[column], len(warm_up_periods(model, net))
     error = max(draws.std(), found.errors[found.draws.columns.get_loc(column)])
-    unseen = 0.5 ** ((length + np.arange(len(spans.periods[0]))) / model.half_life)
-    shortfall = UNDERSTATEMENT * unseen.mean()
+    shortfall = shortfalls_of_habit(model, spans)[0]
     if length < 2 * model.half_life:
         code, text = (
             "short_warm_up",
@@ -109,8 +103,9 @@ def of_limits(found: Coefficients) -> Iterator[Notice]:
     if found.strained:
         text = (
             "The terms foretell most links, as when a network seldom changes. The correction of "
-            "bias is then large, and can leave habit and last_link off by one or two standard "
-            "errors. Do not rest a finding on an interval that only just leaves out 0."
+            "bias is then large, and can leave an estimate off by one or two standard errors, "
+            "above all habit and mutual. Do not rest a finding on an interval that only just "
+            "leaves out 0."
         )
         yield Notice(text, ModelWarning, "links_seldom_change")
     if not found.converged:

@@ -22,6 +22,10 @@ from .maximum import Search, inestimable
 from .periods import Period
 from .posterior import drawn, stand_in
 
+# In synthetic markets whose history was cut, habit falls short by 0.7 to 1.3 times the share of its
+# weights that lies before the file.
+UNDERSTATEMENT = 0.9
+
 
 @dataclass(frozen=True)
 class Specification:
@@ -65,6 +69,13 @@ class _OfSpan(NamedTuple):
         return ~(self.limits.bounded | self.limits.unsure)
 
 
+def shortfalls_of_habit(model: RelationshipModel, spans: Spans) -> np.ndarray:
+    """The share by which each span understates habit, if the market is older than the file."""
+    ends = np.cumsum([0, *map(len, spans.periods)])
+    unseen = 0.5 ** (((model.warm_up or 1) + np.arange(ends[-1])) / model.half_life)
+    return UNDERSTATEMENT * np.add.reduceat(unseen, ends[:-1]) / np.diff(ends)
+
+
 def estimate_coefficients(
     wanted: Specification, periods: Sequence[Period], spans: Spans, n_banks: int
 ) -> Coefficients:
@@ -72,6 +83,8 @@ def estimate_coefficients(
     by_code, free = {period.code: period for period in periods}, list(wanted.priors)
     found: list[_OfSpan] = []
     variances, of_differences, before = [], [], np.empty(0)
+    # Habit rises by itself as the file shows more of the past, so that counts as error in a change.
+    drifts = np.outer(np.diff(shortfalls_of_habit(wanted.model, spans)), np.isin(free, "habit"))
     for span, codes in enumerate(spans.periods):
         now, influence = _of_span(wanted, [by_code[t] for t in codes], span, n_banks)
         variances.append(dyadic_variances(influence, n_banks))
@@ -79,7 +92,8 @@ def estimate_coefficients(
             robust = dyadic_variances(np.subtract(before, influence, out=before), n_banks)
             own = now.draws.var(axis=0) + found[-1].draws.var(axis=0)
             is_tested = now.is_measured & found[-1].is_measured
-            of_differences.append(np.where(is_tested, np.maximum(robust, own), np.nan))
+            drift = drifts[span - 1] * found[-1].draws.mean(axis=0)
+            of_differences.append(np.where(is_tested, np.maximum(robust, own) + drift**2, np.nan))
         found.append(now)
         before = influence
     columns = np.array(spans.columns(free))

@@ -56,7 +56,8 @@ class RelationshipFit(Projections):
         """How each coefficient changed from one span to the next, with a robust test.
 
         The test holds for a date that was known beforehand. For a date that was found in the same
-        data it is too keen.
+        data it is too keen. The error for `habit` includes the rise that is to be expected as the
+        file shows more of each pair's past.
 
         Parameters
         ----------
