@@ -7,7 +7,6 @@ from scipy.optimize import linprog
 import interbank as ib
 from interbank.simulators.models.fitness.degree_fit import fit_degrees, mle_exists
 from interbank.simulators.models.fitness.layout import Layout
-from interbank.simulators.models.fitness.static import StaticFitnessModel
 from references import fitness as reference
 
 pytestmark = pytest.mark.filterwarnings("ignore:The maximum likelihood fitnesses do not exist")
@@ -105,17 +104,6 @@ def test_held_slots_are_left_out_of_the_fit():
     slots[layout.free] = truth
     degrees = reference.expected_degrees(slots[:5], slots[5:])[layout.free]
     np.testing.assert_allclose(fit_degrees(layout, degrees, 0), truth, atol=1e-8)
-
-
-@pytest.mark.parametrize("directed", [True, False])
-def test_the_null_model_keeps_degrees_on_average(directed):
-    net = ib.FitnessModel(sigma2=0.4, directed=directed).simulate(n_banks=25, n_periods=1, seed=1)
-    null, observed = StaticFitnessModel(), degrees_of(net)
-    drawn = [degrees_of(null.simulate(like=net, seed=seed)) for seed in range(400)]
-    assert observed.min() == 0
-    assert (np.abs(np.mean(drawn, axis=0) - observed) <= 4 * np.sqrt(observed / 400)).all()
-    with pytest.raises(ib.InputError, match="like="):
-        null.simulate()
 
 
 def test_an_empty_period_is_named():

@@ -186,7 +186,8 @@ def of_short_past(survey: Survey, whole: Regression, error: float) -> list[Notic
         f"The price of a relationship is probably understated. The first "
         f"{counted(len(survey.early), 'period')} that were fitted give borrower_preference "
         f"{shown(first)}, against {shown(estimate)} with the later ones, as happens when "
-        "relationships are older than the data. Fit again with "
+        "relationships are older than the data. The other terms may then take up part of it, and "
+        "seem to matter. Fit again with "
         f"warm_up={survey.longer_warm_up} (--warm-up {survey.longer_warm_up}) or more."
     )
     return [Notice(text, ModelWarning, "past_too_short", about=["borrower_preference"])]

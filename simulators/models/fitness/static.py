@@ -1,8 +1,7 @@
-"""Fitnesses fitted to each snapshot on its own, and the null model that they make."""
+"""Fitnesses fitted to each snapshot on its own."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,11 +11,9 @@ from ....datasets._utils.errors import InputError
 from ....datasets._utils.notices import ModelWarning, Notice, warn
 from ....datasets._utils.words import listing
 from ....datasets.network import TemporalNetwork, require_network
-from ...parallel.seeds import Seed, generator
 from ..tables import by_period_and_bank
 from .degree_fit import fit_degrees, mle_exists
 from .layout import Layout
-from .sampling import draw_links, network_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,44 +65,6 @@ def static_fitness(net: TemporalNetwork, *, smoothing: float = 0.5) -> pd.DataFr
         warn(Notice(text, ModelWarning, "no_finite_maximum", about=periods))
     found = exists.repeat(net.n_banks)
     return by_period_and_bank(net, theta_out=lending, theta_in=borrowing, mle_exists=found)
-
-
-@dataclass(frozen=True, kw_only=True)
-class StaticFitnessModel:
-    """The null model that keeps every bank's in- and out-degree on average, period by period.
-
-    Parameters
-    ----------
-    smoothing
-        As in `static_fitness`. At 0 the expected degrees are the observed ones.
-
-    Examples
-    --------
-    >>> ring = TemporalNetwork.from_codes([0] * 4, [0, 1, 2, 3], [1, 2, 3, 0], banks=4, periods=1)
-    >>> StaticFitnessModel().simulate(like=ring, seed=1).n_banks
-    4
-    """
-
-    smoothing: float = 0.0
-
-    def __post_init__(self) -> None:
-        require_number("smoothing", self.smoothing, at_least=0)
-
-    def simulate(
-        self, like: TemporalNetwork | None = None, *, seed: Seed = None
-    ) -> TemporalNetwork:
-        """A binary network with the expected degrees of `like`."""
-        if like is None:
-            raise InputError("The static fitness model copies a network's degrees: give like=.")
-        require_network(like, "like")
-        lending, borrowing, _ = like.memo(
-            ("static fitness", self.smoothing), lambda: _fit_snapshots(like, self.smoothing)
-        )
-        rng = generator(seed)
-        drawn = [
-            draw_links(near, far, True, rng) for near, far in zip(lending, borrowing, strict=True)
-        ]
-        return network_of(drawn, True, like.banks, like.periods)
 
 
 def is_symmetric(net: TemporalNetwork) -> bool:
