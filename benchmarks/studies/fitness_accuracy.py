@@ -1,8 +1,8 @@
 """Errors against known truth.
 
-Errors are mean absolute errors over 100 periods. *Paper* is the experiment of Lillo and Rizzini
-(2024), with 100 replicates. *Sparse* has 50 directed banks with a - b = 0.8, and 3 replicates; its
-forecasts cover 20 further periods. The oracle is the filter with the true parameters.
+Errors are absolute, over 100 periods, and bands are 90%. *Paper* is the experiment of Lillo and
+Rizzini (2024), with 100 replicates. *Sparse* has 50 directed banks with a - b = 0.8, and 3
+replicates. The oracle knows the true parameters.
 """
 
 from typing import Any
@@ -43,7 +43,7 @@ def _at_least(what: str, value: float, least: float) -> Result:
 
 
 def _between(what: str, value: float, low: float, high: float) -> Result:
-    return Result(what, f"{value:.3f}", f"{low} to {high}", low <= value <= high, "0.9")
+    return Result(what, f"{value:.3f}", f"{low} to {high}", low <= value <= high)
 
 
 def _paper() -> list[Result]:
@@ -131,7 +131,7 @@ def _fifty_banks() -> list[Result]:
         _at_most(f"{name} error of phi", ours.phi, 0.035),
         _at_most(f"{name} error of sigma2", ours.sigma2, 0.015),
         _between(f"{name} coverage", ours.coverage, 0.88, 0.94),
-        Result(f"{name} coverage of KF-SSI", f"{kf.coverage:.3f}", nominal="0.9"),
+        Result(f"{name} coverage of KF-SSI", f"{kf.coverage:.3f}"),
         _at_least(f"{name} log-loss below KF-SSI's, %", 100 * (1 - ours.log_loss / kf.log_loss), 1),
         _at_most(
             f"{name} log-loss above oracle, %", 100 * (ours.log_loss / oracle.log_loss - 1), 0.5

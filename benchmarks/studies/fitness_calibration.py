@@ -1,6 +1,6 @@
 """How often the 90% intervals hold the truth.
 
-Each design has 300 markets, on seeds that no tuning has seen, so a coverage has a standard error of
+Each design has 300 markets, on fresh seeds, so the standard error is
 1.7 points. *Small* has 10 directed banks and 20 periods, and *Long* 10 undirected banks and 100
 periods; both draw their dynamics from the priors. *Sparse* has 40 banks, 8 periods and about 2.5
 links a bank, with a = 0.4 and sigma2 = 0.35.

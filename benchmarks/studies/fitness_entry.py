@@ -1,7 +1,6 @@
 """Banks that enter and leave.
 
-There are 60 markets of 20 banks and 40 periods with a = 0.5, drawn without our simulator. Halfway,
-two banks leave and two enter. A coverage has a standard error of 4 points.
+In 60 markets of 20 banks and 40 periods, two leave and two enter halfway.
 """
 
 import numpy as np

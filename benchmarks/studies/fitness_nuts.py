@@ -1,7 +1,7 @@
 """Against the exact posterior.
 
-NUTS and the default method fit 3 networks of the paper's experiment. A shift is the distance
-between their medians in posterior SDs. A width is the default's interval over that of NUTS.
+NUTS and the default method fit 3 networks of the paper's experiment. Each row gives the distance
+between medians in SDs, then the default's width over NUTS's.
 """
 
 import time
@@ -23,7 +23,7 @@ def run() -> list[Result]:
     rows = pd.DataFrame([_compare(seed) for seed in child_seeds(1, N_NETWORKS)])
     results = [
         Result(
-            f"{name}: shift; width",
+            name,
             f"{rows[name, 'shift'].mean():.2f}; {(width := rows[name, 'width']).median():.2f}",
             "width 0.85 to 1.15",
             0.85 <= width.median() <= 1.15,
