@@ -30,12 +30,18 @@ def outcome(seed, folder):
         everyone = {"dealer": set(source_table["dealer"])}
         assert summed(read_quietly(source, where=everyone)) == pytest.approx(dict(loans))
         return "changed"
-    removed = {bank for link in loans for bank in link[1:]} - set(net.banks)
+    removed = {bank for link in loans for bank in link[1:]}
+    removed -= {bank for link in summed(net) for bank in link[1:]}
     assert removed, f"{description}: {said(net)}"
     assert all(bank in said(net) for bank in removed), f"{description}: {said(net)}"
     kept = read_quietly(source, rename={bank: bank for bank in removed})
     assert summed(kept) == pytest.approx(dict(loans)), description
     return "changed"
+
+
+@pytest.mark.parametrize("seed", [848, 4134, 10855])
+def test_a_bank_called_to_and_rows_that_only_resemble_totals(tmp_path, seed):
+    assert outcome(seed, tmp_path) == "right"
 
 
 def test_random_networks_come_back(tmp_path):

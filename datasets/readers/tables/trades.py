@@ -184,7 +184,7 @@ def _sums(
     sums, kinds_at = np.zeros(len(table), bool), list(few)
     texts = {*map(str, labels), *(cell for cells in few.values() for cell in cells)}
     is_named = any(is_total(text, texts) for text in texts)
-    if len(table) > LOG_OF_TRADES and not is_named:
+    if (len(table) > LOG_OF_TRADES or "trade_id" in roles) and not is_named:
         return sums
     for k in set(roles.get("time", [])[-1:]) - set(map(table.position, reading.where or {})):
         heads = (table.columns[k][:n] for n in (SAMPLE, 10 * SAMPLE))
