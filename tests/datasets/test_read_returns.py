@@ -312,3 +312,8 @@ def test_our_own_draws_are_warned_of_even_if_they_share_no_link(tmp_path):
     path = saved(tmp_path, "draw,period,lender,borrower,amount\n0,all,A,B,5\n1,all,A,C,5\n")
     assert warned(ib.read(path)) == {"split_rows"}
     assert links_of(read_strictly(path, where={"draw": 1})) == {("A", "C"): 5}
+
+
+def test_a_last_loan_with_an_empty_cell_is_no_foot_of_totals(tmp_path):
+    text = "from,to,amount,remark\nA,B,5,checked\nB,A,1,checked\nSum,A,2,\n"
+    assert ib.read(saved(tmp_path, text)).n_trades == 3
