@@ -64,7 +64,8 @@ def summary_table(fits: Mapping[str, Fit], *, path: PathLike | None = None) -> p
     if not is_named or not all(isinstance(fit, Fit) for fit in fits.values()):
         raise InputError("fits must map a heading to each fit, as in {'before': a, 'after': b}.")
     summaries = [quoted_summary(fit) for fit in fits.values()]
-    labels, rows = [], []
+    labels: list[str] = []
+    rows: list[tuple[str, ...]] = []
     for name in dict.fromkeys(name for summary in summaries for name in summary.index):
         labels += [str(name), ""]
         rows += zip(*(_estimate_and_error(summary, name) for summary in summaries), strict=True)

@@ -34,7 +34,8 @@ class Invocation:
     @classmethod
     def of(cls, context: Any) -> Invocation:
         """From a command line that has been parsed."""
-        options, inputs, private = {}, [], set()
+        options: dict[str, Any] = {}
+        inputs, private = [], set()
         for parameter in context.command.params:
             if (name := parameter.name) not in context.params:
                 continue

@@ -100,8 +100,16 @@ def changes(net: TemporalNetwork, seed: int) -> Topic:
 def structure(net: TemporalNetwork, seed: int, running: Mapping[str, Any]) -> Topic:
     """Persistence, reciprocity and clustering against networks with the same degrees."""
     statistics = [statistic for statistic in resolve(list(STRUCTURE)) if statistic.suits(net)]
-    options = {"null": "degree", "pooled": True, "alpha": LEVEL, "draws": NULL_DRAWS}
-    table = null_test(net, statistics, seed=seed, **options, **running)
+    table = null_test(
+        net,
+        statistics,
+        null="degree",
+        pooled=True,
+        alpha=LEVEL,
+        draws=NULL_DRAWS,
+        seed=seed,
+        **running,
+    )
     document = null_test_document(table, net)
     finding = replace(_against_chance(table), figure=document.findings[0].figure)
     blocks = [*_blocks(document.sections), *shape_section(net).blocks]
@@ -130,7 +138,9 @@ def preferential_links(net: TemporalNetwork) -> Topic:
 
 def model(name: str, net: TemporalNetwork, breaks: Sequence[Any], seed: int) -> Topic:
     """A fit of one model, whose coefficients may differ after the main step."""
-    options = {"breaks": breaks} if breaks and "breaks" in _default_options(name) else {}
+    options: dict[str, Any] = (
+        {"breaks": breaks} if breaks and "breaks" in _default_options(name) else {}
+    )
     try:
         fit = fit_quietly(name, net, seed=seed, **options)
     except InputError:

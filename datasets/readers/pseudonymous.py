@@ -75,7 +75,8 @@ def _relabelled(found: Any, key: Key, notes: tuple[str, ...]) -> Any:
                 if isinstance(values := getattr(found, each.name), tuple | np.ndarray)
                 and each.name != "notes"
             }
-            return replace(found, **records | {"banks": banks, "notes": notes})
+            records |= {"banks": banks, "notes": notes}
+            return replace(found, **records)
     return found._replace(banks=masked)  # a figure by bank, whose order is that of the network
 
 

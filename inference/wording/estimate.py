@@ -203,7 +203,7 @@ def _choices(fit: Estimate) -> Table:
     choices = fit.compromise()
     wide = choices.pivot(index="statistic", columns="parameter", values="alone")
     wide = wide.loc[choices["statistic"].unique(), choices["parameter"].unique()]
-    rows = [
+    rows: list[list[Cell | str]] = [
         [
             Cell(capitalised(described(str(name))), str(name)),
             *("any" if np.isnan(value) else shown(value) for value in values),
