@@ -1,8 +1,8 @@
 """Real data.
 
 A miss is the median `gap` of `Fit.check` over the statistics of `compare` that this model neither
-fits nor copies, in 30 simulations of the periods after the warm-up. Its rivals are the best
-published mechanism, on a budget of 200 simulations, and the `degree` null.
+fits nor copies, in 30 simulations of the periods after the warm-up. The last column is that of the
+`degree` null. [The published mechanisms](real-data.md) are compared elsewhere.
 """
 
 import os
@@ -11,7 +11,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import interbank as ib
 from benchmarks.harness import markdown_table
@@ -20,9 +19,7 @@ from interbank.datasets._utils.words import percent
 from interbank.datasets.documents.blocks import p_text
 from interbank.inference.checks.gaps import Gap
 from interbank.inference.checks.replicates import not_held_out
-from interbank.inference.declaration import published_models
 from interbank.inference.evaluation.comparison import HELD_OUT
-from interbank.inference.fitting import methods_of
 from interbank.inference.models.relationship.recency import FEWEST_PERIODS
 from interbank.simulators.base import Model
 from interbank.simulators.parallel.runner import Runner
@@ -30,8 +27,8 @@ from interbank.simulators.parallel.seeds import child_seeds
 from interbank.validation.statistics.registry import resolve
 from references.real_data import DATA, read
 
-BUDGET, SIMULATIONS = 200, 30
-COLUMNS = ("Data", "`habit` (robust 90%)", "Recency", "Miss", "Mechanism", "Sizes")
+SIMULATIONS = 30
+COLUMNS = ("Data", "`habit` (robust 90%)", "Recency", "Miss", "Sizes alone")
 
 
 def run() -> list[str]:
@@ -44,7 +41,7 @@ def run() -> list[str]:
 
 def _row(net: ib.TemporalNetwork) -> list[str]:
     fit = ib.fit("relationship", net, seed=1)
-    habit = "{median:.1f} ({low:.1f} to {high:.1f})"
+    habit = "{median:z.1f} ({low:z.1f} to {high:z.1f})"
     if "habit" in fit.settings["bounds"]:
         habit = "at least {low:.1f}"
     habit = habit.format(**fit.summary(robust=True).loc["habit"])
@@ -53,21 +50,7 @@ def _row(net: ib.TemporalNetwork) -> list[str]:
         recency = p_text(ib.recency_test(net, seed=1)["p_value"].item()).replace(" ", "")
     statistics = [each for each in HELD_OUT if each not in not_held_out(fit)]
     miss = partial(_miss, net=net, names=statistics, start=fit.settings["warm_up"])
-    theirs = pd.Series({name: miss(model) for name, model in _mechanisms(net).items()})
-    best = f"{percent(theirs.min())} ({theirs.idxmin()})"
-    return [habit, recency, percent(miss(fit)), best, percent(miss(ib.NullModel(keep="degree")))]
-
-
-def _mechanisms(net: ib.TemporalNetwork) -> dict[str, ib.Fit]:
-    """The fits of the published models that apply."""
-    fits = {}
-    for name in published_models():
-        simulates = "simulations" in next(iter(methods_of(name).values())).options
-        try:
-            fits[name] = ib.fit(name, net, simulations=BUDGET if simulates else None, seed=1)
-        except ib.InputError:
-            continue
-    return fits
+    return [habit, recency, percent(miss(fit)), percent(miss(ib.NullModel(keep="degree")))]
 
 
 def _miss(model: Model, net: ib.TemporalNetwork, names: list[str], start: int) -> float:

@@ -61,6 +61,7 @@ def test_seeing_more_of_fixed_affinities_is_not_a_change():
     assert habit["p_adjusted"] > 0.05
 
 
+@pytest.mark.slow
 def test_such_a_fit_simulates_checks_saves_and_is_refitted(net, fit, tmp_path):
     fit.save(tmp_path / "fit.nc")
     loaded = ib.load(tmp_path / "fit.nc")

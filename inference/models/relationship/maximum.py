@@ -13,6 +13,7 @@ from .periods import Period
 ABSORBED = 1e-7  # of a term's sum of squares; NEPSE's shared_partners, the least seen, keeps 4e-4
 LONGEST_STEP = 4.0  # in log odds, for a typical change of the term
 CLOSE = 1e-3  # a last step's squared length in standard errors, so it is at most 0.03 of one
+ROUGH = 0.1  # in log odds; enough for a plain estimate that a long history's correction starts from
 MAX_STEPS = 50  # real data takes 4 to 10
 MAX_CORRECTIONS = 8  # real data takes 2 to 4, unless the correction breaks down
 # In log odds. In synthetic markets the correction is sound while it moves a coefficient by up to
@@ -116,7 +117,7 @@ class Search:
         if (pilot := self._pilot()) is not self:
             plain, estimate, _ = pilot.maxima(correct_bias)
             start, shift = plain.mean, self._shortened(estimate.mean - plain.mean)
-        plain = self.plain(start)
+        plain = self.plain(start, ROUGH if correct_bias and pilot is not self else 0.0)
         if not correct_bias:
             self.slope(plain.mean, scores=scores)
             return Maxima(plain, plain, plain.covariance)
@@ -132,11 +133,14 @@ class Search:
             near = self._corrected(plain, found.mean, scores)
         return Maxima(plain, near, near.covariance)
 
-    def plain(self, point: np.ndarray) -> Normal:
-        """The maximum of the profile likelihood times the prior, which is concave."""
+    def plain(self, point: np.ndarray, rough: float = 0.0) -> Normal:
+        """The maximum of the profile likelihood times the prior, which is concave.
+
+        A step of less than `rough` log odds is taken as the last, however many errors it spans.
+        """
         value, step, precision = self._newton(point)
         for _ in range(MAX_STEPS):
-            if step @ precision @ step < CLOSE:
+            if step @ precision @ step < CLOSE or np.abs(step * self.scales).max() < rough:
                 return Normal(point + step, precision)
             step = self._shortened(step)
             try:
