@@ -81,7 +81,7 @@ RELATIONSHIP = Declaration(
         )
     },
     default_method=METHOD,
-    max_banks=5000,  # with 12 periods, a fit then takes about five minutes and 5 GB
+    max_banks=5000,  # with 5 periods, a fit then takes about 90 seconds and 2.4 GB
     is_benchmark=True,
     forecaster=relationship_forecaster,
     findings=report.findings,
