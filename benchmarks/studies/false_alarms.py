@@ -4,8 +4,8 @@ The synthetic markets have 16 to 40 banks and share no code with the simulators.
 those that apply of five kinds: plain, with lasting links, with entry and exit, with rollovers, and
 with a cut history. *False alarms* are rejections at 5% with no warning of their cause, over all
 kinds and in the worst. *Power* is against one alternative, such as reciprocity or groups of banks.
-A kind has 150 markets if it is quick and otherwise 50, and 150 more if over 7.5% raised an alarm.
-So its rate has a standard error of at most 3 points.
+A kind has 30 to 150 markets, and 90 to 150 more if over 7.5% raised an alarm. So its rate has a
+standard error of 1 to 4 points.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from benchmarks.harness import Result, markdown_table, write_full_table
 from interbank.simulators.parallel.runner import Runner
 from references.false_alarms import DESIGNS, FALSE, NULLS, outcomes
 
-QUICK_CASES, CASES, POWER_CASES, FURTHER_CASES = 150, 50, 20, 150
+POWER_CASES, FURTHER_CASES = 20, 150
 DOUBTFUL, MOST_ALARMS, LEAST_POWER = 0.075, 0.1, 0.5
 WAYS = ("pooled", "by period", "motifs")
 
@@ -23,10 +23,10 @@ WAYS = ("pooled", "by period", "motifs")
 def measured(cell: tuple[str, str]) -> dict[str, object]:
     """One test on one kind of market."""
     name, kind = cell
-    cases = QUICK_CASES if DESIGNS[name].is_quick else CASES
+    cases = DESIGNS[name].cases
     rejected, warned = outcomes(name, kind, POWER_CASES if kind == FALSE else cases)
     if kind != FALSE and (rejected & ~warned).mean() > DOUBTFUL:
-        further = outcomes(name, kind, FURTHER_CASES, first=cases)
+        further = outcomes(name, kind, min(FURTHER_CASES, 3 * cases), first=cases)
         rejected, warned = np.hstack([[rejected, warned], further])
     counts = {"markets": len(rejected), "rejected": rejected.sum(), "warned": warned.sum()}
     return {"test": name, "market": kind, **counts, "unwarned": (rejected & ~warned).sum()}

@@ -25,12 +25,12 @@ EXCUSES = {
 
 
 class Design(NamedTuple):
-    """`rejects(net, seed)` is the test, and `market(rng, kind)` makes each of the `kinds`."""
+    """`rejects(net, seed)` is the test. `market(rng, kind)` makes each of the `kinds`, `cases` times."""
 
     rejects: Callable
     market: Callable
     kinds: tuple[str, ...]
-    is_quick: bool = False
+    cases: int = 30
 
 
 def outcomes(name, kind, cases, first=0):
@@ -184,7 +184,7 @@ for _name, (_statistic, _market) in NULLS.items():
     _kinds = OF_TRADES if _name in ("strength", "compensation") else OF_LINKS
     _null = ib.CompensationModel(n_rounds=3) if _name == "compensation" else _name
     DESIGNS |= {
-        f"`{_name}` null, {how}": Design(test, _market, _kinds, is_quick=how == "pooled")
+        f"`{_name}` null, {how}": Design(test, _market, _kinds, 150 if how == "pooled" else 50)
         for how, test in (
             ("pooled", partial(_null_test, _statistic, _null, True)),
             ("by period", partial(_null_test, _statistic, _null, False)),
@@ -197,21 +197,21 @@ DESIGNS |= {
         partial(_null_test, "jaccard", "degree", True),
         partial(_links, {}, {"keep": 0.15}),
         (TRUE, FALSE),
-        is_quick=True,
+        cases=150,
     ),
     "Link test": Design(
-        _link_test, partial(_trades, (3, 40), 1000), (*OF_TRADES, ROUND, MERGED), is_quick=True
+        _link_test, partial(_trades, (3, 40), 1000), (*OF_TRADES, ROUND, MERGED), cases=150
     ),
     "Memory fit as null": Design(
-        partial(_fit_as_null, "memory", "reciprocity", 2), _remembered, (TRUE, CUT, FALSE)
+        partial(_fit_as_null, "memory", "reciprocity", 2), _remembered, (TRUE, CUT, FALSE), 50
     ),
     "Relationship fit as null": Design(
         partial(_fit_as_null, "relationship", ["jaccard", "clustering"], 3),
         _habitual,
         (TRUE, CUT, FALSE),
     ),
-    "Memory check": Design(partial(_check, "memory"), _remembered, (TRUE, *OF_AGENTS)),
-    "Trust check": Design(partial(_check, ib.TrustModel(burn_in=300)), _trusted, OF_AGENTS),
+    "Memory check": Design(partial(_check, "memory"), _remembered, (TRUE, *OF_AGENTS), 50),
+    "Trust check": Design(partial(_check, ib.TrustModel(burn_in=300)), _trusted, OF_AGENTS, 50),
     "Compensation check": Design(
         partial(_check, "compensation"),
         partial(_matched, False),
