@@ -50,7 +50,7 @@ def summary(table: pd.DataFrame) -> list[Result | str]:
         found = power.loc[power["test"] == name, "rate"].item()
         cells[name] = f"{overall:.0%}, {rows['rate'].max():.0%}; {found:.0%}"
     nulls = [[f"`{x}`", *(cells.pop(f"`{x}` null, {way}") for way in WAYS)] for x in NULLS]
-    worst = true.loc[true["rate"].idxmax()]
+    worst, weakest = true.loc[true["rate"].idxmax()], power.loc[power["rate"].idxmin()]
     return [
         "Each cell gives false alarms overall, in the worst kind; and power.",
         markdown_table(["Null", *map(str.capitalize, WAYS)], nulls),
@@ -63,8 +63,8 @@ def summary(table: pd.DataFrame) -> list[Result | str]:
         ),
         Result(
             "Least power",
-            f"{power['rate'].min():.0%} of {POWER_CASES}",
+            f"{weakest['rate']:.0%} of {weakest['markets']} ({weakest['test']})",
             f"at least {LEAST_POWER:.0%}",
-            power["rate"].min() >= LEAST_POWER,
+            weakest["rate"] >= LEAST_POWER,
         ),
     ]
