@@ -25,7 +25,7 @@ EXCUSES = {
 
 
 class Design(NamedTuple):
-    """`rejects(net, seed)` is the test. `market(rng, kind)` makes each of the `kinds`, `cases` times."""
+    """The test `rejects(net, seed)`, on `cases` of `market(rng, kind)` for each of the kinds."""
 
     rejects: Callable
     market: Callable
