@@ -60,5 +60,6 @@ def test_on_real_data_the_compromise_is_said_first_and_once(data_dir):
     output = CliRunner().invoke(app, [*words, "--model", "compensation", "--seed", "3"]).output
     assert output.split("\n\n")[1].startswith("This estimate is only a best compromise")
     assert output.count("best compromise") == 1
-    (warning,) = [line for line in output.splitlines() if line.startswith("Warning")]
-    assert "1998Q2 and 1998Q4 may be incomplete" in warning
+    of_data, of_check = [line for line in output.splitlines() if line.startswith("Warning")]
+    assert "1998Q2 and 1998Q4 may be incomplete" in of_data
+    assert "unmatched" in of_check

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 import interbank as ib
 from interbank import plots
+from interbank.inference.dimensions import Dimension
 from interbank.inference.priors.prior import as_prior
 from references import shown_results
 from references.shown_results import ODD, ODD_PERIOD
@@ -45,7 +46,9 @@ def motifs(fit):
 @pytest.fixture(scope="module")
 def by_period(fit):
     draws = {f"w[{p}]": np.linspace(1, 2, 21) * 3**t for t, p in enumerate(fit.data.periods)}
-    return replace(fit, draws=pd.DataFrame(draws))
+    return replace(
+        fit, draws=pd.DataFrame(draws), dimensions={"w": Dimension("period", fit.data.periods)}
+    )
 
 
 SWEEP = pd.DataFrame(
@@ -69,7 +72,15 @@ def arguments(fit, predictive, fitness, motifs, by_period):
     owed, capital = fit.data.select(periods=fit.data.periods[0]), dict.fromkeys(fit.data.banks, 8)
     owed = replace(owed, amount=np.ones(len(owed.lender)))
     losses = ib.stress(owed, capital, rule="cascade", fail=ODD)
+    loans = ib.synthetic_loans(n_banks=20, n_months=10, trades_per_month=200, seed=1)
+    book = shown_results.oddly_named(ib.read(loans, period="month", keep=["maturity"]))
+    tested = ib.null_test(fit.data, "reciprocity", draws=40, correction="none", alpha=0.1, seed=1)
     return {
+        "against_null": (tested,),
+        "changes": (book, "volume"),
+        "coefficients_over_time": (by_period,),
+        "monitor": (book, ODD),
+        "relationship_spread": (ib.fit("pricing", book, seed=1),),
         "cascade": (losses,),
         "loss_distribution": (losses,),
         "systemic_banks": (ib.systemic_importance(owed, capital, rule="cascade"),),
@@ -97,8 +108,9 @@ def arguments(fit, predictive, fitness, motifs, by_period):
 
 
 BANK_LABELS = {"comparison", "core_periphery", "fitness_paths", "transition_matrix"}
-BANK_LABELS |= {"confusion", "network", "systemic_banks", "validated_network"}
+BANK_LABELS |= {"confusion", "network", "systemic_banks", "validated_network", "monitor"}
 PERIOD_LABELS = {"fitness_paths", "jaccard", "over_time", "w_over_time"}
+PERIOD_LABELS |= {"changes", "coefficients_over_time", "monitor"}
 
 
 @pytest.mark.parametrize("name", plots.__all__)
@@ -129,7 +141,7 @@ def test_every_plot_refuses_the_wrong_thing_before_opening_a_figure(name):
     open_figures = pyplot.get_fignums()
     for wrong in ("fit.nc", pd.DataFrame({"a": [1]})):
         with pytest.raises(ib.InputError):
-            getattr(plots, name)(wrong)
+            getattr(plots, name)(*([wrong, ODD] if name == "monitor" else [wrong]))
     assert pyplot.get_fignums() == open_figures
 
 

@@ -195,7 +195,8 @@ class TestAsAStatistic:
             table = ib.null_test(net, statistic, null="compensation", draws=40, alpha=0.1, seed=1)
         assert table[["statistic", "verdict"]].values.tolist() == [["cascade_failures", "over"]]
         fit = fit_of(ib.CompensationModel(positions="network"), net, n_rounds=[15])
-        check = fit.check([statistic], simulations=60, seed=1)
+        with pytest.warns(ib.InterpretationWarning, match="unmatched"):
+            check = fit.check([statistic], simulations=60, seed=1)
         assert check.verdict["cascade_failures"] == "model too low"
 
     @pytest.mark.parametrize("null", ["density", "degree", "fitness"])

@@ -71,3 +71,12 @@ def test_a_fit_keeps_the_warning_that_a_synthetic_setting_is_ignored():
     model, priors = ib.MemoryModel(lender_side_share=0.1), {"activity_spread": "uniform(0, 2)"}
     fit = ib.fit(model, net, priors=priors, simulations=200, seed=1, workers=1)
     assert "lender_side_share and activity_spread have no effect" in " ".join(fit.warnings)
+
+
+def test_a_region_that_noise_misplaced_does_not_cut_the_posterior_off():
+    # With this seed one round doubts the model, and the later ones close in below the truth.
+    market = ib.MemoryModel(w=1).simulate(n_banks=50, n_periods=8, seed=1)
+    exact, error = maximum_likelihood_w(ib.MemoryModel(), market)
+    log_w = np.log(ib.fit("memory", market, seed=1).draws["w"])
+    assert log_w.std() > error  # summaries cannot know more than the likelihood
+    assert abs(log_w.median() - np.log(exact)) < 3 * log_w.std()

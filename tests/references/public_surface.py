@@ -83,7 +83,7 @@ def arguments(name, function):
 
 
 def members(cls, with_fields):
-    parts = [part for part in cls.__mro__ if part not in ib.Fit.__mro__]
+    parts = [part for part in cls.__mro__ if part not in (*ib.Fit.__mro__, tuple)]
     if cls is ib.Fit:
         parts = [Estimate, Forecasts, cls]
     elif cls in (FitnessFit, RelationshipFit):

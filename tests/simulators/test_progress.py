@@ -54,7 +54,7 @@ def test_no_progress_silences_the_stages_within_too():
 
 def test_a_command_with_no_bar_of_its_own_shows_life(monkeypatch, tmp_path):
     ib.write(ib.MemoryModel().simulate(n_banks=9, n_periods=1, seed=1), tmp_path / "m.csv")
-    aligned, log = sys.modules["interbank.app.cli.output"]._aligned, Log()
+    aligned, log = sys.modules["interbank.app.cli.output"].aligned, Log()
 
     def slow(table):
         with monkeypatch.context() as patch:
@@ -62,7 +62,7 @@ def test_a_command_with_no_bar_of_its_own_shows_life(monkeypatch, tmp_path):
             log.wait_for("Still working")
         return aligned(table)
 
-    monkeypatch.setattr("interbank.app.cli.output._aligned", slow)
+    monkeypatch.setattr("interbank.app.cli.output.aligned", slow)
     result = CliRunner().invoke(app, ["describe", str(tmp_path / "m.csv"), "--statistic", "links"])
     assert result.exit_code == 0
     assert "Still working" in log.getvalue()

@@ -68,7 +68,8 @@ def reproduce(
         method = inspect.getdoc(paper) or name
         tables.append(pd.DataFrame({"model": name, **asdict(row)} for row in findings_of(topics)))
         files[f"{name}.csv"] = tables[-1]
-        files[f"{name}.html"] = paper_document(method, topics, seed, [QUICK] if quick else [])
+        if out is not None:  # the figures take runs of their own
+            files[f"{name}.html"] = paper_document(method, topics, seed, [QUICK] if quick else [])
         texts.append(_as_text(method, topics))
         if output_format is not Format.table:
             note(f"{name}: {tally(topics)}")

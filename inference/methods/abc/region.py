@@ -9,6 +9,8 @@ import numpy as np
 
 MARGIN = 1.4  # how far an ellipsoid reaches past its farthest point, for the unseen tail
 CANDIDATES = 4096
+RIM = 0.9  # of an ellipsoid's radius
+MOST_ON_THE_RIM = 0.05  # of a posterior that the region does not cut off
 EDGE = 1e-12  # how near a point may come to the end of a prior, which may be infinite
 SMALLEST_MODE = 0.1  # of the points
 CLEAR_GAP = 0.4  # between modes, over the sum of their standard deviations
@@ -63,6 +65,15 @@ class Region:
         """Which points lie in the region."""
         inside = np.any([e.squared_radius(levels) <= 1 for e in self.ellipsoids], axis=0)
         return inside & ((levels >= EDGE) & (levels <= 1 - EDGE)).all(axis=1)
+
+    def cuts_off(self, draws: np.ndarray) -> bool:
+        """Whether a posterior presses against the rim, so that part of it must lie outside."""
+        on_rim = np.all([e.squared_radius(draws) > RIM**2 for e in self.ellipsoids], axis=0)
+        return bool(on_rim.mean() > MOST_ON_THE_RIM)
+
+    def doubled(self) -> Region:
+        """The region with twice the radius."""
+        return Region(tuple(Ellipsoid(e.centre, 4 * e.shape) for e in self.ellipsoids))
 
     def sample(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
         """`n` points drawn uniformly from the region, and an estimate of its volume."""

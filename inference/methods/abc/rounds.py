@@ -66,16 +66,30 @@ def run_rounds(simulations: Simulations, budget: int, usual_budget: int, seed: i
                 return Outcome(compromise, "minimum_distance", _why_rejected(ratio, rows.sum()))
             regions, was_rejected = [compromise.region(), region], True
             continue
-        if is_last or (has_used_the_store and len(simulations) >= fewest):
-            try:
-                found = by_synthetic_likelihood(
-                    emulator, region, np.inf if is_last else tolerance, rng
-                )
-                return Outcome(found, "synthetic_likelihood", WHY_LIKELIHOOD)
-            except Unsuitable as obstacle:
-                why_regression = WHY_REGRESSION.format(obstacle)
+        while is_last or (has_used_the_store and len(simulations) >= fewest):
+            outcome = _posterior(emulator, region, None if is_last else tolerance, rng)
+            if outcome is None:
+                break
+            if not region.cuts_off(outcome.estimate.levels):
+                return outcome
+            # Noise misplaced the region. The earlier rounds have simulations beyond it.
+            region, rows = _first_filled([region.doubled()], simulations)
+            emulator = Emulator(simulations, rows)
         regions, was_rejected = [*_narrowed(emulator, rng), region], False
-    return Outcome(by_regression(emulator, rng), "regression", why_regression)
+    raise AssertionError("The last round always gives an estimate.")
+
+
+def _posterior(
+    emulator: Emulator, region: Region, tolerance: float | None, rng: np.random.Generator
+) -> Outcome | None:
+    """By synthetic likelihood. The last round has no `tolerance`, and falls back on regression."""
+    try:
+        found = by_synthetic_likelihood(emulator, region, tolerance or np.inf, rng)
+    except Unsuitable as obstacle:
+        if tolerance is not None:
+            return None
+        return Outcome(by_regression(emulator, rng), "regression", WHY_REGRESSION.format(obstacle))
+    return Outcome(found, "synthetic_likelihood", WHY_LIKELIHOOD)
 
 
 def _first_filled(regions: list[Region], simulations: Simulations) -> tuple[Region, np.ndarray]:
