@@ -153,6 +153,6 @@ def _finish(
         (key[mark],) = ax.plot(np.flatnonzero(marked), values[marked], "D", color=style.RED, ms=5)
     ticks.label_ticks(ax, list(labels))
     ticks.number_ticks(ax, "y", whole=not (values % 1 > 0).any())
-    lettering.name_axes(ax, title=title)
+    lettering.name_axes(ax, title=title, x="Period", y="Level")
     lettering.legend(ax, key)
     return ax

@@ -67,7 +67,9 @@ def against_null(
     key = {"Data": data, "By chance (90%)": chance} | _marked(ax, x, rows["observed"], rows)
     ticks.label_ticks(ax, list(rows["period"]))
     ticks.number_ticks(ax, "y")
-    lettering.name_axes(ax, title=capitalised(words.get(statistic, statistic)), x="Period")
+    lettering.name_axes(
+        ax, title=capitalised(words.get(statistic, statistic)), x="Period", y="Value"
+    )
     lettering.legend(ax, key)
     return ax
 
@@ -90,7 +92,7 @@ def _scores(table: pd.DataFrame, names: pd.Index, ax: Axes) -> Axes:
     if rows["z"].abs().max() > LINEAR_UP_TO:
         ticks.signed_log_ticks(ax, linear_up_to=10)
         x += " (log scale beyond 10)"
-    lettering.name_axes(ax, title="The data against the null", x=x)
+    lettering.name_axes(ax, title="The data against the null", x=x, y="Statistic")
     lettering.legend(ax, key)
     return ax
 
