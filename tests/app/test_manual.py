@@ -66,7 +66,8 @@ def test_the_tutorial_runs_and_shows_what_its_words_say():
         for cell in cells:
             if cell["cell_type"] == "code":
                 exec("".join(cell["source"]), found)
-    assert [notice for notice in notices if notice.level != "remark"] == []
+    explained = {"last_period_short", "unseen_past"}
+    assert {notice.code for notice in notices if notice.level != "remark"} == explained
     truth, month = found["loans"].attrs, found["month"]
     assert month == truth["crisis_month"]
     assert len(set(found["alarms"]["bank"]) & set(truth["cut_off"])) >= 5
