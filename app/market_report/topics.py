@@ -33,6 +33,7 @@ STRUCTURE = {
     "clustering": "the share of a bank's partners that also trade with each other",
 }
 LEVEL = 0.05
+SMALL = 0.02  # of the value under chance: with much data a test also finds a gap that is no news
 NULL_DRAWS = 199  # enough to tell each of three statistics from chance at that level
 
 
@@ -92,7 +93,8 @@ def changes(net: TemporalNetwork, seed: int) -> Topic:
         *_first(Rank.FURTHER_STEP, further),
         *_first(None, wording.other_findings(found)),
     ]
-    breaks = [period for period, _ in found.events[:1]]
+    # A change in who reports is no reason to let a model's coefficients change.
+    breaks = [period for period, steps in found.events[:1] if not steps["reporting_changed"].all()]
     blocks = _blocks(wording.changes_sections(found))
     return Topic(findings, blocks, {"changes.csv": found.table}, breaks)
 
@@ -120,13 +122,16 @@ def _against_chance(table: pd.DataFrame) -> Finding:
     tested = table[table["verdict"].isin(["over", "under", "normal"])]
     if tested.empty:
         raise InputError("The banks' numbers of partners already settle who lends to whom.")
-    clear = tested[tested["verdict"] != "normal"]
+    differs = tested["verdict"] != "normal"
+    is_large = (tested["observed"] - tested["mean"]).abs() > SMALL * tested["mean"]
+    lead, rows = "Who trades with whom is close to chance.", tested
+    if (differs & is_large).any():
+        lead, rows = "Who trades with whom is not chance.", tested[differs & is_large]
     sentences = [
         f"{capitalised(STRUCTURE[row['statistic']])} is {percent(row['observed'])}, where chance "
         f"gives {percent(row['mean'])}."
-        for row in (tested if clear.empty else clear).to_dict("records")
+        for row in rows.to_dict("records")
     ]
-    lead = "Who trades with whom is not chance." if len(clear) else "Partners look like chance."
     return Finding(lead, " ".join(sentences))
 
 

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 import interbank as ib
 from interbank.app.cli.main import app
 from interbank.app.market_report.page import MOST_FINDINGS, market_report
+from interbank.app.market_report.topics import _against_chance
 from references.browser import faults_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::interbank.InterbankWarning")
@@ -71,3 +72,9 @@ def test_the_first_screen_has_the_month_the_price_and_the_banks(tmp_path, browse
     assert "relationships" in screen and "basis points" in screen
     assert sum(bank in screen for bank in loans.attrs["cut_off"]) >= 5
     assert faults_in(browser, tmp_path / "out/report.html") == []
+
+
+@pytest.mark.parametrize(("observed", "is_news"), [(0.901, False), (0.95, True)])
+def test_a_tiny_gap_from_chance_is_no_news(observed, is_news):
+    row = {"statistic": "clustering", "observed": observed, "mean": 0.9, "verdict": "over"}
+    assert ("not chance" in _against_chance(pd.DataFrame([row])).lead) == is_news
