@@ -4,6 +4,7 @@ import numpy as np
 
 from ...datasets._utils.notices import DataWarning, Level, Notice
 from ...datasets._utils.words import counted, listing, percent
+from ...datasets.business_days import ONE_DAY
 from ...datasets.network import TemporalNetwork
 from ...datasets.readers.values.calendar_text import span_of
 from ...validation.incomplete_periods import incomplete_periods
@@ -67,7 +68,7 @@ def _partial_ends(net: TemporalNetwork, codes: np.ndarray) -> tuple[bool, bool]:
     spans = [span for t in codes if (span := span_of(str(net.periods[t]))) and span.grain != "day"]
     if len(spans) == len(codes):
         days = np.busday_count([span.start for span in spans], [end_of(span) for span in spans])
-        covered = np.busday_count(first.astype("M8[D]"), last.astype("M8[D]") + 1) / days
+        covered = np.busday_count(first.astype("M8[D]"), last.astype("M8[D]") + ONE_DAY) / days
     partial = covered < WHOLE * np.quantile(covered[1:-1], 0.05)
     return bool(partial[0]), bool(partial[-1])
 

@@ -10,6 +10,7 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import linalg
 
 import interbank as ib
 from references.pricing import with_terms
@@ -44,7 +45,10 @@ def network(loans, keep=("maturity",)):
 
 def dummies(table):
     effects = table[["day_effect", "lender_effect", "borrower_effect"]].astype("category")
-    return pd.get_dummies(effects, dtype=float)
+    every = pd.get_dummies(effects, dtype=float)
+    # With redundant columns, statsmodels' answer depends on how the library rounds.
+    r, order = linalg.qr(every.T @ every, mode="r", pivoting=True)
+    return every.iloc[:, order[np.abs(r.diagonal()) > 1e-9 * abs(r[0, 0])]]
 
 
 def least_squares(table, terms):

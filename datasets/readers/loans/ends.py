@@ -65,7 +65,7 @@ def days_from_tenors(
     """The same on business days. A term in months stays within its month (modified following)."""
     codes, cells = distinct(present_text(tenors.values).take(order))
     dates = np.unique(day).astype("M8[D]")
-    open_days = business_days(dates, dates[-1] + 800).astype(int)
+    open_days = business_days(dates, dates[-1] + np.timedelta64(800, "D")).astype(int)
     days = np.array([day, np.full(len(day), NEVER)])
     for code, cell in enumerate(cells):
         if cell is None or re.search(ENDLESS, cell):
