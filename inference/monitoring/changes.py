@@ -12,17 +12,10 @@ from ...datasets._utils.notices import DataWarning, Notice, warn
 from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork
 from ...simulators.parallel.seeds import Seed, root_seed
+from ..models.spans import holm
 from .coverage import change_in_reporting, whole_periods
 from .noise import SHORTEST_LEVEL
-from .series import (
-    Series,
-    Statistics,
-    holm,
-    long_enough,
-    network_series,
-    require_periods,
-    table_series,
-)
+from .series import Series, Statistics, long_enough, network_series, require_periods, table_series
 from .steps import FEWEST_PERIODS, Step
 
 ALPHA = 0.05

@@ -12,11 +12,11 @@ from ...datasets._utils.notices import DataWarning, Notice, warn
 from ...datasets._utils.words import listing
 from ...datasets.network import TemporalNetwork, require_network
 from ...simulators.parallel.seeds import Seed, root_seed
-from ..models.spans import period_holding
+from ..models.spans import holm, period_holding
 from .banks import BAND, FDR, Watch, joined, watch_banks
 from .changes import ALPHA, only
 from .coverage import whole_periods
-from .series import Series, Statistics, holm, network_series, require_periods
+from .series import Series, Statistics, network_series, require_periods
 from .steps import FEWEST_PERIODS
 
 PURPOSE = "Judging a period against its past"

@@ -171,11 +171,3 @@ def long_enough(series: list[Series], purpose: str) -> tuple[list[Series], list[
     text = f"Not tested, with values in fewer than {FEWEST_PERIODS} periods: {named}."
     notices = [Notice(text, DataWarning, "series_too_short", about=short)] if short else []
     return [each for each in series if each.name not in short], notices
-
-
-def holm(p_values: Iterable[float]) -> np.ndarray:
-    """P-values adjusted for their number by Holm's method."""
-    given = np.array(list(p_values), float)
-    order, adjusted = np.argsort(given), np.empty(len(given))
-    adjusted[order] = np.maximum.accumulate(given[order] * np.arange(len(given), 0, -1))
-    return np.minimum(adjusted, 1)
