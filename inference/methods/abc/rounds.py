@@ -1,6 +1,6 @@
 """The algorithm: simulate in a region, emulate and test, and then estimate or narrow the region."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -70,7 +70,7 @@ def run_rounds(simulations: Simulations, budget: int, usual_budget: int, seed: i
             outcome = _posterior(emulator, region, None if is_last else tolerance, rng)
             if outcome is None:
                 break
-            if not region.cuts_off(outcome.estimate.levels):
+            if not region.cuts_off(cast(Posterior, outcome.estimate).levels):
                 return outcome
             # Noise misplaced the region. The earlier rounds have simulations beyond it.
             region, rows = _first_filled([region.doubled()], simulations)
