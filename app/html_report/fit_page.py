@@ -13,7 +13,7 @@ from ...inference.declaration import declaration_of
 from ...inference.fitting import methods_of
 from ...inference.result import Fit
 from ...inference.wording.agreement import Agreement
-from ...inference.wording.estimate import fit_document
+from ...inference.wording.estimate import fit_document, known_values
 from ...simulators.base import model_name
 from ...validation.link_tests.validate import validate_links
 from ...validation.link_tests.wording import link_test_document
@@ -39,7 +39,7 @@ def fit_page(
     running: Mapping[str, Any],
 ) -> Document:
     """The whole report, with the sections that only a page has room for."""
-    fit_document(fit, truth)  # refuses a bad `truth` before anything is simulated
+    known_values(fit, truth)  # refuses a bad `truth` before anything is simulated
     if predictive is None:
         predictive = fit.predictive(seed=seed, **running)
     elif not isinstance(predictive, Predictive) or predictive.origin != origin_of(fit):
